@@ -6,7 +6,7 @@ BIN := $(abspath $(VENV))/bin
 REPORTS := phonemes words ergodic vowels hmnet
 KERNEL_STUBS := $(wildcard hmmkit/kernels/*.pyi)
 KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py)
-KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm acoustic search))
+KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm emissions training search))
 INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
 PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check

@@ -73,3 +73,7 @@ def find_sorted(keys: Array, wanted: Array) -> Array:
         return np.full(len(wanted), -1)
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[places] == wanted, places, -1)
+
+
+def all_within(values: Array, least: int, limit: int) -> bool:
+    return not values.size or bool(least <= values.min() and values.max() < limit)

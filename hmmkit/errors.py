@@ -15,7 +15,7 @@ class SettingsError(HmmkitError):
 
 
 def raise_problems(problems: Sequence[str]) -> None:
-    """Reports all of `problems` in one error, so that one round of mending is enough."""
+    """Reports all of `problems` in one error, so that one round of fixing is enough."""
     if problems:
         raise problems_error(problems)
 

@@ -7,13 +7,13 @@ from typing import Any
 
 from hmmkit.acoustic.storage import save_model
 from hmmkit.acoustic.summary import headline
-from hmmkit.acoustic.training import train_model
-from hmmkit.cluster import ClusterWorkers
-from hmmkit.corpus.lexicon import Lexicon
 from hmmkit.corpus.loading import load_utterances
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.cluster import ClusterWorkers
+from hmmkit.parallel.workers import Result, Shards
 from hmmkit.reporting import Tally
 from hmmkit.settings import Settings
-from hmmkit.workers import Result, Shards
+from hmmkit.training.recipe import train_model
 
 
 class CountingWorkers(ClusterWorkers):

@@ -142,7 +142,7 @@ SOURCES: Mapping[str, Source] = {
 def obtain(name: str, source: Source, store: Path, copy: Path | None, downloads: Path) -> Path:
     """The source's checked files: in `copy`, or else in `store`, fetched if need be."""
     if copy is not None and (copy / name).is_dir():
-        _check(copy / name, source, f"{copy / name}: ", "mend the copy, or move it to fetch anew")
+        _check(copy / name, source, f"{copy / name}: ", "fix the copy, or move it to fetch anew")
         return copy / name
     folder = store / name
     if folder.is_dir():

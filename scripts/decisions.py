@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from hmmkit.evaluation.error_rates import wilson_interval
 from hmmkit.formats.ranked import parse_ranked
 from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.scoring.error_rates import wilson_interval
 
 SIGNIFICANCE = 0.05
 

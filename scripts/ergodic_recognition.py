@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from hmmkit.evaluation.page import Cell
-from hmmkit.evaluation.plots import bar_chart, new_figure, styled
+from hmmkit.display.page import Cell
+from hmmkit.display.plots import bar_chart, new_figure, styled
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_rows, read_text
 from scripts.ergodic_study import Study, listed

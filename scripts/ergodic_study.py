@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hmmkit.evaluation.page import Page
+from hmmkit.display.page import Page
 from hmmkit.formats.text import read_text
 from scripts.recipe import Recipe
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from PIL import Image
 
 import hmmkit
-from hmmkit.evaluation.plots import COLOURS, new_figure, styled
+from hmmkit.display.plots import COLOURS, new_figure, styled
 from scripts import CORPORA, ROOT
 
 AN4 = CORPORA / "an4"

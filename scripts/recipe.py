@@ -24,8 +24,8 @@ from typing import Any
 
 import click
 
+from hmmkit.display.page import Page
 from hmmkit.errors import HmmkitError
-from hmmkit.evaluation.page import Page
 from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 from scripts import CORPORA, EXP, ROOT, SAMPLES

@@ -6,8 +6,8 @@ Each section is a function of the `Study`; add one to `SECTIONS` to extend the p
 from collections.abc import Callable
 from pathlib import Path
 
-from hmmkit.evaluation.page import Cell, Page
-from hmmkit.evaluation.plots import line_chart
+from hmmkit.display.page import Cell, Page
+from hmmkit.display.plots import line_chart
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_text
 from scripts.ergodic_recognition import recognition

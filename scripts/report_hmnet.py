@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hmmkit.evaluation.error_rates import RESAMPLES
-from hmmkit.evaluation.page import Page
-from hmmkit.evaluation.plots import COLOURS, line_chart, new_figure
+from hmmkit.display.page import Page
+from hmmkit.display.plots import COLOURS, line_chart, new_figure
+from hmmkit.scoring.error_rates import RESAMPLES
 from scripts import hmnet_experiments as experiments
 from scripts.hmnet_experiments import METHODS, Design, Trial, Weights
 from scripts.recipe import Recipe, run_recipe

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from hmmkit.display.page import Page
 from hmmkit.errors import HmmkitError
-from hmmkit.evaluation.page import Page
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import read_text
 from hmmkit.reporting import log

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hmmkit.evaluation.page import Cell, Page
-from hmmkit.evaluation.plots import line_chart, new_figure
+from hmmkit.display.page import Cell, Page
+from hmmkit.display.plots import line_chart, new_figure
 from hmmkit.formats.text import read_text
 from hmmkit.settings.features import FeatureSettings
 from scripts import SAMPLES

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from hmmkit.evaluation.page import Page
-from hmmkit.evaluation.plots import bar_chart, heat_map, line_chart, new_figure
-from hmmkit.evaluation.vowel_plots import memory_figure
+from hmmkit.display.page import Page
+from hmmkit.display.plots import bar_chart, heat_map, line_chart, new_figure
+from hmmkit.display.vowel_plots import memory_figure
 from hmmkit.frontend.level import DB_PER_LOG_POWER
 from hmmkit.vowels.memory import BLOCKS, block_rms
 from scripts import vowels_published as published

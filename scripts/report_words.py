@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from hmmkit.corpus.lexicon import Lexicon
-from hmmkit.evaluation.page import Cell, Page
-from hmmkit.evaluation.plots import bar_chart, line_chart, new_figure
+from hmmkit.display.page import Cell, Page
+from hmmkit.display.plots import bar_chart, line_chart, new_figure
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.lexicon.dictionary import Lexicon
 from scripts import CORPORA, SAMPLES
 from scripts import discrete_published as published
 from scripts.decisions import Decisions, said_in

@@ -8,7 +8,6 @@ from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
-from hmmkit.evaluation.score_files import score_files
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_conversion import convert_labels
 from hmmkit.formats.label_sequences import read_label_sequences
@@ -16,6 +15,7 @@ from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.questions import read_questions
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
+from hmmkit.scoring.score_files import score_files
 from hmmkit.settings.loading import load_settings
 
 

@@ -2,7 +2,10 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import hmmkit
 
 ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "hmmkit"
@@ -14,14 +17,18 @@ def documented_rows():
     return {name: row for row, cell in enumerate(cells) for name in re.findall(r"\w+", cell)}
 
 
-def imported_parts(path):
-    """The packages and modules of hmmkit that a file imports, also inside functions."""
+def imported_names(path):
+    """All that a file imports from hmmkit, also inside functions."""
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
         if isinstance(node, ast.ImportFrom):
             assert not node.level, f"{path}: a relative import"
             names = [f"{node.module}.{alias.name}" for alias in node.names]
-        yield from (name.split(".")[1] for name in names if name.startswith("hmmkit."))
+        yield from (name for name in names if name.startswith("hmmkit."))
+
+
+def imported_parts(path):
+    return (name.split(".")[1] for name in imported_names(path))
 
 
 def test_every_package_has_its_row():
@@ -40,3 +47,18 @@ def test_a_package_imports_only_from_rows_below():
                 f"{path.relative_to(ROOT)} -> {name}" for name in others if rows[name] <= row
             }
     assert not upward
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = [path for path in PACKAGE.rglob("*.py") if path.name != "__init__.py"]
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in paths}
+    imports = {
+        module: {n if n in modules else n.rpartition(".")[0] for n in imported_names(path)}
+        for module, path in modules.items()
+    }
+    assert "hmmkit.parallel.workers" in imports["hmmkit.parallel.cluster"]
+    TopologicalSorter(imports).prepare()  # raises CycleError, which names the circle
+
+
+def test_no_package_hides_a_public_name():
+    assert not {path.stem for path in PACKAGE.iterdir()} & set(hmmkit.__all__)

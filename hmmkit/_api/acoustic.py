@@ -20,26 +20,26 @@ from hmmkit._api.data import Data, corpus_of
 from hmmkit._api.front_end import Codebook, load_codebook
 from hmmkit._api.language import LanguageModel, language_model_of
 from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
-from hmmkit.acoustic.checkpoint import remove_checkpoint
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, load_model, save_model
 from hmmkit.acoustic.summary import headline, summarise
-from hmmkit.acoustic.training import train_model
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
-from hmmkit.evaluation.tuning import tune
 from hmmkit.formats import intervals
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.formats.questions import read_questions
 from hmmkit.formats.time_labels import read_time_labels
+from hmmkit.graphs.grammar import build_grammar
 from hmmkit.reporting import Tally
+from hmmkit.scoring.tuning import tune
 from hmmkit.search import results as inner
 from hmmkit.search.alignment import align
 from hmmkit.search.decoding import decode
-from hmmkit.search.grammar import build_grammar
 from hmmkit.search.isolated import recognize
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.search import SearchSettings
+from hmmkit.training.checkpoint import remove_checkpoint
+from hmmkit.training.recipe import train_model
 
 __all__ = ["Model", "load", "train"]
 
@@ -145,7 +145,7 @@ class Model:
         # A saved model keeps no search settings, so a fresh one must not use its own either.
         stored = structs.replace(self._inner.settings, search=SearchSettings())
         settings = settings_of(config, changes, ["search", "hmm", "vq", "features"], stored)
-        return self._inner.for_listening(settings, changes or ()), settings.search
+        return self._inner.for_recognition(settings, changes or ()), settings.search
 
     def _read(self, data: Data, *, need_text: bool = False) -> list[Utterance]:
         alphabet = self._inner.front_end.alphabet

@@ -5,12 +5,13 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from hmmkit.corpus.lexicon import Lexicon
 from hmmkit.corpus.vocabulary import read_word_list
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.backends import open_workers
+from hmmkit.parallel.workers import Workers
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
-from hmmkit.workers import Workers, open_workers
 
 Path = str | os.PathLike[str]
 Words = str | Sequence[str]  # a string is split at its spaces
@@ -42,7 +43,7 @@ def lexicon_of(lexicon: Pronunciations | None) -> Lexicon | None:
     entries: dict[str, list[tuple[str, ...]]] = {}
     for word, spelling in lexicon.items():
         if len(words_of(word)) != 1:
-            raise HmmkitError(f"the lexicon's word {word!r} is empty or has spaces; mend it")
+            raise HmmkitError(f"the lexicon's word {word!r} is empty or has spaces; fix it")
         is_one = isinstance(spelling, str) or all(
             isinstance(part, str) and " " not in part for part in spelling
         )

@@ -24,7 +24,7 @@ class Interval:
 
 @dataclass(frozen=True, kw_only=True)
 class Hypothesis:
-    """What was heard. `score` is a natural logarithm; `times` come from `Model.decode` only.
+    """What was recognised. `score` is a natural logarithm; `times` come from `Model.decode` only.
 
     With the setting `top`, `alternatives` holds the next best, in order.
     """

@@ -8,8 +8,8 @@ from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit._api.data import Utterance
 from hmmkit._api.results import Hypothesis
 from hmmkit.errors import HmmkitError
-from hmmkit.evaluation.error_rates import score_ranked
-from hmmkit.evaluation.score_files import read_candidates
+from hmmkit.scoring.error_rates import score_ranked
+from hmmkit.scoring.score_files import read_candidates
 
 __all__ = ["Score", "score"]
 
@@ -21,7 +21,7 @@ class Score:
     """The figures of `hmmkit score`. Rates are fractions, and `wer_interval` is the 95 % interval.
 
     `top[n]` is the share of utterances that are right within the best n + 1 hypotheses.
-    `confusions` is (said, heard, count), most frequent first, with None for a missing word.
+    `confusions` is (reference, hypothesis, count), commonest first; a missing word is None.
     """
 
     wer: float

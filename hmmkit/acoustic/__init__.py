@@ -1,1 +1,1 @@
-"""Private. Unit models, their output distributions, and how they are trained."""
+"""Private. The acoustic model: its front end, units, decision trees, HMnet and storage."""

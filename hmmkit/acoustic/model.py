@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 from msgspec import structs
 
-from hmmkit.acoustic.discrete import DiscreteOutputs
-from hmmkit.acoustic.gaussian import GaussianOutputs
-from hmmkit.acoustic.hmnet.net import HmNet
-from hmmkit.acoustic.speech import (
+from hmmkit.acoustic.hmnet import HmNet
+from hmmkit.acoustic.observations import (
     FrontEnd,
     Listing,
     Speech,
@@ -17,17 +16,18 @@ from hmmkit.acoustic.speech import (
     read_speech,
     speaker_sums,
 )
-from hmmkit.acoustic.transcript_network import SilenceRule
-from hmmkit.acoustic.units import Units
-from hmmkit.corpus.lexicon import Lexicon, UnitKind
+from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.emissions.protocol import Emissions
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.frontend.layout import for_new_recordings, frame_seconds
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind
+from hmmkit.lexicon.resolution import Resolution, resolve_words
+from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
-from hmmkit.workers import Shards, Workers
 
-Outputs = DiscreteOutputs | GaussianOutputs
 LABEL_SECONDS = 0.01  # the frame step assumed for labels that came with no front end
 
 
@@ -35,14 +35,14 @@ LABEL_SECONDS = 0.01  # the frame step assumed for labels that came with no fron
 class AcousticModel:
     front_end: FrontEnd
     units: Units
-    outputs: Outputs
+    outputs: Emissions
     lexicon: Lexicon
     unit_kind: UnitKind
     silence_rule: SilenceRule
     settings: Settings  # as it was trained
     history: tuple[float, ...] = ()  # log-likelihood a frame before each Baum-Welch pass
     # After speaker-adaptive training: the same mixtures, fitted to frames that are not adapted.
-    unadapted: GaussianOutputs | None = None
+    unadapted: GmmEmissions | None = None
     net: HmNet | None = None  # the paths within the units, if they were grown by splitting
 
     @property
@@ -52,35 +52,33 @@ class AcousticModel:
         return self.net
 
     @property
-    def gaussians(self) -> GaussianOutputs:
-        if not isinstance(self.outputs, GaussianOutputs):
-            raise HmmkitError("this needs a model with Gaussian outputs, and that one is discrete")
-        return self.outputs
+    def has_gmm(self) -> bool:
+        """Mixture splitting, state tying, LDA, fMLLR and HMnets are defined for GMMs alone."""
+        return isinstance(self.outputs, GmmEmissions)
+
+    @property
+    def gmm(self) -> GmmEmissions:
+        if not self.has_gmm:
+            raise HmmkitError(
+                f"this needs a model with Gaussian outputs, and that one is {self.outputs.kind}"
+            )
+        return cast(GmmEmissions, self.outputs)
 
     @property
     def frame_seconds(self) -> float:
         features = self.front_end.features
         return LABEL_SECONDS if features is None else frame_seconds(features)
 
-    def lexicon_for(self, words: Iterable[str], given: Lexicon | None = None) -> Lexicon:
-        """`given` or the model's own lexicon; letter units spell any other of `words` too."""
+    def resolve(
+        self, words: Iterable[str], given: Lexicon | None = None, *, adds: bool = False
+    ) -> Resolution:
+        """By the model's own lexicon, or by `given`, which replaces it or `adds` to it."""
         lexicon = self.lexicon if given is None else given
-        if self.unit_kind == "letters":
-            lexicon = lexicon.joined_with(Lexicon.of_words(words, "letters"))
-        usable = lexicon.within(self.units.names)
-        if lost := [word for word in lexicon if word not in usable]:
-            lacking = sorted(lexicon.only(lost).units() - set(self.units.names))
-            problem = (
-                f"the model has no units {some_of(lacking)}, so it cannot spell {some_of(lost)}"
-            )
-            if not usable:
-                raise HmmkitError(
-                    f"{lexicon.name}: {problem}; use its units: {some_of(self.units.names, 60)}"
-                )
-            log.warning("%s: %s", lexicon.name, problem)
-        return usable
+        if adds and given is not None:
+            lexicon = given.joined_with(self.lexicon)
+        return resolve_words(words, lexicon, self.units.names, self.unit_kind)
 
-    def listen(
+    def read_observations(
         self,
         utterances: Sequence[Utterance],
         workers: Workers,
@@ -102,15 +100,15 @@ class AcousticModel:
         if shards and front_end.normaliser is not None:
             sums = speaker_sums(shards, workers, front_end.normaliser.by_speaker)
             shards = workers.keep(normalised, shards, front_end.normaliser, sums)
-        discrete = isinstance(self.outputs, DiscreteOutputs) and not training
-        if discrete and (unseen := sum(workers.map(_unseen_frames, shards, self.outputs))):
+        is_counted = self.outputs.takes_labels and not training
+        if is_counted and (unseen := sum(workers.map(_unseen_frames, shards, self.outputs))):
             log.info("%d frames have a symbol that training never saw; it gets the floor", unseen)
         return shards, listings
 
-    def for_listening(self, asked: Settings, named: Iterable[str] = ()) -> "AcousticModel":
+    def for_recognition(self, asked: Settings, named: Iterable[str] = ()) -> "AcousticModel":
         """With what may change after training: the channel, and whether labels are fuzzy.
 
-        `named` are the keys that were set one by one; a preset rightly holds training's too.
+        A training setting among the keys `named` gets a warning. Those of a preset get none.
         """
         trained = structs.asdict(self.settings.hmm)
         for name in named:
@@ -129,9 +127,9 @@ class AcousticModel:
         return replace(self, front_end=replace(self.front_end, **changes))  # type: ignore[arg-type]
 
     def _check_labels(self, utterances: Sequence[Utterance]) -> None:
-        if not isinstance(self.outputs, DiscreteOutputs):
+        if not self.outputs.takes_labels:
             raise HmmkitError("this model scores features, not labels; leave out --labels")
-        check_labels(utterances, len(self.outputs.sizes), self.front_end)
+        check_labels(utterances, len(self.outputs.input_sizes), self.front_end)
 
 
 def check_labels(utterances: Sequence[Utterance], codebooks: int, front_end: FrontEnd) -> None:
@@ -155,5 +153,5 @@ def check_labels(utterances: Sequence[Utterance], codebooks: int, front_end: Fro
             )
 
 
-def _unseen_frames(speech: Speech, outputs: DiscreteOutputs) -> int:
+def _unseen_frames(speech: Speech, outputs: Emissions) -> int:
     return outputs.unseen_frames(speech.values)

@@ -8,24 +8,23 @@ import msgspec
 import numpy as np
 
 from hmmkit.acoustic.context_tree import ContextTrees
-from hmmkit.acoustic.discrete import DiscreteOutputs
-from hmmkit.acoustic.gaussian import GaussianOutputs
-from hmmkit.acoustic.hmnet.net import HmNet
-from hmmkit.acoustic.model import AcousticModel, Outputs
-from hmmkit.acoustic.speech import FrontEnd
-from hmmkit.acoustic.transcript_network import SilenceRule
-from hmmkit.acoustic.units import Units
+from hmmkit.acoustic.hmnet import HmNet
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import FrontEnd
+from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Floats, Ints, Offsets
-from hmmkit.corpus.lexicon import Lexicon, UnitKind
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.emissions.protocol import emission_class
 from hmmkit.formats.lexicon import format_lexicon, parse_lexicon
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
 from hmmkit.formats.text import PathLike
+from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.layout import vector_size
-from hmmkit.frontend.normalisation import Normaliser
-from hmmkit.frontend.projection import Projection
 from hmmkit.hmm.topology import Topologies
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
+from hmmkit.transforms.lda import Projection
 
 KIND = "acoustic"
 LEXICON = "lexicon.txt"
@@ -34,7 +33,7 @@ Record = TypeVar("Record")
 
 
 class _Description(msgspec.Struct, omit_defaults=True):
-    outputs: str  # gaussian or discrete
+    outputs: str  # their kind
     output_count: int
     unit_kind: UnitKind
     units: list[str]
@@ -54,7 +53,7 @@ def load_model(path: PathLike) -> AcousticModel:
 def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part]]:
     front_end, units = model.front_end, model.units
     description = _Description(
-        "gaussian" if isinstance(model.outputs, GaussianOutputs) else "discrete",
+        model.outputs.kind,
         len(model.outputs),
         model.unit_kind,
         list(units.names),
@@ -71,7 +70,7 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     if front_end.codebooks is not None:
         more_fields, more_parts = front_end.codebooks.to_folder()
         fields, parts = fields | more_fields, parts | more_parts
-    records = {
+    records: dict[str, Any] = {
         "transitions": units.topologies,
         "outputs": model.outputs,
         "trees": units.trees,
@@ -101,11 +100,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
         codebooks = Codebooks.from_folder(folder)
         settings = msgspec.structs.replace(settings, vq=codebooks.settings)
     with folder.checking():
-        outputs: Outputs
-        if description.outputs == "gaussian":
-            outputs = _record(folder, "outputs", GaussianOutputs)
-        else:
-            outputs = _record(folder, "outputs", DiscreteOutputs)
+        outputs = _record(folder, "outputs", emission_class(description.outputs))
         units = Units(
             tuple(description.units),
             _record(folder, "transitions", Topologies),
@@ -117,7 +112,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             features,
             codebooks,
             tuple(description.alphabet),
-            _optional(folder, "normaliser", Normaliser),
+            _optional(folder, "normaliser", Cmvn),
             _optional(folder, "projection", Projection),
         )
         name = f"the lexicon of {folder.path}"
@@ -130,7 +125,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             description.silence_rule,
             msgspec.structs.replace(settings, features=features or settings.features),
             tuple(folder.array("history", float, 1).tolist()),
-            _optional(folder, "unadapted", GaussianOutputs),
+            _optional(folder, "unadapted", GmmEmissions),
             _optional(folder, "net", HmNet),
         )
         check_model(model)
@@ -146,9 +141,9 @@ def check_model(model: AcousticModel) -> None:
     if not model.lexicon.units() <= set(model.units.names):
         raise ValueError("the lexicon uses units that the model lacks")
     front_end = model.front_end
-    if isinstance(model.outputs, DiscreteOutputs):
+    if model.outputs.takes_labels:
         books = front_end.codebooks
-        if books is not None and books.sizes != tuple(model.outputs.sizes - 1):
+        if books is not None and books.sizes != model.outputs.input_sizes:
             raise ValueError("the codebooks do not fit the output probabilities")
         if (books is None) != (front_end.features is None):
             raise ValueError("a discrete model has both a front end and codebooks, or neither")
@@ -162,10 +157,14 @@ def check_model(model: AcousticModel) -> None:
         if len(p.centre) > size or p.matrix.shape[1:] != (len(p.centre) * (2 * p.reach + 1),):
             raise ValueError("the projection does not fit the features")
         size = len(p.matrix)
-    for outputs in filter(None, [model.outputs, model.unadapted]):
-        outputs.check()
-        if outputs.means.shape[1] != size or not np.array_equal(outputs.sizes, model.outputs.sizes):
-            raise ValueError(f"the Gaussians do not fit features of {size} values")
+    fits = model.outputs.input_sizes == (size,)
+    if (unadapted := model.unadapted) is not None:
+        unadapted.check()
+        fits &= unadapted.input_sizes == (size,) and np.array_equal(
+            unadapted.sizes, model.gmm.sizes
+        )
+    if not fits:
+        raise ValueError(f"the Gaussians do not fit features of {size} values")
 
 
 def _optional(folder: ModelFolder, name: str, kind: type[Record]) -> Record | None:

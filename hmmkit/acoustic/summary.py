@@ -2,15 +2,14 @@
 
 from typing import Any
 
-from hmmkit.acoustic.discrete import DiscreteOutputs
-from hmmkit.acoustic.hmnet.net import SPLIT_NAMES
+from hmmkit.acoustic.hmnet import SPLIT_NAMES
 from hmmkit.acoustic.model import AcousticModel
 
 
 def summarise(model: AcousticModel) -> dict[str, Any]:
     outputs, features = model.outputs, model.front_end.features
     summary: dict[str, Any] = {
-        "outputs": "discrete" if isinstance(outputs, DiscreteOutputs) else "gaussian",
+        "outputs": outputs.kind,
         "unit_kind": model.unit_kind,
         "units": len(model.units.names),
         "silence": model.units.silence,
@@ -19,11 +18,9 @@ def summarise(model: AcousticModel) -> dict[str, Any]:
         "context": "none" if model.units.trees is None else "triphone",
         "features": features and features.kind,
         "sample_rate": features and features.sample_rate,
+        **outputs.summary(),
     }
-    if isinstance(outputs, DiscreteOutputs):
-        summary["symbols"] = (outputs.sizes - 1).tolist()
-    else:
-        summary["gaussians"], summary["feature_size"] = outputs.means.shape
+    if not outputs.takes_labels:
         summary["lda"] = model.front_end.projection is not None
         summary["speaker_adaptive"] = model.unadapted is not None
     if (net := model.net) is not None:
@@ -41,13 +38,14 @@ def headline(model: AcousticModel) -> str:
     has_silence = model.units.silence is not None
     count = summary["units"] - has_silence
     kind = model.unit_kind.removesuffix("s") if count == 1 else model.unit_kind
-    units = f"{count} {kind}" + " and silence" * has_silence
+    units = f"{count} {kind} and silence" if has_silence else f"{count} {kind}"
     parts = [units, f"{summary['states']} {tied}"]
     if "paths" in summary:
         parts.append(f"{summary['paths']} paths")
     if "symbols" in summary:
         parts.append(" + ".join(map(str, summary["symbols"])) + " symbols")
-    else:
+    if "gaussians" in summary:
         parts.append(f"{summary['gaussians']} Gaussians")
-        parts += ["LDA"] * summary["lda"] + ["speaker-adaptive"] * summary["speaker_adaptive"]
+    extras = {"lda": "LDA", "speaker_adaptive": "speaker-adaptive"}
+    parts += [name for key, name in extras.items() if summary.get(key)]
     return ", ".join(parts)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -101,3 +102,6 @@ class Units:
             used = self.trees.yes[self.trees.side < 0]
         if used.min() < 0 or used.max() >= outputs:
             raise ValueError("a unit uses an output distribution that does not exist")
+
+
+SilenceRule = Literal["optional", "ends", "none"]

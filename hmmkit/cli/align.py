@@ -85,9 +85,10 @@ def command(
     from hmmkit.corpus.loading import load_corpus
     from hmmkit.corpus.sound import duration_of, unreadable_recordings
     from hmmkit.formats.textgrid import format_textgrid
-    from hmmkit.search.alignment import align, missing_words, poor_fits
+    from hmmkit.lexicon.resolution import running_words
+    from hmmkit.parallel.backends import open_workers
+    from hmmkit.search.alignment import align, poor_fits
     from hmmkit.search.recordings import by_recording, whole_recordings
-    from hmmkit.workers import open_workers
 
     to_stream, wants_folder = output in (None, "-"), style == "textgrid" and not as_json
     if output and not to_stream and Path(output).exists() and Path(output).is_dir() != wants_folder:
@@ -107,7 +108,8 @@ def command(
         faults=faults,
     ).utterances
     if faults:
-        lacking = missing_words(utterances, listener.model, listener.lexicon)
+        words = running_words(utterances)
+        lacking = listener.model.resolve(words, listener.lexicon, adds=True).oov_problems(words)
         raise_problems(faults + lacking + unreadable_recordings(utterances))
     written = whole_recordings(utterances) if per_recording else utterances
     if wants_folder and to_stream and len(written) > 1:

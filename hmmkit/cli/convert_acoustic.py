@@ -47,7 +47,7 @@ def command(
         raise SettingsError(f"--to {to} writes several files; name a folder with -o")
     model = load_model(source)
     if to == "mmf":
-        from hmmkit.acoustic.exchange.htk_export import export_mmf
+        from hmmkit.exchange.htk_export import export_mmf
 
         log.info("wrote %s", some_of(export_mmf(model, target)))
     elif to == "original":
@@ -67,7 +67,7 @@ def _refuse_model_folder(folder: Path) -> None:
 def _write_original(
     model: "AcousticModel", target: str, lm: str | None, byte_order: "ByteOrder"
 ) -> None:
-    from hmmkit.acoustic.exchange.original import export_original
+    from hmmkit.exchange.original import export_original
     from hmmkit.lm.ergodic import ErgodicModel
     from hmmkit.lm.storage import load_language_model
 
@@ -85,10 +85,10 @@ def _write_original(
 def _write_triples(
     model: "AcousticModel", target: Path, unit: str | None, form: dict[str, Any]
 ) -> None:
-    from hmmkit.acoustic.exchange.triples import triples_of
-    from hmmkit.corpus.spelling import Spellings
+    from hmmkit.exchange.triples import triples_of
     from hmmkit.formats.lexicon import format_lexicon
     from hmmkit.formats.unit_triples import write_unit
+    from hmmkit.lexicon.spelling import Spellings
 
     names, is_file = model.units.names, target.suffix in (".a", ".aa")
     _refuse_model_folder(target.parent if is_file else target)

@@ -32,10 +32,10 @@ def command(
 ) -> None:
     """To a model folder; -c also takes the HTK configuration that made the features, and --lexicon
     an original dict."""
-    from hmmkit.acoustic.exchange.htk_import import import_mmf, settings_of_mmf
-    from hmmkit.acoustic.exchange.original import import_original, settings_of_folder
     from hmmkit.acoustic.storage import save_model
     from hmmkit.acoustic.summary import headline
+    from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
+    from hmmkit.exchange.original import import_original, settings_of_folder
     from hmmkit.formats.htk_lists import is_htk_config
     from hmmkit.formats.htk_mmf import read_mmf
     from hmmkit.formats.text import read_text

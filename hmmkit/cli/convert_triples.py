@@ -31,11 +31,11 @@ def command(
 ) -> None:
     """One triple, or a folder with one for each unit, to a model that recognises label files; a
     bare triple ends in its last state."""
-    from hmmkit.acoustic.exchange.triples import model_of_triples, with_triples
     from hmmkit.acoustic.storage import load_model, save_model
     from hmmkit.acoustic.summary import headline
-    from hmmkit.corpus.lexicon import Lexicon
+    from hmmkit.exchange.triples import model_of_triples, with_triples
     from hmmkit.formats.unit_triples import read_units
+    from hmmkit.lexicon.dictionary import Lexicon
     from hmmkit.vq.codebook import Codebooks
 
     if into is not None and (codebook or lexicon or config or assignments):

@@ -108,9 +108,9 @@ def command(
         raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
     from hmmkit.cli.listening import open_listener
     from hmmkit.corpus.loading import load_utterances
+    from hmmkit.graphs.grammar import build_grammar
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.search.decoding import decode
-    from hmmkit.search.grammar import build_grammar
-    from hmmkit.workers import open_workers
 
     listener, tally = open_listener(model, config, assignments, flags, lexicon, words), Tally()
     acoustic, search = listener.model, listener.settings.search
@@ -128,7 +128,7 @@ def command(
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
     with open_workers(jobs, scheduler) as workers:
         if dev is not None:
-            from hmmkit.evaluation.tuning import tune
+            from hmmkit.scoring.tuning import tune
 
             held_out = load_utterances([dev], need_text=True, allow_pipes=allow_pipes)
             search = tune(held_out, acoustic, grammar, search, workers)
@@ -141,7 +141,7 @@ def command(
 def _original_settings(
     config: str | None, assignments: tuple[str, ...], flags: dict[str, Any]
 ) -> "Settings":
-    from hmmkit.acoustic.exchange.original import PRESET
+    from hmmkit.exchange.original import PRESET
     from hmmkit.settings.loading import load_settings
 
     sections = ["search", "original"]
@@ -158,8 +158,8 @@ def _decode_frames(
 ) -> None:
     """With no `style`, prints the original's listing."""
     from hmmkit.corpus.vocabulary import read_word_list
-    from hmmkit.search.original import OriginalDecoder
-    from hmmkit.workers import open_workers
+    from hmmkit.exchange.original_decoder import OriginalDecoder
+    from hmmkit.parallel.backends import open_workers
 
     listed, tally = None if words is None else read_word_list(words), Tally()
     decoder = OriginalDecoder.open(settings, beside, words=listed)

@@ -61,8 +61,8 @@ def command(
     from hmmkit.corpus.loading import load_utterances
     from hmmkit.frontend import export
     from hmmkit.frontend.extraction import frame_seconds, resolve_rate, vector_size
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.settings.loading import load_settings
-    from hmmkit.workers import open_workers
 
     named = _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower())
     to_stdout = output in (None, "-")

@@ -52,8 +52,8 @@ def command(
     """
     from hmmkit.cli.listening import open_listener
     from hmmkit.corpus.loading import load_utterances
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.search.isolated import recognize
-    from hmmkit.workers import open_workers
 
     listener, tally = open_listener(model, config, assignments, flags, lexicon, words), Tally()
     search, alphabet = listener.settings.search, listener.model.front_end.alphabet

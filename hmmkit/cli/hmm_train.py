@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from hmmkit.cli import options
+from hmmkit.registry import EMISSION_KINDS
 from hmmkit.reporting import Tally, log
 
 
@@ -21,7 +22,7 @@ from hmmkit.reporting import Tally, log
 @click.option("--init", type=options.PATH, metavar="MODEL", help="Train this model further.")
 @click.option(
     "--outputs",
-    type=options.choice("auto", "gaussian", "discrete"),
+    type=options.choice("auto", *EMISSION_KINDS),
     help="What a state emits: features, or a codebook's symbols.  [default: gaussian for sound]",
 )
 @click.option(
@@ -110,19 +111,20 @@ def command(
     """
     import json
 
-    from hmmkit.acoustic.checkpoint import remove_checkpoint
     from hmmkit.acoustic.storage import KIND, load_model, save_model
     from hmmkit.acoustic.summary import headline, summarise
-    from hmmkit.acoustic.trace import trace_entry
-    from hmmkit.acoustic.training import train_model
-    from hmmkit.corpus.lexicon import Lexicon
     from hmmkit.corpus.loading import load_corpus
     from hmmkit.formats.model_folder import check_destination
     from hmmkit.formats.output import open_output
     from hmmkit.formats.questions import read_questions
     from hmmkit.formats.time_labels import read_time_labels
+    from hmmkit.lexicon.dictionary import Lexicon
+    from hmmkit.lexicon.resolution import oov_check
+    from hmmkit.parallel.backends import open_workers
+    from hmmkit.training.checkpoint import remove_checkpoint
+    from hmmkit.training.recipe import train_model
+    from hmmkit.training.trace import trace_entry
     from hmmkit.vq.codebook import Codebooks
-    from hmmkit.workers import open_workers
 
     start = None if init is None else load_model(init)
     stored = None if start is None else start.settings
@@ -137,7 +139,7 @@ def command(
         need_text=True,
         allow_pipes=allow_pipes,
         alphabet=alphabet,
-        lexicon=None if init else lexicon,
+        check_words=oov_check(None if init else lexicon),
     )
     tally = Tally()
     with ExitStack() as stack:

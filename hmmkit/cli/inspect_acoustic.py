@@ -45,8 +45,8 @@ def command(
     """
     from hmmkit.acoustic.storage import load_model
     from hmmkit.acoustic.summary import summarise
-    from hmmkit.corpus.spelling import Spellings
-    from hmmkit.evaluation.acoustic_tables import decision_tree, net_table, unit_table
+    from hmmkit.display.acoustic_tables import decision_tree, net_table, unit_table
+    from hmmkit.lexicon.spelling import Spellings
 
     if len(paths) > 1:
         raise SettingsError("inspect shows one model at a time")
@@ -86,13 +86,13 @@ def _draw(
     path: str,
 ) -> None:
     if name is None or (state is None and model.net is None):
-        from hmmkit.evaluation.acoustic_plots import model_figure, unit_figure
-        from hmmkit.evaluation.plots import save_figure
+        from hmmkit.display.acoustic_plots import model_figure, unit_figure
+        from hmmkit.display.plots import save_figure
 
         save_figure(model_figure(model) if name is None else unit_figure(model, name), path)
         return
-    from hmmkit.evaluation.acoustic_networks import decision_network, phone_network, splits_network
-    from hmmkit.evaluation.network_drawing import save_network
+    from hmmkit.display.acoustic_networks import decision_network, phone_network, splits_network
+    from hmmkit.display.network_drawing import save_network
 
     if state is not None:
         title = f"{name}, state {state}: its tied state for each pair of neighbours"
@@ -116,7 +116,8 @@ def _model_lines(model: "AcousticModel", tables: list[dict[str, Any]]) -> Iterat
         yield "".join(f" {value:8.3f}" for value in model.history[first : first + _PASSES_A_LINE])
     width, gaussian = max(4, *map(len, model.units.names)), "gaussians" in tables[0]
     last = "loops" if model.net is None else "paths"
-    yield f"\n{'unit':{width}}   frames  mean ms  outputs{'  Gaussians' * gaussian}  {last}"
+    last = f"Gaussians  {last}" if gaussian else last
+    yield f"\n{'unit':{width}}   frames  mean ms  outputs  {last}"
     for table in tables:
         length = "-" if table["mean_seconds"] is None else f"{1000 * table['mean_seconds']:.0f}"
         row = (

@@ -43,7 +43,7 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool, table: bool
     else:
         write_lines(None, lines)
     if plot is not None:
-        from hmmkit.evaluation.front_end_plots import codebooks_figure
-        from hmmkit.evaluation.plots import save_figure
+        from hmmkit.display.front_end_plots import codebooks_figure
+        from hmmkit.display.plots import save_figure
 
         save_figure(codebooks_figure(codebooks), plot)

@@ -32,15 +32,16 @@ def command(
     from hmmkit.corpus.folders import labels_in_place_of_sound
     from hmmkit.corpus.loading import load_corpus
     from hmmkit.corpus.utterance import Labels
-    from hmmkit.evaluation.corpus_survey import survey_corpus
-    from hmmkit.workers import open_workers
+    from hmmkit.display.corpus_survey import survey_corpus
+    from hmmkit.lexicon.resolution import oov_check
+    from hmmkit.parallel.backends import open_workers
 
     tally = Tally()
     faults: list[str] = []
     utterances = load_corpus(
         paths,
         labels=labels or labels_in_place_of_sound(paths[0]),
-        lexicon=lexicon,
+        check_words=oov_check(lexicon),
         allow_pipes=allow_pipes,
         faults=faults,
     ).utterances
@@ -51,8 +52,8 @@ def command(
     else:
         write_lines(None, _lines(survey.summary()))
     if plot is not None and survey.measured:
-        from hmmkit.evaluation.front_end_plots import corpus_figure, recording_figure
-        from hmmkit.evaluation.plots import save_figure
+        from hmmkit.display.front_end_plots import corpus_figure, recording_figure
+        from hmmkit.display.plots import save_figure
 
         alone = len(utterances) == 1 and not isinstance(utterances[0].source, Labels)
         save_figure(recording_figure(utterances[0]) if alone else corpus_figure(survey), plot)

@@ -28,7 +28,7 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool, tier: str |
         rows = [f"{len(durations[key]):7} {1000 * means[key]:9.1f}  {key}" for key in labels]
         write_lines(None, ["  count   mean ms  label", *rows])
     if plot is not None:
-        from hmmkit.evaluation.plots import bar_chart, save_figure
+        from hmmkit.display.plots import bar_chart, save_figure
 
         shown = labels[:60]
         series = {"": [1000 * means[label] for label in shown]}

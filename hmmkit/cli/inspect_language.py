@@ -56,7 +56,7 @@ def command(
     threshold: float,
 ) -> None:
     """The top words of each arc or class. --plot draws an ergodic model, as .svg or .dot."""
-    from hmmkit.evaluation.language_tables import model_tables, state_path
+    from hmmkit.display.language_tables import model_tables, state_path
     from hmmkit.lm.hidden import HiddenModel
     from hmmkit.lm.measures import sample_sentences
     from hmmkit.lm.storage import load_language_model
@@ -87,8 +87,8 @@ def command(
 
 def _draw(model: "LanguageModel", name: str, plot: str, tags: str | None, least: float) -> None:
     from hmmkit.corpus.sentences import read_sentences
-    from hmmkit.evaluation.grammar import MOST_DRAWN_STATES, grammar_network
-    from hmmkit.evaluation.network_drawing import save_network
+    from hmmkit.display.ergodic_network import MOST_DRAWN_STATES, grammar_network
+    from hmmkit.display.network_drawing import save_network
     from hmmkit.lm.ergodic import ErgodicModel
 
     if not isinstance(model, ErgodicModel) or len(model.initial) > MOST_DRAWN_STATES:

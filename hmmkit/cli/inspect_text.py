@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Sentences, words, lengths and, from CoNLL-U, parts of speech; --plot draws the lengths."""
     from hmmkit.corpus.sentences import read_sentences
-    from hmmkit.evaluation.language_tables import text_tables
+    from hmmkit.display.language_tables import text_tables
 
     tables = {path: text_tables(read_sentences(path, text_format), top) for path in paths}
     if as_json:
@@ -33,7 +33,7 @@ def command(
         for path, table in tables.items():
             write_lines(None, [f"{path}:", *_lines(table), ""] if len(paths) > 1 else _lines(table))
     if plot is not None:
-        from hmmkit.evaluation.plots import line_chart, save_figure
+        from hmmkit.display.plots import line_chart, save_figure
 
         series = {
             path: (list(map(int, table["lengths"])), list(table["lengths"].values()))

@@ -27,8 +27,8 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:
     else:
         write_lines(None, _memory_lines(model))
     if plot is not None:
-        from hmmkit.evaluation.plots import save_figure
-        from hmmkit.evaluation.vowel_plots import memory_figure
+        from hmmkit.display.plots import save_figure
+        from hmmkit.display.vowel_plots import memory_figure
 
         save_figure(memory_figure(model.memory, model.vowels), plot)
     return None
@@ -65,13 +65,13 @@ def _show_track(
     else:
         rows = (
             _row(f"{time:.3f}", (f"{value:.3f}" for value in row))
-            + "  centre" * (time in track.centres)
+            + ("  centre" if time in track.centres else "")
             for time, row in zip(times, cosines, strict=True)
         )
         write_lines(None, [_row("seconds", model.vowels), *rows])
     if plot is not None:
-        from hmmkit.evaluation.plots import save_figure
-        from hmmkit.evaluation.vowel_plots import track_figure
+        from hmmkit.display.plots import save_figure
+        from hmmkit.display.vowel_plots import track_figure
 
         save_figure(track_figure(model, track), plot)
 

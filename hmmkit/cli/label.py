@@ -54,10 +54,10 @@ def command(
     from hmmkit.corpus.loading import load_utterances
     from hmmkit.formats.label_sequences import format_label_sequence
     from hmmkit.frontend.layout import for_new_recordings
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.settings import Settings
     from hmmkit.vq.codebook import Codebooks
     from hmmkit.vq.labelling import label_utterances
-    from hmmkit.workers import open_workers
 
     codebooks = Codebooks.load(codebook)
     flags = {"vq.neighbours": neighbours, "vq.fuzziness": fuzziness}

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import load_model
 from hmmkit.cli import options
-from hmmkit.corpus.lexicon import Lexicon
 from hmmkit.corpus.vocabulary import read_word_list
+from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.settings import Settings
 
 
@@ -31,7 +31,7 @@ def open_listener(
     settings = options.settings_from(config, assignments, sections, flags, model.settings)
     named = [each.partition("=")[0] for each in assignments]
     return Listener(
-        model.for_listening(settings, named),
+        model.for_recognition(settings, named),
         settings,
         None if lexicon is None else Lexicon.read(lexicon),
         None if words is None else read_word_list(words),

@@ -124,7 +124,7 @@ def command(
     from hmmkit.lm.mixture import mix_language_models
     from hmmkit.lm.storage import KINDS, load_language_model, names_arpa_file, save_language_model
     from hmmkit.lm.training import train_language_model
-    from hmmkit.workers import open_workers
+    from hmmkit.parallel.backends import open_workers
 
     if flags["distance"] and (net is None or classes):
         raise SettingsError("--distance clusters the paths of an HMnet; give --model, no --classes")
@@ -152,8 +152,8 @@ def command(
         word_classes: Mapping[str, Hashable] | None
         word_classes = None if class_file is None else read_word_classes(class_file)
         if net is not None:
-            from hmmkit.acoustic.hmnet.connections import path_classes, path_words
             from hmmkit.acoustic.storage import load_model
+            from hmmkit.training.hmnet.connections import path_classes, path_words
 
             acoustic = load_model(net)
             listed = path_words(acoustic, sentences, held_out)
@@ -191,7 +191,7 @@ def command(
 
 def _warn_of_spellings(sentences: "Sentences") -> None:
     """Acoustic training and `score` overlook case and punctuation; a language model does not."""
-    from hmmkit.corpus.spelling import folded
+    from hmmkit.lexicon.spelling import folded
 
     firsts: dict[str, str] = {}
     # In a phone alphabet such as SAMPA, case and punctuation tell short symbols apart.

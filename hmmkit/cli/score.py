@@ -51,7 +51,7 @@ def command(
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
       hmmkit score test/ phones.ctm --ignore sil --json
     """
-    from hmmkit.evaluation import score_files as scoring
+    from hmmkit.scoring import score_files as scoring
 
     if reference == hypothesis == "-":
         raise SettingsError("REF and HYP cannot both be standard input; name a file for one")

@@ -69,9 +69,9 @@ def command(
       hmmkit vowel-recognize test/ --model vowels --times grids/ --snr 10 --json
     """
     from hmmkit.corpus.loading import load_utterances
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.vowels.examples import collect_examples
     from hmmkit.vowels.model import VowelModel
-    from hmmkit.workers import open_workers
 
     if snr is not None and math.isnan(snr):
         raise click.BadParameter("give a number of decibels", param_hint="--snr")

@@ -44,11 +44,11 @@ def command(
     """
     from hmmkit.corpus.loading import load_utterances
     from hmmkit.formats.model_folder import check_destination
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.settings import Settings
     from hmmkit.settings.features import FeatureSettings
     from hmmkit.vowels.model import KIND
     from hmmkit.vowels.training import train_vowel_model
-    from hmmkit.workers import open_workers
 
     base = Settings(features=FeatureSettings(kind="mel"))
     flags = {"vowels.classes": vowels}

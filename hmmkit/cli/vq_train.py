@@ -46,9 +46,9 @@ def command(
     """
     from hmmkit.corpus.loading import load_utterances
     from hmmkit.formats.model_folder import check_destination
+    from hmmkit.parallel.backends import open_workers
     from hmmkit.vq.codebook import KIND
     from hmmkit.vq.training import train_on_utterances
-    from hmmkit.workers import open_workers
 
     flags = {"vq.codebooks": codebooks, "vq.sizes": sizes, "seed": seed}
     settings = options.settings_from(config, assignments, ["vq", "features"], flags)

@@ -1,1 +1,1 @@
-"""Private. Utterances, lexicons and vocabularies."""
+"""Private. Recordings, speakers and utterances; texts and their vocabularies."""

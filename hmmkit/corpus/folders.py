@@ -8,7 +8,7 @@ import os
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os.path import abspath, basename, isfile, join, split
 from pathlib import Path
 from typing import NamedTuple
@@ -32,6 +32,7 @@ class Found(NamedTuple):
     words: tuple[str, ...] | None
     speaker: str | None
     transcript_file: str | None = None  # to be read if `words` is None
+    recording_id: str | None = None
 
 
 class _Tables(NamedTuple):
@@ -79,13 +80,22 @@ class Finder:
         listed = kaldi.read_table(path, "path", self.problems)
         roots = abspath(os.curdir), abspath(folder)
         sources = {id: self._recording(path, entry, roots) for id, entry in listed.items()}
-        places = dict.fromkeys(sources, path)
+        cut_from: dict[str, str] = {}
         if isfile(segments := join(folder, "segments")) and basename(path) != "feats.scp":
-            sources = dict(self._segments(segments, sources))
-            places = dict.fromkeys(sources, segments)
+            cuts = list(self._segments(segments, sources))
+            path, cut_from = segments, {id: name for id, name, _ in cuts}
+            sources = {id: source for id, _, source in cuts}
         tables = self._tables(folder)
         found = [
-            Found(id, places[id], source, tables.words.get(id), tables.speakers.get(id))
+            Found(
+                id,
+                path,
+                source,
+                tables.words.get(id),
+                tables.speakers.get(id),
+                None,
+                cut_from.get(id),
+            )
             for id, source in sources.items()
         ]
         self._warn_of_unused_text(folder, tables, found)
@@ -168,11 +178,11 @@ class Finder:
 
     def _segments(
         self, path: str, whole: dict[str, Recording | None]
-    ) -> Iterator[tuple[str, Recording | None]]:
+    ) -> Iterator[tuple[str, str, Recording | None]]:
         for id, (line, name, start, end) in kaldi.read_segments(path, self.problems).items():
             if name in whole:
                 source = whole[name]
-                yield id, source and Recording(source.path, start, end, source.is_command)
+                yield id, name, source and replace(source, start=start, end=end)
             else:
                 self.problems.append(f"{path}:{line}: {name} is not in wav.scp; add it there")
 

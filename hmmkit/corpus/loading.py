@@ -2,14 +2,13 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmkit.corpus.folders import TRANSCRIPT_SUFFIXES, Finder, Found, split_suffix
-from hmmkit.corpus.lexicon import Lexicon
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
 from hmmkit.corpus.utterance import Labels, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
@@ -45,7 +44,7 @@ def load_corpus(
     need_text: bool = False,
     allow_pipes: bool = False,
     alphabet: Sequence[str] | None = None,
-    lexicon: PathLike | None = None,
+    check_words: Callable[[list[str]], list[str]] | None = None,
     faults: list[str] | None = None,
 ) -> Corpus:
     """Reads Kaldi data folders, folders of recordings, and single files; `-` is one recording.
@@ -55,7 +54,7 @@ def load_corpus(
     that comes back; recognition passes that. A token outside it becomes `len(alphabet)`.
 
     Given a list of `faults`, problems are added to it and not raised, if anything is left to load.
-    Whenever problems are listed, so are the words that the file `lexicon` lacks.
+    Whenever problems are listed, so are those that `check_words` finds in the transcripts.
     """
     names = [os.fspath(path) for path in paths]
     if not names and (labels is None or need_text):
@@ -94,13 +93,13 @@ def load_corpus(
             "lines to the folder's `text`, or a same-named .txt beside each file"
         )
     utterances = [
-        Utterance(id, source, words[id], item.speaker)
+        Utterance(id, source, words[id], item.speaker, item.recording_id)
         for id, item in sorted(found.items())
         if (source := sequences.get(id, item.source)) is not None
     ]
-    if lexicon is not None and (finder.problems or faults is not None):
+    if check_words is not None and (finder.problems or faults is not None):
         try:
-            Lexicon.read(lexicon).spell(text for text in words.values() if text)
+            finder.problems += check_words([word for text in words.values() for word in text or ()])
         except HmmkitError as error:
             finder.problems.append(str(error))
     if faults is not None and utterances:

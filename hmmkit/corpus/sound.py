@@ -25,9 +25,11 @@ class Sound(NamedTuple):
     channels: int
     length: int  # samples
     blocks: Callable[[], Iterator[Array]]  # of float32 [sample, channel]
+    own_channel: int = 0  # the utterance's, which overrules the setting
 
     def mono(self, rate: int, channel: int = 0) -> Iterator[Array]:
         """Blocks of float32 [sample] at `rate`. Channels count from 1, and 0 is automatic."""
+        channel = self.own_channel or channel
         if channel > self.channels > 1:
             raise HmmkitError(
                 f"{self.name}: has {self.channels} channels and features.channel is {channel}; "
@@ -86,6 +88,7 @@ class SoundOpener:
                 if file.is_16_bit
                 else _checked(file.name, file.blocks(first, stop))
             ),
+            source.channel,
         )
 
 
@@ -153,7 +156,7 @@ def _stretch(source: Recording, rate: float, length: int) -> tuple[int, int]:
     if source.start >= seconds or end > seconds + MOST_OVERSHOOT_SECONDS:
         raise HmmkitError(
             f"{source.path}: lasts {seconds:.2f} s, and the segment runs from {source.start:g} to "
-            f"{end:g} s; mend its times"
+            f"{end:g} s; fix its times"
         )
     return round(source.start * rate), min(round(end * rate), length)
 
@@ -224,6 +227,6 @@ def _output_of(command: str) -> bytes:
         last_line = result.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise HmmkitError(
             f"`{command}` ended with status {result.returncode} ({last_line[:200]}); "
-            "mend it in wav.scp"
+            "fix it in wav.scp"
         )
     return result.stdout

@@ -13,6 +13,7 @@ class Recording:
     start: float = 0.0  # seconds
     end: float | None = None  # None: to the end
     is_command: bool = False
+    channel: int = 0  # from 1; 0 leaves the choice to `features.channel`
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,12 @@ class Labels:
     symbols: Array  # int32 [frame, codebook, candidate]
     weights: Array  # float32, the same shape; a codebook's candidates sum to 1
 
+    def __len__(self) -> int:
+        return len(self.symbols)
+
+    def __getitem__(self, frames: slice) -> "Labels":
+        return Labels(self.symbols[frames], self.weights[frames])
+
 
 @dataclass(frozen=True)
 class Utterance:
@@ -44,3 +51,18 @@ class Utterance:
     source: Recording | Samples | Features | Labels
     words: tuple[str, ...] | None = None  # None: no transcript
     speaker: str | None = None  # None: unknown, so the utterance stands alone
+    recording_id: str | None = None  # of the recording that it is cut from, as in `segments`
+
+    @property
+    def recording(self) -> str:
+        """The id of its recording. A whole recording is one utterance, under one id."""
+        return self.recording_id or self.id
+
+    @property
+    def channel(self) -> int:
+        return self.source.channel if isinstance(self.source, Recording) else 0
+
+    @property
+    def offset(self) -> float:
+        """Seconds from the start of its recording."""
+        return self.source.start if isinstance(self.source, Recording) else 0.0

@@ -76,7 +76,7 @@ def read_arpa(path: PathLike) -> tuple[list[str], list[ArpaSection]]:
         if len(section.scores) != size:
             raise HmmkitError(
                 f"{name}: the header promises {size} {order}-grams and {len(section.scores)} "
-                "follow; mend the header or copy the file again"
+                "follow; fix the header or copy the file again"
             )
         sections.append(section)
     words = list(numbers)
@@ -110,7 +110,7 @@ def _parse_section(
         except ValueError:
             raise HmmkitError(
                 f"{name}:{number}: a {order}-gram line is a log probability of at most 0, "
-                f"{order} word(s) and perhaps a back-off weight; mend the line"
+                f"{order} word(s) and perhaps a back-off weight; fix the line"
             ) from None
         except KeyError as error:
             raise HmmkitError(

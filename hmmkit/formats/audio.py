@@ -141,7 +141,7 @@ class AudioFile:
         if not LEAST_RATE <= self.rate <= MOST_RATE:
             raise HmmkitError(
                 f"{self.name}: claims {self.rate} samples a second, and the limits are "
-                f"{LEAST_RATE} and {MOST_RATE}; mend its header"
+                f"{LEAST_RATE} and {MOST_RATE}; fix its header"
             )
         if self.length == 0:
             raise HmmkitError(f"{self.name}: holds no samples; record or copy it again")

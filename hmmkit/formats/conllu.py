@@ -31,7 +31,7 @@ def parse_conllu(text: str, name: str) -> Iterator[tuple[int, list[str], list[st
             if len(fields) != COLUMNS:
                 raise HmmkitError(
                     f"{name}:{number}: has {len(fields)} tab-separated columns and CoNLL-U has "
-                    f"{COLUMNS}; mend the line"
+                    f"{COLUMNS}; fix the line"
                 )
             if fields[0] == "1" and words:  # the blank line between two sentences was lost
                 yield first, words, tags

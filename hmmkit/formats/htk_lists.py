@@ -24,7 +24,7 @@ def read_htk_config(path: PathLike) -> dict[str, str]:
         if found := _SETTING.fullmatch(content):
             values[found[1].upper()] = found[2].strip("\"'")
         elif content:
-            raise HmmkitError(f"{place}: is not like `NUMCHANS = 26`; mend the line")
+            raise HmmkitError(f"{place}: is not like `NUMCHANS = 26`; fix the line")
     return values
 
 
@@ -52,7 +52,7 @@ def dictionary_lines(
     for word in sorted(entries):
         for units in entries[word]:
             is_pause = list(units) == [silence]
-            line = " ".join([_name(word), *["[]"] * is_pause, *map(_name, units)])
+            line = " ".join([_name(word), *(["[]"] if is_pause else []), *map(_name, units)])
             yield line
             if silence and units[-1] != silence:
                 yield f"{line} {_name(silence)}"
@@ -60,4 +60,6 @@ def dictionary_lines(
 
 def _name(name: str) -> str:
     """HTK takes a leading quotation mark of either kind, and any backslash, as quoting."""
-    return quoted(name) if "\\" in name else "\\" * (name[0] in "'\"") + name
+    if "\\" in name:
+        return quoted(name)
+    return "\\" + name if name[0] in "'\"" else name

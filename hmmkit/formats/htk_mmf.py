@@ -146,11 +146,11 @@ class _Reader:
         while self.ahead.key == "STATE":
             number = self.count("STATE")
             if number in states or not 1 < number < size:
-                raise self.fault(f"state {number} is repeated or outside 2 to {size - 1}; mend it")
+                raise self.fault(f"state {number} is repeated or outside 2 to {size - 1}; fix it")
             states[number] = self.shared("~s", self.state)
         transitions = self.shared("~t", self.transitions)
         if not 0 < len(states) == size - 2 or len(transitions) != size:
-            raise self.fault(f"the states or transitions do not fit <NUMSTATES> {size}; mend it")
+            raise self.fault(f"the states or transitions do not fit <NUMSTATES> {size}; fix it")
         self.take("ENDHMM")
         return MmfModel(tuple(states[number] for number in sorted(states)), transitions)
 
@@ -165,12 +165,12 @@ class _Reader:
         while self.ahead.key == "MIXTURE":
             number, weight = self.numbers("MIXTURE", 2).tolist()
             if number in mixture or not 1 <= number <= count or weight < 0:
-                raise self.fault(f"expected a new Gaussian of 1 to {count} and its weight; mend it")
+                raise self.fault(f"expected a new Gaussian of 1 to {count} and its weight; fix it")
             mixture[number] = (weight, *self.shared("~m", self.gaussian))
         parts = list(mixture.values()) or [(1.0, *self.shared("~m", self.gaussian))]
         weights, means, variances = (np.array(column) for column in zip(*parts, strict=True))
         if abs(weights.sum() - 1) > 0.01:
-            raise self.fault(f"a state's weights sum to {weights.sum():g}, not 1; mend them")
+            raise self.fault(f"a state's weights sum to {weights.sum():g}, not 1; fix them")
         used = weights > 0
         self.states.append(MmfState(weights[used] / weights.sum(), means[used], variances[used]))
         return len(self.states) - 1
@@ -192,7 +192,7 @@ class _Reader:
     def vector(self, key: str) -> Array:
         values = self.numbers(key)
         if len(values) < 2 or values[0] != len(values) - 1:
-            raise self.fault(f"<{key}> does not hold as many values as it announces; mend it")
+            raise self.fault(f"<{key}> does not hold as many values as it announces; fix it")
         self.check_size(len(values) - 1)
         return values[1:]
 
@@ -200,10 +200,10 @@ class _Reader:
         values = self.numbers("TRANSP")
         size = math.isqrt(max(len(values) - 1, 0))
         if size < 3 or values[0] != size or len(values) != 1 + size * size:
-            raise self.fault("<TRANSP> does not hold the square that it announces; mend it")
+            raise self.fault("<TRANSP> does not hold the square that it announces; fix it")
         matrix = values[1:].reshape(size, size)
         if matrix.min() < 0 or matrix.max() > 1.01 or np.abs(matrix[:-1].sum(1) - 1).max() > 0.01:
-            raise self.fault("a row of <TRANSP> does not sum to 1; mend it")
+            raise self.fault("a row of <TRANSP> does not sum to 1; fix it")
         return matrix
 
     def shared(self, key: str, rule: Callable[[], Part]) -> Part:
@@ -218,7 +218,7 @@ class _Reader:
     def check_size(self, size: float) -> None:
         self.size = self.size or int(size)
         if size != self.size:
-            raise self.fault(f"has vectors of both {self.size} and {size:g} values; mend them")
+            raise self.fault(f"has vectors of both {self.size} and {size:g} values; fix them")
 
     def advance(self) -> None:
         self.current, self.ahead = self.ahead, next(self.items, _Item("", "", "", len(self.text)))
@@ -240,7 +240,7 @@ class _Reader:
         except ValueError:
             values = np.array([np.nan])
         if not np.isfinite(values).all() or count not in (None, len(values)):
-            raise self.fault(f"<{key}> is not followed by the numbers that it needs; mend it")
+            raise self.fault(f"<{key}> is not followed by the numbers that it needs; fix it")
         return values
 
     def count(self, key: str) -> int:

@@ -21,7 +21,7 @@ def checked_interval(
     place: str, start: float, end: float, label: str, score: float | None = None
 ) -> Interval:
     if not (math.isfinite(start) and math.isfinite(end) and start <= end):
-        raise HmmkitError(f"{place}: {label} runs from {start:g} to {end:g} s; mend its times")
+        raise HmmkitError(f"{place}: {label} runs from {start:g} to {end:g} s; fix its times")
     return Interval(start, end, label, score)
 
 

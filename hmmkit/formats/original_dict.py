@@ -43,7 +43,7 @@ def parse_original_dict(text: str, name: str) -> list[DictEntry]:
         if (entry := _entry(fields)) is None:
             problems.append(
                 f"{name}:{line}: expected `number _ spelling _ _ part-of-speech form type _ count` "
-                "and that many phones; mend the line"
+                "and that many phones; fix the line"
             )
         elif entries.setdefault(entry.number, entry) is not entry:
             problems.append(f"{name}:{line}: word number {entry.number} is given twice; keep one")

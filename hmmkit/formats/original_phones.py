@@ -78,7 +78,7 @@ def parse_phone_model(text: str, name: str, states: int, dimension: int) -> Phon
         raise HmmkitError(f"{name}: {error}; check the order of its tokens") from None
     model = PhoneModel(values[:, :, 0], values[:, :, 1::2], values[:, :, 2::2], arcs)
     if not np.isfinite(values).all() or (model.variances[model.weights > 0] <= 0).any():
-        raise HmmkitError(f"{name}: a value is not finite, or a variance not above 0; mend it")
+        raise HmmkitError(f"{name}: a value is not finite, or a variance not above 0; fix it")
     for what, rows in (("weights", model.weights), ("loop and exit", arcs)):
         if not (np.all((rows >= 0) & (rows <= 1.01)) and np.allclose(rows.sum(1), 1, atol=0.01)):
             raise HmmkitError(f"{name}: a state's {what} do not sum to 1; check the file")

@@ -39,6 +39,6 @@ def parse_ranked(text: str, name: str) -> dict[str, list[tuple[str, ...]]]:
         elif fields:
             raise HmmkitError(
                 f"{name}:{number}: expected a new id, a rank, a score and tokens, separated by "
-                "tabs; mend the line"
+                "tabs; fix the line"
             )
     return candidates

@@ -8,7 +8,7 @@ from hmmkit.errors import HmmkitError
 
 _NOT_NUMERIC = re.compile(r"[^0-9\s-]")
 _NUMBER = re.compile(r"[0-9]{1,9}")
-_REMEDY = "mend it, or give --text-format lines if the numbers are words"
+_REMEDY = "fix it, or give --text-format lines if the numbers are words"
 
 
 def is_all_numbers(text: str) -> bool:

@@ -57,7 +57,7 @@ class _Values:
 
     def expect_end(self) -> None:
         if any(match[0][0] == '"' for match in self._tokens):
-            raise HmmkitError(f"{self.place}: more follows than the sizes announce; mend the sizes")
+            raise HmmkitError(f"{self.place}: more follows than the sizes announce; fix the sizes")
 
     def _unexpected(self, wanted: str, token: str) -> HmmkitError:
         found = " ".join(token[:30].split())
@@ -125,7 +125,7 @@ def _without_gaps(tier: Sequence[Interval], now: float, end: float) -> Iterator[
         if first < now - 0.0015:  # less is the rounding of a file with times in milliseconds
             raise HmmkitError(
                 f"{interval.label} at {first:g} s overlaps the label before it, which a TextGrid "
-                "tier cannot hold; mend the times or choose CTM"
+                "tier cannot hold; fix the times or choose CTM"
             )
         if first > now:
             yield Interval(now, first, "")

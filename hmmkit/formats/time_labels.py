@@ -166,7 +166,7 @@ def _parse_lab(text: str, path: PathLike) -> dict[str, list[Interval]] | None:
     if not in_seconds:
         return label_tiers([parse_label_line(line, place) for place, line in lines.items()])
     if strays := [place for place in lines if place not in timed]:
-        raise HmmkitError(f"{strays[0]}: is not `start end label` like the lines before; mend it")
+        raise HmmkitError(f"{strays[0]}: is not `start end label` like the lines before; fix it")
     return {
         UNNAMED_TIER: [
             checked_interval(place, float(match[1]), float(match[2]), match[3])
@@ -180,7 +180,7 @@ def _parse_xlabel(body: list[tuple[str, str]]) -> list[Interval]:
     intervals, start = [], 0.0
     for place, line in body:
         if not (match := _END_COLOUR_LABEL.fullmatch(line)):
-            raise HmmkitError(f"{place}: is not `end-time colour label`; mend the line")
+            raise HmmkitError(f"{place}: is not `end-time colour label`; fix the line")
         label = (match[2] or "").partition(" ;")[0].strip()
         intervals.append(checked_interval(place, start, float(match[1]), label))
         start = float(match[1])

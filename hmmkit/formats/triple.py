@@ -209,7 +209,7 @@ def _entries(text: str, file: Path) -> Iterator[tuple[str, tuple[int, ...], floa
             yield match[1], tuple(map(int, match[2][1:-1].split("]["))), float(match[3])
         except ValueError:
             raise HmmkitError(
-                f"{file}:{number}: is not like `a[0][1] = 0.5`; mend the line"
+                f"{file}:{number}: is not like `a[0][1] = 0.5`; fix the line"
             ) from None
 
 

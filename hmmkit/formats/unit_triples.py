@@ -89,7 +89,7 @@ def _read_unit(files: list[Path]) -> UnitTriples:
         if _has_notes(stem):
             notes = msgspec.convert(read_yaml(place), UnitNotes, strict=False)
     except msgspec.ValidationError as error:
-        raise HmmkitError(f"{place}: {error}; mend it") from None
+        raise HmmkitError(f"{place}: {error}; fix it") from None
     notes.unit = notes.unit or (stem.absolute().parent.name if stem.name == "test" else stem.name)
     triples = [read_triple(first)]
     for number in range(2, notes.codebooks + 1):
@@ -103,6 +103,6 @@ def _read_unit(files: list[Path]) -> UnitTriples:
     ):
         raise HmmkitError(
             f"{place}: does not fit a triple of {states} states and {symbols} symbols, or has no "
-            "exit; mend it, or delete it to end in the last state"
+            "exit; fix it, or delete it to end in the last state"
         )
     return UnitTriples(triples, notes)

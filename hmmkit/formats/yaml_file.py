@@ -31,7 +31,7 @@ def parse_yaml(text: str, name: str) -> dict[str, Any]:
         mark = getattr(error, "problem_mark", None)
         place = f"{name}:{mark.line + 1}" if mark else name
         problem = getattr(error, "problem", None) or "unreadable characters"
-        raise HmmkitError(f"{place}: not valid YAML ({problem}); mend that line") from None
+        raise HmmkitError(f"{place}: not valid YAML ({problem}); fix that line") from None
     if document in (None, ""):
         return {}
     if not isinstance(document, dict):

@@ -14,9 +14,9 @@ from hmmkit.formats.output import file_in, write_lines
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.extraction import ExtractionLog, extract_shard
 from hmmkit.frontend.layout import frame_seconds, vector_size
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings.features import FeatureSettings
-from hmmkit.workers import Workers
 
 NamedFrames = Iterator[tuple[str, Frames]]
 
@@ -82,4 +82,6 @@ def htk_kind(settings: FeatureSettings) -> str:
     """HTK's name for these features. It has names only for our MFCCs with c0."""
     if settings.kind != "mfcc" or settings.given_size or not settings.static_energy:
         return "USER"
-    return "_".join(["MFCC", *"DAT"[: settings.deltas], *"Z" * settings.subtract_mean, "0"])
+    return "_".join(
+        ["MFCC", *"DAT"[: settings.deltas], *(["Z"] if settings.subtract_mean else []), "0"]
+    )

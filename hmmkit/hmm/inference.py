@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ _LEAST_SHARING = 3  # sequences for each graph, or too many lanes would idle
 _MOST_LANE_CELLS = 2**17  # frames times states; a larger trellis gains more from a beam
 
 
+def sequence_table(
+    *, graph: Any, first_frame: Any, frames: Any, first_score: Any, row_width: Any
+) -> Offsets:
+    """`[sequence, column]`, in the order that the trellis kernel names. Columns are broadcast."""
+    columns = np.broadcast_arrays(graph, first_frame, frames, first_score, row_width)
+    return np.stack(columns, axis=-1, dtype=np.int64).reshape(-1, len(columns))
+
+
 @dataclass(frozen=True)
 class Batch:
     """Sequences, each with its graph and the scores of its frames."""
@@ -22,7 +30,7 @@ class Batch:
     scores: Floats  # flat; a row for each frame
     logarithmic: bool  # whether the scores are log-likelihoods or likelihoods
     places: Ints  # [column]: its place in a row
-    sequences: Offsets  # [sequence]: graph, first frame, frames, start in `scores`, row width
+    sequences: Offsets  # from `sequence_table`
 
     def _trellis(self, beam: float) -> trellis.Trellis:
         return trellis.Trellis(
@@ -35,10 +43,15 @@ def own_graph_batch(
 ) -> Batch:
     """Each sequence in its own graph. A frame's row of `scores` has that graph's columns."""
     widths, lengths = np.diff(graphs.column_offsets), np.diff(frame_offsets)
-    starts = offsets_of(lengths * widths[graph_of])[:-1]
     places = np.arange(len(graphs.outputs)) - np.repeat(graphs.column_offsets[:-1], widths)
-    sequences = np.column_stack([graph_of, frame_offsets[:-1], lengths, starts, widths[graph_of]])
-    return Batch(graphs, scores, logarithmic, places.astype(np.int32), sequences.astype(np.int64))
+    sequences = sequence_table(
+        graph=graph_of,
+        first_frame=frame_offsets[:-1],
+        frames=lengths,
+        first_score=offsets_of(lengths * widths[graph_of])[:-1],
+        row_width=widths[graph_of],
+    )
+    return Batch(graphs, scores, logarithmic, places.astype(np.int32), sequences)
 
 
 def every_graph_batch(
@@ -46,11 +59,14 @@ def every_graph_batch(
 ) -> Batch:
     """Every sequence in every graph, graph by graph. `scores` is `[frame, output]`."""
     first, width = frame_offsets[:-1], scores.shape[1]
-    sequences = np.empty((len(graphs), len(first), 5), np.int64)
-    sequences[..., 0] = np.arange(len(graphs))[:, None]
-    sequences[..., 1:4] = np.column_stack([first, np.diff(frame_offsets), first * width])
-    sequences[..., 4] = width
-    return Batch(graphs, scores.ravel(), logarithmic, graphs.outputs, sequences.reshape(-1, 5))
+    sequences = sequence_table(
+        graph=np.arange(len(graphs))[:, None],
+        first_frame=first,
+        frames=np.diff(frame_offsets),
+        first_score=first * width,
+        row_width=width,
+    )
+    return Batch(graphs, scores.ravel(), logarithmic, graphs.outputs, sequences)
 
 
 class Occupancy(NamedTuple):

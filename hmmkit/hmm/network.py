@@ -22,7 +22,7 @@ class Network:
     edge_target: Ints
     edge_score: Floats  # log
     edge_word: Ints  # the word that the language model takes here, or NO_WORD
-    edge_lookahead: Floats  # log; a foretaste of the language score, which sums to 0 over a word
+    edge_lookahead: Floats  # log; the LM look-ahead, which sums to 0 over a word
 
 
 class NetworkBuilder:

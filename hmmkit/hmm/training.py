@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol, Self, TypeVar
 
-from hmmkit.workers import Shards, Workers
+from hmmkit.parallel.workers import Shards, Workers
 
 
 class Addable(Protocol):

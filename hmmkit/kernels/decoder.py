@@ -2,7 +2,7 @@
 
 An instance is a node of the network in one language state and one word; hypotheses that differ in
 either are never merged. Each of its states holds the best tokens with distinct word histories.
-`hmmkit.search.space` prepares and checks the arrays.
+`hmmkit.graphs.search_space` prepares and checks the arrays.
 """
 
 import cython
@@ -15,22 +15,33 @@ Token = cython.struct(score=cython.double, link=cython.int, history=cython.uint)
 Instance = cython.struct(
     language=cython.longlong, best=cython.double, node=cython.int, word=cython.int, hmm=cython.int
 )
-# A finished word, pause or unit. Records that met at a junction share a `meeting`: their first.
+# A finished word, pause or unit. Records that end at one junction in one frame and language state
+# share a `lattice_state`, which is the number of the first of them.
 Record = cython.struct(
     score=cython.double,
     previous=cython.int,
-    meeting=cython.int,
+    lattice_state=cython.int,
     node=cython.int,
     word=cython.int,
     frame=cython.int,
 )
 Step = cython.struct(language=cython.longlong, score=cython.double)
-Remembered = cython.struct(language=cython.longlong, word=cython.int, step=Step)
+CachedStep = cython.struct(language=cython.longlong, word=cython.int, step=Step)
 
 MOST_TOKENS = cython.declare(cython.longlong, 2**27)
 MOST_RECORDS = cython.declare(cython.longlong, 2**27)
 TO_JUNCTION = cython.declare(cython.int, -2)
-REMEMBERED_BITS = cython.declare(cython.int, 14)
+LM_CACHE_BITS = cython.declare(cython.int, 14)
+# An HMM's rows in the tables of arcs and exits. `chain_length` is 0 unless it is a plain chain.
+HmmShape = cython.struct(
+    first_arc=cython.int,
+    arcs=cython.int,
+    first_exit=cython.int,
+    exits=cython.int,
+    chain_length=cython.int,
+    states=cython.int,
+)
+Arc = cython.struct(source=cython.int, target=cython.int, slot=cython.int)
 
 
 @cython.cfunc
@@ -69,7 +80,7 @@ def grow(memory: cython.pp_void, size: cython.size_t) -> cython.bint:
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def mixed_up(language: cython.ulonglong, word: cython.int, node: cython.int) -> cython.longlong:
+def hash_of(language: cython.ulonglong, word: cython.int, node: cython.int) -> cython.longlong:
     key: cython.ulonglong = (language * 0x1E3779B1 + word) * 0x45EBCA6B + node
     return (key * 0x2C1B3C6D * 0x297A2D39) >> 32
 
@@ -91,7 +102,7 @@ class Language:
     backoff_score: cython.const[cython.double][::1]
     end_score: cython.const[cython.double][::1]
     found: cython.pointer[Step]
-    remembered: cython.pointer[Remembered]
+    cache: cython.pointer[CachedStep]
 
     def __init__(self, tables):
         self.log_weights, self.state_offsets = tables.log_weights, tables.state_offsets
@@ -103,14 +114,14 @@ class Language:
         size: cython.size_t = tables.most_successors * cython.sizeof(Step)
         if not grow(cython.cast(cython.pp_void, cython.address(self.found)), size):
             raise MemoryError
-        size = cython.sizeof(Remembered) << REMEMBERED_BITS
-        if not grow(cython.cast(cython.pp_void, cython.address(self.remembered)), size):
+        size = cython.sizeof(CachedStep) << LM_CACHE_BITS
+        if not grow(cython.cast(cython.pp_void, cython.address(self.cache)), size):
             raise MemoryError
-        memset(self.remembered, -1, size)
+        memset(self.cache, -1, size)
 
     def __dealloc__(self):
         free(self.found)
-        free(self.remembered)
+        free(self.cache)
 
     @cython.cfunc
     @cython.inline
@@ -118,15 +129,15 @@ class Language:
     @cython.exceptval(check=False)
     def step(self, language: cython.longlong, word: cython.int) -> cython.int:
         """Lists in `found` the states that `word` leads to, and gives their number."""
-        slot: cython.pointer[Remembered] = self.remembered + (
-            mixed_up(language, word, 0) & ((1 << REMEMBERED_BITS) - 1)
+        slot: cython.pointer[CachedStep] = self.cache + (
+            hash_of(language, word, 0) & ((1 << LM_CACHE_BITS) - 1)
         )
         if (slot.language == language) & (slot.word == word):
             self.found[0] = slot.step
             return 1
         count: cython.int = self.look_up(language, word)
         if count == 1:
-            slot[0] = Remembered(language, word, self.found[0])
+            slot[0] = CachedStep(language, word, self.found[0])
         return count
 
     @cython.cfunc
@@ -212,9 +223,9 @@ class Decoder:
     """`start`, then `advance` by blocks of frames, then `finish`. One for each thread."""
 
     language: Language
-    hmm_shape: cython.const[cython.int][:, ::1]  # see `SearchSpace`
+    hmm_shape: cython.const[cython.int][:, ::1]  # a row is an HmmShape
     hmm_outputs: cython.const[cython.int][:, ::1]
-    arcs: cython.const[cython.int][:, ::1]  # source, target, slot
+    arcs: cython.const[cython.int][:, ::1]  # a row is an Arc
     arc_score: cython.const[cython.double][::1]
     exit_state: cython.const[cython.int][::1]
     exit_score: cython.const[cython.double][::1]
@@ -284,7 +295,7 @@ class Decoder:
     @cython.nogil
     @cython.exceptval(check=False)
     def bucket(self, node: cython.int, word: cython.int, language: cython.longlong) -> cython.p_int:
-        place: cython.longlong = mixed_up(language, word, node)
+        place: cython.longlong = hash_of(language, word, node)
         while self.table[place & self.table_mask]:
             other: cython.pointer[Instance] = (
                 self.instances + self.table[place & self.table_mask] - 1
@@ -348,7 +359,7 @@ class Decoder:
             self.count += 1
             bucket[0] = self.count
         if junction and self.frame and not self.every_unit:
-            # A junction has no score of its own, so `best` holds the number of its meeting.
+            # A junction has no score of its own, so `best` holds its lattice state.
             it: cython.pointer[Instance] = self.instances + bucket[0] - 1
             it.best = self.record_count if it.best < 0 else it.best
             token.link = self.record(token, node, word, cython.cast(cython.int, it.best))
@@ -358,7 +369,7 @@ class Decoder:
     @cython.nogil
     @cython.exceptval(check=False)
     def record(
-        self, token: Token, node: cython.int, word: cython.int, meeting: cython.int
+        self, token: Token, node: cython.int, word: cython.int, lattice_state: cython.int
     ) -> cython.int:
         if self.record_count == self.record_capacity:
             wanted: cython.longlong = 2 * self.record_capacity + 1024
@@ -368,7 +379,7 @@ class Decoder:
                 return -1
             self.record_capacity = wanted
         self.records[self.record_count] = Record(
-            token.score, token.link, meeting, node, word, self.frame
+            token.score, token.link, lattice_state, node, word, self.frame
         )
         self.record_count += 1
         return self.record_count - 1
@@ -410,6 +421,13 @@ class Decoder:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def shape_of(self, hmm: cython.int) -> cython.pointer[HmmShape]:
+        return cython.cast(cython.pointer[HmmShape], cython.address(self.hmm_shape[hmm, 0]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def emit(self, hmm: cython.int, tokens: cython.pointer[Token]) -> cython.double:
         """Moves an instance's tokens through the coming frame. Gives the best score."""
         a: cython.int
@@ -417,12 +435,12 @@ class Decoder:
         best: cython.double = -INFINITY
         top: cython.int = self.top
         emission: cython.p_const_double = self.coming
-        shape: cython.p_const_int = cython.address(self.hmm_shape[hmm, 0])
+        shape: cython.pointer[HmmShape] = self.shape_of(hmm)
         outputs: cython.p_const_int = cython.address(self.hmm_outputs[hmm, 0])
-        arc_score: cython.p_const_double = cython.address(self.arc_score[shape[0]])
-        if top == 1 and shape[4]:
-            # A plain chain is updated in place, and by no branch: the winner is too random.
-            for k in range(shape[4] - 1, -1, -1):
+        arc_score: cython.p_const_double = cython.address(self.arc_score[shape.first_arc])
+        if top == 1 and shape.chain_length:
+            # A chain is updated in place, without branching, which would be mispredicted.
+            for k in range(shape.chain_length - 1, -1, -1):
                 moved: cython.double = tokens[k].score + arc_score[2 * k]
                 stayed: cython.double = tokens[k + 1].score + arc_score[2 * k + 1]
                 score: cython.double = max(moved, stayed) + emission[outputs[k]]
@@ -432,16 +450,16 @@ class Decoder:
             tokens[0].score = -INFINITY
             return best
         old: cython.pointer[Token] = self.scratch
-        arcs: cython.p_const_int = cython.address(self.arcs[shape[0], 0])
-        for k in range(shape[5] * top):
+        arcs = cython.cast(cython.pointer[Arc], cython.address(self.arcs[shape.first_arc, 0]))
+        for k in range(shape.states * top):
             old[k] = tokens[k]
             tokens[k].score = -INFINITY
-        for a in range(shape[1]):
-            gain: cython.double = arc_score[a] + emission[outputs[arcs[3 * a + 2]]]
-            source: cython.pointer[Token] = old + arcs[3 * a] * top
+        for a in range(shape.arcs):
+            gain: cython.double = arc_score[a] + emission[outputs[arcs[a].slot]]
+            source: cython.pointer[Token] = old + arcs[a].source * top
             best = max(best, source.score + gain)
             for k in range(top):
-                offer(tokens + arcs[3 * a + 1] * top, top, source + k, gain)
+                offer(tokens + arcs[a].target * top, top, source + k, gain)
         return best
 
     @cython.cfunc
@@ -513,8 +531,8 @@ class Decoder:
         token: Token
         settled: cython.longlong = self.count if self.frame else 0
         for i in range(settled):
-            shape: cython.p_const_int = cython.address(self.hmm_shape[self.instances[i].hmm, 0])
-            for x in range(shape[2], shape[2] + shape[3]):
+            shape: cython.pointer[HmmShape] = self.shape_of(self.instances[i].hmm)
+            for x in range(shape.first_exit, shape.first_exit + shape.exits):
                 for k in range(self.top):
                     token = self.tokens[i * self.stride + self.exit_state[x] * self.top + k]
                     token.score += self.exit_score[x]
@@ -537,17 +555,17 @@ class Decoder:
         with cython.nogil:
             for r in range(links.shape[0]):
                 if links[r] >= 0:
-                    new[self.records[links[r]].meeting] = 1
+                    new[self.records[links[r]].lattice_state] = 1
             for r in range(self.record_count - 1, -1, -1):
-                if new[self.records[r].meeting] and self.records[r].previous >= 0:
-                    new[self.records[self.records[r].previous].meeting] = 1
+                if new[self.records[r].lattice_state] and self.records[r].previous >= 0:
+                    new[self.records[self.records[r].previous].lattice_state] = 1
             kept: cython.int = 0
             for r in range(self.record_count):
                 record: Record = self.records[r]
-                if new[record.meeting]:
+                if new[record.lattice_state]:
                     kept += 1
                     new[r] = kept
-                    record.meeting = new[record.meeting] - 1
+                    record.lattice_state = new[record.lattice_state] - 1
                     record.previous = new[record.previous] - 1 if record.previous >= 0 else -1
                     self.records[kept - 1] = record
             self.record_count = kept
@@ -603,7 +621,7 @@ class Decoder:
             raise MemoryError
         for i in range(self.count if self.frame else 0):
             node: cython.int = self.instances[i].node
-            for k in range(self.top * self.is_end[node]):
+            for k in range(self.top if self.is_end[node] else 0):
                 token: Token = self.tokens[i * self.stride + k]
                 token.score += self.lm_weight * self.language.end(self.instances[i].language)
                 if token.score > -INFINITY:
@@ -616,6 +634,6 @@ class Decoder:
         fields: cython.int[:, ::1] = np.empty((self.record_count, 5), np.int32)
         for i in range(self.record_count):
             r: Record = self.records[i]
-            scores[i], fields[i, 0], fields[i, 1] = r.score, r.previous, r.meeting
+            scores[i], fields[i, 0], fields[i, 1] = r.score, r.previous, r.lattice_state
             fields[i, 2], fields[i, 3], fields[i, 4] = r.node, r.word, r.frame
         return np.array(ends), links, np.asarray(scores), np.asarray(fields)

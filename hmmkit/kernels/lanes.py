@@ -16,6 +16,10 @@ from hmmkit.arrays import aligned_empty, aligned_zeros
 LANES = cython.declare(cython.const[Index], 8)
 SCALING_STEP = cython.declare(cython.const[Index], 4)  # frames
 SMALLEST_SCALE = cython.declare(cython.const[double], 1e-150)
+# The columns of `sequences`.
+GRAPH = cython.declare(cython.const[cython.int], 0)
+FIRST_FRAME = cython.declare(cython.const[cython.int], 1)
+FRAMES = cython.declare(cython.const[cython.int], 2)
 
 
 @cython.cfunc
@@ -304,22 +308,25 @@ class Lanes:
         lane: Index
         ok: cython.bint = sequences.shape[1] == 3
         for i in range(sequences.shape[0] if ok else 0):
-            ok &= 0 <= sequences[i, 0] < self.state_offsets.shape[0] - 1
-            ok &= 0 < sequences[i, 2] < self.alpha.shape[0]
-            ok &= 0 <= sequences[i, 1] <= self.rows.shape[0] - sequences[i, 2]
+            ok &= 0 <= sequences[i, GRAPH] < self.state_offsets.shape[0] - 1
+            ok &= 0 < sequences[i, FRAMES] < self.alpha.shape[0]
+            ok &= 0 <= sequences[i, FIRST_FRAME] <= self.rows.shape[0] - sequences[i, FRAMES]
         if not ok:
             raise ValueError("the sequences do not fit the graphs and symbols")
         result: double[::1] = np.empty(sequences.shape[0])
         i = 0
         with cython.nogil:
             while ok and i < sequences.shape[0]:
-                graph: Index = sequences[i, 0]
+                graph: Index = sequences[i, GRAPH]
                 used: Index = 0
                 frames: Index = 0
                 memset(self.length, 0, cython.sizeof(self.length))
-                while used < 8 and i < sequences.shape[0] and sequences[i, 0] == graph:
-                    self.first[used], self.length[used] = sequences[i, 1], sequences[i, 2]
-                    frames, used, i = max(frames, sequences[i, 2]), used + 1, i + 1
+                while used < 8 and i < sequences.shape[0] and sequences[i, GRAPH] == graph:
+                    self.first[used], self.length[used] = (
+                        sequences[i, FIRST_FRAME],
+                        sequences[i, FRAMES],
+                    )
+                    frames, used, i = max(frames, sequences[i, FRAMES]), used + 1, i + 1
                 self.fetch(graph, frames)
                 self.forward(graph, frames)
                 for lane in range(used):

@@ -6,6 +6,9 @@ import numpy as np
 # Expanded frames are padded to a multiple of this, so that dot products need no remainder loop.
 LANES = cython.declare(cython.int, 16)
 BLOCK = cython.declare(cython.int, 256)
+# The columns of `cells`.
+FRAME = cython.declare(cython.const[cython.int], 0)
+OUTPUT = cython.declare(cython.const[cython.int], 1)
 
 
 @cython.cfunc
@@ -120,8 +123,8 @@ def check_cells(
     ok: cython.bint = cells.shape[1] == 2 and cells.shape[0] == shares.shape[0]
     with cython.nogil:
         for i in range(cells.shape[0] if ok else 0):
-            ok &= (0 <= cells[i, 0]) & (cells[i, 0] < frames)
-            ok &= (0 <= cells[i, 1]) & (cells[i, 1] < outputs)
+            ok &= (0 <= cells[i, FRAME]) & (cells[i, FRAME] < frames)
+            ok &= (0 <= cells[i, OUTPUT]) & (cells[i, OUTPUT] < outputs)
     if not ok:
         raise ValueError("an occupancy names a frame or an output that does not exist")
 
@@ -163,9 +166,9 @@ def count_mixtures(
     likelihood: cython.double = 0
     with cython.nogil:
         for i in range(cells.shape[0]):
-            t: cython.Py_ssize_t = cells[i, 0]
-            first: cython.Py_ssize_t = offsets[cells[i, 1]]
-            size: cython.Py_ssize_t = offsets[cells[i, 1] + 1] - first
+            t: cython.Py_ssize_t = cells[i, FRAME]
+            first: cython.Py_ssize_t = offsets[cells[i, OUTPUT]]
+            size: cython.Py_ssize_t = offsets[cells[i, OUTPUT] + 1] - first
             frame: cython.p_const_float = cython.address(expanded[t, 0])
             peak: cython.float = -3e38
             for g in range(size):
@@ -209,8 +212,8 @@ def sum_rows(
     sums: cython.double[:, ::1] = np.zeros((count, rows.shape[1]))
     with cython.nogil:
         for i in range(cells.shape[0] if rows.shape[1] else 0):
-            row: cython.p_const_float = cython.address(rows[cells[i, 0], 0])
-            into: cython.p_double = cython.address(sums[cells[i, 1], 0])
+            row: cython.p_const_float = cython.address(rows[cells[i, FRAME], 0])
+            into: cython.p_double = cython.address(sums[cells[i, OUTPUT], 0])
             for d in range(rows.shape[1]):
                 into[d] += row[d]
     return np.asarray(sums)
@@ -297,8 +300,8 @@ def count_labels(
     with cython.nogil:
         for c in range(sizes.shape[0]):
             for i in range(cells.shape[0]):
-                t: cython.int = cells[i, 0]
-                u: cython.int = cells[i, 1]
+                t: cython.int = cells[i, FRAME]
+                u: cython.int = cells[i, OUTPUT]
                 if symbols.shape[2] == 1:
                     counts[first + symbols[t, c, 0], u] += shares[i]
                     continue

@@ -13,6 +13,15 @@ from cython.cimports.libc.stdlib import free, realloc
 SCALED = cython.declare(cython.int, 0)
 LOG_SUM = cython.declare(cython.int, 1)
 LOG_MAX = cython.declare(cython.int, 2)
+# The columns of `sequences` and of `rows`.
+GRAPH = cython.declare(cython.const[cython.int], 0)
+FIRST_FRAME = cython.declare(cython.const[cython.int], 1)
+FRAMES = cython.declare(cython.const[cython.int], 2)
+FIRST_SCORE = cython.declare(cython.const[cython.int], 3)
+ROW_WIDTH = cython.declare(cython.const[cython.int], 4)
+ORIGIN = cython.declare(cython.const[cython.int], 0)
+LOW = cython.declare(cython.const[cython.int], 1)
+HIGH = cython.declare(cython.const[cython.int], 2)
 
 # Scaling drops a state that falls this many nats behind, and gives up on a frame whose total is
 # below SMALLEST_SCALE. Between them they keep every product above the smallest double.
@@ -149,10 +158,10 @@ class Trellis:
             most[1] = max(most[1], self.arc_offsets[g + 1] - self.arc_offsets[g])
             most[2] = max(most[2], columns)
         for i in range(self.sequences.shape[0] if ok else 0):
-            g = self.sequences[i, 0]
-            frames: cython.longlong = self.sequences[i, 2]
-            start: cython.longlong = self.sequences[i, 3]
-            width: cython.longlong = self.sequences[i, 4]
+            g = self.sequences[i, GRAPH]
+            frames: cython.longlong = self.sequences[i, FRAMES]
+            start: cython.longlong = self.sequences[i, FIRST_SCORE]
+            width: cython.longlong = self.sequences[i, ROW_WIDTH]
             ok &= 0 <= g < count and widths[g] < width < 2**31 and 0 <= frames < 2**31
             ok &= 0 <= start <= self.scores.shape[0] - frames * width if ok else False
             most[3] = max(most[3], frames)
@@ -278,7 +287,7 @@ class Trellis:
         for s in range(high):
             fresh[s] = self.initial[self.first_state + s]
             fresh[s] = fresh[s] if scaled else log(fresh[s])
-        for t in range(self.sequences[sequence, 2] + 1):
+        for t in range(self.sequences[sequence, FRAMES] + 1):
             inverse: cython.double = 1 / total
             if not scaled:
                 cutoff = -INFINITY
@@ -294,10 +303,10 @@ class Trellis:
             alpha = self.alpha + (stored - low)
             for s in range(low, high):
                 alpha[s] = fresh[s] * inverse if fresh[s] > limit else zero
-            self.rows[t, 0], self.rows[t, 1], self.rows[t, 2] = stored - low, low, high
+            self.rows[t, ORIGIN], self.rows[t, LOW], self.rows[t, HIGH] = stored - low, low, high
             self.inverse_scale[t] = inverse
             stored += high - low if keep else 0
-            if t == self.sequences[sequence, 2]:
+            if t == self.sequences[sequence, FRAMES]:
                 break
 
             begin: cython.int = self.arcs_from[low]
@@ -359,7 +368,9 @@ class Trellis:
     @cython.nogil
     @cython.exceptval(check=False)
     def frame(self, sequence: cython.Py_ssize_t, t: cython.longlong) -> cython.p_const_double:
-        start: cython.longlong = self.sequences[sequence, 3] + t * self.sequences[sequence, 4]
+        start: cython.longlong = (
+            self.sequences[sequence, FIRST_SCORE] + t * self.sequences[sequence, ROW_WIDTH]
+        )
         return cython.address(self.scores[start])
 
     @cython.cfunc
@@ -397,7 +408,7 @@ class Trellis:
         """`forward`, tried more carefully and more widely until it finds a path."""
         result: cython.double = -INFINITY
         beam: cython.double = self.beam
-        self.select(self.sequences[sequence, 0])
+        self.select(self.sequences[sequence, GRAPH])
         if not best_path:
             self.arithmetic = SCALED
             result = self.forward(sequence, beam, keep)
@@ -427,7 +438,7 @@ class Trellis:
         t: cython.longlong
         count: cython.int = 0
         found: cython.longlong = 0
-        frames: cython.longlong = self.sequences[sequence, 2]
+        frames: cython.longlong = self.sequences[sequence, FRAMES]
         scaled: cython.bint = self.arithmetic == SCALED
         zero: cython.double = 0 if scaled else -INFINITY
         source: cython.p_const_int = cython.address(self.source[self.first_arc])
@@ -439,15 +450,15 @@ class Trellis:
         later: cython.p_double = cython.address(self.scratch[0, 0])
         beta: cython.p_double = cython.address(self.scratch[1, 0])
         share: cython.p_double = cython.address(self.scratch[2, 0])
-        alpha: cython.p_double = self.alpha + self.rows[frames, 0]
+        alpha: cython.p_double = self.alpha + self.rows[frames, ORIGIN]
         for s in range(self.states):
             later[s] = beta[s] = zero
-        for s in range(self.rows[frames, 1], self.rows[frames, 2]):
+        for s in range(self.rows[frames, LOW], self.rows[frames, HIGH]):
             final: cython.double = self.final[self.first_state + s]
             beta[s] = final / self.ending if scaled else log(final) - self.ending
             final_counts[s] += alpha[s] * beta[s] if scaled else exp(alpha[s] + beta[s])
-        low: cython.int = self.rows[frames, 1]
-        high: cython.int = self.rows[frames, 2]
+        low: cython.int = self.rows[frames, LOW]
+        high: cython.int = self.rows[frames, HIGH]
         faint: cython.double = NEGLIGIBLE * least
         for t in range(frames - 1, -1, -1):
             # What the forward pass dropped must not come back here.
@@ -460,7 +471,11 @@ class Trellis:
                 later_low = min(later_low, s if alive else high)
                 later_high = s + 1 if alive else later_high
                 beta[s] = zero
-            alpha, low, high = self.alpha + self.rows[t, 0], self.rows[t, 1], self.rows[t, 2]
+            alpha, low, high = (
+                self.alpha + self.rows[t, ORIGIN],
+                self.rows[t, LOW],
+                self.rows[t, HIGH],
+            )
             while low < high and self.highest_reached[low] <= later_low:
                 low += 1
             while low < high and self.lowest_reached[high - 1] >= later_high:
@@ -481,7 +496,7 @@ class Trellis:
                 arc_counts[a] += flow
                 share[column[a]] += flow
             for a in range(count):
-                cells[2 * found] = self.sequences[sequence, 1] + t
+                cells[2 * found] = self.sequences[sequence, FIRST_FRAME] + t
                 cells[2 * found + 1] = outputs[used[a]]
                 shares[found] = share[used[a]]
                 found += share[used[a]] > least
@@ -497,19 +512,19 @@ class Trellis:
         a: cython.int
         s: cython.int
         t: cython.longlong
-        frames: cython.longlong = self.sequences[sequence, 2]
+        frames: cython.longlong = self.sequences[sequence, FRAMES]
         scores: cython.p_const_double
-        state: cython.int = self.rows[frames, 1]
+        state: cython.int = self.rows[frames, LOW]
         best: cython.double = -INFINITY
-        alpha: cython.p_double = self.alpha + self.rows[frames, 0]
-        for s in range(self.rows[frames, 1], self.rows[frames, 2]):
+        alpha: cython.p_double = self.alpha + self.rows[frames, ORIGIN]
+        for s in range(self.rows[frames, LOW], self.rows[frames, HIGH]):
             value: cython.double = alpha[s] + log(self.final[self.first_state + s])
             if value > best:
                 best, state = value, s
         for t in range(frames - 1, -1, -1):
-            alpha, scores = self.alpha + self.rows[t, 0], self.frame(sequence, t)
+            alpha, scores = self.alpha + self.rows[t, ORIGIN], self.frame(sequence, t)
             best, path[t] = -INFINITY, self.first_arc
-            for a in range(self.arcs_from[self.rows[t, 1]], self.arcs_from[self.rows[t, 2]]):
+            for a in range(self.arcs_from[self.rows[t, LOW]], self.arcs_from[self.rows[t, HIGH]]):
                 if self.target[self.first_arc + a] == state:
                     value = scores[self.places[self.first_column + self.column[self.first_arc + a]]]
                     value = value if self.logarithmic else log(value)
@@ -530,13 +545,15 @@ class Trellis:
         i: cython.Py_ssize_t
         done: cython.longlong = 0
         result: cython.double[::1] = np.empty(self.sequences.shape[0])
-        path: cython.int[::1] = np.full(np.asarray(self.sequences)[:, 2].sum() + 1, -1, np.int32)
+        path: cython.int[::1] = np.full(
+            np.asarray(self.sequences)[:, FRAMES].sum() + 1, -1, np.int32
+        )
         with cython.nogil:
             for i in range(self.sequences.shape[0]):
                 result[i] = self.solve(i, True, True)
                 if result[i] > -INFINITY:
                     self.backtrace(i, cython.address(path[done]))
-                done += self.sequences[i, 2]
+                done += self.sequences[i, FRAMES]
         return np.asarray(result), np.asarray(path)[:done]
 
     def expectations(self, least: cython.double):
@@ -544,8 +561,8 @@ class Trellis:
         found: cython.longlong = 0
         room: cython.longlong = 1
         for i in range(self.sequences.shape[0]):
-            graph: cython.longlong = self.sequences[i, 0]
-            room += self.sequences[i, 2] * (
+            graph: cython.longlong = self.sequences[i, GRAPH]
+            room += self.sequences[i, FRAMES] * (
                 self.column_offsets[graph + 1] - self.column_offsets[graph]
             )
         result: cython.double[::1] = np.empty(self.sequences.shape[0])

@@ -18,9 +18,9 @@ from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import Iteration
 from hmmkit.lm.hidden import Counts, HiddenModel, Steps, expected_counts
 from hmmkit.lm.measures import perplexity
+from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import log, progress
 from hmmkit.settings import Settings
-from hmmkit.workers import Shards, Workers
 
 # Every shard brings counts of the model's size, so it needs enough tokens to be worth them.
 SHARD_TOKENS = 16_000

@@ -97,7 +97,7 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
         f"lm.{name}"
         for name in LmSettings.__struct_fields__
         if name not in _FREE_ON_RESUME and getattr(before.lm, name) != getattr(settings.lm, name)
-    ] + ["seed"] * (before.seed != settings.seed)
+    ] + (["seed"] if before.seed != settings.seed else [])
     if changed:
         raise SettingsError(f"{folder}: was trained with another {some_of(changed)}; drop --resume")
     stored = StoredParts(opened)

@@ -21,10 +21,10 @@ from hmmkit.lm.model import LanguageModel
 from hmmkit.lm.ngram_estimation import estimate_ngrams
 from hmmkit.lm.storage import names_arpa_file, save_language_model
 from hmmkit.lm.word_classes import cluster_words
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.lm import LmSettings
-from hmmkit.workers import Workers
 
 MOST_FULLY_CONNECTED_STATES = 32  # unless lm.classes is 1
 USUAL_CLASSES = 128
@@ -126,7 +126,8 @@ def _vocabulary_for(
         raise HmmkitError(f"{text.name}: no word occurs {lm.min_count} times; lower --min-count")
     has_unknown = lm.unknown_word or lm.min_count > 1 or UNKNOWN in text.word_counts() or listed
     has_end = lm.sentence_end or lm.kind != "ergodic"
-    marks = [UNKNOWN] * has_unknown + [END] * has_end + [START] * (lm.kind == "ngram")
+    wanted = {UNKNOWN: has_unknown, END: has_end, START: lm.kind == "ngram"}
+    marks = [mark for mark in wanted if wanted[mark]]
     return Vocabulary(known + marks)
 
 

@@ -4,31 +4,39 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import cast
 
 import numpy as np
 
-from hmmkit.acoustic.hmnet.net import HmNet
-from hmmkit.acoustic.model import AcousticModel, Outputs
-from hmmkit.acoustic.speech import Speech
-from hmmkit.acoustic.transcript_network import PAUSE, SilenceRule, transcript_network
-from hmmkit.acoustic.units import Units
-from hmmkit.corpus.lexicon import Lexicon
-from hmmkit.corpus.spelling import bare
-from hmmkit.corpus.transcripts import spelt_as
+from hmmkit.acoustic.hmnet import HmNet
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import Speech
+from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.intervals import Interval
+from hmmkit.graphs.language_tables import language_tables
+from hmmkit.graphs.search_space import search_space
+from hmmkit.graphs.transcript import PAUSE, transcript_network
 from hmmkit.hmm.network import Network
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.resolution import running_words
+from hmmkit.lexicon.spelling import bare
 from hmmkit.lm.search_table import word_loop
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
-from hmmkit.search.adapting import MOST_ADAPTATION_FRAMES, Opening, opening_of, ready_for_search
+from hmmkit.search.adaptation import (
+    MOST_ADAPTATION_FRAMES,
+    Supervision,
+    adapt_to_speakers,
+    supervision_of,
+)
+from hmmkit.search.hmnet_chains import with_paths
 from hmmkit.search.one_pass import OnePass, Pruning, Search
-from hmmkit.search.paths import with_paths
-from hmmkit.search.results import Aligned
-from hmmkit.search.space import language_tables, search_space
-from hmmkit.search.vocabulary import in_given_order
+from hmmkit.search.results import Aligned, sorted_by_id
 from hmmkit.settings.search import SearchSettings
-from hmmkit.workers import Workers
 
 _POOR_FIT = -12.0  # nats a frame
 _TIMES_THE_USUAL = 2.5
@@ -54,40 +62,22 @@ def align(
     if untold := [each.id for each in utterances if each.words is None]:
         raise HmmkitError(f"no transcript for {some_of(untold)}; alignment needs one for each")
     transcripts = {each.id: each.words or () for each in utterances}
-    lexicon = _lexicon_for(utterances, model, lexicon)
-    utterances = spelt_as(utterances, lexicon)
-    lexicon = lexicon.only({word for each in utterances for word in each.words or ()})
-    shards, listings = model.listen(utterances, workers, tally)
+    resolution = model.resolve(running_words(utterances), lexicon, adds=True)
+    utterances = resolution.applied_to(utterances)
+    lexicon = resolution.lexicon.only(resolution.entries.values())
+    shards, listings = model.read_observations(utterances, workers, tally)
     pruning = Pruning(settings.alignment_beam, 1.0, 0)
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, pruning, net)
-    shards, outputs = ready_for_search(
-        model, shards, listings, lexicon, aligner.openings, settings, workers
+    shards, outputs = adapt_to_speakers(
+        model, shards, listings, lexicon, aligner.supervisions, settings, workers
     )
     parts = progress(workers.map(_align_shard, shards, aligner, outputs), "aligning", len(shards))
-    for id, result in in_given_order(utterances, listings, parts):
+    for id, result in sorted_by_id(utterances, listings, parts):
         if isinstance(result, str):
             tally.fail(id, result)
         elif result is not None:
             tally.done += 1
-            yield id, _as_written(result, transcripts[id], lexicon)
-
-
-def missing_words(
-    utterances: Sequence[Utterance], model: AcousticModel, lexicon: Lexicon | None
-) -> list[str]:
-    """What `align` would say of words that it cannot spell, to be listed with other problems."""
-    try:
-        _lexicon_for(utterances, model, lexicon).spell(each.words or () for each in utterances)
-    except HmmkitError as error:
-        return [str(error)]
-    return []
-
-
-def _lexicon_for(
-    utterances: Sequence[Utterance], model: AcousticModel, given: Lexicon | None
-) -> Lexicon:
-    words = {word for each in utterances for word in each.words or ()}
-    return model.lexicon_for(words, given and given.joined_with(model.lexicon))
+            yield id, _as_written(result, transcripts[id], resolution.entries)
 
 
 @dataclass(frozen=True)
@@ -99,22 +89,23 @@ class _Aligner:
     pruning: Pruning
     net: HmNet | None
 
-    def openings(self, speech: Speech, outputs: Outputs) -> list[Opening]:
+    def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         """The words are known, so it takes a search only to cut a long utterance."""
         lengths = np.diff(speech.listing.offsets).tolist()
         if max(lengths) <= MOST_ADAPTATION_FRAMES:
-            return list(map(Opening, speech.listing.words, lengths))
+            return list(map(Supervision, speech.listing.words, lengths))
         result = []
         for found, frames in zip(_align_shard(speech, self, outputs), lengths, strict=True):
             words = () if isinstance(found, str) else found.words
             ends = [round(word.end / self.frame_seconds) for word in words]
-            result.append(opening_of([word.label for word in words], ends, frames))
+            result.append(supervision_of([word.label for word in words], ends, frames))
         return result
 
     def describe(self, search: Search, network: Network, words: Sequence[str]) -> Aligned | str:
         if (lattice := search.lattice) is None:
             return (
-                "it cannot be aligned: the recording is too short for its transcript, or is another"
+                "it cannot be aligned: the transcript is too long for the recording, or belongs to "
+                "another recording"
             )
         end = int(lattice.end_scores.argmax())
         path = lattice.path(end)
@@ -139,7 +130,7 @@ class _Aligner:
         return Aligned(tuple(spoken), phones, total, fit, phones[-1].end)
 
 
-def _align_shard(speech: Speech, aligner: _Aligner, outputs: Outputs) -> list[Aligned | str]:
+def _align_shard(speech: Speech, aligner: _Aligner, outputs: FrameScorer) -> list[Aligned | str]:
     listing, values = speech.listing, speech.values
     network = transcript_network(
         listing.words, aligner.lexicon, aligner.units, aligner.silence_rule
@@ -158,16 +149,15 @@ def _align_shard(speech: Speech, aligner: _Aligner, outputs: Outputs) -> list[Al
     ]
     if aligner.net is None:
         return results
-    return with_paths(results, speech, aligner.net, aligner.units, outputs, aligner.frame_seconds)
+    gmm = cast(GmmEmissions, outputs)  # an HMnet has no other kind
+    return with_paths(results, speech, aligner.net, aligner.units, gmm, aligner.frame_seconds)
 
 
-def _as_written(aligned: Aligned, transcript: Sequence[str], lexicon: Lexicon) -> Aligned:
+def _as_written(aligned: Aligned, transcript: Sequence[str], entries: Mapping[str, str]) -> Aligned:
     """With the words in the transcript's own letter case, not the lexicon's."""
     remaining, words = iter(transcript), []
     for word in aligned.words:
-        written = next(
-            (w for w in remaining if lexicon.spellings.find(w) == word.label), word.label
-        )
+        written = next((w for w in remaining if entries.get(w) == word.label), word.label)
         words.append(word._replace(label=written if written == word.label else bare(written)))
     return replace(aligned, words=tuple(words))
 

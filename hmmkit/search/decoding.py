@@ -1,4 +1,4 @@
-"""Continuous speech: the best sentences of each utterance, with word times and confidences."""
+"""Continuous speech: each utterance's best sentence or N-best list, with times and confidences."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,22 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.acoustic.model import AcousticModel, Outputs
-from hmmkit.acoustic.speech import Listing, Speech
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import Listing, Speech
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.formats.intervals import Interval
+from hmmkit.graphs.grammar import Grammar
+from hmmkit.graphs.search_space import SearchSpace, search_space
+from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
-from hmmkit.search.adapting import Opening, opening_of, ready_for_search
-from hmmkit.search.grammar import Grammar
+from hmmkit.search.adaptation import Supervision, adapt_to_speakers, supervision_of
 from hmmkit.search.lattice import Lattice
 from hmmkit.search.one_pass import OnePass, Pruning
-from hmmkit.search.results import Hypothesis
-from hmmkit.search.space import SearchSpace, search_space
-from hmmkit.search.vocabulary import in_given_order
+from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.search.weights import Weights, weights_for
 from hmmkit.settings.search import SearchSettings
-from hmmkit.workers import Shards, Workers
 
 MOST_SENTENCES = 1000  # every state holds this many tokens
 _FIRST_PASS_BEAM = 0.7  # share of the beam; adaptation forgives a few errors
@@ -46,11 +46,11 @@ def decode(
     """The best distinct sentences of each utterance; none for one that was skipped or failed."""
     if settings.top > MOST_SENTENCES:
         raise SettingsError(f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top")
-    heard = hear(utterances, model, grammar, settings, workers, tally)
+    prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
     decoder = SentenceDecoder.of(model, grammar, settings, confidences)
-    parts = workers.map(decode_shard, heard.shards, decoder, heard.outputs)
-    for id, result in in_given_order(
-        utterances, heard.listings, progress(parts, "decoding", len(heard.shards))
+    parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
+    for id, result in sorted_by_id(
+        utterances, prepared.listings, progress(parts, "decoding", len(prepared.shards))
     ):
         if result is not None and not result.hypotheses:
             tally.skip(id, "no sentence fits it, even with a wider beam; it may be too short")
@@ -65,32 +65,32 @@ def decode(
         yield id, [] if result is None else result.hypotheses
 
 
-class Heard(NamedTuple):
+class PreparedSpeech(NamedTuple):
     """Speech that is ready for its last pass."""
 
     shards: Shards
     listings: list[Listing]
-    outputs: Outputs
+    outputs: FrameScorer
 
 
-def hear(
+def prepare_speech(
     utterances: Sequence[Utterance],
     model: AcousticModel,
     grammar: Grammar,
     settings: SearchSettings,
     workers: Workers,
     tally: Tally,
-) -> Heard:
+) -> PreparedSpeech:
     from msgspec.structs import replace
 
-    shards, listings = model.listen(utterances, workers, tally)
+    shards, listings = model.read_observations(utterances, workers, tally)
     beam = weights_for(settings, model, grammar.are_phones).beam
     quick = replace(settings, top=1, beam=_FIRST_PASS_BEAM * beam)
-    first_pass = SentenceDecoder.of(model, grammar, quick, False).openings
-    shards, outputs = ready_for_search(
+    first_pass = SentenceDecoder.of(model, grammar, quick, False).supervisions
+    shards, outputs = adapt_to_speakers(
         model, shards, listings, grammar.lexicon, first_pass, settings, workers
     )
-    return Heard(shards, listings, outputs)
+    return PreparedSpeech(shards, listings, outputs)
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class SentenceDecoder:
         )
 
     def lattices(
-        self, speech: Speech, outputs: Outputs, top: int
+        self, speech: Speech, outputs: FrameScorer, top: int
     ) -> Iterator[tuple[Lattice | None, int]]:
         pruning = Pruning(self.weights.beam, self.settings.word_beam, self.settings.max_active)
         one_pass = OnePass(self.space, outputs, pruning, lm_weight=self.weights.lm_weight, top=top)
@@ -131,7 +131,7 @@ class SentenceDecoder:
         for first, stop in pairwise(speech.listing.offsets.tolist()):
             yield one_pass.search(values, first, stop, starts)[:2]
 
-    def openings(self, speech: Speech, outputs: Outputs) -> list[Opening]:
+    def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         result, lengths = [], np.diff(speech.listing.offsets).tolist()
         for (lattice, _), frames in zip(self.lattices(speech, outputs, 1), lengths, strict=True):
             words, ends = [], []
@@ -139,7 +139,7 @@ class SentenceDecoder:
                 path = lattice.best_path()
                 path = path[lattice.word[path] >= 0]
                 words, ends = lattice.word[path].tolist(), lattice.frame[path].tolist()
-            result.append(opening_of([self.words[word] for word in words], ends, frames))
+            result.append(supervision_of([self.words[word] for word in words], ends, frames))
         return result
 
     def hypotheses(self, lattice: Lattice | None, top: int) -> list[Hypothesis]:
@@ -165,7 +165,7 @@ class SentenceDecoder:
         return list(found.values())
 
 
-def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: Outputs) -> list[Decoded]:
+def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer) -> list[Decoded]:
     def run(top: int) -> list[Decoded]:
         searches = decoder.lattices(speech, outputs, top)
         return [

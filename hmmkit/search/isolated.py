@@ -6,21 +6,22 @@ from itertools import pairwise
 
 import numpy as np
 
-from hmmkit.acoustic.model import AcousticModel, Outputs
-from hmmkit.acoustic.speech import Speech
-from hmmkit.acoustic.transcript_network import transcript_network
-from hmmkit.corpus.lexicon import Lexicon
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import Speech
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import require_memory
+from hmmkit.graphs.grammar import choose_vocabulary
+from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
 from hmmkit.hmm.joining import join
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
-from hmmkit.search.adapting import Opening, ready_for_search
-from hmmkit.search.results import Hypothesis
-from hmmkit.search.vocabulary import choose_vocabulary, in_given_order
+from hmmkit.search.adaptation import Supervision, adapt_to_speakers
+from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.settings.search import SearchSettings
-from hmmkit.workers import Workers
 
 _PAIRS_AT_A_TIME = 200_000  # of word and utterance
 
@@ -42,12 +43,12 @@ def recognize(
     )
     graphs = join(network, model.units.inventory).weighted(model.units.topologies)
     scorer = _WordScorer(list(lexicon), graphs, settings)
-    shards, listings = model.listen(utterances, workers, tally)
-    shards, outputs = ready_for_search(
+    shards, listings = model.read_observations(utterances, workers, tally)
+    shards, outputs = adapt_to_speakers(
         model, shards, listings, lexicon, scorer.best, settings, workers
     )
     parts = progress(workers.map(_rank, shards, scorer, outputs), "recognising", len(shards))
-    for id, found in in_given_order(utterances, listings, parts):
+    for id, found in sorted_by_id(utterances, listings, parts):
         if found:
             tally.done += 1
         elif found is not None:
@@ -61,12 +62,12 @@ class _WordScorer:
     graphs: Graphs
     settings: SearchSettings
 
-    def best(self, speech: Speech, outputs: Outputs) -> list[Opening]:
+    def best(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         words = [found[0].words if found else () for found in _rank(speech, self, outputs)]
-        return list(map(Opening, words, np.diff(speech.listing.offsets).tolist()))
+        return list(map(Supervision, words, np.diff(speech.listing.offsets).tolist()))
 
 
-def _rank(speech: Speech, scorer: _WordScorer, outputs: Outputs) -> list[list[Hypothesis]]:
+def _rank(speech: Speech, scorer: _WordScorer, outputs: FrameScorer) -> list[list[Hypothesis]]:
     offsets, prepared = speech.listing.offsets, outputs.prepare(speech.values)
     best_path, results = scorer.settings.scoring == "viterbi", []
     step = max(1, min(16, _PAIRS_AT_A_TIME // len(scorer.words)))
@@ -75,7 +76,7 @@ def _rank(speech: Speech, scorer: _WordScorer, outputs: Outputs) -> list[list[Hy
         shape = int(bounds[-1] - bounds[0]), len(outputs)
         require_memory(8 * shape[0] * shape[1], speech.listing.ids[first], "use dp-decode for it")
         scores = np.empty(shape)
-        outputs.score(prepared, slice(bounds[0], bounds[-1]), None, scores)  # type: ignore[arg-type]
+        outputs.score(prepared, slice(bounds[0], bounds[-1]), None, scores)
         batch = inference.every_graph_batch(
             scorer.graphs, bounds - bounds[0], scores, outputs.logarithmic
         )

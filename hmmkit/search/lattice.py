@@ -18,7 +18,7 @@ class Lattice:
     end_records: Ints  # [end]: its last record
     score: Floats  # [record]: of the best path that ends with it
     previous: Ints  # -1 at the start
-    meeting: Ints  # records with the same number ended at one junction, and go on alike
+    lattice_state: Ints  # records with the same number ended at one junction, and go on alike
     node: Ints
     word: Ints
     frame: Ints  # the frame after its last
@@ -62,16 +62,16 @@ class Lattice:
         """Of each record, with scores multiplied by `scale`."""
         count = len(self.score)
         gains = scale * self.own_scores(np.arange(count))
-        sources = np.where(self.previous >= 0, self.meeting[self.previous], count)
-        arcs = list(zip(sources.tolist(), self.meeting.tolist(), gains.tolist(), strict=True))
+        sources = np.where(self.previous >= 0, self.lattice_state[self.previous], count)
+        arcs = list(zip(sources.tolist(), self.lattice_state.tolist(), gains.tolist(), strict=True))
         before, after = [-math.inf] * count + [0.0], [-math.inf] * (count + 1)
         for source, target, gain in arcs:
             before[target] = _log_add(before[target], before[source] + gain)
         for score, record in zip(self.end_scores, self.end_records, strict=True):
-            after[self.meeting[record]] = scale * (score - self.score[record])
+            after[self.lattice_state[record]] = scale * (score - self.score[record])
         for source, target, gain in reversed(arcs):
             after[source] = _log_add(after[source], after[target] + gain)
-        through = np.array(before)[sources] + gains + np.array(after)[self.meeting]
+        through = np.array(before)[sources] + gains + np.array(after)[self.lattice_state]
         return np.exp(through - after[count])
 
 

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmkit.acoustic.model import Outputs
 from hmmkit.arrays import Floats, safe_log
-from hmmkit.corpus.utterance import Labels
+from hmmkit.emissions.protocol import FrameScorer
+from hmmkit.graphs.search_space import SearchSpace
 from hmmkit.kernels import decoder as kernel
 from hmmkit.search.lattice import Lattice
-from hmmkit.search.space import SearchSpace
 
 BLOCK_FRAMES = 256
 WIDENINGS = (1, 2, 4, 16)
@@ -35,7 +34,7 @@ class OnePass:
     def __init__(
         self,
         space: SearchSpace,
-        outputs: Outputs,
+        outputs: FrameScorer,
         pruning: Pruning,
         *,
         lm_weight: float = 0.0,
@@ -66,11 +65,7 @@ class OnePass:
         return Search(None, widening, best)
 
     def _score(self, values: Any, frames: slice) -> Floats:
-        is_labels = isinstance(values, Labels)
-        block = (
-            Labels(values.symbols[frames], values.weights[frames]) if is_labels else values[frames]
-        )
-        outputs: Any = self._outputs
+        block, outputs = values[frames], self._outputs
         scores = self._scores[: frames.stop - frames.start]
         outputs.score(outputs.prepare(block), slice(None), None, scores)
         return scores if outputs.logarithmic else safe_log(scores)

@@ -1,7 +1,11 @@
 """What recognition, decoding and alignment give."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
+from hmmkit.acoustic.observations import Listing
+from hmmkit.corpus.utterance import Utterance
 from hmmkit.formats.intervals import Interval
 
 
@@ -22,3 +26,16 @@ class Aligned:
     # Nats a frame by which the path trails the best state of each frame. Near 0 is a good fit.
     fit: float
     seconds: float
+
+
+Result = TypeVar("Result")
+
+
+def sorted_by_id(
+    utterances: Sequence[Utterance], listings: Sequence[Listing], parts: Iterable[Sequence[Result]]
+) -> Iterator[tuple[str, Result | None]]:
+    """Every utterance by id, with its result from the shards; None if it gave no frames."""
+    results = (result for part in parts for result in part)
+    with_frames = {id for listing in listings for id in listing.ids}
+    for id in sorted(utterance.id for utterance in utterances):
+        yield id, next(results) if id in with_frames else None

@@ -1,8 +1,7 @@
-"""The decoder's weight, penalty and beam, with `auto` worked out."""
+"""The decoder's LM weight, insertion penalty and beam, with `auto` worked out."""
 
 from typing import NamedTuple
 
-from hmmkit.acoustic.discrete import DiscreteOutputs
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.errors import SettingsError
 from hmmkit.settings.search import SearchSettings
@@ -29,12 +28,12 @@ def weights_for(settings: SearchSettings, model: AcousticModel, are_phones: bool
 
 
 def _usual(model: AcousticModel, are_phones: bool) -> tuple[float, float]:
-    """The more a model counts the same sound twice, the more the language must weigh.
+    """Spliced frames and several codebooks overstate acoustic scores, so the LM must weigh more.
 
-    Phones are short, so each has less sound to outweigh its cost.
+    A phone has fewer frames than a word to set against its LM cost, so it takes less.
     """
-    if isinstance(model.outputs, DiscreteOutputs):
-        codebooks = len(model.outputs.sizes)
+    if model.outputs.takes_labels:
+        codebooks = len(model.outputs.input_sizes)
         return (2.0 * codebooks, 0.0) if are_phones else (4.0 * codebooks, -4.0 * codebooks)
     if model.front_end.projection is None:
         return (8.0, 0.0) if are_phones else (16.0, -20.0)

@@ -1,15 +1,20 @@
 """Settings of acoustic models and their training."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
+from hmmkit.registry import EMISSION_KINDS
 from hmmkit.settings.section import Section, about
 
 Switch = Literal["auto", "on", "off"]
+if TYPE_CHECKING:
+    OutputKind = str
+else:
+    OutputKind = Literal["auto", *EMISSION_KINDS]
 
 
 class AcousticSettings(Section, frozen=True):
     outputs: Annotated[
-        Literal["auto", "gaussian", "discrete"],
+        OutputKind,
         about(
             "The output distributions. auto: discrete if labels, a codebook or a setting of "
             "discrete models is given, and Gaussian otherwise."

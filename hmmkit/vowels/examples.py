@@ -15,6 +15,7 @@ from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.intervals import Interval
 from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
 from hmmkit.frontend.layout import frame_seconds, frame_times
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings import Settings
 from hmmkit.vowels.centres import (
@@ -25,7 +26,6 @@ from hmmkit.vowels.centres import (
     speech_span,
 )
 from hmmkit.vowels.noise import add_noise
-from hmmkit.workers import Workers
 
 TimeLabels = Mapping[str, Sequence[Interval]]
 _STEADY_FRAMES = 4  # averaged in the middle of an isolated vowel

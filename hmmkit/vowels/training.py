@@ -10,13 +10,13 @@ from hmmkit.arrays import Array, Floats
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.frontend.extraction import resolve_rate
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
 from hmmkit.vowels.examples import Examples, TimeLabels, collect_examples
 from hmmkit.vowels.memory import memory_matrix
 from hmmkit.vowels.model import VowelModel
 from hmmkit.vowels.space import VowelSpace
-from hmmkit.workers import Workers
 
 MOST_VOWELS = 200
 LEAST_TRIPLES_A_VOWEL = 2

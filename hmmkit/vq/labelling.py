@@ -6,9 +6,9 @@ from itertools import pairwise
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.vq.codebook import Codebooks
-from hmmkit.workers import Workers
 
 
 def label_utterances(

@@ -18,6 +18,7 @@ from hmmkit.frontend.extraction import (
     resolve_rate,
 )
 from hmmkit.frontend.layout import explicit, vector_size
+from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
@@ -25,7 +26,6 @@ from hmmkit.settings.vq import DistanceKind, VqSettings
 from hmmkit.vq.codebook import Codebook, Codebooks, nearest
 from hmmkit.vq.distances import Distance, make_distance
 from hmmkit.vq.ordering import neighbourly_order
-from hmmkit.workers import Shards, Workers
 
 MOST_CODEWORDS = 8192
 _LEAST_ROUNDS = 4
@@ -191,7 +191,7 @@ def _train_one(job: tuple[DistanceKind, int], frames: Frames, settings: Settings
 def _sample(shards: Shards, settings: Settings, workers: Workers) -> Frames:
     total = sum(workers.map(_frame_count, shards))
     if total == 0:
-        raise HmmkitError("no utterance gave any frames to train a codebook on; mend the data")
+        raise HmmkitError("no utterance gave any frames to train a codebook on; fix the data")
     wanted = min(settings.vq.sample_frames or total, total)
     require_memory(
         20 * wanted * vector_size(settings.features),

@@ -27,13 +27,13 @@ def label_digits(bench: Bench) -> list[object]:
 
 
 def our_pass(train: list[str], test: list[str]) -> tuple[float, str]:
-    from hmmkit.acoustic.preparation import prepare_new
-    from hmmkit.acoustic.trainer import Trainer
+    from hmmkit.parallel.workers import Workers
     from hmmkit.reporting import Tally
     from hmmkit.search.isolated import recognize
     from hmmkit.settings import Settings
     from hmmkit.settings.acoustic import AcousticSettings
-    from hmmkit.workers import Workers
+    from hmmkit.training.data import prepare_new
+    from hmmkit.training.steps import Trainer
 
     hmm = AcousticSettings(states=DISCRETE_STATES, exits=False, training_beam=0, floor=FLOOR)
     settings, workers, tally = Settings(hmm=hmm), Workers(1), Tally()

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from hmmkit.corpus.lexicon import Lexicon
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Recording
 from hmmkit.formats.output import write_lines
+from hmmkit.lexicon.dictionary import Lexicon
 from scripts.bench import htk, speech
 from scripts.bench.harness import Bench, Job, Measurement
 
@@ -41,11 +41,11 @@ def features(bench: Bench, corpus: str, part: str) -> Path:
 
 
 def time_pass(data: str, folder: str) -> float:
-    from hmmkit.acoustic.preparation import prepare_further
     from hmmkit.acoustic.storage import load_model
-    from hmmkit.acoustic.trainer import Trainer
+    from hmmkit.parallel.workers import Workers
     from hmmkit.reporting import Tally
-    from hmmkit.workers import Workers
+    from hmmkit.training.data import prepare_further
+    from hmmkit.training.steps import Trainer
 
     start, workers, tally, seconds = load_model(folder), Workers(1), Tally(), []
     prepared = prepare_further(load_utterances([data]), start.settings, workers, tally, None, start)

@@ -40,21 +40,21 @@ def machine_rate(kind: str) -> float:
 
 def time_kernel(data: str, folder: str, kernel: str, ideal: bool) -> tuple[float, str]:
     """On one shard. Only useful multiplications and additions, or score bytes, count as work."""
-    from hmmkit.acoustic import passes
-    from hmmkit.acoustic.preparation import prepare_further
     from hmmkit.acoustic.storage import load_model
-    from hmmkit.acoustic.trainer import Trainer
     from hmmkit.corpus.loading import load_utterances
     from hmmkit.hmm.inference import expectations
+    from hmmkit.parallel.workers import Workers
     from hmmkit.reporting import Tally
-    from hmmkit.workers import Workers
+    from hmmkit.search import forced
+    from hmmkit.training.data import prepare_further
+    from hmmkit.training.steps import Trainer
 
     model, common = load_model(folder), (Workers(1), Tally())
     prepared = prepare_further(load_utterances([data]), model.settings, *common, None, model)
-    shard, parameters = Trainer(prepared, *common).shards()[0], passes.Parameters.of(model)
-    outputs = model.gaussians
+    shard, parameters = Trainer(prepared, *common).shards()[0], forced.Parameters.of(model)
+    outputs = model.gmm
     frames, per_gaussian = outputs.prepare(shard.speech.values), 4 * outputs.means.shape[1]
-    batch = passes.scored_batch(shard, shard.graphs.load(), frames, parameters)
+    batch = forced.scored_batch(shard, shard.graphs.load(), frames, parameters)
     block = np.empty((256, len(outputs)))
     blocks = [slice(first, first + 256) for first in range(0, len(frames) - 256, 256)]
 

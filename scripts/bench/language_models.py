@@ -32,7 +32,7 @@ def our_pass(path: str, states: int) -> float:
     from hmmkit.hmm.training import reestimate
     from hmmkit.lm.ergodic import ErgodicModel
     from hmmkit.lm.hidden import expected_counts
-    from hmmkit.workers import Workers
+    from hmmkit.parallel.workers import Workers
 
     text = read_sentences(path)
     vocabulary = Vocabulary(choose_words(text))

@@ -263,7 +263,7 @@ def test_a_mistake_is_named(call, kind, message):
 
 
 def test_an_interrupted_run_resumes_to_the_same_model(phones, tmp_path, monkeypatch):
-    from hmmkit.acoustic.trainer import Trainer
+    from hmmkit.training.steps import Trainer
 
     passes, one_pass = [], Trainer.baum_welch
 

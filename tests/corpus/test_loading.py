@@ -31,8 +31,8 @@ def test_a_kaldi_folder_with_segments(tmp_path, monkeypatch):
         "utt2spk": "u1 anna\n",
     }
     assert load_utterances([make(tmp_path / "data", tables)], need_text=True) == [
-        Utterance("u1", Recording(str(tmp_path / "here.wav"), 0, 2), ("yes", "no"), "anna"),
-        Utterance("u2", Recording(str(tmp_path / "data/a b.wav"), 1.5, None), ()),
+        Utterance("u1", Recording(str(tmp_path / "here.wav"), 0, 2), ("yes", "no"), "anna", "r1"),
+        Utterance("u2", Recording(str(tmp_path / "data/a b.wav"), 1.5, None), (), None, "r2"),
     ]
 
 

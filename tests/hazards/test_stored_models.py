@@ -8,10 +8,10 @@ import pytest
 from hmmkit.acoustic.storage import load_model
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.formats.time_labels import read_time_labels
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
 from hmmkit.vowels.examples import collect_examples
 from hmmkit.vowels.model import VowelModel
-from hmmkit.workers import Workers
 
 # No pruning and no second pass, so that a score depends on the model and on no default.
 EXACT = "--set", "search.alignment_beam=0", "--set", "search.adapt=off"
@@ -28,7 +28,7 @@ def best_paths_of_labels(hmmkit, model, inputs):
 
 def adapted_gaussians(_hmmkit, model, _inputs):
     """Without a second pass only the unadapted ones are used, so the others are scored here."""
-    outputs = load_model(model.with_name("triphones")).gaussians
+    outputs = load_model(model.with_name("triphones")).gmm
     frames, scores = outputs.means[:1].astype(np.float32), np.empty((1, len(outputs)))
     outputs.score(outputs.prepare(frames), slice(None), None, scores)
     return scores[0, ::15].tolist()

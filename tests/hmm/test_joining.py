@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from tiny import NAMES, SHAPES, SYMBOLS, Enumerator, chains_of, tiny_model
 
-from hmmkit.acoustic.transcript_network import transcript_network
+from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm import inference
 from hmmkit.hmm.joining import join
 from hmmkit.hmm.topology import Topologies, new_topology
-from tests.acoustic.tiny import NAMES, SHAPES, SYMBOLS, Enumerator, chains_of, tiny_model
 
 LEXICON = {"one": "a", "two": "b a|c", "three": "c|a c"}
 TRANSCRIPTS = [("two",), ("one", "three"), ("one", "one")]

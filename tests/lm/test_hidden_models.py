@@ -13,7 +13,7 @@ from hmmkit.lm.ergodic import ErgodicModel, stationary_distribution
 from hmmkit.lm.hidden import expected_counts
 from hmmkit.lm.measures import covered_sentences, score_text
 from hmmkit.lm.word_classes import cluster_words
-from hmmkit.workers import Workers
+from hmmkit.parallel.workers import Workers
 
 TEXT = [[0, 1, 2, 3, 1], [2], [3, 3, 0], [1, 0, 2, 2]]
 

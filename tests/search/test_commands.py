@@ -235,8 +235,7 @@ def test_align_keeps_a_recordings_own_textgrid(hmmkit, samples, phones, tmp_path
 def test_adaptation_learns_from_the_opening_of_a_long_recording(
     hmmkit, samples, phones, tmp_path, monkeypatch, command
 ):
-    from hmmkit.acoustic import passes
-    from hmmkit.search import adapting, alignment
+    from hmmkit.search import adaptation, alignment, forced
 
     data = samples / "sentences/test"
     text = dict(list(rows((data / "text").read_text()).items())[:4])
@@ -244,14 +243,14 @@ def test_adaptation_learns_from_the_opening_of_a_long_recording(
     soundfile.write(tmp_path / "a.wav", np.concatenate([s for s, _ in sounds]), sounds[0][1])
     said = [word for words in text.values() for word in words]
     (tmp_path / "a.txt").write_text(" ".join(said))
-    aligned, align = [], passes.align
+    aligned, align = [], forced.align
 
     def noting(shard, parameters):
         aligned.append(align(shard, parameters))
         return aligned[-1]
 
-    monkeypatch.setattr(passes, "align", noting)
-    for module in (adapting, alignment):
+    monkeypatch.setattr(forced, "align", noting)
+    for module in (adaptation, alignment):
         monkeypatch.setattr(module, "MOST_ADAPTATION_FRAMES", 300)
     options = "--model", phones, "--set", "adapt=on", "--format", "ctm"
     found = hmmkit(command, tmp_path, *options).stdout

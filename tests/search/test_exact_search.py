@@ -8,20 +8,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from msgspec import structs
+from tiny import SHAPES, SYMBOLS, Enumerator, chains_of, tiny_model, utterances_of
 
+from hmmkit.graphs.grammar import build_grammar
+from hmmkit.graphs.search_space import search_space
 from hmmkit.kernels import decoder as kernel
 from hmmkit.lm.mixture import mix_language_models
 from hmmkit.lm.training import train_language_model
+from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
 from hmmkit.search.alignment import align
 from hmmkit.search.decoding import SentenceDecoder, decode
-from hmmkit.search.grammar import build_grammar
 from hmmkit.search.isolated import recognize
-from hmmkit.search.space import search_space
 from hmmkit.settings.loading import load_settings
 from hmmkit.settings.search import SearchSettings
-from hmmkit.workers import Workers
-from tests.acoustic.tiny import SHAPES, SYMBOLS, Enumerator, chains_of, tiny_model, utterances_of
 
 # A one-unit word, variants, a word that begins another, and two that sound alike.
 LEXICON = {"one": "a", "two": "c a|b", "three": "c a c", "for": "a c", "four": "a c"}

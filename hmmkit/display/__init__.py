@@ -1,0 +1,1 @@
+"""Private. Tables, plots, network drawings and HTML pages."""

@@ -1,0 +1,130 @@
+"""What `inspect` shows of an acoustic model's units. States are numbered from 1."""
+
+from typing import Any
+
+import numpy as np
+
+from hmmkit.acoustic.context_tree import LEAF, LEFT
+from hmmkit.acoustic.hmnet import SPLIT_NAMES
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.units import Units
+from hmmkit.arrays import Array
+from hmmkit.errors import SettingsError
+from hmmkit.hmm.topology import Topology
+
+NO_NEIGHBOUR = "(none)"  # at either end of an utterance, in a model without silence
+
+
+def slot_names(topology: Topology) -> list[str]:
+    """`2` for the outputs of a state, `1>2` for those of an arc."""
+    if topology.outputs_on_states:
+        return [str(slot + 1) for slot in range(topology.slots)]
+    arcs = np.unique(topology.slot, return_index=True)[1]
+    return [f"{topology.source[arc] + 1}>{topology.target[arc] + 1}" for arc in arcs]
+
+
+def slot_outputs(units: Units, unit: int) -> list[Array]:
+    """For each slot, its output distributions: one, or one for each group of contexts."""
+    inventory = units.inventory
+    in_each_context = inventory.outputs[inventory.topology_of == unit]
+    return [np.unique(in_each_context[:, slot]) for slot in range(units.topologies[unit].slots)]
+
+
+def mean_frames(topology: Topology) -> float | None:
+    """The expected length of a visit, if leaving has a probability."""
+    if topology.open_ended:
+        return None
+    try:
+        visits = np.linalg.inv(np.eye(len(topology.exit)) - topology.matrix())[0]
+    except np.linalg.LinAlgError:  # some state is never left
+        return None
+    return float(visits.sum() - 1)
+
+
+def unit_table(model: AcousticModel, name: str, top: int, *, in_full: bool) -> dict[str, Any]:
+    """`top` symbols for each discrete output. `in_full` adds the Gaussians' parameters."""
+    unit, outputs = model.units.numbers[name], model.outputs
+    topology, slots = model.units.topologies[unit], slot_outputs(model.units, unit)
+    first = int(topology.outputs_on_states)  # state 0 is then only the way in
+    matrix, length = topology.matrix(), mean_frames(topology)
+    used = np.unique(np.concatenate(slots))
+    table: dict[str, Any] = {
+        "unit": name,
+        "outputs_on": "states" if first else "arcs",
+        "frames": float(outputs.frame_counts[used].sum()),
+        "mean_seconds": length and length * model.frame_seconds,
+        "initial": (matrix[0, 1:] if first else np.eye(len(matrix))[0]).tolist(),
+        "transitions": matrix[first:, first:].tolist(),
+        "exit": topology.exit[first:].tolist(),
+        "open_ended": topology.open_ended,
+        "outputs": [
+            {"place": place, **_output_table(model, output, top, in_full)}
+            for place, numbers in zip(slot_names(topology), slots, strict=True)
+            for output in numbers.tolist()
+        ],
+    }
+    if model.has_gmm:
+        table["gaussians"] = int(model.gmm.sizes[used].sum())
+    return table
+
+
+def net_table(model: AcousticModel, name: str, *, in_full: bool) -> dict[str, Any]:
+    """A unit of an HMnet. Its states go by the numbers of their outputs."""
+    net, outputs = model.hmnet, model.gmm
+    own, names = net.paths_of(model.units.numbers[name]), net.path_names(model.units.names)
+    states = np.setdiff1d(net.states[own], [-1])
+    frames, segments = float(outputs.frame_counts[states].sum()), int(net.counts[own].sum())
+    return {
+        "unit": name,
+        "frames": frames,
+        "segments": segments,
+        "mean_seconds": frames * model.frame_seconds / segments if segments else None,
+        "gaussians": int(outputs.sizes[states].sum()),
+        "outputs": [
+            _output_table(model, state, 0, in_full) | {"loop": float(net.stay[state])}
+            for state in states.tolist()
+        ],
+        "paths": [
+            {"name": names[path], "segments": int(net.counts[path]), "states": net.paths[path]}
+            for path in own
+        ],
+        "splits": [
+            {"state": state, "new_state": new, "kind": SPLIT_NAMES[kind]}
+            for state, new, kind in net.splits[np.isin(net.splits[:, 0], states)].tolist()
+        ],
+    }
+
+
+def decision_tree(model: AcousticModel, name: str, state: int) -> dict[str, Any]:
+    """Nested questions: is the neighbour on `side` one of `neighbours`? Leaves have an `output`."""
+    units, trees = model.units, model.units.trees
+    if trees is None:
+        raise SettingsError("only tied triphones have decision trees; drop --state")
+    roots = units.slots[units.numbers[name]]
+    if not 1 <= state <= (count := np.count_nonzero(roots >= 0)):
+        raise SettingsError(f"{name} has no state {state}; give --state 1 to {count}")
+    neighbours = np.array(units.names if units.silence else [*units.names, NO_NEIGHBOUR])
+
+    def below(node: int) -> dict[str, Any]:
+        if trees.side[node] == LEAF:
+            output = int(trees.yes[node])
+            return {"output": output, "frames": float(model.outputs.frame_counts[output])}
+        answers = trees.questions[trees.question[node], : len(neighbours)]
+        yes, no = below(trees.yes[node]), below(trees.no[node])
+        if answers.mean() > 0.5:  # the shorter list is easier to read
+            answers, yes, no = ~answers, no, yes
+        return {
+            "side": "left" if trees.side[node] == LEFT else "right",
+            "neighbours": neighbours[answers].tolist(),
+            "frames": yes["frames"] + no["frames"],
+            "yes": yes,
+            "no": no,
+        }
+
+    return below(roots[state - 1])
+
+
+def _output_table(model: AcousticModel, output: int, top: int, in_full: bool) -> dict[str, Any]:
+    outputs, alphabet = model.outputs, model.front_end.alphabet
+    table: dict[str, Any] = {"number": output, "frames": float(outputs.frame_counts[output])}
+    return table | outputs.describe(output, alphabet, top, in_full)

@@ -1,0 +1,119 @@
+"""Reads all of a corpus, to find what is wrong with it and to say what it holds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmmkit.corpus.shards import make_shards
+from hmmkit.corpus.sound import Sound, SoundOpener, holds_features, read_features
+from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.errors import HmmkitError
+from hmmkit.frontend.layout import frame_seconds, window_seconds
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import Tally, progress
+from hmmkit.settings.features import FeatureSettings
+
+_CLIPPED_LEVEL = 0.99  # of full scale; 8-bit sound tops out at 127/128
+_CLIPPED_SHARE = 0.001  # of the samples
+
+
+class Measured(NamedTuple):
+    seconds: float
+    form: str  # such as `16000 Hz, mono`
+    remark: str = ""  # why it deserves a look, though it can be used
+
+
+@dataclass(frozen=True)
+class Survey:
+    utterances: Sequence[Utterance]
+    measured: dict[str, Measured]  # those that could be read
+    failed: dict[str, str]
+
+    def word_counts(self) -> Counter[str]:
+        """As training counts them: `One.` and `one` are the same word."""
+        written = [word for utterance in self.utterances for word in utterance.words or ()]
+        spellings = Lexicon.of_words(written, "words").spellings
+        return Counter(filter(None, map(spellings.find, written)))
+
+    def summary(self) -> dict[str, Any]:
+        seconds = [each.seconds for each in self.measured.values()] or [0.0]
+        remarks: dict[str, list[str]] = {}
+        for name, each in self.measured.items():
+            if each.remark:
+                remarks.setdefault(each.remark, []).append(name)
+        words = self.word_counts()
+        return {
+            "utterances": len(self.utterances),
+            "speakers": len({each.speaker for each in self.utterances} - {None}),
+            "seconds": sum(seconds),
+            "shortest_seconds": min(seconds),
+            "median_seconds": float(np.median(seconds)),
+            "longest_seconds": max(seconds),
+            "forms": dict(Counter(each.form for each in self.measured.values()).most_common()),
+            "words": words.total(),
+            "vocabulary": len(words),
+            "without_transcript": [each.id for each in self.utterances if each.words is None],
+            "remarks": remarks,
+            "failed": self.failed,
+        }
+
+
+def survey_corpus(utterances: Sequence[Utterance], workers: Workers, tally: Tally) -> Survey:
+    shards, measured = make_shards(utterances), {}
+    for results in progress(workers.map(_measure_shard, shards), "checking", len(shards)):
+        for name, result in results.items():
+            if isinstance(result, str):
+                tally.fail(name, result)
+            else:
+                measured[name] = result
+    tally.done += len(measured)
+    return Survey(utterances, measured, tally.failed)
+
+
+def _measure_shard(utterances: list[Utterance]) -> dict[str, Measured | str]:
+    results: dict[str, Measured | str] = {}
+    with SoundOpener(utterances) as opener:
+        for utterance in utterances:
+            try:
+                if isinstance(utterance.source, Labels):
+                    results[utterance.id] = _measure_labels(utterance.source)
+                elif holds_features(utterance):
+                    values, step = read_features(utterance, frame_seconds(FeatureSettings()))
+                    form = f"features of {values.shape[1]} values"
+                    results[utterance.id] = Measured(len(values) * step, form)
+                else:
+                    results[utterance.id] = _measure_sound(opener.open(utterance))
+            except HmmkitError as error:
+                results[utterance.id] = str(error)
+    return results
+
+
+def _measure_labels(labels: Labels) -> Measured:
+    frames, codebooks, candidates = labels.symbols.shape
+    step = frame_seconds(FeatureSettings())
+    kind = "fuzzy labels" if candidates > 1 else "labels"
+    form = f"{kind}, {codebooks} a frame, taken as {1000 * step:g} ms"
+    return Measured(frames * step, form, "" if frames else "no labels")
+
+
+def _measure_sound(sound: Sound) -> Measured:
+    count = clipped = 0
+    varies = False
+    for block in sound.blocks():
+        count += len(block)
+        clipped += int(np.count_nonzero(np.abs(block) >= _CLIPPED_LEVEL))
+        varies = varies or bool((block != block[:1]).any())
+    seconds = count / sound.rate
+    remark = ""
+    if seconds < window_seconds(FeatureSettings()):
+        remark = "shorter than a frame"
+    elif not varies:
+        remark = "silent"
+    elif clipped > _CLIPPED_SHARE * count * sound.channels:
+        remark = "clipped"
+    channels = {1: "mono", 2: "stereo"}.get(sound.channels, f"{sound.channels} channels")
+    return Measured(seconds, f"{sound.rate} Hz, {channels}", remark)

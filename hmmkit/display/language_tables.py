@@ -1,0 +1,85 @@
+"""What `inspect` shows of a text or a language model, as plain data."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from hmmkit.arrays import Floats
+from hmmkit.corpus.sentences import Sentences, as_sentences
+from hmmkit.display.ergodic_network import top_words
+from hmmkit.lm.class_hmm import ClassHmm
+from hmmkit.lm.class_ngram import ClassNgramModel
+from hmmkit.lm.ergodic import ErgodicModel
+from hmmkit.lm.hidden import HiddenModel
+from hmmkit.lm.measures import DEFAULT_FLOOR
+from hmmkit.lm.mixture import Mixture
+from hmmkit.lm.model import LanguageModel
+from hmmkit.lm.ngram import NgramModel
+
+
+def text_tables(text: Sentences, top: int) -> dict[str, Any]:
+    counts, lengths = Counter(text.word_counts()), text.packed.lengths
+    tokens: Counter[str] = Counter()
+    for word_tags in text.tags.values():
+        tokens.update(word_tags)
+    kinds = Counter(tag for word_tags in text.tags.values() for tag in word_tags)
+    return {
+        "sentences": len(text),
+        "words": int(lengths.sum()),
+        "different_words": len(counts),
+        "words_seen_once": sum(times == 1 for times in counts.values()),
+        "mean_length": float(lengths.mean()),
+        "lengths": {str(length): n for length, n in sorted(Counter(lengths.tolist()).items())},
+        "top_words": dict(counts.most_common(top)),
+        "parts_of_speech": {
+            tag: {"words": times, "different_words": kinds[tag]}
+            for tag, times in tokens.most_common()
+        },
+    }
+
+
+def model_tables(model: LanguageModel, top: int, least: float) -> dict[str, Any]:
+    """`top` words for each arc or class; arcs with a below `least` are left out."""
+    words = model.vocabulary.words
+    tables: dict[str, Any] = {"kind": model.kind, "sizes": model.sizes()}
+
+    def heaviest(weights: Floats) -> dict[str, float]:
+        return dict(top_words(weights, words, top))
+
+    if isinstance(model, ErgodicModel):
+        tables["initial"], tables["stationary"] = model.initial.tolist(), model.stationary.tolist()
+        tables["arcs"] = [
+            {
+                "from": i,
+                "to": j,
+                "a": model.transitions[i, j],
+                "words": heaviest(model.arcs[:, i, j]),
+            }
+            for i, j in np.argwhere(model.transitions >= max(least, 1e-300)).tolist()
+        ]
+    elif isinstance(model, ClassHmm | ClassNgramModel):
+        weights = model.emissions
+        if isinstance(model, ClassHmm):
+            weights = (model.stationary()[model.word_class] * model.emissions).sum(axis=1)
+        members = [model.word_class == number for number in range(model.sizes()["classes"])]
+        tables["classes"] = [
+            {"size": int(member.sum()), "words": heaviest(weights * member)} for member in members
+        ]
+    elif isinstance(model, NgramModel):
+        tables["first_words"] = heaviest(model.next_word(np.zeros(0, np.int32)))
+    elif isinstance(model, Mixture):
+        tables["components"] = [
+            {"weight": float(weight), "kind": part.kind, "sizes": part.sizes()}
+            for weight, part in zip(model.weights, model.components, strict=True)
+        ]
+    return tables
+
+
+def state_path(model: HiddenModel, phrase: str) -> dict[str, Any]:
+    """The Viterbi path: the state before each word, and the one after the last."""
+    text = as_sentences([phrase])
+    (words,), numbers = text, model.vocabulary.encode(text, end=False).tokens
+    states, score = model.viterbi(numbers, DEFAULT_FLOOR)
+    unknown = [word for word in words if word not in model.vocabulary.numbers]
+    return {"words": words, "states": states, "log_probability": score, "unknown": unknown}

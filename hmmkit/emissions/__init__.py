@@ -1,0 +1,1 @@
+"""Private. Output distributions behind one protocol: GMMs and discrete ones."""

@@ -1,0 +1,228 @@
+"""Gaussian mixture models (GMMs) with diagonal covariances, as output distributions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of, ragged_ranges, sum_by_number
+from hmmkit.emissions.protocol import Emissions, GlobalStatistics
+from hmmkit.hmm.inference import Occupancy
+from hmmkit.kernels import outputs as kernel
+from hmmkit.settings.acoustic import AcousticSettings
+
+_BLOCK_SCORES = 2**17  # component scores computed at a time, so that they stay in the cache
+_LEAST_FRAMES = 1e-3  # a Gaussian that saw less keeps its mean and variance
+_LEAST_WEIGHT = 1e-5
+_SPLIT_DEVIATIONS = 0.2
+
+
+@dataclass(frozen=True)
+class GmmEmissions(Emissions):
+    offsets: Offsets  # [output + 1]: its Gaussians
+    weights: Floats  # [gaussian]
+    means: Floats  # [gaussian, value]
+    variances: Floats  # [gaussian, value]
+    frame_counts: Floats  # [output]: how many frames trained it
+
+    kind: ClassVar[str] = "gaussian"
+
+    @classmethod
+    def flat(cls, count: int, statistics: GlobalStatistics) -> "GmmEmissions":
+        means, variances = (np.tile(row, (count, 1)) for row in statistics[1:])
+        return cls.single(means, variances, np.zeros(count))
+
+    @classmethod
+    def single(cls, means: Floats, variances: Floats, counts: Floats) -> "GmmEmissions":
+        """One Gaussian for each output."""
+        return cls(np.arange(len(means) + 1), np.ones(len(means)), means, variances, counts)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def input_sizes(self) -> tuple[int, ...]:
+        return self.means.shape[1:]
+
+    @cached_property
+    def sizes(self) -> Offsets:
+        return np.diff(self.offsets)
+
+    @cached_property
+    def owner(self) -> Array:
+        """`[gaussian]`: its output."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    @cached_property
+    def _members(self) -> Array:
+        """`[output, rank]`: its Gaussians, and then -1."""
+        ranks = np.arange(self.sizes.max())
+        return np.where(ranks < self.sizes[:, None], self.offsets[:-1, None] + ranks, -1)
+
+    def gaussians_of(self, outputs: Array) -> Array:
+        members = self._members.take(outputs, axis=0)
+        return members[members >= 0]
+
+    @cached_property
+    def centre(self) -> Frames:
+        """Frames are measured from here; far from 0, single precision would lose their spread."""
+        return self.means.mean(axis=0).astype(np.float32)
+
+    @cached_property
+    def coefficients(self) -> Frames:
+        """A row times an expanded frame `[x, x², 1]` is the log of weight times density."""
+        means, precisions = self.means - self.centre, 1 / self.variances
+        constant = np.log(np.maximum(self.weights, 1e-300)) - 0.5 * (
+            np.log(2 * np.pi * self.variances) + means**2 * precisions
+        ).sum(axis=1)
+        rows = np.column_stack([means * precisions, -0.5 * precisions, constant])
+        width = self.prepare(self.centre[None]).shape[1]
+        return np.pad(rows.astype(np.float32), ((0, 0), (0, width - rows.shape[1])))
+
+    def prepare(self, frames: Frames) -> Frames:
+        return kernel.expand(frames, self.centre)
+
+    def score(self, expanded: Frames, frames: slice, outputs: Array | None, into: Floats) -> None:
+        coefficients, sizes = self.coefficients, self.sizes
+        if outputs is not None:
+            sizes = sizes.take(outputs)
+            coefficients = coefficients.take(self.gaussians_of(outputs), axis=0)
+        expanded, step = expanded[frames], max(128, _BLOCK_SCORES // len(coefficients) // 64 * 64)
+        for first in range(0, len(expanded), step):
+            components = coefficients @ expanded[first : first + step].T
+            kernel.sum_mixtures(components, sizes, into[first : first + step])
+
+    def count(self, expanded: Frames, occupancy: Occupancy) -> Floats:
+        """For each Gaussian, the weighted sum of the expanded frames."""
+        return self.weigh(expanded, occupancy, expanded)[1]
+
+    def weigh(
+        self, expanded: Frames, occupancy: Occupancy, summed: Frames, *, blends: bool = False
+    ) -> tuple[float, Floats]:
+        """The log-likelihood, and sums of `summed` weighted by the Gaussians' posteriors.
+
+        It has a row for each frame, summed per Gaussian; or, with `blends`, the other way round.
+        """
+        return kernel.count_mixtures(
+            expanded, *occupancy, self.coefficients, self.offsets, summed, blends
+        )
+
+    def updated(self, sums: Floats, settings: AcousticSettings) -> "GmmEmissions":
+        size = self.means.shape[1]
+        counts, seen = sums[:, 2 * size], sums[:, 2 * size, None] > _LEAST_FRAMES
+        means, variances = moments(sums, size)
+        # Few frames underestimate a variance, so each leans on the average of its mixture.
+        frame_counts = sum_by_number(self.owner, counts, len(self))
+        pooled = np.add.reduceat(counts[:, None] * variances, self.offsets[:-1])
+        overall = pooled.sum(axis=0) / max(counts.sum(), _LEAST_FRAMES)
+        prior = settings.variance_prior
+        pooled = (pooled + prior * overall) / np.maximum(frame_counts + prior, 1e-9)[:, None]
+        trust = (counts / np.maximum(counts + prior, 1e-9))[:, None]
+        variances = trust * variances + (1 - trust) * pooled[self.owner]
+        variances = np.maximum(variances, variance_floor(sums.sum(axis=0), size, settings))
+        totals = frame_counts[self.owner]
+        weights = np.maximum(counts / np.maximum(totals, _LEAST_FRAMES), _LEAST_WEIGHT)
+        weights = np.where(totals > _LEAST_FRAMES, weights, self.weights)
+        return GmmEmissions(
+            self.offsets,
+            weights / np.bincount(self.owner, weights)[self.owner],
+            np.where(seen, means + self.centre, self.means),
+            np.where(seen, variances, self.variances),
+            frame_counts,
+        )
+
+    def split(self, wanted: Array) -> "GmmEmissions":
+        """Halves the heaviest Gaussians of each output, each once at most, to reach `wanted`."""
+        by_weight = np.lexsort((-self.weights, self.owner))
+        rank = np.empty(len(by_weight), int)
+        rank[by_weight] = np.arange(len(rank)) - self.offsets[self.owner]
+        copies = 1 + (rank < (wanted - self.sizes)[self.owner])
+        half, parent = ragged_ranges(np.zeros(len(copies), int), copies)
+        side = np.where(copies[parent] == 2, 2 * half - 1, 0)[:, None]
+        return replace(
+            self,
+            offsets=offsets_of(np.bincount(self.owner[parent])),
+            weights=(self.weights / copies)[parent],
+            means=self.means[parent] + side * _SPLIT_DEVIATIONS * np.sqrt(self.variances[parent]),
+            variances=self.variances[parent],
+        )
+
+    def with_broad_gaussian(self, outputs: Array, weight: float, mean: Floats) -> "GmmEmissions":
+        """Each of `outputs` with one more Gaussian, which has the variance of all frames."""
+        shares = self.weights * (self.frame_counts + 1)[self.owner]
+        deviations = self.means - np.average(self.means, 0, shares)
+        variance = np.average(self.variances + deviations**2, 0, shares)
+        grows, places = np.isin(np.arange(len(self)), outputs), self.offsets[outputs + 1]
+        return replace(
+            self,
+            offsets=offsets_of(self.sizes + grows),
+            weights=np.insert(self.weights * (1 - weight * grows[self.owner]), places, weight),
+            means=np.insert(self.means, places, mean, axis=0),
+            variances=np.insert(self.variances, places, variance, axis=0),
+        )
+
+    def take(self, outputs: Array) -> "GmmEmissions":
+        """Copies of `outputs`, in that order."""
+        rows = self.gaussians_of(outputs)
+        parts = self.weights[rows], self.means[rows], self.variances[rows]
+        return GmmEmissions(offsets_of(self.sizes[outputs]), *parts, self.frame_counts[outputs])
+
+    def randomised(self, generator: np.random.Generator) -> "GmmEmissions":
+        offsets = generator.normal(0, 0.3, self.means.shape) * np.sqrt(self.variances)
+        return replace(self, means=self.means + offsets)
+
+    def summary(self) -> dict[str, Any]:
+        return {"gaussians": len(self.means), "feature_size": self.means.shape[1]}
+
+    def describe(
+        self, output: int, alphabet: Sequence[str], top: int, full: bool
+    ) -> dict[str, Any]:
+        rows = slice(*self.offsets[output : output + 2])
+        names = ("weights", "means", "variances") if full else ("weights",)
+        return {name: getattr(self, name)[rows].tolist() for name in names}
+
+    def profiles(self) -> list[Floats]:
+        """Each mixture's mean, on a scale that all the features share."""
+        means, variances = merged_moments(self)
+        return [(means - means.mean(axis=0)) / np.sqrt(variances.mean(axis=0) + means.var(axis=0))]
+
+    def check(self) -> None:
+        count = len(self.weights)
+        if (
+            (self.offsets[0], self.offsets[-1], len(self.means)) != (0, count, count)
+            or self.sizes.min() < 1
+            or self.means.ndim != 2
+            or self.means.shape != self.variances.shape
+            or self.frame_counts.shape != (len(self),)
+        ):
+            raise ValueError("the Gaussians' arrays do not fit together")
+        sound = np.isfinite(self.means + self.variances).all() and (self.weights >= 0).all()
+        if not (sound and (self.variances > 0).all()):
+            raise ValueError("a weight is negative, a variance not positive or a mean not finite")
+
+
+def moments(sums: Floats, size: int) -> tuple[Floats, Floats]:
+    """The means and variances of frames, from sums of their expansions `[x, x², 1]`."""
+    counts = np.maximum(sums[..., 2 * size, None], 1e-30)
+    means = sums[..., :size] / counts
+    return means, np.maximum(sums[..., size : 2 * size] / counts - means**2, 0)
+
+
+def variance_floor(total: Floats, size: int, settings: AcousticSettings) -> Floats:
+    """From the sum of all expanded frames."""
+    return settings.variance_share * above_zero(moments(total, size)[1])
+
+
+def above_zero(variances: Floats) -> Floats:
+    """Of all frames. A constant feature still gets a variance."""
+    return np.maximum(variances, max(1e-9 * variances.max(), 1e-8))
+
+
+def merged_moments(outputs: GmmEmissions) -> tuple[Floats, Floats]:
+    """The mean and variance of each mixture as a whole."""
+    weights, firsts = outputs.weights[:, None], outputs.offsets[:-1]
+    means = np.add.reduceat(weights * outputs.means, firsts)
+    apart = (outputs.means - means[outputs.owner]) ** 2
+    return means, np.add.reduceat(weights * (outputs.variances + apart), firsts)

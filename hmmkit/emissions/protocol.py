@@ -1,0 +1,115 @@
+"""What search and training know of output distributions. A kind is a frozen dataclass of arrays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pkgutil import resolve_name
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from hmmkit.arrays import Array, Floats, Ints
+from hmmkit.errors import HmmkitError
+from hmmkit.hmm.inference import Occupancy
+from hmmkit.registry import EMISSION_KINDS
+from hmmkit.settings.acoustic import AcousticSettings
+
+
+class FrameScorer(ABC):
+    """Numbered output distributions that score frames: all that search needs."""
+
+    logarithmic: ClassVar[bool] = True  # whether scores are log-likelihoods or likelihoods
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def prepare(self, observations: Any) -> Any:
+        """Features or labels, in the form that `score` and `count` take."""
+
+    @abstractmethod
+    def score(self, prepared: Any, frames: slice, outputs: Array | None, into: Floats) -> None:
+        """Fills `into[frame, output]`. `outputs` of None is all of them."""
+
+    def score_all(self, observations: Any) -> Floats:
+        """`[frame, output]`."""
+        scores = np.empty((len(observations), len(self)))
+        self.score(self.prepare(observations), slice(None), None, scores)
+        return scores
+
+
+class GlobalStatistics(NamedTuple):
+    """Of all training frames, for a flat start."""
+
+    sizes: Sequence[int]  # as `Emissions.input_sizes`
+    mean: Floats = np.zeros(0)  # of features
+    variance: Floats = np.zeros(0)
+
+
+class Emissions(FrameScorer):
+    """Output distributions that EM can train and a model folder can store."""
+
+    kind: ClassVar[str]  # its name in `EMISSION_KINDS`
+    takes_labels: ClassVar[bool] = False  # codeword numbers, not feature vectors
+    least_share: ClassVar[float] = 1e-5  # the least occupancy worth counting
+    frame_counts: Floats  # [output]: how many frames trained it
+
+    @property
+    @abstractmethod
+    def input_sizes(self) -> tuple[int, ...]:
+        """The symbols of each codebook; or one number, the size of a feature vector."""
+
+    @classmethod
+    @abstractmethod
+    def flat(cls, count: int, statistics: GlobalStatistics) -> Self:
+        """`count` equal distributions."""
+
+    @abstractmethod
+    def randomised(self, generator: np.random.Generator) -> Self: ...
+
+    @abstractmethod
+    def count(self, prepared: Any, occupancy: Occupancy) -> Floats:
+        """The E step: sufficient statistics, which are added up over shards."""
+
+    @abstractmethod
+    def updated(self, sums: Floats, settings: AcousticSettings) -> Self:
+        """The M step. An output that saw no frame must stay valid."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Raises ValueError if loaded arrays do not fit together."""
+
+    @abstractmethod
+    def profiles(self) -> list[Floats]:
+        """`[output, feature or symbol]` for each of `input_sizes`, to be drawn."""
+
+    def summary(self) -> dict[str, Any]:
+        """Its sizes, for `--json`."""
+        return {}
+
+    def describe(
+        self, output: int, alphabet: Sequence[str], top: int, full: bool
+    ) -> dict[str, Any]:
+        """One distribution, for `inspect`."""
+        return {}
+
+    def lookup_table(self, prepared: Any) -> tuple[Floats, Ints] | None:
+        """A table and each frame's rows, if scores are just their product. EM is then faster."""
+        return None
+
+    def unseen_frames(self, observations: Any) -> int:
+        """How many frames have a symbol that training never saw."""
+        return 0
+
+    def with_broken_symmetry(self, generator: np.random.Generator) -> Self:
+        """For the states of an ergodic unit, which may start too much alike for EM to part them."""
+        return self
+
+    def smoothed(self, distances: list[Array], settings: AcousticSettings) -> Self:
+        """`distances` holds, for each codebook, the distances between its codewords."""
+        raise HmmkitError("smoothing needs a discrete model that has its codebooks")
+
+
+def emission_class(kind: str) -> type[Emissions]:
+    if kind not in EMISSION_KINDS:
+        raise ValueError(f"output distributions of kind {kind} are unknown")
+    return resolve_name(EMISSION_KINDS[kind])

@@ -1,1 +1,0 @@
-"""Private. Error rates, tables, plots and HTML reports."""

@@ -1,0 +1,106 @@
+"""What the exchanges of models with other programs' files have in common."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import FrontEnd
+from hmmkit.acoustic.units import SilenceRule, Units
+from hmmkit.arrays import Array, offsets_of
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.emissions.protocol import Emissions
+from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.formats.text import PathLike
+from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
+from hmmkit.reporting import log
+from hmmkit.settings import Settings
+from hmmkit.settings.acoustic import AcousticSettings
+
+Mixture = tuple[Array, Array, Array]  # weights, means and variances
+
+
+def first_existing(*paths: PathLike) -> PathLike | None:
+    found = next((path for path in paths if Path(path).is_file()), None)
+    if found is not None:
+        log.info("using %s", found)
+    return found
+
+
+def silence_among(names: Sequence[str], settings: AcousticSettings, source: str) -> str | None:
+    """The unit that the settings name, or else one with a usual name for silence."""
+    if settings.silence == "none":
+        return None
+    by_case = {name.casefold(): name for name in names} | {name: name for name in names}
+    wanted = [settings.silence_unit] if settings.silence_unit else SILENCE_NAMES
+    found = next(filter(None, (by_case.get(n) or by_case.get(n.casefold()) for n in wanted)), None)
+    if found is None and (settings.silence_unit or settings.silence != "auto"):
+        raise SettingsError(
+            f"{source}: has no unit {' or '.join(wanted)}; set hmm.silence_unit to one of "
+            f"{some_of(names, 60)}"
+        )
+    return found
+
+
+def imported_model(
+    front_end: FrontEnd,
+    units: Units,
+    outputs: Emissions,
+    lexicon: Lexicon | None,
+    settings: Settings,
+    unit_kind: UnitKind = "phones",
+) -> AcousticModel:
+    """With no lexicon, each unit is a word."""
+    rule: SilenceRule = "ends" if settings.hmm.silence == "ends" else "optional"
+    own = Lexicon({name: [(name,)] for name in units.names}, "the model's list of units")
+    model = AcousticModel(
+        front_end, units, outputs, own, unit_kind, rule if units.silence else "none", settings
+    )
+    lexicon = model.resolve((), lexicon).lexicon
+    if units.silence:  # so that a transcript may name its pauses
+        lexicon = lexicon.joined_with(own.only([units.silence]))
+    return replace(model, lexicon=lexicon)
+
+
+def gaussians_of(mixtures: Sequence[Mixture]) -> GmmEmissions:
+    weights, means, variances = (np.concatenate(part) for part in zip(*mixtures, strict=True))
+    offsets = offsets_of([len(mixture[0]) for mixture in mixtures])
+    return GmmEmissions(offsets, weights, means, variances, np.zeros(len(mixtures)))
+
+
+def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[Mixture]:
+    """For `files` that hold only Gaussians on states, over the front end's own values.
+
+    `remedy` is the options of `hmm-train` that give a model which they can hold in full.
+    """
+    topologies = [model.units.topologies[unit] for unit in range(len(model.units.names))]
+    obstacles = {
+        "discrete outputs (write those with --to triple)": not model.has_gmm,
+        "an LDA projection": model.front_end.projection is not None,
+        "outputs on arcs": not all(each.outputs_on_states for each in topologies),
+        "units without exit probabilities": any(each.open_ended for each in topologies),
+    }
+    refuse([what for what, present in obstacles.items() if present], files, remedy)
+    lost = {
+        "speaker adaptation": model.unadapted is not None,
+        "the normalisation of each speaker's features": model.front_end.normaliser is not None,
+    }
+    if left_out := [what for what, present in lost.items() if present]:
+        log.warning(
+            "%s cannot hold %s, and will recognise less well without; a model trained with `%s` "
+            "loses nothing",
+            *(files, " or ".join(left_out), remedy),
+        )
+    outputs = model.unadapted or model.gmm
+    parts = (outputs.weights, outputs.means, outputs.variances)
+    return list(zip(*(np.split(part, outputs.offsets[1:-1]) for part in parts), strict=True))
+
+
+def refuse(obstacles: Sequence[str], files: str, remedy: str) -> None:
+    if obstacles:
+        raise HmmkitError(
+            f"{files} cannot hold this model, which has {' and '.join(obstacles)}; "
+            f"train one with `{remedy}`"
+        )

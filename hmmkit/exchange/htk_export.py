@@ -1,0 +1,88 @@
+"""A Gaussian model as an HTK MMF, with the files that HVite needs beside it."""
+
+import os
+from itertools import product
+
+import msgspec
+import numpy as np
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.units import Units
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.exchange.common import exportable_mixtures
+from hmmkit.exchange.htk_config import config_for_htk
+from hmmkit.formats.htk_lists import dictionary_lines, model_list_lines
+from hmmkit.formats.htk_mmf import Mmf, MmfModel, MmfState, write_mmf
+from hmmkit.formats.output import write_lines, write_text
+from hmmkit.formats.text import PathLike, is_standard_stream
+from hmmkit.formats.yaml_file import format_yaml
+from hmmkit.frontend.export import htk_kind
+from hmmkit.reporting import log
+
+_REMEDY = "-c htk --set lda=off --set sat=off"
+_ACROSS_WORDS = {"FORCECXTEXP": "T", "ALLOWXWRDEXP": "T"}
+
+
+def mmf_of(model: AcousticModel) -> tuple[Mmf, dict[str, str]]:
+    """The physical models, and the one that each logical name stands for."""
+    states = [MmfState(*mixture) for mixture in exportable_mixtures(model, "an MMF", _REMEDY)]
+    inventory, physical, listed = model.units.inventory, {}, {}
+    first_names: dict[int, str] = {}
+    for name, hmm in _logical_models(model.units).items():
+        listed[name] = first_names.setdefault(hmm, name)
+    for hmm, name in first_names.items():
+        topology = inventory.topologies[inventory.topology_of[hmm]]
+        transitions = np.pad(topology.matrix(), (0, 1))
+        transitions[:-1, -1] = topology.exit
+        outputs = inventory.outputs[hmm, : topology.slots]
+        physical[name] = MmfModel(tuple(outputs.tolist()), transitions)
+    assert model.front_end.features is not None
+    return Mmf(htk_kind(model.front_end.features), states, physical), listed
+
+
+def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
+    """Writes PATH, and PATH.list, .dict, .cfg (for HVite) and .yaml (our settings). Names them."""
+    mmf, listed = mmf_of(model)
+    write_mmf(path, mmf)
+    if is_standard_stream(path):
+        return ["standard output"]
+    stem, features, units = os.fspath(path), model.front_end.features, model.units
+    assert features is not None
+    config = config_for_htk(features) or {}
+    if not config and not features.given_size:
+        log.warning(
+            "HCopy cannot compute this model's features (%s); make them with `hmmkit features DATA "
+            "-c %s.yaml --format htk`, or train with `-c htk`",
+            "their level is relative to the loudest frame, with a floor"
+            if mmf.parameter_kind != "USER"
+            else f"HTK has no name for our {features.kind}",
+            stem,
+        )
+    config |= _ACROSS_WORDS if units.trees is not None else {}
+    pauses = None if model.silence_rule == "none" else units.silence
+    hmm = {"units": model.unit_kind, "silence": model.silence_rule, "silence_unit": pauses or ""}
+    write_lines(f"{stem}.list", model_list_lines(listed))
+    write_lines(f"{stem}.dict", dictionary_lines(model.lexicon, pauses))
+    write_lines(f"{stem}.cfg", (f"{key} = {value}" for key, value in config.items()))
+    write_text(f"{stem}.yaml", format_yaml({"features": msgspec.to_builtins(features), "hmm": hmm}))
+    return [stem, *(f"{stem}.{ending}" for ending in ("list", "dict", "cfg", "yaml"))]
+
+
+def _logical_models(units: Units) -> dict[str, int]:
+    """Each `left-unit+right` with its HMM. A missing neighbour is the edge of the utterance."""
+    if units.trees is None:
+        return units.numbers
+    if awkward := [name for name in units.names if set(name) & set("-+")]:
+        raise HmmkitError(
+            f"HTK would misread triphones of {some_of(awkward)}, which hold - or +; rename them"
+        )
+    neighbours = [*units.numbers.items(), ("", units.edge)]
+    models = {}
+    for name, unit in units.numbers.items():
+        if name == units.silence and (units.inventory.topology_of == unit).sum() == 1:
+            models[name] = units.hmm(unit, unit, unit)
+            continue
+        for (before, left), (after, right) in product(neighbours, repeat=2):
+            logical = f"{before}{'-' if before else ''}{name}{'+' if after else ''}{after}"
+            models[logical] = units.hmm(left, unit, right)
+    return models

@@ -1,0 +1,122 @@
+"""Brings a lexicon and a language model together as what the decoder may say."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations
+from hmmkit.graphs.language_tables import LanguageTables, language_tables
+from hmmkit.graphs.lexicon_tree import lexicon_network
+from hmmkit.hmm.network import Network
+from hmmkit.hmm.topology import Inventory
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.resolution import Resolution, resolve_words
+from hmmkit.lm.search_table import Searchable, word_loop
+from hmmkit.reporting import log
+from hmmkit.settings.search import SearchSettings
+
+
+@dataclass(frozen=True)
+class Grammar:
+    lexicon: Lexicon  # its order numbers the words
+    printed: list[str]  # [word]: as it appears in a sentence
+    network: Network
+    language: LanguageTables
+    are_phones: bool  # whether every word is a single short unit
+    inventory: Inventory  # the HMMs of the network
+
+
+def build_grammar(
+    model: AcousticModel,
+    lm: Searchable | None,
+    settings: SearchSettings,
+    lexicon: Lexicon | None = None,
+    words: Sequence[str] | None = None,
+) -> Grammar:
+    """With no language model, any word may follow any other."""
+    if lm is not None and are_paths(model, lm.known_words):
+        if lexicon is not None or words is not None:
+            raise HmmkitError("a language model of paths gives phones; drop --lexicon and --words")
+        return _path_grammar(model, lm, settings)
+    if lm is None:
+        lexicon = choose_vocabulary(model, lexicon, words)
+        tables = [(1.0, word_loop(len(lexicon), settings.loop_perplexity))]
+    else:
+        if words is None:
+            resolution = model.resolve(lm.known_words, lexicon)
+        else:
+            resolution = resolve_words(lm.known_words, choose_vocabulary(model, lexicon, words))
+        lexicon = _shared_words(resolution, model, keep_unknown=words is not None)
+        tables = lm.search_tables(list(lexicon))
+    language, units = language_tables(tables), model.units
+    pronunciations = [
+        (number, tuple(units.numbers[name] for name in variant), -math.log(len(variants)))
+        for number, variants in enumerate(lexicon.values())
+        for variant in variants
+    ]
+    pause = None if model.silence_rule == "none" else settings.pause_penalty
+    network = lexicon_network(pronunciations, units, language.unigram_score.tolist(), pause)
+    states = np.diff(units.topologies.state_offsets)
+    if model.net is not None:
+        states = (model.net.states >= 0).sum(axis=1) if model.unit_kind == "words" else np.zeros(1)
+    are_phones = (
+        all(len(spelling) == 1 for _, spelling, _ in pronunciations) and np.median(states) <= 4
+    )
+    return Grammar(lexicon, list(lexicon), network, language, bool(are_phones), units.inventory)
+
+
+def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings) -> Grammar:
+    """The words are an HMnet's paths, spelt in its states and printed as their phones."""
+    paths, states = lm.known_words, model.hmnet.state_units(model.units)
+    lexicon, pronunciations = path_pronunciations(model, paths, states.edge)
+    language = language_tables(lm.search_tables(paths))
+    pause = None if model.silence_rule == "none" else settings.pause_penalty
+    network = lexicon_network(pronunciations, states, language.unigram_score.tolist(), pause)
+    printed = [lexicon[path][0][0] for path in paths]
+    return Grammar(lexicon, printed, network, language, True, states.inventory)
+
+
+def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bool) -> Lexicon:
+    """The words to search, as the language model spells them. The rest are reported."""
+    lexicon, shared, oov = resolution.lexicon, resolution.entries, resolution.oov
+    if not shared:
+        raise HmmkitError(
+            f"{lexicon.name} and the language model share no word: one has {some_of(lexicon, 4)}; "
+            f"the other {some_of(oov, 4)}. Check --lm and --lexicon"
+        )
+    if oov and not keep_unknown:
+        log.warning(
+            "%d words of the language model are not in %s and cannot be recognised: %s",
+            *(len(oov), lexicon.name, some_of(oov)),
+        )
+    used = set(shared.values())
+    unknown = [w for w in lexicon if w not in used and not lexicon.is_only(w, model.units.silence)]
+    if unknown:
+        fate = "score as its unknown word" if keep_unknown else "are left out (--words keeps them)"
+        log.warning(
+            "%d words of %s are not in the language model and %s: %s",
+            *(len(unknown), lexicon.name, fate, some_of(unknown)),
+        )
+    kept = {word: word for word in unknown if keep_unknown}
+    return replace(resolution, entries=shared | kept).as_written()
+
+
+def choose_vocabulary(
+    model: AcousticModel, lexicon: Lexicon | None, words: Sequence[str] | None
+) -> Lexicon:
+    """`words` as they are spelt there, or else all of the lexicon but its names for silence."""
+    resolution = model.resolve(words or (), lexicon)
+    lexicon = resolution.lexicon
+    if words is None:
+        spoken = [word for word in lexicon if not lexicon.is_only(word, model.units.silence)]
+        return lexicon.only(spoken or lexicon)
+    if resolution.oov:
+        remedy = "train on them" if model.unit_kind == "words" else "spell them in a --lexicon"
+        raise HmmkitError(
+            f"{lexicon.name} lacks {some_of(resolution.oov, 100)}; {remedy} or leave them out"
+        )
+    return resolution.as_written()

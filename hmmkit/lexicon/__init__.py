@@ -1,0 +1,1 @@
+"""Private. Pronunciations, and the only way from text to units."""

@@ -1,0 +1,1 @@
+"""Private. Shards on threads or on a Dask cluster, and their spill to disk."""

@@ -1,0 +1,126 @@
+"""Segments scored along paths, by the one trellis."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hmmkit.acoustic.hmnet import HmNet, Path
+from hmmkit.acoustic.observations import Speech
+from hmmkit.acoustic.units import Units
+from hmmkit.arrays import Array, Floats, Frames, Ints, Offsets, offsets_of, ragged_ranges
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.hmm import inference
+from hmmkit.hmm.graph import Graphs
+from hmmkit.hmm.inference import Batch
+from hmmkit.hmm.topology import Topology
+from hmmkit.search.results import Aligned
+
+
+def chain_batch(
+    paths: Sequence[Path], stay: Floats, path_of: Array, offsets: Offsets, scores: Floats
+) -> Batch:
+    """Each segment along its own path. `scores` is `[frame, state]`."""
+    lengths, states = np.array([len(path) for path in paths]), np.concatenate(paths)
+    place, _ = ragged_ranges(np.zeros(len(paths), int), lengths)
+    column_offsets, state_offsets = offsets_of(lengths), offsets_of(lengths + 1)
+    leave = 1 - stay[states]
+    initial, final = np.zeros((2, state_offsets[-1]))
+    initial[state_offsets[:-1]], final[state_offsets[1:] - 1] = 1, leave[column_offsets[1:] - 1]
+    # Each place has two arcs: the way in, and its loop.
+    graphs = Graphs(
+        state_offsets=state_offsets,
+        initial=initial,
+        final=final,
+        arc_offsets=2 * column_offsets,
+        source=np.column_stack([place, place + 1]).ravel().astype(np.int32),
+        target=np.repeat(place + 1, 2).astype(np.int32),
+        column=np.repeat(place, 2).astype(np.int32),
+        weight=np.column_stack([np.where(place, np.roll(leave, 1), 1), stay[states]]).ravel(),
+        column_offsets=column_offsets,
+        outputs=states.astype(np.int32),
+    )
+    width, firsts = scores.shape[1], offsets[:-1]
+    sequences = inference.sequence_table(
+        graph=path_of,
+        first_frame=firsts,
+        frames=np.diff(offsets),
+        first_score=firsts * width,
+        row_width=width,
+    )
+    return Batch(graphs, scores.ravel(), True, graphs.outputs, sequences)
+
+
+def best_states(batch: Batch) -> Ints:
+    """The state of each frame. Every segment must be as long as its path, or longer."""
+    return batch.graphs.arc_outputs()[inference.best_paths(batch)[1]]
+
+
+def best_paths_of(
+    net: HmNet,
+    units: Units,
+    outputs: GmmEmissions,
+    frames: Frames,
+    unit: Array,
+    first: Array,
+    stop: Array,
+) -> Array:
+    """For each segment, the number of the path that fits it best; -1 if it is too short for any."""
+    found = np.full(len(unit), -1)
+    for phone in np.unique(unit).tolist():
+        own = np.flatnonzero(unit == phone)
+        topology, lengths = units.topologies[phone], (stop - first)[own]
+        states, column = np.unique(units.slots[phone, topology.slot], return_inverse=True)
+        scores = outputs.take(states).score_all(frames[ragged_ranges(first[own], lengths)[0]])
+        offsets = offsets_of(lengths)
+        batch = inference.every_graph_batch(_graph_of(topology, column), offsets, scores, True)
+        arcs = inference.best_paths(batch)[1]
+        moves = (topology.source != topology.target)[arcs] & (arcs >= 0)
+        visited, bounds = states[column[arcs[moves]]].tolist(), offsets_of(moves)[offsets].tolist()
+        numbers = {net.paths[number]: number for number in net.paths_of(phone)}
+        spans = pairwise(bounds)
+        found[own] = [numbers.get(tuple(visited[begin:end]), -1) for begin, end in spans]
+    return found
+
+
+def _graph_of(topology: Topology, column: Array) -> Graphs:
+    states, columns = len(topology.exit), int(column.max()) + 1
+    return Graphs(
+        state_offsets=offsets_of([states]),
+        initial=np.eye(1, states)[0],
+        final=topology.exit,
+        arc_offsets=offsets_of([len(column)]),
+        source=topology.source,
+        target=topology.target,
+        column=column.astype(np.int32),
+        weight=topology.probability,
+        column_offsets=offsets_of([columns]),
+        outputs=np.arange(columns, dtype=np.int32),
+    )
+
+
+def with_paths(
+    results: list[Aligned | str],
+    speech: Speech,
+    net: HmNet,
+    units: Units,
+    outputs: GmmEmissions,
+    frame_seconds: float,
+) -> list[Aligned | str]:
+    """A shard's alignments, with each phone named by its best path."""
+    rows = [
+        (units.numbers[each.label], *(first + round(t / frame_seconds) for t in each[:2]))
+        for first, result in zip(speech.listing.offsets.tolist(), results, strict=False)
+        if isinstance(result, Aligned)
+        for each in result.phones
+    ]
+    segments = np.array(rows, int).reshape(-1, 3).T
+    names = net.path_names(units.names)
+    found = (names[path] for path in best_paths_of(net, units, outputs, speech.values, *segments))
+    return [
+        replace(result, phones=tuple(each._replace(label=next(found)) for each in result.phones))
+        if isinstance(result, Aligned)
+        else result
+        for result in results
+    ]

@@ -1,0 +1,1 @@
+"""Private. The training recipe of acoustic models, and its steps."""

@@ -1,0 +1,91 @@
+"""Training's place in its recipe, saved now and then so that it can be resumed."""
+
+import hashlib
+import shutil
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from hmmkit.acoustic.storage import KIND, LEXICON, model_contents, model_in
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.model_folder import (
+    CHECKPOINT,
+    check_destination,
+    is_model_folder,
+    open_model_folder,
+    write_model_folder,
+)
+from hmmkit.formats.text import PathLike
+from hmmkit.reporting import log
+from hmmkit.training.data import Prepared
+from hmmkit.training.steps import Trainer
+
+
+class _Progress(msgspec.Struct):
+    steps_done: int
+    fingerprint: str
+    speakers: list[str]
+    skipped: dict[str, str]
+
+
+def remove_checkpoint(model_path: PathLike) -> None:
+    folder = Path(model_path) / CHECKPOINT
+    discarded = folder.with_name(f"{CHECKPOINT}.part")
+    shutil.rmtree(discarded, ignore_errors=True)
+    with suppress(OSError):
+        shutil.rmtree(folder.rename(discarded))  # renamed first, so that half of one is never found
+
+
+class Checkpoints:
+    """Kept inside the folder that the model will go to. Each is a whole model."""
+
+    def __init__(self, model_path: PathLike, prepared: Prepared) -> None:
+        check_destination(model_path, [KIND], [LEXICON])
+        self.path = Path(model_path) / CHECKPOINT
+        self._prepared = prepared
+        self._last = time.monotonic()
+
+    def restore(self, trainer: Trainer) -> int:
+        """Puts `trainer` where the last checkpoint was, and gives the number of steps done."""
+        if not is_model_folder(self.path):
+            log.info("%s holds no checkpoint, so training starts afresh", self.path.parent)
+            return 0
+        folder = open_model_folder(self.path, KIND)
+        progress = folder.field("progress", _Progress)
+        if progress.fingerprint != self._fingerprint():
+            raise HmmkitError(
+                f"{self.path}: was made with other data or settings; repeat that command exactly, "
+                "or leave out --resume"
+            )
+        trainer.model = replace(model_in(folder), settings=trainer.model.settings)
+        trainer.transforms = dict(zip(progress.speakers, folder.array("transforms"), strict=True))
+        for name, reason in progress.skipped.items():
+            trainer.tally.skip(name, reason)
+        log.info("resuming after step %d", progress.steps_done)
+        return progress.steps_done
+
+    def save_if_due(self, trainer: Trainer, steps_done: int) -> None:
+        if time.monotonic() - self._last < trainer.model.settings.hmm.checkpoint_seconds:
+            return
+        fields, parts = model_contents(trainer.model)
+        speakers, skipped = list(trainer.transforms), trainer.tally.skipped
+        fields["progress"] = _Progress(steps_done, self._fingerprint(), speakers, skipped)
+        parts["transforms"] = np.array(list(trainer.transforms.values()))
+        write_model_folder(self.path, KIND, fields, parts)
+        self._last = time.monotonic()
+
+    def _fingerprint(self) -> str:
+        """Of the settings, the transcripts, and the starting model, which depends on the sound."""
+        digest = hashlib.sha256()
+        fields, parts = model_contents(self._prepared.model)
+        listings = [
+            (e.ids, e.words, e.speakers, e.offsets.tolist()) for e in self._prepared.listings
+        ]
+        digest.update(msgspec.json.encode([fields, listings]))
+        for part in parts.values():
+            digest.update(part.encode() if isinstance(part, str) else np.asarray(part).tobytes())
+        return "sha256-" + digest.hexdigest()

@@ -1,0 +1,292 @@
+"""What comes before the first pass: the kind of model, its lexicon, and the speech to train on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import msgspec
+import numpy as np
+
+from hmmkit.acoustic.model import AcousticModel, check_labels
+from hmmkit.acoustic.observations import (
+    FrontEnd,
+    Listing,
+    Speech,
+    labelled,
+    normalised,
+    read_speech,
+    speaker_sums,
+)
+from hmmkit.acoustic.units import SilenceRule
+from hmmkit.arrays import Array
+from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.emissions.gmm import moments, variance_floor
+from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_class
+from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.frontend.cmvn import Cmvn
+from hmmkit.frontend.extraction import resolve_rate
+from hmmkit.frontend.layout import frame_seconds, static_size
+from hmmkit.hmm.training import KeyedSums
+from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
+from hmmkit.lexicon.resolution import resolve_words, running_words
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import Tally, log
+from hmmkit.settings import Settings
+from hmmkit.settings.acoustic import AcousticSettings
+from hmmkit.settings.vq import VqSettings
+from hmmkit.training.initialisation import new_units
+from hmmkit.training.padding import are_trimmed_words, padded_copies
+
+if TYPE_CHECKING:
+    from hmmkit.vq.codebook import Codebooks
+
+_SHAPE_KEYS = ("outputs", "units", "states", "topology", "start")
+_FUZZY_KEYS = ("neighbours", "fuzziness")
+_WORD_VARIANCE_FLOOR = 0.35
+_SYMBOL_SECONDS = 0.005  # the reports' frame step, by which words of bare labels are sized
+
+
+@dataclass(frozen=True)
+class Prepared:
+    model: AcousticModel
+    shards: Shards  # of Speech
+    listings: list[Listing]
+
+    @property
+    def frames(self) -> int:
+        return sum(int(listing.offsets[-1]) for listing in self.listings)
+
+
+def prepare_new(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    tally: Tally,
+    lexicon: Lexicon | None,
+    codebooks: "Codebooks | None",
+    alphabet: tuple[str, ...],
+) -> Prepared:
+    """A model whose output distributions are all alike, and the speech as it will score it."""
+    has_labels = isinstance(utterances[0].source, Labels)
+    emissions = _choose_emissions(settings, has_labels or codebooks is not None)
+    discrete = emissions.takes_labels
+    kind, lexicon = _choose_units(utterances, settings.hmm, lexicon)
+    utterances = resolve_words(running_words(utterances), lexicon).applied_to(utterances)
+    if codebooks is not None:
+        settings = msgspec.structs.replace(settings, features=codebooks.features)
+        codebooks = _with_fuzziness(codebooks, settings.vq)
+        settings = msgspec.structs.replace(settings, vq=codebooks.settings)
+    elif discrete and not has_labels:
+        from hmmkit.vq.training import with_codebook_features
+
+        settings = with_codebook_features(settings, utterances)
+    elif not discrete:
+        features = resolve_rate(settings.features, utterances)
+        hmm = settings.hmm
+        if kind == "words" and not (features.given_size or hmm.mixtures or hmm.variance_floor):
+            hmm = msgspec.structs.replace(hmm, variance_floor=_WORD_VARIANCE_FLOOR)
+        settings = msgspec.structs.replace(settings, features=features, hmm=hmm)
+    if settings.hmm.smoothing != "none" and has_labels and codebooks is None:
+        raise SettingsError("smoothing needs the distances between codewords; add --codebook")
+
+    _warn_of_hard_labels(utterances, settings.hmm)
+
+    front_end = FrontEnd(
+        None if has_labels and not codebooks else settings.features, codebooks, alphabet
+    )
+    if codebooks is not None:
+        check_labels(utterances, len(codebooks.sizes), front_end)
+    shards, listings = read_speech(
+        utterances, front_end.features, workers, tally, by_transcript=True
+    )
+    _require_speech(listings)
+    speech_frames = np.concatenate(list(workers.map(_speech_frames, shards)))
+    is_sound = not has_labels and not settings.features.given_size
+    step = _SYMBOL_SECONDS if front_end.features is None else frame_seconds(settings.features)
+    # No copies are added if a silence rule, a codebook or an HMnet was asked for.
+    if is_sound and settings.hmm.silence == "auto" and not (codebooks or settings.hmnet.states):
+        frames = np.concatenate([np.diff(listing.offsets) for listing in listings])
+        is_trimmed = are_trimmed_words(utterances, step * (frames - speech_frames))
+        if is_trimmed and (copies := padded_copies(utterances, settings.features, settings.seed)):
+            log.info("the words are trimmed, so %d are also used with silence added", len(copies))
+            more, listed = read_speech(
+                copies, settings.features, workers, Tally(), by_transcript=True
+            )
+            shards, listings = [*shards, *more], listings + listed
+            speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
+    if discrete:
+        front_end, shards, statistics = _as_labels(front_end, shards, has_labels, settings, workers)
+    else:
+        front_end, shards, statistics = _as_features(front_end, shards, settings, workers)
+
+    rule = _silence_rule(settings.hmm, is_sound, kind)
+    silence = None if rule == "none" else _silence_unit(lexicon, settings.hmm)
+    units = new_units(lexicon, kind, silence, listings, speech_frames, step, settings.hmm)
+    outputs = emissions.flat(int(units.slots.max()) + 1, statistics)
+    model = AcousticModel(front_end, units, outputs, lexicon, kind, rule, settings)
+    return Prepared(model, shards, listings)
+
+
+def prepare_further(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    tally: Tally,
+    lexicon: Lexicon | None,
+    init: AcousticModel,
+) -> Prepared:
+    """`init`, with its front end and units, to be trained on more or other speech."""
+    hmm, before = settings.hmm, init.settings.hmm.smoothing
+    if hmm.iterations == 0 and "none" not in (hmm.smoothing, before):
+        raise SettingsError(
+            f"the model of --init is already smoothed ({before}), and with no pass would be "
+            "smoothed twice; start from an unsmoothed model, or give --iterations 1 or more"
+        )
+    _warn_of_hard_labels(utterances, hmm)
+    resolution = init.resolve(running_words(utterances), lexicon, adds=True)
+    settings = _keeping_shape(settings, init.settings)
+    model = replace(init, lexicon=resolution.lexicon, settings=settings, history=())
+    if (codebooks := init.front_end.codebooks) is not None:
+        keys = {key: getattr(settings.vq, key) for key in _FUZZY_KEYS}
+        vq = msgspec.structs.replace(codebooks.settings, **keys)
+        model = replace(model, settings=msgspec.structs.replace(settings, vq=vq))
+        model = model.with_front_end(codebooks=replace(codebooks, settings=vq))
+    shards, listings = model.read_observations(
+        resolution.applied_to(utterances), workers, tally, training=True
+    )
+    _require_speech(listings)
+    return Prepared(model, shards, listings)
+
+
+def _keeping_shape(asked: Settings, trained: Settings) -> Settings:
+    """Further training changes neither the front end nor the units, and says so if asked to."""
+    kept = {key: getattr(trained.hmm, key) for key in _SHAPE_KEYS}
+    ignored = [f"hmm.{key}" for key, value in kept.items() if getattr(asked.hmm, key) != value]
+    ignored += [
+        f"features.{key}"
+        for key, value in msgspec.structs.asdict(trained.features).items()
+        if getattr(asked.features, key) != value
+    ]
+    if ignored:
+        log.warning("the model of --init keeps its own %s", some_of(ignored))
+    hmm = msgspec.structs.replace(asked.hmm, **kept)
+    return msgspec.structs.replace(asked, hmm=hmm, features=trained.features)
+
+
+def _warn_of_hard_labels(utterances: Sequence[Utterance], settings: AcousticSettings) -> None:
+    source = utterances[0].source
+    is_hard = isinstance(source, Labels) and source.symbols.shape[2] == 1
+    if is_hard and settings.fuzzy in ("training", "both"):
+        log.warning("these labels are hard, so training is not fuzzy; use `hmmkit label --fuzzy`")
+
+
+def _with_fuzziness(codebooks: "Codebooks", asked: VqSettings) -> "Codebooks":
+    """Labelling follows what was asked for, and else what the codebooks came with."""
+    wanted = {key: getattr(asked, key) for key in _FUZZY_KEYS}
+    changes = {key: value for key, value in wanted.items() if value != getattr(VqSettings(), key)}
+    return replace(codebooks, settings=msgspec.structs.replace(codebooks.settings, **changes))
+
+
+def _choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
+    hmm = settings.hmm
+    hints = settings.vq != VqSettings() or settings.features.kind == "wlr"
+    hints |= hmm.smoothing != "none" or hmm.fuzzy != "none"
+    usual = "discrete" if is_quantised or hints else "gaussian"
+    kind = usual if hmm.outputs == "auto" else hmm.outputs
+    if is_quantised and not emission_class(kind).takes_labels:
+        raise SettingsError(f"labels and codebooks give discrete models; drop hmm.outputs={kind}")
+    needs_gmm = hmm.context == "triphone" or "on" in (hmm.lda, hmm.sat) or hmm.mixtures
+    if needs_gmm and kind != "gaussian":
+        raise SettingsError("mixtures, triphones, lda and sat need Gaussian outputs; drop them")
+    return emission_class(kind)
+
+
+def _choose_units(
+    utterances: Sequence[Utterance], settings: AcousticSettings, lexicon: Lexicon | None
+) -> tuple[UnitKind, Lexicon]:
+    if untold := [each.id for each in utterances if each.words is None]:
+        raise HmmkitError(f"no transcript for {some_of(untold)}; training needs one for each")
+    if lexicon is not None and settings.units in ("auto", "phones"):
+        return "phones", lexicon
+    if settings.units == "phones":
+        raise SettingsError("phone units need a lexicon; add --lexicon, or --units words")
+    words = running_words(utterances)
+    single = all(len(each.words or ()) <= 1 for each in utterances)
+    is_words = settings.units == "words" or (settings.units == "auto" and single)
+    kind: UnitKind = "words" if is_words else "letters"
+    if not (lexicon := Lexicon.of_words(words, kind)):
+        raise HmmkitError("the transcripts hold no words; write what is said in each recording")
+    return kind, lexicon
+
+
+def _require_speech(listings: Sequence[Listing]) -> None:
+    if not listings:
+        raise HmmkitError("no utterance can be used for training; fix those named above")
+
+
+def _as_labels(
+    front_end: FrontEnd, shards: Shards, has_labels: bool, settings: Settings, workers: Workers
+) -> tuple[FrontEnd, Shards, GlobalStatistics]:
+    if not has_labels:
+        from hmmkit.vq.training import train_codebooks
+
+        books = front_end.codebooks or train_codebooks(shards, settings, workers)
+        front_end = replace(front_end, codebooks=books)
+        shards = workers.keep(labelled, shards, books, settings.hmm.fuzzy in ("training", "both"))
+    if front_end.codebooks is not None:
+        sizes = list(front_end.codebooks.sizes)
+    else:
+        sizes = (np.max(list(workers.map(_highest_symbols, shards)), axis=0) + 1).tolist()
+        sizes = [len(front_end.alphabet)] if front_end.alphabet else sizes
+    return front_end, shards, GlobalStatistics(sizes)
+
+
+def _as_features(
+    front_end: FrontEnd, shards: Shards, settings: Settings, workers: Workers
+) -> tuple[FrontEnd, Shards, GlobalStatistics]:
+    hmm, features = settings.hmm, settings.features
+    already = features.given_size or features.subtract_mean
+    if hmm.normalise != "none" and not (hmm.normalise == "auto" and already):
+        sums = speaker_sums(shards, workers, hmm.normalise != "utterance")
+        total = np.sum(list(sums.values()), axis=0)
+        normaliser = Cmvn(
+            *moments(total, len(total) // 2),
+            static_size(features),
+            hmm.normalise != "utterance",
+            hmm.normalise_variance,
+            hmm.normalise_prior,
+        )
+        front_end = replace(front_end, normaliser=normaliser)
+        shards = workers.keep(normalised, shards, normaliser, sums)
+    total = workers.add_up(_frame_sums, shards)["all"]
+    mean, variance = moments(total, len(total) // 2)
+    variance = np.maximum(variance, variance_floor(total, len(mean), hmm))
+    return front_end, shards, GlobalStatistics([len(mean)], mean, variance)
+
+
+def _silence_rule(settings: AcousticSettings, is_sound: bool, kind: UnitKind) -> SilenceRule:
+    if settings.silence != "auto":
+        return settings.silence
+    return "optional" if is_sound or kind != "words" else "none"
+
+
+def _silence_unit(lexicon: Lexicon, settings: AcousticSettings) -> str:
+    by_case = {unit.casefold(): unit for unit in sorted(lexicon.units())}
+    found = next((by_case[name] for name in SILENCE_NAMES if name in by_case), None)
+    if found and not settings.silence_unit:
+        log.info("the unit %s is taken as silence", found)
+    return settings.silence_unit or found or SILENCE_NAMES[0]
+
+
+def _speech_frames(speech: Speech) -> Array:
+    return np.add.reduceat(speech.is_speech.load(), speech.listing.offsets[:-1], dtype=int)
+
+
+def _highest_symbols(speech: Speech) -> Array:
+    return speech.values.symbols.max(axis=(0, 2))
+
+
+def _frame_sums(speech: Speech) -> KeyedSums[str]:
+    frames = speech.values.astype(np.float64)
+    squares = np.einsum("ij,ij->j", frames, frames)
+    return KeyedSums(all=np.concatenate([frames.sum(axis=0), squares, [len(frames)]]))

@@ -1,0 +1,66 @@
+"""One EM pass over transcribed speech: Baum-Welch, or its cheaper form along a fixed alignment."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from hmmkit.arrays import Floats
+from hmmkit.hmm import inference
+from hmmkit.search.forced import Parameters, Transcribed, scored_batch
+from hmmkit.settings.acoustic import AcousticSettings
+
+
+@dataclass
+class PassStatistics:
+    transitions: Floats
+    outputs: Floats
+    log_likelihood: float
+    frames: int
+    scores: list[Floats]  # each shard's utterances; -inf for one that has no path
+
+    def __iadd__(self, other: Self) -> Self:
+        self.transitions += other.transitions
+        self.outputs += other.outputs
+        self.log_likelihood += other.log_likelihood
+        self.frames += other.frames
+        self.scores += other.scores
+        return self
+
+
+def accumulate(shard: Transcribed, parameters: Parameters) -> PassStatistics:
+    """The E step: every path counts by its probability."""
+    topologies, outputs, beam = parameters
+    joined = shard.graphs.load()
+    prepared: Any = outputs.prepare(shard.speech.values)
+    offsets, sums = shard.speech.listing.offsets, None
+    if (lookup := outputs.lookup_table(prepared)) is not None:
+        graphs = joined.weighted(topologies)
+        sums = inference.symbol_expectations(graphs, shard.graph_of, offsets, *lookup)
+    if sums is None:
+        batch = scored_batch(shard, joined, prepared, parameters)
+        result = inference.expectations(batch, beam=beam, least=outputs.least_share)
+        sums = *result[:3], outputs.count(prepared, result.occupancy)
+    scores, arcs, finals, counts = sums
+    found = np.isfinite(scores)
+    likelihood, frames = float(scores[found].sum()), int(np.diff(offsets)[found].sum())
+    return PassStatistics(
+        joined.pooled(topologies, arcs, finals), counts, likelihood, frames, [scores]
+    )
+
+
+def accumulate_aligned(shard: Transcribed, parameters: Parameters) -> PassStatistics:
+    """The same along the shard's alignment, which scores one mixture a frame instead of all."""
+    outputs: Any = parameters.outputs
+    path, expanded = shard.path, outputs.prepare(shard.speech.values)
+    likelihood, sums = outputs.weigh(expanded, path.occupancy, expanded)
+    return PassStatistics(path.transition_counts.copy(), sums, likelihood, len(path.frame), [])
+
+
+def update(
+    parameters: Parameters, statistics: PassStatistics, settings: AcousticSettings
+) -> Parameters:
+    """The M step."""
+    topologies, outputs, beam = parameters
+    topologies = topologies.reestimated(statistics.transitions, settings.transition_floor)
+    return Parameters(topologies, outputs.updated(statistics.outputs, settings), beam)

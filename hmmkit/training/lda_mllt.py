@@ -1,0 +1,48 @@
+"""Estimates a model's LDA+MLLT projection, with its aligned states as the classes to tell apart."""
+
+import numpy as np
+
+from hmmkit.arrays import Floats
+from hmmkit.hmm.training import KeyedSums
+from hmmkit.kernels.outputs import sum_rows
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.search.forced import Transcribed
+from hmmkit.transforms.lda import Projection, estimate_lda
+from hmmkit.transforms.mllt import estimate_mllt
+
+_PRIOR_FRAMES = 20  # of unit covariance, which keep a rare class's covariance invertible
+
+
+def estimate_lda_mllt(
+    aligned: Shards, workers: Workers, classes: int, centre: Floats, reach: int, size: int
+) -> Projection:
+    splicing = Projection(np.eye(len(centre) * (2 * reach + 1)), centre, reach)
+    totals = workers.add_up(_spliced_sums, aligned, splicing, classes)
+    counts, sums = totals["counts"], totals["sums"]
+    lda = Projection(estimate_lda(counts, sums, totals["scatter"], size), centre, reach)
+    means = sums @ lda.matrix.T / np.maximum(counts, 1)[:, None]
+    scatters = workers.add_up(_class_scatters, aligned, lda, means)["scatters"]
+    covariances = scatters + _PRIOR_FRAMES * np.eye(len(lda.matrix))
+    covariances /= (counts + _PRIOR_FRAMES)[:, None, None]
+    return Projection(estimate_mllt(counts, covariances) @ lda.matrix, centre, reach)
+
+
+def _spliced_sums(shard: Transcribed, splicing: Projection, classes: int) -> KeyedSums[str]:
+    path = shard.path
+    frames = splicing.spliced(shard.base.values, shard.base.listing.offsets)
+    sums = sum_rows(frames, path.occupancy.cells, classes)
+    frames = frames[path.frame].astype(np.float64)
+    counts = np.bincount(path.output, minlength=classes)
+    return KeyedSums(counts=counts, sums=sums, scatter=frames.T @ frames)
+
+
+def _class_scatters(shard: Transcribed, lda: Projection, means: Floats) -> KeyedSums[str]:
+    path = shard.path
+    order = np.argsort(path.output, kind="stable")
+    frames = lda.apply(shard.base.values, shard.base.listing.offsets)[path.frame[order]]
+    frames -= means.astype(np.float32)[path.output[order]]
+    present, firsts = np.unique(path.output[order], return_index=True)
+    scatters = np.zeros((len(means), means.shape[1], means.shape[1]))
+    for output, members in zip(present, np.split(frames, firsts[1:]), strict=False):
+        scatters[output] = members.T @ members
+    return KeyedSums(scatters=scatters)

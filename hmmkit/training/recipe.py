@@ -1,0 +1,258 @@
+"""Trains an acoustic model: which steps it takes, and how large it grows on the data at hand."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.units import MOST_UNITS_IN_CONTEXT, Units
+from hmmkit.arrays import Array
+from hmmkit.corpus.utterance import Utterance
+from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.formats.text import PathLike
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import Tally, log, progress
+from hmmkit.settings import Settings
+from hmmkit.settings.acoustic import AcousticSettings
+from hmmkit.training.checkpoint import Checkpoints
+from hmmkit.training.data import Prepared, prepare_further, prepare_new
+from hmmkit.training.digital_silence import with_digital_silence
+from hmmkit.training.hmnet import growing
+from hmmkit.training.hmnet.segments import TimeLabels
+from hmmkit.training.steps import Observer, Trainer
+from hmmkit.vq.codebook import Codebooks
+
+Step = Callable[[Trainer], None]
+
+DEFAULT_PASSES = 10
+FIRST_STAGE_PASSES = 6
+FIRST_STAGE_PASSES_OF_WORDS = 4
+LAST_PASSES = 2
+# Sizes grow as the square root of the speech: of a state for its Gaussians, of all for the leaves.
+GAUSSIANS_A_ROOT_SECOND = 3.0
+LEAVES_A_ROOT_SECOND = 14.0
+MOST_AUTOMATIC_MIXTURES = 64
+CONTEXT_MINUTES = 15
+LDA_MINUTES = 2
+SAT_SPEAKERS = 10
+SAT_SECONDS = 10  # of the average speaker
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What `auto` comes to on this data."""
+
+    settings: AcousticSettings
+    frame_seconds: float
+    joined: bool  # whether any transcript has more than one unit
+    leaves: int  # 0: monophones
+    lda: bool
+    sat: bool
+    questions: Array | None
+
+    def mixture_sizes(self, frames: Array, most: int = 1024) -> Array:
+        """The number of Gaussians for states with these numbers of frames."""
+        seconds = frames * self.frame_seconds
+        natural = np.minimum(
+            np.round(GAUSSIANS_A_ROOT_SECOND * np.sqrt(seconds)), MOST_AUTOMATIC_MIXTURES
+        )
+        wanted = np.minimum(self.settings.mixtures or natural, most)
+        return np.maximum(np.minimum(wanted, frames // self.settings.frames_per_gaussian), 1)
+
+
+def recipe(prepared: Prepared, questions: Array | None, is_new: bool) -> list[Step]:
+    hmm, model = prepared.model.settings.hmm, prepared.model
+    first_stage = FIRST_STAGE_PASSES_OF_WORDS if model.unit_kind == "words" else FIRST_STAGE_PASSES
+    has_stages = model.has_gmm and is_new
+    usual = first_stage if has_stages else DEFAULT_PASSES
+    steps: list[Step] = [Trainer.start] if is_new else []
+    if model.unadapted is not None:
+        steps += [_adapt, _adapt]
+    steps += [_pass_until_converged] * (usual if hmm.iterations < 0 else hmm.iterations)
+    if not has_stages:
+        steps.append(_report_stop)
+    if not model.has_gmm:
+        return steps if hmm.smoothing == "none" else [*steps, Trainer.smooth]
+    plan = _plan(prepared, questions, is_new)
+    steps += _gmm_stages(plan, is_new or hmm.mixtures > model.gmm.sizes.max())
+    if plan.sat or model.unadapted is not None:
+        steps.append(Trainer.fit_unadapted)
+    if is_new and not hmm.mixtures:
+        steps.append(_allow_digital_silence)
+    return steps
+
+
+def _plan(prepared: Prepared, questions: Array | None, is_new: bool) -> Plan:
+    model, hmm = prepared.model, prepared.model.settings.hmm
+    seconds = prepared.frames * model.frame_seconds
+    few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
+    asked = hmm.context == "triphone" or (
+        hmm.context == "auto" and (hmm.tied_states or questions is not None)
+    )
+    if asked and not few_units:
+        raise SettingsError(
+            f"triphones take at most {MOST_UNITS_IN_CONTEXT} units and this model has "
+            f"{len(model.units.names)}; use phone units, or --context none"
+        )
+    # Automatic stages are added only if neither a size nor a context was asked for.
+    free = is_new and hmm.context == "auto" and not asked and not hmm.mixtures
+    joined = any(
+        len(words) > 1 or any(len(model.lexicon[word][0]) > 1 for word in words)
+        for listing in prepared.listings
+        for words in listing.words
+    )
+    context = asked or (free and few_units and joined and seconds >= 60 * CONTEXT_MINUTES)
+    is_new_context = context and (
+        model.units.trees is None or hmm.tied_states != len(model.outputs)
+    )
+    leaves = hmm.tied_states or round(LEAVES_A_ROOT_SECOND * math.sqrt(seconds))
+    speakers = {name for listing in prepared.listings for name in listing.speakers}
+    from_sound = free and not model.settings.features.given_size
+    enough_speakers = len(speakers) >= SAT_SPEAKERS and seconds >= SAT_SECONDS * len(speakers)
+    return Plan(
+        hmm,
+        model.frame_seconds,
+        joined,
+        leaves if is_new_context else 0,
+        model.front_end.projection is None
+        and (hmm.lda == "on" or (hmm.lda == "auto" and from_sound and seconds >= 60 * LDA_MINUTES)),
+        model.unadapted is None
+        and (hmm.sat == "on" or (hmm.sat == "auto" and from_sound and enough_speakers)),
+        questions,
+    )
+
+
+def _gmm_stages(plan: Plan, grow: bool) -> list[Step]:
+    """From monophones to tied triphones, LDA+MLLT and speaker-adaptive training (SAT).
+
+    Each early stage is only large enough to align the speech well for the next.
+    """
+
+    def growing(most: int, rounds: int) -> Step:
+        return partial(_grow, plan=plan, most=most, rounds=rounds)
+
+    steps: list[Step] = []
+    if plan.leaves or (plan.lda and plan.joined):
+        steps += [growing(2, 1), Trainer.baum_welch, growing(4, 1), Trainer.baum_welch]
+    if plan.leaves and plan.lda:
+        steps += [partial(_retie, plan=plan, project=False), growing(2, 1)]
+    if plan.leaves or plan.lda:
+        steps += [partial(_retie, plan=plan, project=plan.lda)]
+    if plan.sat:
+        steps += [growing(2, 1), _adapt, growing(4, 1), partial(_adapt, retie=plan)]
+    if steps or grow:
+        limit = plan.settings.mixtures or MOST_AUTOMATIC_MIXTURES
+        for doubling in range(1, math.ceil(math.log2(limit)) + 1):
+            steps.append(growing(2**doubling, 1))
+        if plan.sat:
+            steps.append(_adapt)
+        steps += [Trainer.baum_welch] * LAST_PASSES
+    return steps
+
+
+def _pass_until_converged(trainer: Trainer) -> None:
+    if not trainer.has_converged():
+        trainer.baum_welch()
+
+
+def _report_stop(trainer: Trainer) -> None:
+    count = len(trainer.model.history)
+    if trainer.has_converged():
+        log.info("converged after %d passes", count)
+    else:
+        log.info("stopped at the iteration limit, %d passes", count)
+
+
+def _allow_digital_silence(trainer: Trainer) -> None:
+    trainer.model = with_digital_silence(trainer.model)
+
+
+def _grow(trainer: Trainer, plan: Plan, most: int, rounds: int) -> None:
+    sizes, outputs = partial(plan.mixture_sizes, most=most), trainer.model.gmm
+    if (sizes(outputs.frame_counts) > outputs.sizes).any():
+        trainer.split(sizes, rounds, trainer.aligned())
+
+
+def _retie(trainer: Trainer, plan: Plan, project: bool) -> None:
+    aligned = trainer.aligned()
+    trainer.tie(trainer.project(aligned) if project else aligned, plan.leaves, plan.questions)
+
+
+def _adapt(trainer: Trainer, retie: Plan | None = None) -> None:
+    aligned = trainer.adapt(trainer.aligned())
+    if retie is not None and retie.leaves:
+        trainer.tie(aligned, retie.leaves, retie.questions)
+    else:
+        trainer.refit(aligned, 2)
+
+
+def train_model(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    tally: Tally,
+    *,
+    lexicon: Lexicon | None = None,
+    codebooks: Codebooks | None = None,
+    alphabet: tuple[str, ...] = (),
+    init: AcousticModel | None = None,
+    questions: Sequence[Collection[str]] | None = None,
+    checkpoints_in: PathLike | None = None,
+    resume: bool = False,
+    observer: Observer | None = None,
+    time_labels: TimeLabels | None = None,
+    snapshot: growing.Snapshot | None = None,
+) -> AcousticModel:
+    """`questions` are groups of units for the decision trees to ask about.
+
+    An HMnet takes its segments from `time_labels`, if any, and hands `snapshot` its smaller forms.
+    """
+    settings = growing.settings_for_growing(settings, init, time_labels is not None)
+    if not utterances:
+        raise HmmkitError("there are no utterances to train on")
+    if init is None:
+        prepared = prepare_new(utterances, settings, workers, tally, lexicon, codebooks, alphabet)
+    elif codebooks is None:
+        prepared = prepare_further(utterances, settings, workers, tally, lexicon, init)
+    else:
+        raise SettingsError("the model of --init brings its own front end; drop --codebook")
+    _name_unseen_units(prepared)
+    groups = None if questions is None else _as_answers(questions, prepared.model.units)
+    steps = recipe(prepared, groups, is_new=init is None)
+    if settings.hmnet.states:
+        growing.check_start(prepared, time_labels)
+        is_ready = init is not None and settings.hmm.tied_states == init.settings.hmm.tied_states
+        steps = [] if is_ready else steps
+        steps.append(partial(growing.grow, labels=time_labels, snapshot=snapshot))
+    trainer = Trainer(prepared, workers, tally, observer)
+    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared)
+    done = checkpoints.restore(trainer) if checkpoints and resume else 0
+    for number in progress(range(done, len(steps)), "training"):
+        steps[number](trainer)
+        if checkpoints is not None:
+            checkpoints.save_if_due(trainer, number + 1)
+    tally.done = len(utterances) - len(tally.skipped) - len(tally.failed)
+    return trainer.model
+
+
+def _name_unseen_units(prepared: Prepared) -> None:
+    model = prepared.model
+    words = {word for listing in prepared.listings for text in listing.words for word in text}
+    seen = model.lexicon.only(words).units() | {model.units.silence}
+    if unseen := [name for name in model.units.names if name not in seen]:
+        log.warning(
+            "no transcript uses %s, so these units stay as they started", some_of(unseen, 60)
+        )
+
+
+def _as_answers(questions: Sequence[Collection[str]], units: Units) -> Array:
+    if unknown := sorted({name for group in questions for name in group} - set(units.names)):
+        log.warning("the questions name %s, which are no units of this model", some_of(unknown))
+    answers = np.array([[name in group for name in (*units.names, "")] for group in questions])
+    if not answers.any():
+        raise HmmkitError(f"no question names a unit; use the model's: {some_of(units.names, 60)}")
+    return answers

@@ -1,0 +1,162 @@
+"""Grows the decision trees that tie triphone states, and finds the questions that they ask."""
+
+import heapq
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from hmmkit.acoustic.context_tree import LEAF, LEFT, RIGHT, ContextTrees
+from hmmkit.acoustic.units import Units
+from hmmkit.arrays import Array, Floats, Frames, sum_by_key
+from hmmkit.emissions.gmm import moments
+from hmmkit.kernels import outputs as kernel
+from hmmkit.search.forced import Transcribed
+
+
+@dataclass
+class ContextSums:
+    """Sums of `[x, x², 1]` for each slot of each unit between each pair of neighbours seen."""
+
+    keys: Array  # flat indices into `_key_shape`
+    sums: Floats
+
+    def __iadd__(self, other: Self) -> Self:
+        new = np.setdiff1d(other.keys, self.keys, assume_unique=True)
+        places = np.searchsorted(self.keys, new)
+        self.keys, self.sums = np.insert(self.keys, places, new), np.insert(self.sums, places, 0, 0)
+        self.sums[np.searchsorted(self.keys, other.keys)] += other.sums
+        return self
+
+
+def context_sums(
+    shard: Transcribed, shape: tuple[int, ...], edge: int, centre: Frames
+) -> ContextSums:
+    """Along the shard's alignment. `shape` is `key_shape(units)` and `edge` is `units.edge`."""
+    path = shard.path
+    visits = path.unit[path.enters]
+    opens = np.isin(path.frame[path.enters], shard.speech.listing.offsets)
+    left = np.where(opens, edge, np.roll(visits, 1))
+    right = np.where(np.roll(opens, -1), edge, np.roll(visits, -1))
+    visit = np.cumsum(path.enters) - 1
+    keys = np.ravel_multi_index((path.unit, path.slot, left[visit], right[visit]), shape)
+    distinct, numbers = np.unique(keys, return_inverse=True)
+    cells = np.column_stack([path.frame, numbers.astype(np.int32)])
+    sums = kernel.sum_rows(kernel.expand(shard.speech.values, centre), cells, len(distinct))
+    return ContextSums(distinct, sums[:, : 2 * len(centre) + 1])
+
+
+def key_shape(units: Units) -> tuple[int, int, int, int]:
+    """Unit, slot, left, right."""
+    count = len(units.names)
+    return count, units.slots.shape[1], count + 1, count + 1
+
+
+def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> Array:
+    """Every group met while merging the units that sound most alike, two at a time.
+
+    They are merged three times: by their beginnings, which colour the unit before; by their ends;
+    and as wholes.
+    """
+    unit, slot, _, _ = np.unravel_index(statistics.keys, key_shape(units))
+    count, slots = key_shape(units)[:2]
+    sums = np.zeros((count, slots, statistics.sums.shape[1]))
+    np.add.at(sums, (unit, slot), statistics.sums)
+    last = (units.slots >= 0).sum(axis=1) - 1
+    groups = [np.eye(count + 1, dtype=bool)]
+    for part in (sums[:, :1], sums[np.arange(count), last, None], sums):
+        groups.append(_merge_greedily(part, floor))
+    return np.unique(np.concatenate(groups), axis=0)
+
+
+def grow_trees(
+    statistics: ContextSums,
+    units: Units,
+    questions: Array,
+    floor: Floats,
+    *,
+    leaves: int,
+    leaf_frames: float,
+    least_gain: float = 0.0,
+) -> tuple[Units, Floats]:
+    """Splits the leaf that gains most likelihood until there are `leaves`. Gives their sums too."""
+    unit, slot, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
+    roots = np.where(
+        units.slots >= 0, np.cumsum(units.slots >= 0).reshape(units.slots.shape) - 1, -1
+    )
+    members = [np.flatnonzero(roots[unit, slot] == root) for root in range(roots.max() + 1)]
+    nodes = [[LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
+    answers = questions.astype(float)
+    queue: list[_Split] = []
+
+    def consider(node: int) -> None:
+        sums = statistics.sums[members[node]]
+        whole = sums.sum(axis=0)
+        for side in (LEFT, RIGHT) if whole[-1] >= 2 * leaf_frames else ():
+            present, by_neighbour = sum_by_key(neighbours[side][members[node]], sums)
+            counts = answers[:, present] @ by_neighbour[:, -1]
+            allowed = np.flatnonzero(np.minimum(counts, whole[-1] - counts) >= leaf_frames)
+            if len(allowed):
+                yes = answers[np.ix_(allowed, present)] @ by_neighbour
+                fits = log_likelihood(yes, floor) + log_likelihood(whole - yes, floor)
+                gain = float(fits.max() - log_likelihood(whole, floor))
+                heapq.heappush(queue, _Split(-gain, node, side, int(allowed[fits.argmax()])))
+
+    silent = roots[units.edge] if units.silence is not None else []
+    for root in range(len(nodes)):
+        if root not in silent:
+            consider(root)
+    count = len(nodes)
+    while queue and count < leaves and -queue[0].loss > least_gain:
+        _, node, side, question = heapq.heappop(queue)
+        if nodes[node][0] == LEAF:
+            yes = questions[question, neighbours[side][members[node]]]
+            nodes[node] = [side, question, len(nodes), len(nodes) + 1]
+            for part in (members[node][yes], members[node][~yes]):
+                nodes.append([LEAF, 0, 0, 0])
+                members.append(part)
+                consider(len(nodes) - 1)
+            count += 1
+    side_of, question_of, yes_of, no_of = np.array(nodes, np.int32).T.copy()
+    leaf_nodes = np.flatnonzero(side_of == LEAF)
+    yes_of[leaf_nodes] = np.arange(len(leaf_nodes))
+    trees = ContextTrees(questions, side_of, question_of, yes_of, no_of)
+    sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
+    return replace(units, slots=roots.astype(np.int32), trees=trees), sums
+
+
+def log_likelihood(sums: Floats, floor: Floats) -> Floats:
+    """Of frames under one diagonal Gaussian fitted to them, less a constant for each frame."""
+    variances = np.maximum(moments(sums, len(floor))[1], floor)
+    return -0.5 * sums[..., -1] * np.log(variances).sum(axis=-1)
+
+
+class _Split(NamedTuple):
+    loss: float  # the gain, negated for the heap
+    node: int
+    side: int
+    question: int
+
+
+def _merge_greedily(sums: Floats, floor: Floats) -> Array:
+    """From `[unit, slot]` sums. Units count alike, so that rare ones are not merged first."""
+    sums = sums / np.maximum(sums[..., -1:], 1e-9)
+    count = len(sums)
+    groups, merged = np.eye(count, count + 1, dtype=bool), []
+    alive = sums[:, 0, -1] > 0
+    own = log_likelihood(sums, floor).sum(axis=1)
+
+    def losses(one: int) -> Floats:
+        loss = own + own[one] - log_likelihood(sums + sums[one], floor).sum(axis=1)
+        return np.where(alive & alive[one] & (np.arange(count) != one), loss, np.inf)
+
+    table = np.array([losses(one) for one in range(count)])
+    while alive.sum() > 2:
+        kept, gone = divmod(int(table.argmin()), count)
+        sums[kept] += sums[gone]
+        groups[kept] |= groups[gone]
+        alive[gone], own[kept] = False, log_likelihood(sums[kept], floor).sum()
+        table[gone] = table[:, gone] = np.inf
+        table[kept] = table[:, kept] = losses(kept)
+        merged.append(groups[kept].copy())
+    return np.array(merged, bool).reshape(-1, count + 1)

@@ -1,0 +1,63 @@
+"""fMLLR (constrained MLLR): the affine map of a speaker's frames with the highest likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmkit.arrays import Array, Floats, Frames
+
+_SWEEPS = 8
+_RIDGE = 1e-5  # above the rounding of sums in single precision
+
+
+@dataclass(frozen=True)
+class FmllrSums:
+    """With ξ = [x, 1], for each value i: G = Σ γ ξξᵀ/σ²ᵢ (upper triangle) and k = Σ γ μᵢ ξ/σ²ᵢ."""
+
+    frames: float
+    g: Floats
+    k: Floats
+
+    def __add__(self, other: "FmllrSums") -> "FmllrSums":
+        return FmllrSums(self.frames + other.frames, self.g + other.g, self.k + other.k)
+
+
+def fmllr_sums(frames: Frames, blends: Array, count: float) -> FmllrSums:
+    """`blends[frame]` is Σ γ/σ², then Σ γμ/σ²."""
+    size = frames.shape[1]
+    xi = np.ones((size + 1, len(frames)), frames.dtype)
+    xi[:size] = frames.T
+    products, done = np.empty(((size + 1) * (size + 2) // 2, len(frames)), frames.dtype), 0
+    for row in range(size + 1):
+        np.multiply(xi[row:], xi[row], out=products[done : done + size + 1 - row])
+        done += size + 1 - row
+    g, k = blends[:, :size].T @ products.T, blends[:, size:].T @ xi.T
+    return FmllrSums(count, g.astype(np.float64), k.astype(np.float64))
+
+
+def solve_fmllr(speakers: list[FmllrSums]) -> Floats:
+    """Maximises `frames · log|A| - ½ Σ (w G wᵀ - 2 w·k)` one row w at a time (Gales, 1998)."""
+    count, size = len(speakers), len(speakers[0].k)
+    rows, columns = np.triu_indices(size + 1)
+    g = np.empty((count, size, size + 1, size + 1))
+    g[..., rows, columns] = g[..., columns, rows] = [each.g for each in speakers]
+    w, diagonal = np.tile(np.eye(size, size + 1), (count, 1, 1)), np.arange(size + 1)
+    # A value that never changes would leave G singular, so each row is held to the identity's.
+    ridge = _RIDGE * g[..., diagonal, diagonal]
+    g[..., diagonal, diagonal] += ridge
+    k = np.array([each.k for each in speakers]) + ridge * w
+    g_inverse, frames = np.linalg.inv(g), np.array([each.frames for each in speakers])
+    least_squares = (g_inverse @ k[..., None])[..., 0]
+    for _ in range(_SWEEPS):
+        inverse = np.linalg.inv(w[:, :, :size])
+        for row in range(size):
+            cofactors = inverse[:, :, row].copy()
+            direction = (g_inverse[:, row, :, :size] @ cofactors[..., None])[..., 0]
+            a = (cofactors * direction[:, :size]).sum(axis=1)
+            b = (cofactors * least_squares[:, row, :size]).sum(axis=1)
+            step = (np.sqrt(b**2 + 4 * a * frames) - b) / (2 * a)
+            new = least_squares[:, row] + step[:, None] * direction
+            change = (new - w[:, row])[:, None, :size] @ inverse  # Sherman-Morrison
+            inverse -= cofactors[..., None] * (change / (1 + change[:, :, row, None]))
+            w[:, row] = new
+    return w

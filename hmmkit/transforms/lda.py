@@ -1,0 +1,48 @@
+"""Linear discriminant analysis (LDA) of spliced frames. The stored matrix includes MLLT."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmkit.arrays import Array, Floats, Frames, Offsets
+
+
+def splice(frames: Frames, offsets: Offsets, reach: int) -> Frames:
+    """Each frame with `reach` frames either side. An utterance's edge frames are repeated."""
+    lengths = np.diff(offsets)
+    first, last = (np.repeat(ends, lengths)[:, None] for ends in (offsets[:-1], offsets[1:] - 1))
+    rows = np.clip(np.arange(len(frames))[:, None] + np.arange(-reach, reach + 1), first, last)
+    return (
+        np.ascontiguousarray(frames)
+        .take(rows, axis=0)
+        .reshape(len(frames), rows.shape[1] * frames.shape[1])
+    )
+
+
+@dataclass(frozen=True)
+class Projection:
+    matrix: Floats  # [value out, spliced value]
+    centre: Floats  # [static value], subtracted first
+    reach: int
+
+    def spliced(self, frames: Frames, offsets: Offsets) -> Frames:
+        statics = frames[:, : len(self.centre)] - self.centre.astype(np.float32)
+        return splice(statics, offsets, self.reach)
+
+    def apply(self, frames: Frames, offsets: Offsets) -> Frames:
+        return self.spliced(frames, offsets) @ self.matrix.T.astype(np.float32)
+
+
+def estimate_lda(counts: Array, sums: Floats, scatter: Floats, size: int) -> Floats:
+    """LDA: `size` rows along which classes differ most, each with unit variance within a class.
+
+    From each class's count and sum of frames, and the sum of all frames' outer products.
+    """
+    total, seen = counts.sum(), counts > 0
+    mean = sums.sum(axis=0) / total
+    between = (sums[seen].T / counts[seen]) @ sums[seen] / total
+    within = scatter / total - between
+    spreads, axes = np.linalg.eigh(within)
+    whitening = (axes / np.sqrt(np.maximum(spreads, 1e-8 * spreads.max() + 1e-12))).T
+    _, directions = np.linalg.eigh(whitening @ (between - np.outer(mean, mean)) @ whitening.T)
+    return directions[:, ::-1][:, :size].T @ whitening
