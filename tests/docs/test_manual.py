@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.make_docs import PARTS, brought_up_to_date
+from scripts.tools.make_docs import PARTS, brought_up_to_date
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -64,7 +64,7 @@ def test_the_python_page_works(tmp_path):
 def test_generated_tables_are_current(name):
     page = (ROOT / f"docs/{name}.md").read_text("utf-8")
     assert f"<!-- generated: {name} -->" in page
-    assert page == brought_up_to_date(page), "run python -m scripts.make_docs"
+    assert page == brought_up_to_date(page), "run python -m scripts.tools.make_docs"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,11 +1,10 @@
-"""Writes the parts of the manual that come from the code: python -m scripts.make_docs"""
+"""Writes the parts of the manual that come from the code: python -m scripts.tools.make_docs"""
 
 import dataclasses
 import inspect
 import json
 import re
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import click
@@ -14,8 +13,9 @@ import hmmkit
 from hmmkit.cli import COMMANDS
 from hmmkit.cli import hmmkit as command_line
 from hmmkit.settings.loading import all_settings
+from scripts import ROOT
 
-DOCS = Path(__file__).parent.parent / "docs"
+DOCS = ROOT / "docs"
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
 # docs/commands.md explains these once.
 _SHARED_OPTIONS = ("config", "assignments", "jobs", "scheduler", "seed", "as_json", "allow_pipes")

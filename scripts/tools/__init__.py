@@ -1,0 +1,1 @@
+"""What keeps the manual, the samples and the release in order."""
