@@ -6,7 +6,7 @@ BIN := $(abspath $(VENV))/bin
 REPORTS := phonemes words ergodic vowels hmnet
 KERNEL_STUBS := $(wildcard hmmkit/kernels/*.pyi)
 KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py)
-KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm emissions training search))
+KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm emissions transforms training search))
 INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
 PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
@@ -58,16 +58,16 @@ test: lint
 dist: $(VENV)/.extra-dev
 	rm -f dist/hmmkit-*
 	$(PY) -m build --quiet
-	PYTHON=$(BIN)/python bash scripts/check_install.sh dist/hmmkit-*.whl
+	PYTHON=$(BIN)/python bash scripts/tools/check_install.sh dist/hmmkit-*.whl
 
 corpora: $(VENV)/.extra-corpora
 	$(PY) -m scripts.corpora $(if $(CORPORA),--copy "$(CORPORA)")
 
 $(REPORTS:%=report-%): report-%: $(INSTALLED) $(if $(CORPORA),corpora)
-	$(PY) -m scripts.report_$* $(ARGS)
+	$(PY) -m scripts.reports.$* $(ARGS)
 
 reports: $(REPORTS:%=report-%)
-	$(PY) -m scripts.report_index
+	$(PY) -m scripts.reports.index
 
 bench: $(VENV)/.extra-dev $(if $(CORPORA),corpora)
 	$(PY) -m scripts.bench $(ARGS)

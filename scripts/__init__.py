@@ -1,5 +1,5 @@
-"""Recipes, corpus preparation and benchmarks. Run each from the project's root, as
-`python -m scripts.NAME`."""
+"""Recipes, corpus preparation and benchmarks. Run each from the project's root, as in
+`python -m scripts.reports.words`."""
 
 from pathlib import Path
 

@@ -17,7 +17,7 @@ hmmkit() {
 
 mkdir -p "$out"
 
-echo "== Isolated words, in voices that training has not heard"
+echo "== Isolated words, in voices unseen in training"
 hmmkit hmm-train "$data/words/train" -o "$out/words"
 hmmkit hmm-recognize "$data/words/test" --model "$out/words" -o "$out/words.hyp"
 hmmkit score "$data/words/test" "$out/words.hyp"

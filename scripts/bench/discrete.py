@@ -102,9 +102,9 @@ def hmmlearn_gaussians(train: str, test: str) -> tuple[float, str]:
 def whole_job(bench: Bench) -> Measurement:
     train, test = (bench.corpus(f"fsdd/{part}") for part in PARTS)
     trained = bench.hmmkit("hmm-train", train, "-o", "digits")
-    heard = bench.hmmkit("hmm-recognize", test, "--model", "digits")
-    scored = bench.hmmkit("score", test / "text", "-", "--json", input=heard.output)
-    return (trained + heard + scored).noting(_accuracy(1 - json.loads(scored.output)["wer"]))
+    recognised = bench.hmmkit("hmm-recognize", test, "--model", "digits")
+    scored = bench.hmmkit("score", test / "text", "-", "--json", input=recognised.output)
+    return (trained + recognised + scored).noting(_accuracy(1 - json.loads(scored.output)["wer"]))
 
 
 def peer_pass(bench: Bench) -> Measurement:

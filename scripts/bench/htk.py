@@ -95,8 +95,8 @@ def train_plain_phones(
 def _flat_start(bench: Bench, phones: Sequence[str]) -> Measurement:
     states = [f"<STATE> {n} <MEAN> 39 {'0 ' * 39} <VARIANCE> 39 {'1 ' * 39}" for n in (2, 3, 4)]
     transitions = "<TRANSP> 5  0 1 0 0 0  0 .6 .4 0 0  0 0 .6 .4 0  0 0 0 .6 .4  0 0 0 0 0"
-    opening = '~o <VECSIZE> 39 <MFCC_0_D_A_Z> ~h "flat" <BEGINHMM> <NUMSTATES> 5'
-    write_lines(bench.folder / "flat", [opening, *states, transitions, "<ENDHMM>"])
+    header = '~o <VECSIZE> 39 <MFCC_0_D_A_Z> ~h "flat" <BEGINHMM> <NUMSTATES> 5'
+    write_lines(bench.folder / "flat", [header, *states, transitions, "<ENDHMM>"])
     measured = run(bench, "HCompV -m -f 0.01 -S plain.scp -M . flat")
     options, _, model = read_text(bench.folder / "flat").partition('~h "flat"')
     copies = [f'~h "{phone}"{model}' for phone in phones]

@@ -9,8 +9,8 @@ import pytest
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.transcripts import read_transcripts
-from scripts import corpus_folders
-from scripts.corpus_sources import SOURCES, Archive, DebianPackage, Source, obtain
+from scripts.corpora import folders
+from scripts.corpora.sources import SOURCES, Archive, DebianPackage, Source, obtain
 
 LISTING = f"{hashlib.sha256(b'sound').hexdigest()}  wav/a.wav\n"
 HASH = hashlib.sha256(LISTING.encode()).hexdigest()
@@ -70,7 +70,7 @@ def test_an4_has_its_pinned_content_and_splits(shared, tmp_path):
     source = shared / "corpora/an4"
     assert source.is_dir()
     assert obtain("an4", SOURCES["an4"], tmp_path, source.parent, tmp_path) == source
-    corpus_folders.prepare_an4(source, tmp_path)
+    folders.prepare_an4(source, tmp_path)
     parts = ("train", "test", "fit", "dev")
     text = {part: read_transcripts(tmp_path / "an4" / part / "text") for part in parts}
     assert (len(text["train"]), sum(map(len, text["test"].values()))) == (948, 773)
@@ -86,7 +86,7 @@ def test_russian_pauses_are_merged_and_the_reserved_sentences_left_alone(tmp_pat
     for number in range(505):
         text = "#\n0.1 125 pau\n0.2 125 pau\n0.3 125 b\n0.4 125 b\n0.5 125 bb\n0.6 125 pau\n"
         (tmp_path / f"lab/ru_{number:04}.lab").write_text(text if number < 503 else "unreadable")
-    corpus_folders.prepare_russian(tmp_path, tmp_path)
+    folders.prepare_russian(tmp_path, tmp_path)
     test = read_transcripts(tmp_path / "russian/test/text")
     assert (len(test), test["ru_0400"]) == (103, ("pau", "b", "b", "bb", "pau"))
     assert (tmp_path / "russian/fit.txt").read_text() == "b b bb\n" * 350

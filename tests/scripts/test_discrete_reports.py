@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from hmmkit.acoustic.storage import load_model
-from scripts import discrete_published as published
-from scripts.decisions import Decisions
-from scripts.report_phonemes import RISE, _late_rise
+from scripts.reports import discrete_published as published
+from scripts.reports.decisions import Decisions
+from scripts.reports.phonemes.__main__ import RISE, _late_rise
 
 
 def test_rates_count_ranks_and_tokens_with_no_result():

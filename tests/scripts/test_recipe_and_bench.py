@@ -5,10 +5,10 @@ import pytest
 from click.testing import CliRunner
 
 from hmmkit.errors import HmmkitError
-from scripts import report_index
 from scripts.bench.__main__ import run_job, table
 from scripts.bench.harness import Bench, Job, Measurement
-from scripts.recipe import Recipe
+from scripts.reports import index
+from scripts.reports.recipe import Recipe
 
 needs_wait4 = pytest.mark.skipif(not hasattr(os, "wait4"), reason="needs a Unix system")
 
@@ -21,9 +21,9 @@ def test_a_recipe_runs_commands_and_says_which_data_it_used(tmp_path):
     page = recipe.page("Words", corpus="digits")
     page.finding("It works.", True)
     page.write(tmp_path / "words")
-    assert CliRunner().invoke(report_index.main, [str(tmp_path)]).exit_code == 0
-    index = (tmp_path / "index.html").read_text()
-    assert all(text in index for text in ("synthetic", 'href="words/report.html"', "It works."))
+    assert CliRunner().invoke(index.main, [str(tmp_path)]).exit_code == 0
+    html = (tmp_path / "index.html").read_text()
+    assert all(text in html for text in ("synthetic", 'href="words/report.html"', "It works."))
     with pytest.raises(HmmkitError, match=r"(?s)failed:.*no hypotheses"):
         recipe.score(words, "")
 

@@ -17,8 +17,7 @@ from hmmkit.vowels.memory import block_rms, memory_matrix
 from hmmkit.vowels.noise import add_noise
 from hmmkit.vowels.space import VowelSpace
 from hmmkit.vowels.training import fit_vowel_model
-from scripts import vowel_synthesiser as synthesiser
-from scripts import vowels_published as published
+from scripts.reports.vowels import published, synthesiser
 
 MEANS = np.random.default_rng(0).normal(size=(5, 20))
 

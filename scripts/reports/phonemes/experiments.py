@@ -13,10 +13,10 @@ from hmmkit.formats.intervals import Interval
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import read_text
 from scripts import CORPORA, SAMPLES
-from scripts.corpus_folders import Entry, write_data_folder
-from scripts.decisions import Decisions, said_in
-from scripts.discrete_published import STAGES, TOKENS
-from scripts.recipe import Recipe
+from scripts.corpora.folders import Entry, write_data_folder
+from scripts.reports.decisions import Decisions, said_in
+from scripts.reports.discrete_published import STAGES, TOKENS
+from scripts.reports.recipe import Recipe
 
 PRESET = ("-c", "phonemes-1987")
 FLOOR = ("--set", "floor=1e-4")

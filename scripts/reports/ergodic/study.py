@@ -1,4 +1,4 @@
-"""The texts and models that the sections of `report_ergodic` share."""
+"""The texts and models that the sections of the 1992 report's page share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 
 from hmmkit.display.page import Page
 from hmmkit.formats.text import read_text
-from scripts.recipe import Recipe
+from scripts.reports.recipe import Recipe
 
 PRESET = ("-c", "ergodic-1992", "--set", "save_step=0")
 

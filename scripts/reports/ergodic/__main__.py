@@ -10,9 +10,9 @@ from hmmkit.display.page import Cell, Page
 from hmmkit.display.plots import line_chart
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_text
-from scripts.ergodic_recognition import recognition
-from scripts.ergodic_study import PRESET, Study, listed
-from scripts.recipe import Recipe, run_recipe
+from scripts.reports.ergodic.recognition import recognition
+from scripts.reports.ergodic.study import PRESET, Study, listed
+from scripts.reports.recipe import Recipe, run_recipe
 
 # Entropy, and ln P per sentence on the closed and the open text, by the number of states.
 PUBLISHED = {

@@ -8,9 +8,9 @@ import numpy as np
 from hmmkit.display.page import Page
 from hmmkit.display.plots import COLOURS, line_chart, new_figure
 from hmmkit.scoring.error_rates import RESAMPLES
-from scripts import hmnet_experiments as experiments
-from scripts.hmnet_experiments import METHODS, Design, Trial, Weights
-from scripts.recipe import Recipe, run_recipe
+from scripts.reports.hmnet import experiments
+from scripts.reports.hmnet.experiments import METHODS, Design, Trial, Weights
+from scripts.reports.recipe import Recipe, run_recipe
 
 TITLE = "HMnets by successive state splitting"
 RUSSIAN = "400 training and 103 test sentences of the festvox-ru corpus by Nickolay Shmyrev"

@@ -1,4 +1,4 @@
-"""The error rates in docs/recognition.md: `python -m scripts.accuracy`, after `make corpora`."""
+"""Error rates in docs/recognition.md. After `make corpora`: python -m scripts.tools.accuracy"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,7 +9,7 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import write_lines
 from scripts import CORPORA, EXP
 from scripts.bench.speech import write_data
-from scripts.recipe import Recipe
+from scripts.reports.recipe import Recipe
 from scripts.running import run_script
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
@@ -18,33 +18,33 @@ Rows = Iterator[tuple[str, dict[str, Any]]]
 def digits(recipe: Recipe) -> Rows:
     data, model = CORPORA / "fsdd", recipe.folder / "digits"
     recipe.run("hmm-train", data / "train", "-o", model)
-    heard = recipe.run("hmm-recognize", data / "test", "--model", model)
-    yield "FSDD, defaults", recipe.score(data / "test", heard)
-    every, heard = load_utterances([data / "train", data / "test"]), ""
+    hypotheses = recipe.run("hmm-recognize", data / "test", "--model", model)
+    yield "FSDD, defaults", recipe.score(data / "test", hypotheses)
+    every, hypotheses = load_utterances([data / "train", data / "test"]), ""
     for speaker in sorted({each.speaker or "" for each in every}):
         for name, wanted in (("others", False), ("stranger", True)):
             chosen = (u for u in every if (u.speaker == speaker) == wanted)
             write_data(recipe.folder / name, (replace(u, speaker=None) for u in chosen))
         recipe.run("hmm-train", recipe.folder / "others", "-o", model)
-        heard += recipe.run("hmm-recognize", recipe.folder / "stranger", "--model", model)
+        hypotheses += recipe.run("hmm-recognize", recipe.folder / "stranger", "--model", model)
     whole = write_data(recipe.folder / "all", every)
-    yield "FSDD, each speaker left out, no utt2spk", recipe.score(whole, heard)
+    yield "FSDD, each speaker left out, no utt2spk", recipe.score(whole, hypotheses)
 
 
 def prompts(recipe: Recipe) -> Rows:
     data, model = CORPORA / "prompts", recipe.folder / "prompts"
     recipe.run("hmm-train", data / "train", "--lexicon", data / "lexicon.txt", "-o", model)
     flags = "--model", model, "--words", data / "words.txt"
-    heard = recipe.run("hmm-recognize", data / "test", *flags)
-    yield "English prompts, defaults", recipe.score(data / "test", heard)
+    hypotheses = recipe.run("hmm-recognize", data / "test", *flags)
+    yield "English prompts, defaults", recipe.score(data / "test", hypotheses)
 
 
 def sentences(recipe: Recipe, corpus: str, order: int, *training: object) -> dict[str, Any]:
     data, model, lm = CORPORA / corpus, recipe.folder / corpus, recipe.folder / f"{corpus}.lm"
     recipe.run("hmm-train", data / "train", *training, "-o", model)
     recipe.run("lm-train", data / "train.txt", "--kind", "ngram", "--order", order, "-o", lm)
-    heard = recipe.run("dp-decode", data / "test", "--model", model, "--lm", lm)
-    return recipe.score(data / "test", heard, "--ignore", "pau")
+    hypotheses = recipe.run("dp-decode", data / "test", "--model", model, "--lm", lm)
+    return recipe.score(data / "test", hypotheses, "--ignore", "pau")
 
 
 def continuous(recipe: Recipe) -> Rows:

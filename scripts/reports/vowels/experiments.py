@@ -12,8 +12,8 @@ from hmmkit.formats.time_labels import read_time_labels
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels.centres import is_triple
 from scripts import CORPORA
-from scripts.recipe import Recipe
-from scripts.vowel_synthesiser import SPEAKERS, VOWELS, write_corpus
+from scripts.reports.recipe import Recipe
+from scripts.reports.vowels.synthesiser import SPEAKERS, VOWELS, write_corpus
 
 SNRS = (15, 10, 5)
 RUSSIAN_VOWELS = ("aa", "ii", "uu", "ee", "oo")  # the stressed ones

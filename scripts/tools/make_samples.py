@@ -17,9 +17,9 @@ from hmmkit.formats.lexicon import format_lexicon
 from hmmkit.formats.output import write_bytes, write_lines, write_text
 from hmmkit.reporting import log
 from scripts import SAMPLES
-from scripts.corpus_folders import cmu_pronunciations
+from scripts.corpora.folders import cmu_pronunciations
 from scripts.running import run_script
-from scripts.sample_grammar import COMMAND_WORDS, WORDS, Token, distinct_sentences
+from scripts.tools.sample_grammar import COMMAND_WORDS, WORDS, Token, distinct_sentences
 
 SEED = 0
 RATE = 8000  # Hz

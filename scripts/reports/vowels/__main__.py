@@ -10,9 +10,9 @@ from hmmkit.display.plots import bar_chart, heat_map, line_chart, new_figure
 from hmmkit.display.vowel_plots import memory_figure
 from hmmkit.frontend.level import DB_PER_LOG_POWER
 from hmmkit.vowels.memory import BLOCKS, block_rms
-from scripts import vowels_published as published
-from scripts.recipe import Recipe, run_recipe
-from scripts.vowel_experiments import SNRS, Outcome, russian_outcome, synthetic_outcome
+from scripts.reports.recipe import Recipe, run_recipe
+from scripts.reports.vowels import published
+from scripts.reports.vowels.experiments import SNRS, Outcome, russian_outcome, synthetic_outcome
 
 METHODS = {"m1": "M1", "m31": "M31", "m32": "M32", "m2": "M²", "associative": "Associative"}
 TITLE = "Vowels in context by a linear associative memory (1986)"

@@ -28,12 +28,12 @@ class Decisions:
         found = parse_ranked(printed, "hmm-recognize")
         return cls(said, {id: [words[0] for words in found.get(id, []) if words] for id in said})
 
-    def heard(self, id: str) -> str | None:
+    def recognised(self, id: str) -> str | None:
         return next(iter(self.ranked[id]), None)
 
     @property
     def wrong(self) -> set[str]:
-        return {id for id, word in self.said.items() if self.heard(id) != word}
+        return {id for id, word in self.said.items() if self.recognised(id) != word}
 
     def of_words(self, words: Collection[str]) -> "Decisions":
         return Decisions({id: word for id, word in self.said.items() if word in words}, self.ranked)

@@ -11,8 +11,8 @@ from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.transcripts import read_transcripts
 from scripts import CORPORA, SAMPLES
-from scripts.corpus_folders import PAUSE, Entry, write_data_folder
-from scripts.recipe import Recipe
+from scripts.corpora.folders import PAUSE, Entry, write_data_folder
+from scripts.reports.recipe import Recipe
 
 # Each method's acoustic model and its connections.
 METHODS = {
@@ -86,7 +86,9 @@ def tested_trials(recipe: Recipe, design: Design, weights: dict[str, Weights]) -
     for trial in trials:
         scores = _decode(recipe, trial, design.corpus / "test", weights[tuned_as(trial.method)])
         sentences = [pairs for _, pairs in sorted(scores["alignments"].items())]
-        trial.errors = [sum(said != heard for said, heard in pairs) for pairs in sentences]
+        trial.errors = [
+            sum(said != recognised for said, recognised in pairs) for pairs in sentences
+        ]
         trial.phones = [sum(said is not None for said, _ in pairs) for pairs in sentences]
         trial.figures = _accuracy_figures(scores)
         if trial.method != "Same":  # whose 3-gram is the triphones'

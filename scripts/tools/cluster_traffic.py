@@ -1,4 +1,7 @@
-"""Counts what travels in training: python -m scripts.cluster_traffic ADDRESS DATA LEXICON MODEL"""
+"""Counts what travels in training:
+
+python -m scripts.tools.cluster_traffic ADDRESS DATA LEXICON MODEL
+"""
 
 import pickle
 import sys

@@ -6,17 +6,18 @@ import click
 
 from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.reporting import log
-from scripts import CORPORA, corpus_folders
-from scripts.corpus_sources import SOURCES, obtain
+from scripts import CORPORA
+from scripts.corpora import folders
+from scripts.corpora.sources import SOURCES, obtain
 from scripts.running import run_script
 
 PREPARE = {
-    "fsdd": corpus_folders.prepare_fsdd,
-    "an4": corpus_folders.prepare_an4,
-    "tanaka": corpus_folders.prepare_tanaka,
-    "ud": corpus_folders.prepare_ud,
-    "russian": corpus_folders.prepare_russian,
-    "prompts": corpus_folders.prepare_prompts,
+    "fsdd": folders.prepare_fsdd,
+    "an4": folders.prepare_an4,
+    "tanaka": folders.prepare_tanaka,
+    "ud": folders.prepare_ud,
+    "russian": folders.prepare_russian,
+    "prompts": folders.prepare_prompts,
 }
 FOLDER = click.Path(file_okay=False, path_type=Path, resolve_path=True)
 

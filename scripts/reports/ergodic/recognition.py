@@ -1,4 +1,4 @@
-"""The 1992 report's sentence recognition (tables 3.26 and 3.27), a section of `report_ergodic`."""
+"""The 1992 report's sentence recognition (tables 3.26 and 3.27), a section of its page."""
 
 import re
 import statistics
@@ -10,7 +10,7 @@ from hmmkit.display.page import Cell
 from hmmkit.display.plots import bar_chart, new_figure, styled
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_rows, read_text
-from scripts.ergodic_study import Study, listed
+from scripts.reports.ergodic.study import Study, listed
 
 # Per cent of 38 sentences right, open and closed.
 PUBLISHED: dict[str, tuple[float, float | None]] = {
@@ -70,13 +70,13 @@ class Task:
             flags += ["--dev", self.dev, "--lm-weight", 16, "--word-penalty", 0]
         else:
             flags += ["--lm-weight", like.weight, "--word-penalty", like.penalty]
-        heard = recipe.run("dp-decode", self.test, "--model", self.model, *flags)
+        hypotheses = recipe.run("dp-decode", self.test, "--model", self.model, *flags)
         if like is None:
             notes = read_text(recipe.folder / "log.txt").rpartition("$ hmmkit dp-decode")[2]
             ((weight, penalty),) = re.findall(r"chose \S+ ([\d.]+) \S+ ([-\d.]+)", notes)
         else:
             weight, penalty = like.weight, like.penalty
-        found = recipe.score(self.test / "text", heard)
+        found = recipe.score(self.test / "text", hypotheses)
         rates = 100 * found["sentence_accuracy"], 100 * found["wer"]
         return Outcome(*rates, float(weight), float(penalty))
 
@@ -99,7 +99,7 @@ def recognition(study: Study) -> None:
     page, task = study.page, Task.prepare(study)
     page.heading("Sentence recognition")
     speech = (
-        "AN4's 130 test sentences, by speakers whom training has not heard. The phone models have "
+        "AN4's 130 test sentences, by speakers unseen in training. The phone models have "
         "8 Gaussians a state. Some training speakers are held out of them and of the text, and "
         "choose each open model's weight and word penalty"
         if study.recipe.real

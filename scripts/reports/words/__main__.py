@@ -12,9 +12,9 @@ from hmmkit.formats.output import write_lines
 from hmmkit.formats.transcripts import read_transcripts
 from hmmkit.lexicon.dictionary import Lexicon
 from scripts import CORPORA, SAMPLES
-from scripts import discrete_published as published
-from scripts.decisions import Decisions, said_in
-from scripts.recipe import Recipe, run_recipe
+from scripts.reports import discrete_published as published
+from scripts.reports.decisions import Decisions, said_in
+from scripts.reports.recipe import Recipe, run_recipe
 
 TITLE = "Words by joined phone models, several codebooks and smoothing (1989)"
 CORPUS = "the Free Spoken Digit Dataset, and Allison Smith's English prompts for Asterisk"
@@ -223,14 +223,16 @@ def _confusions(page: Page, task: Task, outcome: Outcome) -> None:
     rows: list[list[Cell]] = []
     for word in _most_mistaken(list(outcome.plain.values())):
         tests = [test.of_words([word]) for test in outcome.plain.values()]
-        heard = [Counter(t.heard(id) or "nothing" for id in sorted(t.wrong)) for t in tests]
-        cells = [", ".join(f"{w} ({n})" for w, n in each.most_common()) for each in heard]
+        confusions = [
+            Counter(t.recognised(id) or "nothing" for id in sorted(t.wrong)) for t in tests
+        ]
+        cells = [", ".join(f"{w} ({n})" for w, n in each.most_common()) for each in confusions]
         rows.append([word, len(tests[0].said), *cells])
     if not rows:
         page.paragraph("No word was mistaken.")
         return
     page.table(
-        ["Word", "Tokens", *(f"Heard as, {books}" for books in CODEBOOKS)],
+        ["Word", "Tokens", *(f"Recognised as, {books}" for books in CODEBOOKS)],
         rows,
         "The words most often mistaken (its table 5).",
     )

@@ -11,12 +11,12 @@ from hmmkit.display.plots import line_chart, new_figure
 from hmmkit.formats.text import read_text
 from hmmkit.settings.features import FeatureSettings
 from scripts import SAMPLES
-from scripts import discrete_published as published
-from scripts import phoneme_experiments as runs
-from scripts.decisions import Decisions, said_in
-from scripts.discrete_published import STAGES
-from scripts.phoneme_experiments import Outcome, Tokens
-from scripts.recipe import Recipe, run_recipe
+from scripts.reports import discrete_published as published
+from scripts.reports.decisions import Decisions, said_in
+from scripts.reports.discrete_published import STAGES
+from scripts.reports.phonemes import experiments as runs
+from scripts.reports.phonemes.experiments import Outcome, Tokens
+from scripts.reports.recipe import Recipe, run_recipe
 
 TITLE = "/b d g/ by vector quantisation and discrete HMMs (1987)"
 CORPUS = "Russian /b d g/, cut from Nickolay Shmyrev's festvox-ru corpus"
@@ -108,7 +108,7 @@ def _token_names(said: dict[str, str]) -> dict[str, str]:
 
 def _marks(outcome: Outcome, id: str) -> str:
     tests = [outcome.closed[stage] for stage in STAGES]
-    return _ringed("".join(test.heard(id) or "-" for test in tests), tests[0].said[id])
+    return _ringed("".join(test.recognised(id) or "-" for test in tests), tests[0].said[id])
 
 
 def _ringed(decisions: str, phone: str) -> str:
@@ -264,10 +264,10 @@ def _open(page: Page, exact: Outcome, floored: Outcome, large: Outcome) -> None:
         every.beats(few),
         f"The open rate goes from {few.rate():.1f} to {every.rate():.1f} %.",
     )
-    pairs = Counter((phone, every.heard(id)) for id, phone in every.said.items())
+    pairs = Counter((phone, every.recognised(id)) for id, phone in every.said.items())
     page.table(
         ["Said", *(f"as /{phone}/" for phone in PHONES)],
-        [[f"/{said}/", *(pairs[said, heard] for heard in PHONES)] for said in PHONES],
+        [[f"/{said}/", *(pairs[said, recognised] for recognised in PHONES)] for said in PHONES],
         "The open test after 500 passes on all the training tokens.",
     )
 

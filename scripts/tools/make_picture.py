@@ -1,4 +1,4 @@
-"""Draws the README's picture, after `make corpora`: python -m scripts.make_picture [MODEL]"""
+"""Draws the README's picture, after `make corpora`: python -m scripts.tools.make_picture [MODEL]"""
 
 import io
 import sys
@@ -33,8 +33,8 @@ def main() -> None:
     bigram = hmmkit.train_lm(AN4 / "train.txt", settings={"kind": "ngram", "order": 2})
     listed = dict(line.split() for line in (AN4 / "test/wav.scp").read_text().splitlines())
     samples, rate = soundfile.read(AN4 / "test" / listed[UTTERANCE])
-    heard = model.decode(hmmkit.Utterance("it", samples=samples, rate=rate), lm=bigram)["it"]
-    spoken = hmmkit.Utterance("it", samples=samples, rate=rate, text=heard.words)
+    hypothesis = model.decode(hmmkit.Utterance("it", samples=samples, rate=rate), lm=bigram)["it"]
+    spoken = hmmkit.Utterance("it", samples=samples, rate=rate, text=hypothesis.words)
     aligned = model.align(spoken)["it"]
 
     figure, _ = new_figure(width=9, height=2.9)
@@ -50,7 +50,7 @@ def main() -> None:
         phones.set(xlabel="Time (s)", xlim=(0, len(samples) / rate))
         figure.savefig(drawn := io.BytesIO(), dpi=100)
     Image.open(drawn).convert("RGB").quantize(48).save(ROOT / "docs/alignment.png", optimize=True)
-    print(f"wrote docs/alignment.png: {heard.text}")
+    print(f"wrote docs/alignment.png: {hypothesis.text}")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from scripts.report_hmnet import paired_gain
+from scripts.reports.hmnet.__main__ import paired_gain
 
 
 def trial(*errors):

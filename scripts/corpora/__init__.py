@@ -1,0 +1,1 @@
+"""The real corpora: `sources` fetches and checks them, and `folders` prepares them."""

@@ -1,0 +1,1 @@
+"""The 1992 report: ergodic HMMs as language models."""

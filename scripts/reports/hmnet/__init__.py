@@ -1,0 +1,1 @@
+"""The HMnet report: state splitting, and n-grams of paths."""

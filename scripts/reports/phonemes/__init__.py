@@ -1,0 +1,1 @@
+"""The 1987 report: phonemes by VQ and discrete HMMs."""

@@ -1,0 +1,1 @@
+"""The 1986 report: vowels by an associative memory."""

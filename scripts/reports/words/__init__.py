@@ -1,0 +1,1 @@
+"""The 1989 report: words from joined phone models."""
