@@ -3,8 +3,8 @@
     model = hmmkit.train("train/")
     print(hmmkit.score("test/", model.recognize("test/")).wer)
 
-Only the names in `__all__` are public, and only as `hmmkit.NAME`. Every submodule is private and
-may change in any release. docs/python.md is the guide.
+Only the names in `__all__` and in `VOWEL_NAMES` are public, and only as `hmmkit.NAME`. Every
+submodule is private and may change in any release. docs/python.md is the guide.
 """
 
 from importlib import import_module as _import_module
@@ -14,12 +14,17 @@ from hmmkit.errors import HmmkitError
 
 if TYPE_CHECKING:
     from hmmkit._api.acoustic import Model, load, train
+    from hmmkit._api.codebooks import Codebook, load_codebook, train_codebook
     from hmmkit._api.commands import run
     from hmmkit._api.data import Utterance, read
-    from hmmkit._api.front_end import Codebook, features, load_codebook, train_codebook
-    from hmmkit._api.language import LanguageModel, load_lm, mix_lms, train_lm
+    from hmmkit._api.features import features
+    from hmmkit._api.language import LanguageModel, load_lm
+    from hmmkit._api.lm_training import mix_lms, train_lm
     from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
     from hmmkit._api.scoring import Score, score
+    from hmmkit._api.vowels import VowelModel as VowelModel
+    from hmmkit._api.vowels import load_vowels as load_vowels
+    from hmmkit._api.vowels import train_vowels as train_vowels
 
 __version__ = "0.1.0"
 __all__ = [
@@ -45,16 +50,19 @@ __all__ = [
     "train_codebook",
     "train_lm",
 ]
+# Public too, but left out of `from hmmkit import *`.
+VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
 
 # Imported on first use, so that the command line starts without NumPy.
-_MODULES = ("commands", "results", "data", "scoring", "front_end", "language", "acoustic")
+_MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
+_MODULES += ["lm_training", "acoustic", "vowels"]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
 
     def __getattr__(name):
         from hmmkit.resources import explain_missing_kernels
 
-        for module in _MODULES if name in __all__ else ():
+        for module in _MODULES if name in (*__all__, *VOWEL_NAMES) else ():
             with explain_missing_kernels():
                 names = vars(_import_module(f"hmmkit._api.{module}"))
             if name in names["__all__"]:
@@ -62,4 +70,4 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
         raise AttributeError(f"module 'hmmkit' has no attribute {name!r}")
 
     def __dir__():
-        return [*__all__, "__version__"]
+        return [*__all__, *VOWEL_NAMES, "VOWEL_NAMES", "__version__"]

@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 
+from hmmkit._api.scoring import count_errors
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
@@ -15,7 +16,6 @@ from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.questions import read_questions
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
-from hmmkit.scoring.score_files import score_files
 from hmmkit.settings.loading import load_settings
 
 
@@ -75,8 +75,8 @@ _ALL = "SYMBOL_NUMBER = 2\npi[ 0] = 1.0\na[0][0] = 1.0\nb[0][0][  0] = 0.5\nb[0]
 # The file's name, its reader, and its content.
 PARSERS = {
     "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E # y\n'),
-    "text": (lambda path: score_files(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
-    "ranked": (lambda path: score_files(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
+    "text": (lambda path: count_errors(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
+    "ranked": (lambda path: count_errors(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
     "a.ctm": (_labels, ";; x\nu 1 0.00 0.25 a 0.5\nu 1 0.25 1.5 b\n"),
     "a.mlf": (_labels, '#!MLF!#\n"*/u.lab"\n0 50000 a -1.5 A\n50000 90000 "\\101"\n///\nb\n.\n'),
     "a.lab": (_labels, "0 2500000 sil\n2500000 10000000 a -3 word\n"),

@@ -1,1 +1,1 @@
-"""Private. What `import hmmkit` offers: like `cli`, a thin layer over the library."""
+"""Private. Each job, once: the commands and the functions of `import hmmkit` both call these."""

@@ -1,45 +1,25 @@
 """Acoustic models: training, recognition, decoding and alignment."""
 
-import pathlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from msgspec import structs
-
-from hmmkit._api.arguments import (
-    Changes,
-    Path,
-    Pronunciations,
-    lexicon_of,
-    settings_of,
-    word_list_of,
-    workers_of,
-)
-from hmmkit._api.data import Data, corpus_of
-from hmmkit._api.front_end import Codebook, load_codebook
+from hmmkit._api.arguments import Changes, Path, Pronunciations
+from hmmkit._api.codebooks import Codebook
+from hmmkit._api.data import Data
+from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, language_model_of
-from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
+from hmmkit._api.recognition import NBest, Recognizer
+from hmmkit._api.results import Alignment, Hypothesis, Interval, Results, results_of
+from hmmkit._api.saving import TimesToSave
+from hmmkit._api.times import best_words, tiers_of
+from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.storage import KIND, load_model, save_model
+from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.acoustic.summary import headline, summarise
-from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats import intervals
-from hmmkit.formats.model_folder import check_destination
-from hmmkit.formats.questions import read_questions
-from hmmkit.formats.time_labels import read_time_labels
-from hmmkit.graphs.grammar import build_grammar
-from hmmkit.reporting import Tally
-from hmmkit.scoring.tuning import tune
-from hmmkit.search import results as inner
-from hmmkit.search.alignment import align
-from hmmkit.search.decoding import decode
-from hmmkit.search.isolated import recognize
-from hmmkit.settings.hmnet import HmnetSettings
-from hmmkit.settings.search import SearchSettings
-from hmmkit.training.checkpoint import remove_checkpoint
-from hmmkit.training.recipe import train_model
+from hmmkit.search.results import Aligned
 
 __all__ = ["Model", "load", "train"]
 
@@ -74,13 +54,8 @@ class Model:
         scheduler: str | None = None,
     ) -> Results[Hypothesis]:
         """As `hmmkit hmm-recognize`: one word for each utterance, from `words` or the lexicon."""
-        (model, search), tally = self._listener(config, settings), Tally()
-        utterances, spellings, listed = self._read(data), lexicon_of(lexicon), word_list_of(words)
-        with workers_of(jobs, scheduler) as workers:
-            found = recognize(
-                utterances, model, search, workers, tally, lexicon=spellings, words=listed
-            )
-            return _hypotheses(found, tally)
+        with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
+            return _hypotheses(job, Recognizer(job, self._inner).recognize())
 
     def decode(
         self,
@@ -100,33 +75,37 @@ class Model:
         With no `lm` any word may follow any other. `dev` is transcribed speech on which the
         language weight and word penalty are chosen first.
         """
-        (model, search), tally = self._listener(config, settings), Tally()
-        language = None if lm is None else language_model_of(lm)._inner
-        grammar = build_grammar(model, language, search, lexicon_of(lexicon), word_list_of(words))
-        utterances = self._read(data)
-        with workers_of(jobs, scheduler) as workers:
-            if dev is not None:
-                search = tune(self._read(dev, need_text=True), model, grammar, search, workers)
-            found = decode(utterances, model, grammar, search, workers, tally, confidences=True)
-            return _hypotheses(found, tally)
+        with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
+            language = None if lm is None else language_model_of(lm)._inner
+            recognizer = Recognizer(job, self._inner)
+            utterances, stream = recognizer.decode(language, dev, confidences=True)
+            found = list(stream)
+        results = _hypotheses(job, found)
+        results._times = TimesToSave(best_words(found), utterances, decoded=True)
+        return results
 
     def align(
         self,
         data: Data,
         *,
         lexicon: Pronunciations | None = None,
+        per_recording: bool = False,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> Results[Alignment]:
-        """As `hmmkit align`: the times of the words and phones of each transcript."""
-        (model, search), tally = self._listener(config, settings), Tally()
-        utterances, spellings = self._read(data, need_text=True), lexicon_of(lexicon)
-        with workers_of(jobs, scheduler) as workers:
-            found = align(utterances, model, search, workers, tally, lexicon=spellings)
-            aligned = [(id, _alignment(each)) for id, each in found]
-        return Results(aligned, skipped=tally.skipped, failed=tally.failed)
+        """As `hmmkit align`: the times of the words and phones of each transcript.
+
+        `per_recording` joins the segments of each sound file, under its name and on its time axis.
+        """
+        with Job(data, config, settings, jobs, scheduler, lexicon) as job:
+            utterances, stream = Recognizer(job, self._inner).align(per_recording)
+            found = dict(stream)
+        results = results_of(job, ((id, _alignment(found[id])) for id in sorted(found)))
+        tiers = ((id, tiers_of(aligned)) for id, aligned in found.items())
+        results._times = TimesToSave(tiers, utterances, decoded=False)
+        return results
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -138,18 +117,6 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<hmmkit.Model: {headline(self._inner)}>"
-
-    def _listener(
-        self, config: Path | None, changes: Changes | None
-    ) -> tuple[AcousticModel, SearchSettings]:
-        # A saved model keeps no search settings, so a fresh one must not use its own either.
-        stored = structs.replace(self._inner.settings, search=SearchSettings())
-        settings = settings_of(config, changes, ["search", "hmm", "vq", "features"], stored)
-        return self._inner.for_recognition(settings, changes or ()), settings.search
-
-    def _read(self, data: Data, *, need_text: bool = False) -> list[Utterance]:
-        alphabet = self._inner.front_end.alphabet
-        return corpus_of(data, need_text=need_text, alphabet=alphabet).utterances
 
 
 def train(
@@ -174,39 +141,10 @@ def train(
     """
     if resume and output is None:
         raise SettingsError("resume needs the folder of the interrupted run; give it as output")
-    start = None if init is None else (init if isinstance(init, Model) else load(init))._inner
-    if codebook is not None and not isinstance(codebook, Codebook):
-        codebook = load_codebook(codebook)
-    stored = None if start is None else structs.replace(start.settings, hmnet=HmnetSettings())
-    wanted = settings_of(config, settings, ["hmm", "vq", "features", "hmnet"], stored)
-    if output is not None:
-        check_destination(output, [KIND])
-    alphabet = None if start is None else start.front_end.alphabet
-    corpus = corpus_of(data, need_text=True, alphabet=alphabet)
-
-    def snapshot(net: AcousticModel) -> None:
-        save_model(net, pathlib.Path(output or "") / f"states-{len(net.outputs)}")
-
-    with workers_of(jobs, scheduler) as workers:
-        model = train_model(
-            corpus.utterances,
-            wanted,
-            workers,
-            Tally(),
-            lexicon=lexicon_of(lexicon),
-            codebooks=None if codebook is None else codebook._inner,
-            alphabet=corpus.alphabet,
-            init=start,
-            questions=None if questions is None else read_questions(questions),
-            checkpoints_in=output,
-            resume=resume,
-            time_labels=None if times is None else read_time_labels(times, "phones"),
-            snapshot=None if output is None else snapshot,
-        )
-    if output is not None:
-        save_model(model, output)
-        remove_checkpoint(output)
-    return Model(model)
+    start = init._inner if isinstance(init, Model) else init
+    books = codebook._inner if isinstance(codebook, Codebook) else codebook
+    with Job(data, config, settings, jobs, scheduler, lexicon) as job:
+        return Model(train_acoustic_model(job, books, start, questions, times, output, resume))
 
 
 def load(path: Path) -> Model:
@@ -214,9 +152,7 @@ def load(path: Path) -> Model:
     return Model(load_model(path))
 
 
-def _hypotheses(
-    found: Iterable[tuple[str, Sequence[inner.Hypothesis]]], tally: Tally
-) -> Results[Hypothesis]:
+def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
     best = {}
     for id, ranked in found:
         public = [
@@ -225,10 +161,10 @@ def _hypotheses(
         ]
         if public:
             best[id] = replace(public[0], alternatives=tuple(public[1:]))
-    return Results(best, skipped=tally.skipped, failed=tally.failed)
+    return results_of(job, best.items())
 
 
-def _alignment(aligned: inner.Aligned) -> Alignment:
+def _alignment(aligned: Aligned) -> Alignment:
     return Alignment(
         words=_times(aligned.words),
         phones=_times(aligned.phones),

@@ -3,15 +3,12 @@
 import os
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hmmkit.corpus.vocabulary import read_word_list
-from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.parallel.backends import open_workers
-from hmmkit.parallel.workers import Workers
-from hmmkit.settings import Settings
-from hmmkit.settings.loading import load_settings
+from hmmkit.errors import HmmkitError
+
+if TYPE_CHECKING:  # `hmmkit --help` imports this module
+    from hmmkit.lexicon.dictionary import Lexicon
 
 Path = str | os.PathLike[str]
 Words = str | Sequence[str]  # a string is split at its spaces
@@ -20,12 +17,14 @@ Changes = Mapping[str, Any]
 
 
 def words_of(text: str | Iterable[object]) -> tuple[str, ...]:
-    """Composed, as the text of files is."""
+    """In Unicode form NFC, as text from files is."""
     line = text if isinstance(text, str) else " ".join(map(str, text))
     return tuple(unicodedata.normalize("NFC", line).split())
 
 
 def word_list_of(words: Path | Iterable[str] | None) -> list[str] | None:
+    from hmmkit.corpus.vocabulary import read_word_list
+
     if isinstance(words, str | os.PathLike):
         return read_word_list(words)
     if words is None:
@@ -35,7 +34,9 @@ def word_list_of(words: Path | Iterable[str] | None) -> list[str] | None:
     return listed
 
 
-def lexicon_of(lexicon: Pronunciations | None) -> Lexicon | None:
+def lexicon_of(lexicon: Pronunciations | None) -> "Lexicon | None":
+    from hmmkit.lexicon.dictionary import Lexicon
+
     if lexicon is None:
         return None
     if isinstance(lexicon, str | os.PathLike):
@@ -54,18 +55,3 @@ def lexicon_of(lexicon: Pronunciations | None) -> Lexicon | None:
     if not entries:
         raise HmmkitError("the lexicon is empty; give some words, or None")
     return Lexicon(entries)
-
-
-def settings_of(
-    config: Path | None,
-    changes: Changes | None,
-    sections: Sequence[str],
-    base: Settings | None = None,
-) -> Settings:
-    return load_settings(config, changes, sections=sections, base=base, source="settings")
-
-
-def workers_of(jobs: int | None, scheduler: str | None) -> Workers:
-    if jobs is not None and jobs < 1:
-        raise SettingsError(f"jobs is {jobs}; give 1 or more, or None for all cores")
-    return open_workers(jobs, scheduler)

@@ -73,6 +73,21 @@ class Utterance:
         """Its speaker, if known."""
         return self._inner.speaker
 
+    @property
+    def recording(self) -> str:
+        """The id of the recording that it is cut from; its own id if it is a whole one."""
+        return self._inner.recording
+
+    @property
+    def channel(self) -> int:
+        """Its channel, from 1; 0 if the setting `features.channel` chooses."""
+        return self._inner.channel
+
+    @property
+    def offset(self) -> float:
+        """Seconds from the start of its recording."""
+        return self._inner.offset
+
     def __repr__(self) -> str:
         return f"<hmmkit.Utterance {self.id}: {self.text!r}>"
 
@@ -94,9 +109,7 @@ def read(*paths: Path, labels: Path | None = None, allow_pipes: bool = False) ->
     return result
 
 
-def corpus_of(
-    data: Data, *, need_text: bool = False, alphabet: Sequence[str] | None = None
-) -> Corpus:
+def corpus_of(data: Data, *, alphabet: Sequence[str] | None = None, **how: Any) -> Corpus:
     """`alphabet` is a model's, or None in training, which takes it from the data."""
     items = [data] if isinstance(data, str | os.PathLike | Utterance) else list(data)
     given = [item for item in items if isinstance(item, Utterance)]
@@ -115,7 +128,7 @@ def corpus_of(
         )
     numbers = {token: number for number, token in enumerate(alphabet)}
     utterances = [_in_alphabet(each, numbers) for each in given]
-    utterances += load_corpus(paths, need_text=need_text).utterances if paths else []
+    utterances += load_corpus(paths, **how).utterances if paths else []
     if twice := [id for id, count in Counter(each.id for each in utterances).items() if count > 1]:
         raise HmmkitError(f"several utterances have the id {some_of(twice)}; give each its own")
     if len({isinstance(each.source, inner.Labels) for each in utterances}) > 1:

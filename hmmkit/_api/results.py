@@ -2,7 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from hmmkit._api.arguments import Path
+from hmmkit._api.job import Job
+from hmmkit.errors import HmmkitError
+
+if TYPE_CHECKING:
+    from hmmkit._api.saving import TimesToSave
 
 __all__ = ["Alignment", "Hypothesis", "Interval", "Results"]
 
@@ -56,9 +63,11 @@ class Alignment:
 class Results(dict[str, Value], Generic[Value]):
     """A dict from utterance id to result, in id order.
 
-    An utterance with no result is in `skipped` (sound, but of no use) or in `failed` (faulty),
+    An utterance with no result is in `skipped` (valid, but unusable) or in `failed` (faulty),
     with the reason.
     """
+
+    _times: "TimesToSave | None" = None
 
     def __init__(
         self,
@@ -70,3 +79,18 @@ class Results(dict[str, Value], Generic[Value]):
         super().__init__(results)
         self.skipped: dict[str, str] = dict(skipped or {})
         self.failed: dict[str, str] = dict(failed or {})
+
+    def save(self, path: Path, *, format: str = "ctm", tier: str | None = None) -> None:
+        """Writes the times from `Model.align` or `Model.decode`: ctm, mlf, or a textgrid folder.
+
+        `tier` is words or phones; by default a CTM has the words, and the others have both. The
+        times are written as they were found, without the ids that have since been deleted.
+        """
+        if self._times is None:
+            raise HmmkitError("these results have no times; save those of align or decode")
+        self._times.save(self, path, format.lower(), tier)
+
+
+def results_of(job: Job, found: Iterable[tuple[str, Value]]) -> Results[Value]:
+    results = dict(found)  # first, since reading them fills the tally
+    return Results(results, skipped=job.tally.skipped, failed=job.tally.failed)

@@ -1,19 +1,24 @@
 """Counting a recogniser's errors."""
 
 import os
+import pathlib
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any
 
 from hmmkit._api.arguments import Path, Words, words_of
-from hmmkit._api.data import Utterance
 from hmmkit._api.results import Hypothesis
 from hmmkit.errors import HmmkitError
-from hmmkit.scoring.error_rates import score_ranked
+from hmmkit.formats.text import display_name, is_standard_stream
+from hmmkit.scoring.error_rates import Scores, score_ranked
 from hmmkit.scoring.score_files import read_candidates
+
+if TYPE_CHECKING:
+    from hmmkit._api.data import Utterance
 
 __all__ = ["Score", "score"]
 
-Transcripts = Path | Mapping[str, Words | Hypothesis] | Iterable[Utterance]
+Transcripts = Path | Mapping[str, Words | Hypothesis] | Iterable["Utterance"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,13 +54,26 @@ def score(
     An utterance on one side only counts as deleted or inserted. Letter case and punctuation count
     only if `exact`, and the tokens in `ignore` never do.
     """
-    said = {id: (ranked or [()])[0] for id, ranked in _candidates(references).items()}
-    found = score_ranked(
-        said, _candidates(hypotheses), ignore=words_of(ignore), exact=exact, seed=seed
-    )
+    found = count_errors(references, hypotheses, ignore=words_of(ignore), exact=exact, seed=seed)
     figures = {each.name: getattr(found, each.name) for each in fields(Score)}
     figures.update(top=tuple(found.top), confusions=tuple(found.confusions()))
     return Score(**figures)
+
+
+def count_errors(references: Transcripts, hypotheses: Transcripts, **how: Any) -> Scores:
+    """A file is transcripts, CTM, MLF, TextGrid or N-best lists; `-` is standard input."""
+    said = {id: (ranked or [()])[0] for id, ranked in _candidates(references).items()}
+    if not said and isinstance(references, str | os.PathLike):
+        name = display_name(references)
+        raise HmmkitError(f"{name}: is empty; give `utterance-id word ...` lines")
+    found = _candidates(hypotheses)
+    path = hypotheses if isinstance(hypotheses, str | os.PathLike) else None
+    if not found and path and (is_standard_stream(path) or not pathlib.Path(path).is_file()):
+        raise HmmkitError(
+            f"{display_name(path)}: holds no hypotheses; see whether the command before "
+            "this one failed"
+        )
+    return score_ranked(said, found, **how)
 
 
 def _candidates(transcripts: Transcripts) -> dict[str, list[tuple[str, ...]]]:
@@ -68,6 +86,8 @@ def _candidates(transcripts: Transcripts) -> dict[str, list[tuple[str, ...]]]:
             else [words_of(found)]
             for id, found in transcripts.items()
         }
+    from hmmkit._api.data import Utterance
+
     candidates = {}
     for each in transcripts:
         if not isinstance(each, Utterance):

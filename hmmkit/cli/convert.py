@@ -25,16 +25,8 @@ HANDLERS = (
 
 @click.command("convert", cls=Dispatcher, modules=HANDLERS)
 @click.argument("source", type=options.PATH)
-@click.option(
-    "-o",
-    "--output",
-    "target",
-    required=True,
-    type=options.PATH,
-    metavar="TARGET",
-    help="The file or folder to write.",
-)
-@click.option("--to", metavar="FORMAT", help="What to write.  [default: TARGET's extension]")
+@options.path("-o --output TARGET", "The file or folder to write.", name="target", required=True)
+@options.value("--to FORMAT", str, "What to write.  [default: TARGET's extension]")
 @options.general
 def command(source: str, target: str, to: str | None) -> None:
     """Convert models, labels and text to and from the files of other programs.

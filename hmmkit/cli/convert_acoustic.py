@@ -12,7 +12,7 @@ from hmmkit.reporting import log
 
 if TYPE_CHECKING:
     from hmmkit.acoustic.model import AcousticModel
-    from hmmkit.formats.triple import ByteOrder, Precision
+    from hmmkit.formats.triple import ByteOrder
 
 KINDS = ("acoustic",)
 FORMATS = ("triple", "ascii", "mmf", "original")
@@ -22,18 +22,10 @@ _FORM_OF_TRIPLE = [
 
 
 @click.command("an acoustic model", params=_FORM_OF_TRIPLE)
-@click.option("--unit", metavar="NAME", help="The one to write.  [default: a subfolder for each]")
-@click.option(
-    "--lm", type=options.PATH, metavar="LM", help="For original: an ergodic model to number alike."
-)
+@options.value("--unit NAME", str, "The one to write.  [default: a subfolder for each]")
+@options.path("--lm LM", "For original: an ergodic model to number alike.")
 def command(
-    source: str,
-    target: str,
-    to: str,
-    byte_order: "ByteOrder",
-    precision: "Precision",
-    unit: str | None,
-    lm: str | None,
+    source: str, target: str, to: str, unit: str | None, lm: str | None, **form: Any
 ) -> None:
     """Discrete units to test.a, .b and .pi, or their text forms; Gaussian ones to HTK's MMF, or to
     the original label, hmm_<phone> and dict."""
@@ -51,10 +43,9 @@ def command(
 
         log.info("wrote %s", some_of(export_mmf(model, target)))
     elif to == "original":
-        _write_original(model, target, lm, byte_order)
+        _write_original(model, target, lm, form["byte_order"])
     else:
-        form = {"text": to == "ascii", "byte_order": byte_order, "precision": precision}
-        _write_triples(model, Path(target), unit, form)
+        _write_triples(model, Path(target), unit, form | {"text": to == "ascii"})
 
 
 def _refuse_model_folder(folder: Path) -> None:

@@ -2,6 +2,7 @@
 
 import click
 
+from hmmkit.cli import options
 from hmmkit.reporting import log
 
 KINDS = ("time-labels", "text", "data")
@@ -9,15 +10,14 @@ FORMATS = ("textgrid", "ctm", "mlf", "transcripts")
 
 
 @click.command("labels and transcripts")
-@click.option(
-    "--tier",
-    metavar="NAME",
-    help="Take only this tier.  [default: all for textgrid and mlf, else the words]",
+@options.value(
+    "--tier NAME", str, "Take only this tier.  [default: all for textgrid and mlf, else the words]"
 )
 def command(source: str, target: str, to: str, tier: str | None) -> None:
     """From TextGrid, CTM, MLF or .lab files, a folder of them, or transcripts."""
     from hmmkit.formats.label_conversion import convert_labels
 
     count = convert_labels(source, target, to, tier=tier)
-    where = "standard output" if target == "-" else target
-    log.info("wrote %d utterance%s to %s", count, "" if count == 1 else "s", where)
+    log.info(
+        "wrote %d utterance%s to %s", count, "" if count == 1 else "s", options.output_name(target)
+    )

@@ -1,39 +1,28 @@
 """`hmmkit convert` between words and the original length-and-numbers text."""
 
-from typing import TYPE_CHECKING
-
-import click
-
+from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.reporting import log
 
-if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import TextFormat
-
 KINDS = ("text",)
 FORMATS = ("numbers", "words")
 
 
-@click.command("a text")
-@click.option(
-    "--words",
-    type=options.PATH,
-    metavar="FILE|LM",
-    help="The word for each symbol, one a line, or a model.  [default: a new TARGET.words]",
+@options.job_command("a text")
+@options.path(
+    "--words FILE|LM",
+    "The word for each symbol, one a line, or a model.  [default: a new TARGET.words]",
 )
 @language_options.text_format
-def command(
-    source: str, target: str, to: str, words: str | None, text_format: "TextFormat"
-) -> None:
+def command(job: Job, source: str, target: str, to: str, words: str | None) -> None:
     """To lengths and symbol numbers, or from them or CoNLL-U to a sentence a line."""
-    from hmmkit.corpus.sentences import read_sentences
     from hmmkit.corpus.vocabulary import Vocabulary, choose_words, read_word_list
     from hmmkit.formats.symbol_text import format_symbol_text
     from hmmkit.lm.storage import is_language_model, load_language_model
 
-    sentences = read_sentences(source, text_format)
+    sentences = job.text(source)
     if words is not None and is_language_model(words):
         vocabulary = load_language_model(words).vocabulary
     elif words is not None:
@@ -41,9 +30,10 @@ def command(
     elif (to == "words" and sentences.numbered) or (to == "numbers" and target == "-"):
         raise SettingsError(f"{source}: name the word for each symbol number with --words")
     else:
-        vocabulary = Vocabulary(
-            choose_words(sentences) + ["<unk>"] * ("<unk>" in sentences.word_counts())
-        )
+        chosen = choose_words(sentences)
+        if "<unk>" in sentences.word_counts():
+            chosen = [*chosen, "<unk>"]
+        vocabulary = Vocabulary(chosen)
         if to == "numbers":
             write_text(f"{target}.words", vocabulary.as_text())
             log.info("wrote %d words to %s.words", len(vocabulary), target)
@@ -52,6 +42,4 @@ def command(
         write_lines(target, format_symbol_text(rows))
     else:
         write_lines(target, (" ".join(vocabulary.words[word] for word in row) for row in rows))
-    log.info(
-        "wrote %d sentences to %s", len(sentences), "standard output" if target == "-" else target
-    )
+    log.info("wrote %d sentences to %s", len(sentences), options.output_name(target))

@@ -1,32 +1,23 @@
 """`hmmkit coverage`."""
 
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
-from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 
-if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import TextFormat
 
-
-@click.command("coverage")
+@options.job_command("coverage")
 @language_options.model
-@click.option("--text", required=True, type=options.PATH, metavar="TEXT", help="The sentences.")
-@click.option(
-    "--transition-threshold",
-    type=float,
-    metavar="P",
-    help="Use only arcs with a above this (FL_A).  [default: 0]",
+@options.path("--text TEXT", "The sentences.", required=True)
+@options.value(
+    "--transition-threshold P", float, "Use only arcs with a above this (FL_A).  [default: 0]"
 )
-@click.option(
-    "--output-threshold",
-    type=float,
-    metavar="P",
-    help="Use only outputs with b above this (FL_B).  [default: 0]",
+@options.value(
+    "--output-threshold P", float, "Use only outputs with b above this (FL_B).  [default: 0]"
 )
 @click.option("--uncovered", is_flag=True, help="Print the sentences that are not covered.")
 @language_options.text_format
@@ -35,15 +26,7 @@ if TYPE_CHECKING:
 @options.as_json
 @options.general
 def command(
-    lm: str,
-    text: str,
-    uncovered: bool,
-    text_format: "TextFormat",
-    output: str | None,
-    config: str | None,
-    assignments: tuple[str, ...],
-    as_json: bool,
-    **thresholds: float | None,
+    job: Job, lm: str, text: str, uncovered: bool, output: str | None, as_json: bool
 ) -> None:
     """Count the sentences that a language model accepts.
 
@@ -55,26 +38,19 @@ def command(
       hmmkit coverage lm --text test.txt
       hmmkit coverage lm --text test.txt --output-threshold 1e-4 --uncovered
     """
-    from hmmkit.corpus.sentences import read_sentences
-    from hmmkit.lm.measures import covered_sentences
-    from hmmkit.lm.storage import load_language_model
+    from hmmkit._api.language import language_model_of
 
-    settings = options.settings_from(config, assignments, ["lm"], thresholds).lm
-    model, sentences = load_language_model(lm), read_sentences(text, text_format)
-    limits = {name: getattr(settings, name) for name in thresholds}
-    covered = covered_sentences(model, sentences, **limits)
+    settings = job.settings(["lm"]).lm
+    model, sentences = language_model_of(lm), job.text(text)
+    limits = {name: getattr(settings, name) for name in job.flags}
+    covered = model.covers(sentences, **limits)
     count = int(covered.sum())
     summary = f"{count} of {len(covered)} sentences covered ({100 * count / len(covered):.2f} %)"
     missed = map(" ".join, compress(sentences, ~covered))
-    if as_json:
-        result: dict[str, Any] = {"covered": count, "sentences": len(covered), **limits}
-        if uncovered:
-            places = zip(sentences.lines[~covered].tolist(), missed, strict=True)
-            result["uncovered"] = [{"line": line, "sentence": words} for line, words in places]
-        options.print_json(result, output)
-    elif uncovered:
-        write_lines(output, missed)
+    result: dict[str, Any] = {"covered": count, "sentences": len(covered), **limits}
+    if uncovered and as_json:
+        places = zip(sentences.lines[~covered].tolist(), missed, strict=True)
+        result["uncovered"] = [{"line": line, "sentence": words} for line, words in places]
+    options.print_result(result, missed if uncovered else [summary], as_json, output)
+    if uncovered and not as_json:
         log.info("%s", summary)
-    else:
-        write_lines(output, [summary])
-    options.note_written(output)

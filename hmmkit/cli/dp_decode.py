@@ -1,57 +1,36 @@
 """`hmmkit dp-decode`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import options
 from hmmkit.cli.hypotheses import print_hypotheses
 from hmmkit.formats.output import write_lines
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import log
 
-if TYPE_CHECKING:
-    from hmmkit.settings import Settings
+_TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 
 
-@click.command("dp-decode")
+@options.job_command("dp-decode")
 @options.data
-@click.option(
-    "--model", type=options.PATH, metavar="MODEL", help="The folder that hmm-train wrote."
-)
-@click.option(
-    "--lm", type=options.PATH, metavar="LM", help="A language model.  [default: a word loop]"
-)
+@options.path("--model MODEL", "The folder that hmm-train wrote.")
+@options.path("--lm LM", "A language model.  [default: a word loop]")
 @options.lexicon
 @options.words
 @options.labels
 @options.top
-@click.option(
-    "--lm-weight", type=float, metavar="W", help="Of the language model.  [default: by the model]"
-)
-@click.option(
-    "--word-penalty",
-    type=float,
-    metavar="NATS",
-    help="Added for each word.  [default: by the model]",
-)
-@click.option(
-    "--beam", type=float, metavar="NATS", help="0 keeps everything.  [default: by the model]"
-)
-@click.option(
-    "--max-active", type=int, metavar="N", help="HMMs a frame; 0 is all.  [default: 2000]"
-)
-@click.option(
-    "--dev",
-    type=options.PATH,
-    metavar="DATA",
-    help="First choose the weight and penalty on this transcribed speech.",
-)
-@click.option(
+@options.value("--lm-weight W", float, "Of the language model.  [default: by the model]")
+@options.value("--word-penalty NATS", float, "Added for each word.  [default: by the model]")
+@options.value("--beam NATS", float, "0 keeps everything.  [default: by the model]")
+@options.value("--max-active N", int, "HMMs a frame; 0 is all.  [default: 2000]")
+@options.path("--dev DATA", "First choose the weight and penalty on this transcribed speech.")
+@options.value(
     "--format",
-    "style",
-    type=click.Choice(["text", "ctm", "mlf"], case_sensitive=False),
-    help="ctm and mlf have word times and confidences.  [default: text; for --frames a listing]",
+    options.choice("text", "ctm", "mlf"),
+    "ctm and mlf have word times and confidences.  [default: text; for --frames a listing]",
+    name="style",
 )
 @click.option(
     "--frames",
@@ -61,28 +40,16 @@ if TYPE_CHECKING:
     help="The original `dp A B`: decode these frames, inclusive, from the files that -c names.",
 )
 @options.output_file
-@options.configurable
-@options.parallel
-@options.as_json
-@options.general
+@options.recognition
 def command(
-    data: tuple[str, ...],
-    allow_pipes: bool,
+    job: Job,
     model: str | None,
     lm: str | None,
-    lexicon: str | None,
-    words: str | None,
-    labels: str | None,
     dev: str | None,
     style: str | None,
     frames: tuple[int, int] | None,
     output: str | None,
-    config: str | None,
-    assignments: tuple[str, ...],
-    jobs: int | None,
-    scheduler: str | None,
     as_json: bool,
-    **flags: Any,
 ) -> None:
     """Recognise sentences, in one pass.
 
@@ -95,80 +62,49 @@ def command(
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
     if frames is not None:
-        others = {"DATA": data, "--model": model, "--lexicon": lexicon, "--labels": labels}
-        others |= {"--lm": lm, "--dev": dev, "--scheduler": scheduler}
+        others = {"DATA": job.data, "--model": model, "--lexicon": job.lexicon}
+        others |= {"--labels": job.labels, "--lm": lm, "--dev": dev, "--scheduler": job.scheduler}
         if given := [name for name, value in others.items() if value]:
             raise click.UsageError(f"--frames reads the files that -c names; drop {given[0]}.")
-        settings = _original_settings(config, assignments, flags)
-        style = "json" if as_json else style
-        style = "ranked" if style == "text" and flags["top"] else style
-        _decode_frames(frames, settings, Path(config or ".").parent, words, style, output)
+        style = "ranked" if style == "text" and job.flags["top"] else style
+        _decode_frames(job, frames, "json" if as_json else style, output)
         return
     if model is None:
         raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
-    from hmmkit.cli.listening import open_listener
-    from hmmkit.corpus.loading import load_utterances
-    from hmmkit.graphs.grammar import build_grammar
-    from hmmkit.parallel.backends import open_workers
-    from hmmkit.search.decoding import decode
+    from hmmkit._api.recognition import Recognizer
+    from hmmkit.acoustic.storage import load_model
 
-    listener, tally = open_listener(model, config, assignments, flags, lexicon, words), Tally()
-    acoustic, search = listener.model, listener.settings.search
-    language = None
+    recognizer, language = Recognizer(job, load_model(model)), None
     if lm is not None:
         from hmmkit.lm.storage import load_language_model
 
         language = load_language_model(lm)
-    grammar = build_grammar(acoustic, language, search, listener.lexicon, listener.words)
-    alphabet = acoustic.front_end.alphabet
-    utterances = load_utterances(data, labels=labels, allow_pipes=allow_pipes, alphabet=alphabet)
     if style in (None, "text"):
-        style = "ranked" if flags["top"] or search.top > 1 else "text"
-    elif search.top > 1 and not as_json:
+        style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"
+    elif recognizer.search.top > 1 and not as_json:
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
-    with open_workers(jobs, scheduler) as workers:
-        if dev is not None:
-            from hmmkit.scoring.tuning import tune
-
-            held_out = load_utterances([dev], need_text=True, allow_pipes=allow_pipes)
-            search = tune(held_out, acoustic, grammar, search, workers)
-        timed = as_json or style in ("ctm", "mlf")
-        results = decode(utterances, acoustic, grammar, search, workers, tally, confidences=timed)
-        print_hypotheses(results, "json" if as_json else style, output)
-    options.finish(tally)
-
-
-def _original_settings(
-    config: str | None, assignments: tuple[str, ...], flags: dict[str, Any]
-) -> "Settings":
-    from hmmkit.exchange.original import PRESET
-    from hmmkit.settings.loading import load_settings
-
-    sections = ["search", "original"]
-    return options.settings_from(config, assignments, sections, flags, load_settings(PRESET))
+    style = "json" if as_json else style
+    _, results = recognizer.decode(language, None if dev is None else [dev], style in _TIMED)
+    print_hypotheses(results, style, output)
+    options.finish(job.tally, output)
 
 
 def _decode_frames(
-    frames: tuple[int, int],
-    settings: "Settings",
-    beside: Path,
-    words: str | None,
-    style: str | None,
-    output: str | None,
+    job: Job, frames: tuple[int, int], style: str | None, output: str | None
 ) -> None:
     """With no `style`, prints the original's listing."""
-    from hmmkit.corpus.vocabulary import read_word_list
+    from hmmkit._api.arguments import word_list_of
+    from hmmkit.exchange.original import PRESET
     from hmmkit.exchange.original_decoder import OriginalDecoder
-    from hmmkit.parallel.backends import open_workers
+    from hmmkit.settings.loading import load_settings
 
-    listed, tally = None if words is None else read_word_list(words), Tally()
-    decoder = OriginalDecoder.open(settings, beside, words=listed)
-    with open_workers(1, None) as workers:
-        found = decoder.decode(*frames, workers, tally, confidences=style in ("ctm", "mlf", "json"))
+    job.jobs = 1  # there is only one utterance
+    settings = job.settings(["search", "original"], load_settings(PRESET))
+    beside = Path(job.config or ".").parent
+    decoder = OriginalDecoder.open(settings, beside, words=word_list_of(job.words))
+    found = decoder.decode(*frames, job.workers, job.tally, confidences=style in _TIMED)
     if style is None:
         write_lines(output, decoder.listing(*frames, found))
-        options.note_written(output)
     else:
-        name = "{}-{}".format(*frames)
-        print_hypotheses([(name, decoder.spelt(found))], style, output)
-    options.finish(tally)
+        print_hypotheses([("{}-{}".format(*frames), decoder.spelt(found))], style, output)
+    options.finish(job.tally, output)

@@ -5,28 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_lines
 
 if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import TextFormat
     from hmmkit.lm.model import Weighting
 
 
-@click.command("entropy")
+@options.job_command("entropy")
 @language_options.model
-@click.option("--text", type=options.PATH, metavar="TEXT", help="Score this text too.")
-@click.option(
+@options.path("--text TEXT", "Score this text too.")
+@options.value(
     "--weighting",
-    type=click.Choice(["stationary", "initial"]),
+    click.Choice(["stationary", "initial"]),
+    "Average over the states of a long text, or over pi as the original program does.",
     default="stationary",
-    show_default=True,
-    help="Average over the states of a long text, or over pi as the original program does.",
 )
-@click.option(
-    "--floor", type=float, metavar="P", help="What an output of 0 counts as.  [default: 1e-5]"
-)
+@options.value("--floor P", float, "What an output of 0 counts as.  [default: 1e-5]")
 @click.option(
     "--per-sentence",
     is_flag=True,
@@ -38,15 +35,12 @@ if TYPE_CHECKING:
 @options.as_json
 @options.general
 def command(
+    job: Job,
     lm: str,
     text: str | None,
     weighting: "Weighting",
-    floor: float | None,
     per_sentence: bool,
-    text_format: "TextFormat",
     output: str | None,
-    config: str | None,
-    assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
     """Measure a language model's entropy, and its perplexity on a text.
@@ -59,18 +53,16 @@ def command(
       hmmkit entropy lm --text test.txt
       hmmkit entropy lm --text test.txt --per-sentence | sort -g | head
     """
-    from hmmkit.corpus.sentences import read_sentences
+    from hmmkit._api.language import language_model_of
     from hmmkit.lm.measures import score_text
-    from hmmkit.lm.storage import load_language_model
 
     if per_sentence and text is None:
         raise SettingsError("--per-sentence needs --text")
-    floor = options.settings_from(config, assignments, ["lm"], {"lm.floor": floor}).lm.floor
-    model = load_language_model(lm)
+    floor, model = job.settings(["lm"]).lm.floor, language_model_of(lm)
     result: dict[str, Any] = {}
     if text is not None:
-        sentences = read_sentences(text, text_format)
-        score = score_text(model, sentences, floor=floor)
+        sentences = job.text(text)
+        score = score_text(model._inner, sentences, floor=floor)
         result["text"] = score.summary()
     if per_sentence:
         columns = (score.sentence_log_likelihoods, score.sentence_tokens, score.sentence_unknown)
@@ -81,15 +73,11 @@ def command(
             return
         keys = ("log_likelihood", "tokens", "unknown", "sentence")
         result["per_sentence"] = [dict(zip(keys, row, strict=True)) for row in rows]
-    bits = model.entropy_bits(weighting)
-    is_sampled = model.kind == "mixture" and weighting == "stationary"
+    bits = model.entropy(weighting=weighting)
+    is_sampled = model._inner.kind == "mixture" and weighting == "stationary"
     own = {"entropy_bits": bits, "perplexity": 2**bits, "weighting": weighting}
     result = {**own, "entropy_is_sampled": is_sampled, **result}
-    if as_json:
-        options.print_json(result, output)
-    else:
-        write_lines(output, _lines(result, floor))
-    options.note_written(output)
+    options.print_result(result, _lines(result, floor), as_json, output)
 
 
 def _lines(result: dict[str, Any], floor: float) -> Iterator[str]:

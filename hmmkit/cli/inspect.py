@@ -24,7 +24,7 @@ HANDLERS = (
 
 @click.command("inspect", cls=Dispatcher, modules=HANDLERS)
 @click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
-@click.option("--plot", type=options.PATH, metavar="FILE", help="Draw it, as .svg, .png or .pdf.")
+@options.path("--plot FILE", "Draw it, as .svg, .png or .pdf.")
 @options.as_json
 @options.general
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:

@@ -8,7 +8,6 @@ import click
 
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError, some_of
-from hmmkit.formats.output import write_lines
 
 if TYPE_CHECKING:
     from hmmkit.acoustic.model import AcousticModel
@@ -18,17 +17,14 @@ _PASSES_A_LINE = 10
 
 
 @click.command("an acoustic model")
-@click.option("--unit", metavar="NAME", help="Show this phone, letter or word in full.")
-@click.option(
-    "--state", type=int, metavar="N", help="Of that triphone unit: show this state's decision tree."
-)
+@options.value("--unit NAME", str, "Show this phone, letter or word in full.")
+@options.value("--state N", int, "Of that triphone unit: show this state's decision tree.")
 @click.option("--splits", is_flag=True, help="Of that HMnet unit: show its splits.")
-@click.option(
-    "--top",
-    type=click.IntRange(0),
+@options.value(
+    "--top N",
+    click.IntRange(0),
+    "Symbols for each discrete output, or paths of an HMnet unit.",
     default=5,
-    metavar="N",
-    help="Symbols for each discrete output, or paths of an HMnet unit.  [default: 5]",
 )
 def command(
     paths: tuple[str, ...],
@@ -71,10 +67,8 @@ def command(
         lines = _unit_lines(result) if model.net is None else _net_lines(result, top, splits)
     if plot is not None:
         _draw(model, name, state, splits, result, plot)
-    if as_json and plot != "-":
-        options.print_json(result)
-    elif plot != "-":
-        write_lines(None, lines)
+    if plot != "-":
+        options.print_result(result, lines, as_json)
 
 
 def _draw(

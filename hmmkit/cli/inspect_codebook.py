@@ -3,7 +3,6 @@
 import click
 
 from hmmkit.cli import options
-from hmmkit.formats.output import write_lines
 
 KINDS = ("codebook",)
 _LARGEST_TABLE_UNASKED = 64
@@ -38,10 +37,7 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool, table: bool
             rows = summaries[-1]["digits"] = digit_rows(book.distances_between_codewords())
             ruler = "".join(f"{number:<10}" for number in range(0, len(book), 10))
             lines += [f"     {ruler}".rstrip(), *(f"{n:4} {row}" for n, row in enumerate(rows))]
-    if as_json:
-        options.print_json({"codebooks": summaries})
-    else:
-        write_lines(None, lines)
+    options.print_result({"codebooks": summaries}, lines, as_json)
     if plot is not None:
         from hmmkit.display.front_end_plots import codebooks_figure
         from hmmkit.display.plots import save_figure

@@ -5,52 +5,34 @@ from typing import Any
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import options
 from hmmkit.errors import raise_problems, some_of
-from hmmkit.formats.output import write_lines
-from hmmkit.reporting import Tally
 
 KINDS = ("data",)
 
 
-@click.command("recordings")
+@options.job_command("recordings")
 @click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
 @options.lexicon
 @options.labels
 @options.jobs
 def command(
-    paths: tuple[str, ...],
-    plot: str | None,
-    as_json: bool,
-    allow_pipes: bool,
-    lexicon: str | None,
-    labels: str | None,
-    jobs: int | None,
+    job: Job, paths: tuple[str, ...], plot: str | None, as_json: bool, lexicon: str | None
 ) -> None:
     """Read every table, transcript and recording of DATA, and name each fault. The plot shows
     lengths and words, or a single recording's spectrogram."""
     from hmmkit.corpus.folders import labels_in_place_of_sound
-    from hmmkit.corpus.loading import load_corpus
     from hmmkit.corpus.utterance import Labels
     from hmmkit.display.corpus_survey import survey_corpus
     from hmmkit.lexicon.resolution import oov_check
-    from hmmkit.parallel.backends import open_workers
 
-    tally = Tally()
+    job.data, job.labels = paths, job.labels or labels_in_place_of_sound(paths[0])
     faults: list[str] = []
-    utterances = load_corpus(
-        paths,
-        labels=labels or labels_in_place_of_sound(paths[0]),
-        check_words=oov_check(lexicon),
-        allow_pipes=allow_pipes,
-        faults=faults,
-    ).utterances
-    with open_workers(jobs) as workers:
-        survey = survey_corpus(utterances, workers, tally)
-    if as_json:
-        options.print_json(survey.summary() | {"problems": faults})
-    else:
-        write_lines(None, _lines(survey.summary()))
+    utterances = job.corpus(check_words=oov_check(lexicon), faults=faults).utterances
+    survey = survey_corpus(utterances, job.workers, job.tally)
+    summary = survey.summary()
+    options.print_result(summary | {"problems": faults}, _lines(summary), as_json)
     if plot is not None and survey.measured:
         from hmmkit.display.front_end_plots import corpus_figure, recording_figure
         from hmmkit.display.plots import save_figure
@@ -58,27 +40,23 @@ def command(
         alone = len(utterances) == 1 and not isinstance(utterances[0].source, Labels)
         save_figure(recording_figure(utterances[0]) if alone else corpus_figure(survey), plot)
     raise_problems(faults)
-    options.finish(tally)
+    options.finish(job.tally)
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
     seconds = summary["seconds"]
-    shortest, median, longest = (
-        summary[f"{key}_seconds"] for key in ("shortest", "median", "longest")
-    )
+    each = "{shortest_seconds:.2f} to {longest_seconds:.2f} s, median {median_seconds:.2f}"
     rows = {
         "utterances": summary["utterances"],
         "speakers": summary["speakers"] or "not given",
         "length": f"{seconds / 60:.1f} min" if seconds >= 120 else f"{seconds:.2f} s",
-        "each": f"{shortest:.2f} to {longest:.2f} s, median {median:.2f}",
+        "each": each.format(**summary),
         "forms": "; ".join(f"{form} ({count})" for form, count in summary["forms"].items()),
         "words": "{words}, {vocabulary} different".format(**summary),
     }
-    for remark, names in {
-        "no transcript": summary["without_transcript"],
-        **summary["remarks"],
-    }.items():
+    remarks = {"no transcript": summary["without_transcript"], **summary["remarks"]}
+    for remark, names in remarks.items():
         if names:
             rows[remark] = f"{len(names)}: {some_of(names, 5)}"
     width = max(map(len, rows))
-    return (f"{name:{width}}  {value}" for name, value in rows.items())
+    yield from (f"{name:{width}}  {value}" for name, value in rows.items())

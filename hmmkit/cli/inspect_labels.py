@@ -3,13 +3,12 @@
 import click
 
 from hmmkit.cli import options
-from hmmkit.formats.output import write_lines
 
 KINDS = ("time-labels",)
 
 
 @click.command("labels with times")
-@click.option("--tier", metavar="NAME", help="The tier to count.  [default: the words]")
+@options.value("--tier NAME", str, "The tier to count.  [default: the words]")
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool, tier: str | None) -> None:
     """The count and mean duration of each label in TextGrid, CTM, MLF or .lab files."""
     from hmmkit.formats.time_labels import read_time_labels
@@ -21,12 +20,9 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool, tier: str |
                 durations.setdefault(label, []).append(end - start)
     labels = sorted(durations, key=lambda label: (-len(durations[label]), label))
     means = {label: sum(durations[label]) / len(durations[label]) for label in labels}
-    if as_json:
-        table = {key: {"count": len(durations[key]), "mean_seconds": means[key]} for key in labels}
-        options.print_json({"labels": table})
-    else:
-        rows = [f"{len(durations[key]):7} {1000 * means[key]:9.1f}  {key}" for key in labels]
-        write_lines(None, ["  count   mean ms  label", *rows])
+    table = {key: {"count": len(durations[key]), "mean_seconds": means[key]} for key in labels}
+    rows = [f"{len(durations[key]):7} {1000 * means[key]:9.1f}  {key}" for key in labels]
+    options.print_result({"labels": table}, ["  count   mean ms  label", *rows], as_json)
     if plot is not None:
         from hmmkit.display.plots import bar_chart, save_figure
 

@@ -7,7 +7,6 @@ import click
 
 from hmmkit.cli import language_options, options
 from hmmkit.errors import HmmkitError, SettingsError, some_of
-from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 
 if TYPE_CHECKING:
@@ -17,31 +16,19 @@ KINDS = language_options.MODEL_KINDS
 
 
 @click.command("a language model")
-@click.option(
-    "--top",
-    type=click.IntRange(0),
-    default=5,
-    metavar="N",
-    help="Words for each arc or class.  [default: 5]",
-)
-@click.option("--path", "phrase", metavar="PHRASE", help="Print the Viterbi path of these words.")
-@click.option("--sample", type=click.IntRange(1), metavar="N", help="Print N random sentences.")
-@click.option(
-    "--length",
-    type=click.IntRange(1),
-    metavar="N",
-    help="Most words in each.  [default: 100; 12 with no sentence end]",
+@options.value("--top N", click.IntRange(0), "Words for each arc or class.", default=5)
+@options.value("--path PHRASE", str, "Print the Viterbi path of these words.", name="phrase")
+@options.value("--sample N", click.IntRange(1), "Print N random sentences.")
+@options.value(
+    "--length N", click.IntRange(1), "Most words in each.  [default: 100; 12 with no sentence end]"
 )
 @options.seed
-@click.option(
-    "--tags", type=options.PATH, metavar="CONLLU", help="Parts of speech for the network."
-)
-@click.option(
-    "--threshold",
-    type=click.FloatRange(0, 1),
+@options.path("--tags CONLLU", "Parts of speech for the network.")
+@options.value(
+    "--threshold P",
+    click.FloatRange(0, 1),
+    "Leave out what is less likely than this.",
     default=0.05,
-    metavar="P",
-    help="Leave out what is less likely than this.  [default: 0.05]",
 )
 def command(
     paths: tuple[str, ...],
@@ -79,10 +66,8 @@ def command(
     if plot is not None:
         _draw(model, paths[0], plot, tags, threshold)
     result = result or model_tables(model, top, threshold)
-    if as_json and plot != "-":
-        options.print_json(result)
-    elif plot != "-":
-        write_lines(None, _lines(result))
+    if plot != "-":
+        options.print_result(result, _lines(result), as_json)
 
 
 def _draw(model: "LanguageModel", name: str, plot: str, tags: str | None, least: float) -> None:

@@ -1,32 +1,25 @@
 """`hmmkit inspect` of a text."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
 from hmmkit.formats.output import write_lines
-
-if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import TextFormat
 
 KINDS = ("text",)
 
 
-@click.command("a text")
-@click.option(
-    "--top", type=click.IntRange(0), default=10, metavar="N", help="Words to list.  [default: 10]"
-)
+@options.job_command("a text")
+@options.value("--top N", click.IntRange(0), "Words to list.", default=10)
 @language_options.text_format
-def command(
-    paths: tuple[str, ...], plot: str | None, as_json: bool, top: int, text_format: "TextFormat"
-) -> None:
+def command(job: Job, paths: tuple[str, ...], plot: str | None, as_json: bool, top: int) -> None:
     """Sentences, words, lengths and, from CoNLL-U, parts of speech; --plot draws the lengths."""
-    from hmmkit.corpus.sentences import read_sentences
     from hmmkit.display.language_tables import text_tables
 
-    tables = {path: text_tables(read_sentences(path, text_format), top) for path in paths}
+    tables = {path: text_tables(job.text(path), top) for path in paths}
     if as_json:
         options.print_json(tables if len(paths) > 1 else tables[paths[0]])
     else:

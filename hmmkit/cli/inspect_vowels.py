@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import click
 
 from hmmkit.cli import options
-from hmmkit.formats.output import write_lines
 
 if TYPE_CHECKING:
     from hmmkit.vowels.model import VowelModel
@@ -22,10 +21,7 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:
     model = VowelModel.load(paths[0])
     if paths[1:]:
         return _show_track(model, paths[1:], plot, as_json)
-    if as_json:
-        options.print_json(model.summary())
-    else:
-        write_lines(None, _memory_lines(model))
+    options.print_result(model.summary(), _memory_lines(model), as_json)
     if plot is not None:
         from hmmkit.display.plots import save_figure
         from hmmkit.display.vowel_plots import memory_figure
@@ -58,17 +54,12 @@ def _show_track(
         raise click.UsageError(f"a track is of one recording, and these are {len(utterances)}")
     track = vowel_track(model, utterances[0])
     times, cosines = track.times.tolist(), track.cosines.tolist()
-    if as_json:
-        options.print_json(
-            {"vowels": model.vowels, "times": times, "cosines": cosines, "centres": track.centres}
-        )
-    else:
-        rows = (
-            _row(f"{time:.3f}", (f"{value:.3f}" for value in row))
-            + ("  centre" if time in track.centres else "")
-            for time, row in zip(times, cosines, strict=True)
-        )
-        write_lines(None, [_row("seconds", model.vowels), *rows])
+    result = {"vowels": model.vowels, "times": times, "cosines": cosines, "centres": track.centres}
+    lines = [_row("seconds", model.vowels)]
+    for time, row in zip(times, cosines, strict=True):
+        line = _row(f"{time:.3f}", (f"{value:.3f}" for value in row))
+        lines.append(f"{line}  centre" if time in track.centres else line)
+    options.print_result(result, lines, as_json)
     if plot is not None:
         from hmmkit.display.plots import save_figure
         from hmmkit.display.vowel_plots import track_figure

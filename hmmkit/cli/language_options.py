@@ -7,11 +7,11 @@ from hmmkit.cli import options
 MODEL_KINDS = ("ergodic", "class-hmm", "ngram", "class-ngram", "mixture", "triple", "arpa")
 
 model = click.argument("lm", default=".", type=options.PATH)
-text_format = click.option(
+text_format = options.value(
     "--text-format",
-    type=click.Choice(["auto", "lines", "conllu", "numbers"]),
+    click.Choice(["auto", "lines", "conllu", "numbers"]),
+    "A sentence a line, CoNLL-U, or lengths and symbol numbers.  [default: by content]",
     default="auto",
-    help="A sentence a line, CoNLL-U, or lengths and symbol numbers.  [default: by content]",
 )
 
 

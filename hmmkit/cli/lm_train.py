@@ -1,109 +1,85 @@
 """`hmmkit lm-train`."""
 
-from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
 
 if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import Sentences, TextFormat
-    from hmmkit.lm.model import LanguageModel
-    from hmmkit.settings import Settings
+    from hmmkit.corpus.sentences import Sentences
 
 _NOTABLE_TWINS = 0.02  # share of the vocabulary
 
 
-@click.command("lm-train")
+@options.job_command("lm-train")
 @click.argument("text", required=False, type=options.PATH)
-@click.option(
-    "-o",
-    "--output",
+@options.path(
+    "-o --output LM",
+    "The model's folder; for an n-gram also NAME.arpa or NAME.arpa.gz.",
     required=True,
-    type=options.PATH,
-    metavar="LM",
-    help="The model's folder; for an n-gram also NAME.arpa or NAME.arpa.gz.",
 )
-@click.option(
+@options.value(
     "--kind",
-    type=click.Choice(["ergodic", "ngram", "class"]),
-    help="Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
+    click.Choice(["ergodic", "ngram", "class"]),
+    "Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
 )
-@click.option("--states", type=int, metavar="N", help="Hidden states.  [default: 16]")
-@click.option("--order", type=int, metavar="N", help="Words in an n-gram.  [default: 3]")
-@click.option(
-    "--smoothing",
-    type=click.Choice(["kneser-ney", "witten-bell"]),
-    help="Of n-grams.  [default: kneser-ney]",
+@options.value("--states N", int, "Hidden states.  [default: 16]")
+@options.value("--order N", int, "Words in an n-gram.  [default: 3]")
+@options.value(
+    "--smoothing", click.Choice(["kneser-ney", "witten-bell"]), "Of n-grams.  [default: kneser-ney]"
 )
-@click.option(
-    "--classes",
-    metavar="N|FILE",
-    help="How many word classes to find, or a file of `word class` lines.  [default: by size]",
+@options.value(
+    "--classes N|FILE",
+    str,
+    "How many word classes to find, or a file of `word class` lines.  [default: by size]",
 )
-@click.option(
-    "--model",
-    "net",
-    type=options.PATH,
-    metavar="HMNET",
-    help="TEXT is paths of this HMnet. They are the vocabulary, and --kind class clusters them.",
+@options.path(
+    "--model HMNET",
+    "TEXT is paths of this HMnet. They are the vocabulary, and --kind class clusters them.",
+    name="net",
 )
-@click.option(
+@options.value(
     "--distance",
-    type=click.Choice(["node", "bhattacharyya"]),
-    help="Between paths, for --kind class.  [default: node]",
+    click.Choice(["node", "bhattacharyya"]),
+    "Between paths, for --kind class.  [default: node]",
 )
-@click.option("--words", type=options.PATH, metavar="FILE", help="The vocabulary, a word a line.")
-@click.option(
-    "--min-count", type=int, metavar="N", help="Rarer words become <unk>.  [default: 1, keep all]"
-)
-@click.option("--iterations", type=int, metavar="K", help="At most so many.  [default: 100]")
-@click.option("--starts", type=int, metavar="N", help="Random starts to try.  [default: 1]")
-@click.option(
-    "--dev", type=options.PATH, metavar="TEXT", help="Held-out text, to stop on and to mix by."
-)
-@click.option("--init", type=options.PATH, metavar="LM", help="Train this hidden model further.")
+@options.path("--words FILE", "The vocabulary, a word a line.")
+@options.value("--min-count N", int, "Rarer words become <unk>.  [default: 1, keep all]")
+@options.value("--iterations K", int, "At most so many.  [default: 100]")
+@options.value("--starts N", int, "Random starts to try.  [default: 1]")
+@options.path("--dev TEXT", "Held-out text, to stop on and to mix by.")
+@options.path("--init LM", "Train this hidden model further.")
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint in the -o folder, if any.")
-@click.option(
-    "--mix",
+@options.path(
+    "--mix LM",
+    "Mix with this model; repeatable. With two or more, TEXT may be left out.",
     multiple=True,
-    type=options.PATH,
-    metavar="LM",
-    help="Mix with this model; repeatable. With two or more, TEXT may be left out.",
 )
-@click.option(
-    "--weight",
-    "weights",
+@options.value(
+    "--weight W",
+    click.FloatRange(0),
+    "A weight for each model mixed, the new one first.  [default: fitted on --dev]",
+    name="weights",
     multiple=True,
-    type=click.FloatRange(0),
-    metavar="W",
-    help="A weight for each model mixed, the new one first.  [default: fitted on --dev]",
 )
 @language_options.text_format
-@options.configurable
-@options.seed
-@options.parallel
-@options.as_json
-@options.general
+@options.training
 def command(
+    job: Job,
     text: str | None,
     output: str,
     classes: str | None,
     net: str | None,
-    words: str | None,
     dev: str | None,
     init: str | None,
     resume: bool,
     as_json: bool,
     mix: tuple[str, ...],
     weights: tuple[float, ...],
-    text_format: "TextFormat",
-    jobs: int | None,
-    scheduler: str | None,
-    **flags: Any,
 ) -> None:
     """Train a language model, or mix several.
 
@@ -118,22 +94,31 @@ def command(
       hmmkit lm-train paths.txt -c hmnet --model net --distance node -o classes
       hmmkit lm-train train.txt -c ergodic-1992 --states 8 -o original
     """
-    from hmmkit.corpus.sentences import read_sentences
-    from hmmkit.corpus.vocabulary import read_word_classes, read_word_list
+    from hmmkit._api.language import language_model_of, load_lm
+    from hmmkit._api.lm_training import lm_settings, mix_lms, train_on_text
     from hmmkit.formats.model_folder import check_destination
-    from hmmkit.lm.mixture import mix_language_models
-    from hmmkit.lm.storage import KINDS, load_language_model, names_arpa_file, save_language_model
-    from hmmkit.lm.training import train_language_model
-    from hmmkit.parallel.backends import open_workers
+    from hmmkit.lm.measures import score_text
+    from hmmkit.lm.mixture import Mixture
+    from hmmkit.lm.storage import KINDS, names_arpa_file
 
+    flags = job.flags
     if flags["distance"] and (net is None or classes):
         raise SettingsError("--distance clusters the paths of an HMnet; give --model, no --classes")
-    if net is not None and words is not None:
+    if net is not None and job.words is not None:
         raise SettingsError("the paths of --model are the vocabulary; drop --words")
     class_file = classes if classes is not None and not classes.isdigit() else None
-    start = None if init is None else load_language_model(init)
+    start = None if init is None else load_lm(init)
     flags["classes"] = None if class_file else classes
-    settings = _settings(flags, output if resume else None, init, start)
+    if flags["distance"] and not flags["kind"]:
+        flags["kind"] = "class"
+    named = {key for key, value in flags.items() if value is not None}
+    settings = lm_settings(job, named, output if resume else None, start)
+    is_hidden = settings.lm.kind == "ergodic"
+    for name in ["order", "smoothing"] if is_hidden else ["states", "iterations", "starts"]:
+        if name in named:
+            log.warning("--%s has no effect on a model of kind %s", name, settings.lm.kind)
+    if start and "states" in named and start._inner.sizes().get("states") != flags["states"]:
+        log.warning("--states has no effect: the model keeps those of %s", init)
     text = text or settings.lm.text
     if not text and len(mix) < 2:
         raise SettingsError("name the TEXT to train on, or two models to --mix")
@@ -143,45 +128,22 @@ def command(
         raise SettingsError("a mixture has no checkpoints and no ARPA form; train its parts first")
     if mix:
         check_destination(output, KINDS)
-    held_out = None if dev is None else read_sentences(dev, text_format)
-    models = [load_language_model(path) for path in mix]
+    held_out = None if dev is None else job.text(dev)
+    parts = [language_model_of(path) for path in mix]
     if text:
-        sentences = read_sentences(text, text_format)
+        sentences = job.text(text)
         _warn_of_spellings(sentences)
-        listed = None if words is None else read_word_list(words)
-        word_classes: Mapping[str, Hashable] | None
-        word_classes = None if class_file is None else read_word_classes(class_file)
-        if net is not None:
-            from hmmkit.acoustic.storage import load_model
-            from hmmkit.training.hmnet.connections import path_classes, path_words
-
-            acoustic = load_model(net)
-            listed = path_words(acoustic, sentences, held_out)
-            if settings.lm.kind == "class" and classes is None:
-                word_classes = path_classes(acoustic, sentences, settings, held_out)
-        with open_workers(jobs, scheduler) as workers:
-            model = train_language_model(
-                sentences,
-                settings,
-                workers,
-                dev=held_out,
-                words=listed,
-                word_classes=word_classes,
-                init=start,
-                output=None if mix else output,
-                resume=resume,
-            )
-        models.insert(0, model)
-    if mix:
-        model = mixture = mix_language_models(models, dev=held_out, weights=weights or None)
-        shares = zip(mixture.weights, mixture.components, strict=True)
+        given = sentences, held_out, class_file, start, None if mix else output, resume, net
+        parts.insert(0, train_on_text(job, settings, *given))
+    result = mix_lms(parts, dev=held_out, weights=weights or None) if mix else parts[0]
+    model = result._inner
+    if isinstance(model, Mixture):
+        shares = zip(model.weights, model.components, strict=True)
         log.info("weights: %s", ", ".join(f"{share:.3f} {part.kind}" for share, part in shares))
         if held_out is None and not weights:
             log.info("the weights are equal; --dev fits them")
-        save_language_model(mixture, output)
+        result.save(output)
     if held_out is not None:
-        from hmmkit.lm.measures import score_text
-
         summary = score_text(model, held_out, floor=settings.lm.floor).summary()
         log.info("%s: perplexity %.2f", held_out.name, summary["perplexity"])
     log.info("wrote %s: %s, %s", output, model.kind, language_options.describe(model.sizes()))
@@ -190,7 +152,7 @@ def command(
 
 
 def _warn_of_spellings(sentences: "Sentences") -> None:
-    """Acoustic training and `score` overlook case and punctuation; a language model does not."""
+    """Acoustic training and `score` ignore case and punctuation; a language model does not."""
     from hmmkit.lexicon.spelling import folded
 
     firsts: dict[str, str] = {}
@@ -203,36 +165,3 @@ def _warn_of_spellings(sentences: "Sentences") -> None:
             "apart; for a recogniser, write the text in one case and without punctuation",
             *(sentences.name, *twins[0]),
         )
-
-
-def _settings(
-    flags: dict[str, Any], resumed: str | None, init: str | None, start: "LanguageModel | None"
-) -> "Settings":
-    """A model that goes on keeps its settings, and a bare triple those of the original program."""
-    from hmmkit.lm.storage import stored_settings
-    from hmmkit.settings.loading import load_settings
-
-    base = None if resumed is None else stored_settings(resumed)
-    if base is None and init is not None and start is not None:
-        base = stored_settings(init)
-        if base is None and start.vocabulary.end < 0:
-            base = load_settings("ergodic-1992")
-        base = load_settings(None, {"lm.first_iteration": 0, "lm.text": ""}, base=base)
-    config, assignments, seed = flags.pop("config"), flags.pop("assignments"), flags.pop("seed")
-    hidden = flags["states"] is not None
-    distance = flags.pop("distance")
-    if distance and not flags["kind"]:
-        flags["kind"] = "class"
-    if flags["kind"] is None and not hidden and (flags["order"] or flags["smoothing"]):
-        implied = {"lm.kind": "class" if flags["classes"] else "ngram"}
-        base = load_settings(None, implied, base=base)
-    changes = {"seed": seed, **{f"lm.{name}": value for name, value in flags.items()}}
-    changes["hmnet.distance"] = distance
-    settings = options.settings_from(config, assignments, ["lm", "hmnet"], changes, base)
-    is_hidden = settings.lm.kind == "ergodic"
-    for name in ["order", "smoothing"] if is_hidden else ["states", "iterations", "starts"]:
-        if flags[name] is not None:
-            log.warning("--%s has no effect on a model of kind %s", name, settings.lm.kind)
-    if start is not None and hidden and start.sizes().get("states") != flags["states"]:
-        log.warning("--states has no effect: the model keeps those of %s", init)
-    return settings

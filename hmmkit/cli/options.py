@@ -3,19 +3,20 @@
 import codecs
 import logging
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from functools import wraps
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
 
+from hmmkit._api.job import Job
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.output import check_writable, write_text
+from hmmkit.formats.output import check_writable, write_lines, write_text
 from hmmkit.formats.text import legacy_encoding
 from hmmkit.reporting import Tally, log
-
-if TYPE_CHECKING:
-    from hmmkit.settings import Settings
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 _WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace"}
@@ -44,6 +45,21 @@ def _refuse_recording(path: str) -> None:
 
 
 PATH = _Path(allow_dash=True, readable=False)
+
+
+def value(
+    usage: str, kind: Any, help: str, name: str = "", **more: Any
+) -> Callable[[Command], Command]:
+    """An option with a value. `usage` is as the help shows it: `-o --output FILE`."""
+    spellings = [word for word in usage.split() if word.startswith("-")]
+    metavar = None if usage.endswith(spellings[-1]) else usage.split()[-1]
+    if "default" in more and "[default" not in help and "show_default" not in more:
+        help += f"  [default: {more['default']}]"
+    return click.option(*spellings, *name.split(), type=kind, metavar=metavar, help=help, **more)
+
+
+def path(usage: str, help: str, **more: Any) -> Callable[[Command], Command]:
+    return value(usage, PATH, help, **more)
 
 
 def choice(*values: str) -> "click.Choice[str]":
@@ -92,78 +108,83 @@ general = _together(
     ),
 )
 configurable = _together(
-    click.option(
-        "-c",
-        "--config",
-        type=PATH,
-        metavar="FILE",
-        help="Settings: a preset's name, a YAML file or an original .h header.",
-    ),
-    click.option(
-        "--set",
-        "assignments",
+    path("-c --config FILE", "Settings: a preset's name, a YAML file or an original .h header."),
+    value(
+        "--set KEY=VALUE",
+        str,
+        "Change one setting; repeatable. `hmmkit config defaults` lists them.",
+        name="assignments",
         multiple=True,
-        metavar="KEY=VALUE",
-        help="Change one setting; repeatable. `hmmkit config defaults` lists them.",
     ),
 )
-jobs = click.option(
-    "-j", "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Threads.  [default: all cores]"
-)
-parallel = _together(
-    jobs,
-    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-)
-seed = click.option(
-    "--seed", type=click.IntRange(0), metavar="N", help="Seed of random choices.  [default: 0]"
-)
+jobs = value("-j --jobs N", click.IntRange(1, 1024), "Threads.  [default: all cores]")
+parallel = _together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
+seed = value("--seed N", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 data = _together(
     click.argument("data", nargs=-1, type=PATH),
     click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp."),
 )
-model = click.option(
-    "--model", required=True, type=PATH, metavar="MODEL", help="The folder that hmm-train wrote."
+model = path("--model MODEL", "The folder that hmm-train wrote.", required=True)
+lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
+labels = path("--labels FILE", "Symbol sequences to use in place of the sound.")
+words = path("--words FILE", "The words to choose from.  [default: the lexicon's]")
+top = value("--top N", int, "Print the N best, with ranks and scores.  [default: 1]")
+output_file = value(
+    "-o --output FILE",
+    _Path(allow_dash=True, readable=False, dir_okay=False),
+    "The file to write.  [default: standard output]",
 )
-lexicon = click.option(
-    "--lexicon", type=PATH, metavar="FILE", help="Pronunciations: `word phone phone ...` lines."
+phone_times = _together(
+    path(
+        "--times PATH",
+        "Phone times: a TextGrid, CTM, MLF or .lab file, or a folder of them.  "
+        "[default: one triple a recording, found automatically]",
+    ),
+    value("--tier NAME", str, "The tier of --times.", default="phones"),
 )
-labels = click.option(
-    "--labels", type=PATH, metavar="FILE", help="Symbol sequences to use in place of the sound."
-)
-words = click.option(
-    "--words", type=PATH, metavar="FILE", help="The words to choose from.  [default: the lexicon's]"
-)
-top = click.option(
-    "--top", type=int, metavar="N", help="Print the N best, with ranks and scores.  [default: 1]"
-)
-output_file = click.option(
-    "-o",
-    "--output",
-    type=_Path(allow_dash=True, readable=False, dir_okay=False),
-    metavar="FILE",
-    help="The file to write.  [default: standard output]",
-)
+training = _together(configurable, seed, parallel, as_json, general)
+recognition = _together(configurable, parallel, as_json, general)
 
 
-def settings_from(
-    config: str | None,
-    assignments: Sequence[str],
-    sections: Sequence[str],
-    flags: Mapping[str, Any] | None = None,
-    base: "Settings | None" = None,
-) -> "Settings":
-    """The settings of a call. `flags` maps keys to the values of options, None if not given."""
-    from hmmkit.settings.loading import load_settings
+def job_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
+    """As `click.command`, for a function whose first argument is a `Job`.
 
-    changes: dict[str, Any] = {}
+    The job takes the shared options. Any other that the function does not name is a setting.
+    """
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @wraps(function)
+        def call(**given: Any) -> None:
+            own = {key: given.pop(key) for key in signature(function).parameters if key != "job"}
+            changes = _changes(given.pop("assignments", ()))
+            shared = {each.name: given.pop(each.name) for each in fields(Job) if each.name in given}
+            with Job(**shared, changes=changes, flags=given, is_command=True) as job:
+                function(job, **own)
+
+        return click.command(name)(call)
+
+    return decorate
+
+
+def _changes(assignments: Iterable[str]) -> dict[str, str]:
+    changes = {}
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise SettingsError(f"--set {assignment}: has no value; write --set KEY=VALUE")
         changes[key.strip()] = value
-    settings = load_settings(config, changes, sections=sections, base=base)
-    return load_settings(None, flags, sections=sections, base=settings, source="an option")
+    return changes
+
+
+def print_result(
+    document: Any, lines: Iterable[str], as_json: bool, path: str | None = None
+) -> None:
+    if as_json:
+        print_json(document, path)
+    else:
+        write_lines(path, lines)
+    note_written(path)
 
 
 def print_json(document: Any, path: str | None = None) -> None:
@@ -172,13 +193,18 @@ def print_json(document: Any, path: str | None = None) -> None:
     write_text(path, json.dumps(_finite(document), ensure_ascii=False, indent=2) + "\n")
 
 
+def output_name(path: str) -> str:
+    return "standard output" if path == "-" else path
+
+
 def note_written(path: str | None) -> None:
     if path not in (None, "-"):
         log.info("wrote %s", path)
 
 
-def finish(tally: Tally) -> None:
-    """Ends a batch: the closing count, and exit status 1 if anything failed."""
+def finish(tally: Tally, output: str | None = None) -> None:
+    """Ends a batch: what was written, the closing count, and exit status 1 if anything failed."""
+    note_written(output)
     log.log(logging.WARNING if tally.failed else logging.INFO, "%s", tally)
     if tally.failed:
         raise click.exceptions.Exit(1)

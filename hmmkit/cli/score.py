@@ -1,26 +1,24 @@
 """`hmmkit score`."""
 
+from itertools import chain
+
 import click
 
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError
-from hmmkit.formats.output import write_lines
 
 
 @click.command("score")
 @click.argument("reference", type=options.PATH, metavar="REF")
 @click.argument("hypothesis", type=options.PATH, metavar="HYP")
-@click.option(
-    "--ignore", multiple=True, metavar="TOKEN", help="Leave this token out of both; repeatable."
-)
+@options.value("--ignore TOKEN", str, "Leave this token out of both; repeatable.", multiple=True)
 @click.option("--exact", is_flag=True, help="Count letter case and punctuation too.")
-@click.option(
-    "--confusions",
-    type=click.IntRange(0),
+@options.value(
+    "--confusions N",
+    click.IntRange(0),
+    "List the N most frequent errors.",
     default=5,
     show_default=True,
-    metavar="N",
-    help="List the N most frequent errors.",
 )
 @click.option("--per-word", is_flag=True, help="List each word's errors.")
 @click.option("--aligned", is_flag=True, help="List each utterance with its errors marked.")
@@ -51,20 +49,17 @@ def command(
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
       hmmkit score test/ phones.ctm --ignore sil --json
     """
+    from hmmkit._api.scoring import count_errors
     from hmmkit.scoring import score_files as scoring
 
     if reference == hypothesis == "-":
         raise SettingsError("REF and HYP cannot both be standard input; name a file for one")
-    scores = scoring.score_files(reference, hypothesis, ignore=ignore, exact=exact, seed=seed or 0)
-    if as_json:
-        more = {"alignments": scores.alignments} if aligned else {}
-        options.print_json(scores.as_dict() | more, output)
-    else:
-        lines = [
-            *(scoring.alignment_lines(scores) if aligned else ()),
-            *scoring.summary_lines(scores),
-            *scoring.confusion_lines(scores, confusions),
-            *(scoring.per_word_lines(scores) if per_word else ()),
-        ]
-        write_lines(output, lines)
-    options.note_written(output)
+    scores = count_errors(reference, hypothesis, ignore=ignore, exact=exact, seed=seed or 0)
+    lines = chain(
+        scoring.alignment_lines(scores) if aligned else (),
+        scoring.summary_lines(scores),
+        scoring.confusion_lines(scores, confusions),
+        scoring.per_word_lines(scores) if per_word else (),
+    )
+    more = {"alignments": scores.alignments} if aligned else {}
+    options.print_result(scores.as_dict() | more, lines, as_json, output)

@@ -4,58 +4,39 @@ import math
 
 import click
 
-from hmmkit.cli import options, vowel_options
-from hmmkit.formats.output import write_lines
-from hmmkit.reporting import Tally, log
+from hmmkit._api.job import Job
+from hmmkit.cli import options
+from hmmkit.reporting import log
 
 
-@click.command("vowel-recognize")
+@options.job_command("vowel-recognize")
 @options.data
-@click.option(
-    "--model",
-    "model_path",
-    required=True,
-    type=options.PATH,
-    metavar="MODEL",
-    help="From vowel-train.",
-)
-@vowel_options.times
-@vowel_options.tier
-@click.option(
+@options.path("--model MODEL", "From vowel-train.", name="model_path", required=True)
+@options.phone_times
+@options.value(
     "--method",
-    type=click.Choice(["associative", "m1", "m31", "m32", "m2"]),
-    default="associative",
-    show_default=True,
-    help="m1: the mean nearest to the centre frame. m31: to the mean of three frames. "
+    click.Choice(["associative", "m1", "m31", "m32", "m2"]),
+    "m1: the mean nearest to the centre frame. m31: to the mean of three frames. "
     "m32: their majority. m2: the memory of the centre alone.",
+    default="associative",
 )
-@click.option(
-    "--snr",
-    type=click.FloatRange(-60, 200),
-    metavar="DB",
-    help="First add uniform noise at this signal-to-noise ratio.",
+@options.value(
+    "--snr DB", click.FloatRange(-60, 200), "First add uniform noise at this signal-to-noise ratio."
 )
-@click.option(
-    "-o", "--output", type=options.PATH, metavar="FILE", help="[default: standard output]"
-)
+@options.path("-o --output FILE", "[default: standard output]")
 @options.configurable
 @options.seed
 @options.jobs
 @options.as_json
 @options.general
 def command(
-    data: tuple[str, ...],
-    allow_pipes: bool,
+    job: Job,
     model_path: str,
     times: str | None,
     tier: str,
     method: str,
     snr: float | None,
     output: str | None,
-    config: str | None,
-    assignments: tuple[str, ...],
-    seed: int | None,
-    jobs: int | None,
     as_json: bool,
 ) -> None:
     """Name the middle vowel of each triple.
@@ -68,36 +49,21 @@ def command(
       hmmkit vowel-recognize test/ --model vowels
       hmmkit vowel-recognize test/ --model vowels --times grids/ --snr 10 --json
     """
-    from hmmkit.corpus.loading import load_utterances
-    from hmmkit.parallel.backends import open_workers
-    from hmmkit.vowels.examples import collect_examples
+    from hmmkit._api.vowel_jobs import read_triples, vowels_by_utterance
     from hmmkit.vowels.model import VowelModel
 
     if snr is not None and math.isnan(snr):
         raise click.BadParameter("give a number of decibels", param_hint="--snr")
     model = VowelModel.load(model_path)
-    sections = ["vowels", "features"]
-    asked = options.settings_from(config, assignments, sections, {"seed": seed}, model.settings)
-    utterances = load_utterances(data, allow_pipes=allow_pipes)
-    labels, tally = vowel_options.read_times(times, tier), Tally()
-    with open_workers(jobs) as workers:
-        settings = model.for_new_recordings(asked)
-        triples = collect_examples(utterances, labels, settings, workers, tally, snr_db=snr).triples
+    triples = read_triples(job, model, times, tier, snr)
     answers, figures = model.recognize(triples, method), model.evaluate(triples)
-    if as_json:
-        decisions = [
-            {"id": id, "times": triple.times, "reference": triple.vowel, "vowel": answer}
-            for (id, triple, *_), answer in zip(triples, answers, strict=True)
-        ]
-        options.print_json({**figures, "triples": decisions}, output)
-    else:
-        lines: dict[str, list[str]] = {}
-        for example, answer in zip(triples, answers, strict=True):
-            lines.setdefault(example.utterance, [example.utterance]).append(answer)
-        write_lines(output, map(" ".join, lines.values()))
+    decisions = [
+        {"id": id, "times": triple.times, "reference": triple.vowel, "vowel": answer}
+        for (id, triple, *_), answer in zip(triples, answers, strict=True)
+    ]
+    lines = (" ".join([id, *row]) for id, row in vowels_by_utterance(triples, answers).items())
+    options.print_result({**figures, "triples": decisions}, lines, as_json, output)
     if figures["scored"]:
         right, rate = figures["correct"][method], 100 * figures["accuracy"][method]
         log.info("%d of %d vowels right (%.1f %%)", right, figures["scored"], rate)
-    if output not in (None, "-"):
-        log.info("wrote %s", output)
-    options.finish(tally)
+    options.finish(job.tally)

@@ -1,40 +1,16 @@
-"""Scoring from files, and the scores as text."""
+"""Reads transcripts and hypotheses for scoring, and gives the scores as text."""
 
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from hmmkit.corpus.sentences import folder_transcripts
-from hmmkit.errors import HmmkitError
 from hmmkit.formats.ranked import is_ranked, parse_ranked
-from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text
+from hmmkit.formats.text import PathLike, display_name, read_text
 from hmmkit.formats.time_labels import parse_words
-from hmmkit.scoring.error_rates import Scores, score_ranked
+from hmmkit.scoring.error_rates import Scores
 
 _NOTHING = "*"
-
-
-def score_files(
-    reference: PathLike,
-    hypothesis: PathLike,
-    *,
-    ignore: Collection[str] = (),
-    exact: bool = False,
-    seed: int = 0,
-) -> Scores:
-    """Each side is transcripts, CTM, MLF, TextGrid, ranked results, or a folder; `-` is a pipe."""
-    references = {id: (ranked or [()])[0] for id, ranked in read_candidates(reference).items()}
-    if not references:
-        raise HmmkitError(
-            f"{display_name(reference)}: is empty; give `utterance-id word ...` lines"
-        )
-    candidates = read_candidates(hypothesis)
-    if not candidates and (is_standard_stream(hypothesis) or not Path(hypothesis).is_file()):
-        raise HmmkitError(
-            f"{display_name(hypothesis)}: holds no hypotheses; see whether the command before "
-            "this one failed"
-        )
-    return score_ranked(references, candidates, ignore=ignore, exact=exact, seed=seed)
 
 
 def summary_lines(scores: Scores) -> Iterator[str]:

@@ -1,0 +1,83 @@
+"""Codebooks, and labelling with them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.data import Data
+from hmmkit._api.job import Job
+from hmmkit._api.results import Results, results_of
+from hmmkit.corpus.utterance import Labels
+from hmmkit.formats.model_folder import check_destination
+from hmmkit.frontend.layout import for_new_recordings
+from hmmkit.settings import Settings
+from hmmkit.vq.codebook import KIND, Codebooks
+from hmmkit.vq.labelling import label_utterances
+
+__all__ = ["Codebook", "load_codebook", "train_codebook"]
+
+
+class Codebook:
+    """One or more codebooks and their front end, from `train_codebook` or `load_codebook`."""
+
+    def __init__(self, _inner: object) -> None:
+        if not isinstance(_inner, Codebooks):
+            raise TypeError("this class is not made directly; use train_codebook or load_codebook")
+        self._inner = _inner
+
+    def label(
+        self, data: Data, *, jobs: int | None = None, scheduler: str | None = None
+    ) -> Results[NDArray[np.int32]]:
+        """As `hmmkit label`: each utterance's nearest codewords, [frame, codebook]."""
+        with Job(data, jobs=jobs, scheduler=scheduler) as job:
+            labelled = label_frames(job, self._inner)
+            return results_of(job, ((id, labels.symbols[:, :, 0]) for id, labels in labelled))
+
+    def save(self, path: Path) -> None:
+        """Writes the folder that `--codebook` takes."""
+        self._inner.save(path)
+
+    def __repr__(self) -> str:
+        books = ", ".join(f"{book.kind} of {len(book)}" for book in self._inner.books)
+        return f"<hmmkit.Codebook: {books}>"
+
+
+def train_codebook(
+    data: Data,
+    *,
+    config: Path | None = None,
+    settings: Changes | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Codebook:
+    """As `hmmkit vq-train`. No transcripts are needed."""
+    with Job(data, config, settings, jobs, scheduler) as job:
+        return Codebook(train_codebooks(job))
+
+
+def load_codebook(path: Path) -> Codebook:
+    """From a codebook's folder, or that of a discrete model."""
+    return Codebook(Codebooks.load(path))
+
+
+def train_codebooks(job: Job, output: Path | None = None) -> Codebooks:
+    from hmmkit.vq.training import train_on_utterances
+
+    settings = job.settings(["vq", "features"])
+    if output is not None:
+        check_destination(output, [KIND])
+    books = train_on_utterances(job.corpus().utterances, settings, job.workers, job.tally)
+    if output is not None:
+        books.save(output)
+    return books
+
+
+def label_frames(job: Job, books: Codebooks, fuzzy: bool = False) -> Iterator[tuple[str, Labels]]:
+    asked = job.settings(["vq", "features"], Settings(features=books.features, vq=books.settings))
+    features = for_new_recordings(books.features, asked.features)
+    books = replace(books, features=features, settings=asked.vq)
+    utterances, candidates = job.corpus().utterances, asked.vq.neighbours if fuzzy else 1
+    return label_utterances(utterances, books, job.workers, job.tally, candidates=candidates)

@@ -1,0 +1,70 @@
+"""The arguments that all jobs share, whether a command or a Python function gives them."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from hmmkit._api.arguments import Changes, Path, Pronunciations
+from hmmkit.errors import SettingsError
+from hmmkit.reporting import Tally
+
+if TYPE_CHECKING:  # `hmmkit --help` imports this module
+    from hmmkit.corpus.loading import Corpus
+    from hmmkit.corpus.sentences import Sentences, TextFormat
+    from hmmkit.parallel.workers import Workers
+    from hmmkit.settings import Settings
+
+
+@dataclass
+class Job(ExitStack):
+    """For a `with` statement, whose end closes the workers. Read streamed results inside it."""
+
+    data: Any = ()  # a command's paths, or the `Data` of Python
+    config: Path | None = None
+    changes: Changes | None = None  # --set, or `settings`
+    jobs: int | None = None
+    scheduler: str | None = None
+    lexicon: Pronunciations | None = None
+    words: Path | Iterable[str] | None = None
+    labels: Path | None = None
+    allow_pipes: bool = False
+    text_format: "TextFormat" = "auto"
+    flags: dict[str, Any] = field(default_factory=dict)  # options that are settings; None if unset
+    is_command: bool = False
+    tally: Tally = field(default_factory=Tally)
+
+    def __post_init__(self) -> None:
+        super().__init__()
+
+    def settings(self, sections: Sequence[str], base: "Settings | None" = None) -> "Settings":
+        """`base`, overlaid with the config, then the changes, then the flags."""
+        from hmmkit.settings.loading import load_settings
+
+        source = "--set" if self.is_command else "settings"
+        base = load_settings(self.config, self.changes, sections=sections, base=base, source=source)
+        return load_settings(None, self.flags, sections=sections, base=base, source="an option")
+
+    def corpus(self, **how: Any) -> "Corpus":
+        """Takes the keywords of `load_corpus`."""
+        if self.is_command:
+            from hmmkit.corpus.loading import load_corpus
+
+            return load_corpus(self.data, labels=self.labels, allow_pipes=self.allow_pipes, **how)
+        from hmmkit._api.data import corpus_of
+
+        return corpus_of(self.data, **how)
+
+    def text(self, path: Path) -> "Sentences":
+        from hmmkit.corpus.sentences import read_sentences
+
+        return read_sentences(path, self.text_format)
+
+    @cached_property
+    def workers(self) -> "Workers":
+        from hmmkit.parallel.backends import open_workers
+
+        if self.jobs is not None and self.jobs < 1:
+            raise SettingsError(f"jobs is {self.jobs}; give 1 or more, or None for all cores")
+        return self.enter_context(open_workers(self.jobs, self.scheduler))

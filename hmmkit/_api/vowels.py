@@ -1,0 +1,88 @@
+"""The associative vowel model."""
+
+from typing import Any
+
+from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.data import Data
+from hmmkit._api.job import Job
+from hmmkit._api.results import Results, results_of
+from hmmkit._api.vowel_jobs import read_triples, train_vowel_memory, vowels_by_utterance
+from hmmkit.errors import SettingsError
+from hmmkit.vowels import model as inner
+
+__all__ = ["VowelModel", "load_vowels", "train_vowels"]
+
+_METHODS = ("associative", "m1", "m31", "m32", "m2")
+
+
+class VowelModel:
+    """An associative memory that names vowels, from `train_vowels` or `load_vowels`."""
+
+    def __init__(self, _inner: object) -> None:
+        if not isinstance(_inner, inner.VowelModel):
+            raise TypeError("this class is not made directly; use train_vowels or load_vowels")
+        self._inner = _inner
+
+    @property
+    def vowels(self) -> tuple[str, ...]:
+        """The vowels that it tells apart."""
+        return self._inner.vowels
+
+    def recognize(
+        self,
+        data: Data,
+        *,
+        times: Path | None = None,
+        tier: str = "phones",
+        method: str = "associative",
+        snr: float | None = None,
+        config: Path | None = None,
+        settings: Changes | None = None,
+        jobs: int | None = None,
+    ) -> Results[tuple[str, ...]]:
+        """As `hmmkit vowel-recognize`: the middle vowel of each triple of each utterance.
+
+        `method` may also be a baseline: m1, m31, m32 or m2. `snr` first adds noise, in dB.
+        """
+        if method not in _METHODS:
+            raise SettingsError(f"method is {method!r}; give one of {', '.join(_METHODS)}")
+        if snr is not None and not -60 <= snr <= 200:
+            raise SettingsError(f"snr is {snr}; give -60 to 200 decibels, or None")
+        with Job(data, config, settings, jobs) as job:
+            triples = read_triples(job, self._inner, times, tier, snr)
+        found = vowels_by_utterance(triples, self._inner.recognize(triples, method))
+        return results_of(job, ((id, tuple(vowels)) for id, vowels in found.items()))
+
+    def summary(self) -> dict[str, Any]:
+        """Its vowels and matrices: what `hmmkit vowel-train --json` prints."""
+        return self._inner.summary()
+
+    def save(self, path: Path) -> None:
+        """Writes the folder that `hmmkit vowel-recognize --model` takes."""
+        self._inner.save(path)
+
+    def __repr__(self) -> str:
+        return f"<hmmkit.VowelModel: {' '.join(self.vowels)}>"
+
+
+def train_vowels(
+    data: Data,
+    *,
+    times: Path | None = None,
+    tier: str = "phones",
+    config: Path | None = None,
+    settings: Changes | None = None,
+    jobs: int | None = None,
+) -> VowelModel:
+    """As `hmmkit vowel-train`. The setting `classes` lists the vowels.
+
+    A triple is a recording with a transcript such as `a i a`; or, given a file or folder of phone
+    `times`, any vowel between two other sounds.
+    """
+    with Job(data, config, settings, jobs) as job:
+        return VowelModel(train_vowel_memory(job, times, tier))
+
+
+def load_vowels(path: Path) -> VowelModel:
+    """From the folder that `VowelModel.save` or `hmmkit vowel-train` wrote."""
+    return VowelModel(inner.VowelModel.load(path))
