@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,18 +23,9 @@ class Corpus(NamedTuple):
     alphabet: tuple[str, ...]  # the tokens that label numbers stand for; empty if they are numbers
 
 
-def load_utterances(
-    paths: Sequence[PathLike],
-    *,
-    labels: PathLike | None = None,
-    need_text: bool = False,
-    allow_pipes: bool = False,
-    alphabet: Sequence[str] | None = None,
-) -> list[Utterance]:
-    """The utterances of `load_corpus`."""
-    return load_corpus(
-        paths, labels=labels, need_text=need_text, allow_pipes=allow_pipes, alphabet=alphabet
-    ).utterances
+def load_utterances(paths: Sequence[PathLike], **how: Any) -> list[Utterance]:
+    """The utterances of `load_corpus`, whose keywords it takes."""
+    return load_corpus(paths, **how).utterances
 
 
 def load_corpus(

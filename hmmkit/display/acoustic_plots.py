@@ -22,7 +22,7 @@ def model_figure(model: AcousticModel) -> Figure:
         groups = [list(np.unique(np.concatenate(group))[:, None]) for group in groups]
     frames = [model.outputs.frame_counts[np.unique(np.concatenate(g))].sum() for g in groups]
     maps = _output_maps(model, [outputs for group in groups for outputs in group])
-    heights = [2.4] * (bool(model.history) + any(frames)) + [3.4] * len(maps)
+    heights = [2.4 for is_shown in (model.history, any(frames)) if is_shown] + [3.4] * len(maps)
     width = min(max(8.0, 2.5 + 0.19 * len(names)), 15.0)
     figure, panels = _stacked(heights, width)
     if model.history:
@@ -44,7 +44,7 @@ def model_figure(model: AcousticModel) -> Figure:
         heat_map(values.T, x_label=x_label, y_label=what, title=title, value_label=scale, axes=axes)
         crowded = len(names) * (max(map(len, names)) + 0.5) * 0.07 > width - 2
         middles = (edges[:-1] + edges[1:]) / 2
-        axes.set_xticks(middles[::step], names[::step], fontsize=8, rotation=90 * crowded)
+        axes.set_xticks(middles[::step], names[::step], fontsize=8, rotation=90 if crowded else 0)
         for edge in edges[1:-1] if step == 1 else []:
             axes.axvline(edge, color="#444444", linewidth=0.4)
     return figure

@@ -12,7 +12,6 @@ from hmmkit.lexicon.spelling import Spellings, bare, folded
 
 UnitKind = Literal["phones", "words", "letters"]
 Variants = Sequence[tuple[str, ...]]
-Transcript = tuple[str, ...]
 
 SILENCE_NAMES = ("sil", "pau", "silence", "<sil>", "h#")  # of a unit, in any letter case
 

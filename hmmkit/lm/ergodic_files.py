@@ -3,22 +3,14 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hmmkit.corpus.vocabulary import Vocabulary, read_word_list, symbol_names
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import MANIFEST
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import (
-    ByteOrder,
-    Precision,
-    find_triple,
-    format_all,
-    format_part,
-    read_triple,
-    write_triple,
-)
+from hmmkit.formats.triple import find_triple, format_all, format_part, read_triple, write_triple
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
 from hmmkit.reporting import log
@@ -50,14 +42,9 @@ def load_triple(path: PathLike, words: Sequence[str] | None = None) -> ErgodicMo
 
 
 def save_triple(
-    model: ErgodicModel,
-    target: PathLike,
-    *,
-    text: bool = False,
-    byte_order: ByteOrder = "little",
-    precision: Precision = "float64",
+    model: ErgodicModel, target: PathLike, *, text: bool = False, **form: Any
 ) -> list[Path]:
-    """Into the folder `target`, or if that is a name such as `x.a`, as x.a, x.b and x.pi."""
+    """Into the folder `target`, or as x.a, x.b and x.pi if it is `x.a`; see `write_triple`."""
     given = Path(target)
     stem = given.with_suffix("") if given.suffix in (".a", ".aa") else given / "test"
     words, listing = stem.with_name(WORDS_FILE), model.vocabulary.as_text()
@@ -68,7 +55,7 @@ def save_triple(
         raise HmmkitError(
             f"{stem.parent}: holds a model, which this would damage; choose another -o"
         )
-    paths = write_triple(stem, model.triple, text=text, byte_order=byte_order, precision=precision)
+    paths = write_triple(stem, model.triple, text=text, **form)
     if has_words:
         write_text(words, listing)
     return [*paths, words] if has_words else paths
