@@ -90,11 +90,11 @@ class DiscreteEmissions(Emissions):
         table = _pack(probabilities)
         return DiscreteEmissions(table, self.sizes, counts.sum(axis=1), blocks[0].sum(axis=1))
 
-    def randomised(self, generator: np.random.Generator) -> "DiscreteEmissions":
+    def randomised(self, generator: "np.random.Generator") -> "DiscreteEmissions":
         drawn = [normalise_rows(1 - generator.random(b.shape), 0.0) for b in self.probabilities]
         return self.with_probabilities(drawn)
 
-    def with_broken_symmetry(self, generator: np.random.Generator) -> "DiscreteEmissions":
+    def with_broken_symmetry(self, generator: "np.random.Generator") -> "DiscreteEmissions":
         pairs = zip(self.probabilities, self.randomised(generator).probabilities, strict=True)
         return self.with_probabilities([normalise_rows(b * noise, b) for b, noise in pairs])
 

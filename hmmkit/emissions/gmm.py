@@ -169,7 +169,7 @@ class GmmEmissions(Emissions):
         parts = self.weights[rows], self.means[rows], self.variances[rows]
         return GmmEmissions(offsets_of(self.sizes[outputs]), *parts, self.frame_counts[outputs])
 
-    def randomised(self, generator: np.random.Generator) -> "GmmEmissions":
+    def randomised(self, generator: "np.random.Generator") -> "GmmEmissions":
         offsets = generator.normal(0, 0.3, self.means.shape) * np.sqrt(self.variances)
         return replace(self, means=self.means + offsets)
 

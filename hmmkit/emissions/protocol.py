@@ -64,7 +64,7 @@ class Emissions(FrameScorer):
         """`count` equal distributions."""
 
     @abstractmethod
-    def randomised(self, generator: np.random.Generator) -> Self: ...
+    def randomised(self, generator: "np.random.Generator") -> Self: ...
 
     @abstractmethod
     def count(self, prepared: Any, occupancy: Occupancy) -> Floats:
@@ -100,7 +100,7 @@ class Emissions(FrameScorer):
         """How many frames have a symbol that training never saw."""
         return 0
 
-    def with_broken_symmetry(self, generator: np.random.Generator) -> Self:
+    def with_broken_symmetry(self, generator: "np.random.Generator") -> Self:
         """For the states of an ergodic unit, which may start too much alike for EM to part them."""
         return self
 
