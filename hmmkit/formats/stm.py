@@ -1,0 +1,72 @@
+"""NIST's STM: `recording channel speaker start end [<label,label>] word ...`, in seconds."""
+
+import re
+from typing import NamedTuple
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.intervals import checked_interval
+
+_IGNORED = "ignore_time_segment_in_scoring"
+_LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
+_LABEL = re.compile(r';;\s*LABEL\s+"([^"]*)"\s+"([^"]*)"')
+
+
+class StmSegment(NamedTuple):
+    recording: str
+    channel: str  # as written: A, B, 1, 2
+    speaker: str
+    start: float
+    end: float
+    labels: tuple[str, ...]  # the subsets that it belongs to
+    words: tuple[str, ...]  # as written, with any `{ a / b }` and `(optional)` marks
+    line: int
+
+    @property
+    def is_ignored(self) -> bool:
+        """Whether whatever is recognised in this stretch goes unscored."""
+        return any(word.lower() == _IGNORED for word in self.words)
+
+
+def is_stm(text: str) -> bool:
+    """Whether the first lines have STM's shape. A decimal point tells it from spoken digits."""
+    lines = [line.strip() for line in text[:100_000].split("\n")]
+    lines = [line for line in lines[: -1 if len(text) > 100_000 else None] if _is_record(line)][:50]
+    matches = [match for line in lines if (match := _LINE.fullmatch(line))]
+    if len(matches) < len(lines) or not any("." in match[1] + match[2] for match in matches):
+        return False
+    # A CTM of spoken numbers has this shape too, but with a time where the speaker stands.
+    return not all(re.fullmatch(r"\d*\.\d+", line.split()[2]) for line in lines)
+
+
+def parse_stm(text: str, name: str) -> list[StmSegment]:
+    """The segments in the file's order, also those that are empty or ignored."""
+    segments = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not _is_record(line.strip()):
+            continue
+        try:
+            recording, channel, speaker, first, last, *words = line.split()
+            start, end = float(first), float(last)
+        except ValueError:
+            raise HmmkitError(
+                f"{name}:{number}: is no STM line; write `recording channel speaker start end "
+                "word ...`"
+            ) from None
+        checked_interval(f"{name}:{number}", start, end, "the segment")
+        labels: tuple[str, ...] = ()
+        # As in sclite, a first word in angle brackets is the labels, even `<unk>`.
+        if words and words[0].startswith("<") and words[0].endswith(">"):
+            labels = tuple(filter(None, words.pop(0)[1:-1].split(",")))
+        segments.append(
+            StmSegment(recording, channel, speaker, start, end, labels, tuple(words), number)
+        )
+    return segments
+
+
+def label_titles(text: str) -> dict[str, str]:
+    """The column heading of each label that a `;; LABEL "id" "heading" "text"` line defines."""
+    return {match[1]: match[2] for line in text.split("\n") if (match := _LABEL.match(line))}
+
+
+def _is_record(line: str) -> bool:
+    return bool(line) and not line.startswith(";;")
