@@ -12,16 +12,17 @@ from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_conversion import convert_labels
 from hmmkit.formats.label_sequences import read_label_sequences
-from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.questions import read_questions
+from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
 from hmmkit.settings.loading import load_settings
 
 
 def _lexicon(path):
-    lexicon = read_lexicon(path)
-    assert parse_lexicon(format_lexicon(lexicon), "written") == lexicon
+    lexicon = Lexicon.read(path)
+    again = Lexicon.parse(lexicon.as_text(), "written")
+    assert (again, again.probabilities) == (lexicon, lexicon.probabilities)
 
 
 def _labels(path):
@@ -74,7 +75,7 @@ _ALL = "SYMBOL_NUMBER = 2\npi[ 0] = 1.0\na[0][0] = 1.0\nb[0][0][  0] = 0.5\nb[0]
 
 # The file's name, its reader, and its content.
 PARSERS = {
-    "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E # y\n'),
+    "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E\nA 1 E # y\n'),
     "text": (lambda path: count_errors(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
     "ranked": (lambda path: count_errors(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
     "a.ctm": (_labels, ";; x\nu 1 0.00 0.25 a 0.5\nu 1 0.25 1.5 b\n"),

@@ -15,7 +15,6 @@ from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Floats, Ints, Offsets
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.protocol import emission_class
-from hmmkit.formats.lexicon import format_lexicon, parse_lexicon
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.cmvn import Cmvn
@@ -64,7 +63,7 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     settings = {"seed": model.settings.seed, "hmm": model.settings.hmm}
     fields: dict[str, Any] = {"model": description, "settings": settings}
     parts: dict[str, Part] = {"slots": units.slots, "history": np.array(model.history, float)}
-    parts[LEXICON] = format_lexicon(model.lexicon)
+    parts[LEXICON] = model.lexicon.as_text()
     if front_end.features is not None:
         fields["features"] = front_end.features
     if front_end.codebooks is not None:
@@ -120,7 +119,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             front_end,
             units,
             outputs,
-            Lexicon(parse_lexicon(folder.text(LEXICON), name), name),
+            Lexicon.parse(folder.text(LEXICON), name),
             description.unit_kind,
             description.silence_rule,
             msgspec.structs.replace(settings, features=features or settings.features),

@@ -11,6 +11,7 @@ import click
 from hmmkit.cli import options
 from hmmkit.cli.dispatch import Dispatcher, hand_over, load_handlers
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.formats.compression import without_compression_suffix
 
 HANDLERS = (
     # One module a line.
@@ -48,7 +49,7 @@ def command(source: str, target: str, to: str | None) -> None:
     writers = {format: handler for handler in handlers for format in handler.formats}
     if not writers:
         raise HmmkitError(f"{source}: is of kind {kind}, which has no other format; see --help")
-    format = (to or Path(target.removesuffix(".gz")).suffix.removeprefix(".")).lower()
+    format = (to or Path(without_compression_suffix(target)).suffix.removeprefix(".")).lower()
     if to is None and len(writers) == 1:
         (format,) = writers
     if format not in writers:

@@ -77,7 +77,6 @@ def _write_triples(
     model: "AcousticModel", target: Path, unit: str | None, form: dict[str, Any]
 ) -> None:
     from hmmkit.exchange.triples import triples_of
-    from hmmkit.formats.lexicon import format_lexicon
     from hmmkit.formats.unit_triples import write_unit
     from hmmkit.lexicon.spelling import Spellings
 
@@ -86,7 +85,7 @@ def _write_triples(
     if unit is None and not is_file:
         for name in names:
             write_unit(file_in(target, name) / "test", triples_of(model, name), **form)
-        write_text(target / "lexicon.txt", format_lexicon(model.lexicon))
+        write_text(target / "lexicon.txt", model.lexicon.as_text())
         log.info("wrote lexicon.txt and a folder for each of %d units in %s", len(names), target)
     elif found := Spellings(model.units.numbers).find(unit or ""):
         stem = target.with_suffix("") if is_file else target / "test"

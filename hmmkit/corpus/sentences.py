@@ -12,6 +12,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Ints, Offsets, offsets_of
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
 from hmmkit.formats.symbol_text import is_all_numbers, is_symbol_text, parse_symbol_text
 from hmmkit.formats.text import PathLike, display_name, read_text
@@ -160,7 +161,7 @@ def _warn_of_utterance_ids(sentences: Sentences) -> None:
 
 
 def _format_of(text: str, name: str) -> TextFormat:
-    if name.removesuffix(".gz").endswith(".conllu") or is_conllu(text):
+    if without_compression_suffix(name).endswith(".conllu") or is_conllu(text):
         return "conllu"
     if is_symbol_text(text):
         log.info("%s: read as lengths and symbol numbers", name)

@@ -155,20 +155,18 @@ def _without_pauses(
     """HTK's words end in `sp` or `sil` to allow a pause, which our networks allow anyway."""
     tees = {unit.casefold() for unit in skippable}
     pauses = tees | {silence.casefold()} if silence else set()
-    entries = {}
-    for word, variants in lexicon.items():
-        trimmed = []
-        for units in variants:
-            while len(units) > 1 and units[-1].casefold() in pauses:
-                units = units[:-1]
-            if len(units) > 1 and (inside := [unit for unit in units if unit.casefold() in tees]):
-                raise HmmkitError(
-                    f"{name}: a tee model is supported only as a pause after a word, and {word} "
-                    f"has {inside[0]}; give that word a pronunciation with it and one without"
-                )
-            trimmed.append((silence,) if silence and units[0].casefold() in tees else units)
-        entries[word] = list(dict.fromkeys(trimmed))
-    return Lexicon(entries, lexicon.name)
+
+    def trimmed(word: str, units: tuple[str, ...]) -> tuple[str, ...]:
+        while len(units) > 1 and units[-1].casefold() in pauses:
+            units = units[:-1]
+        if len(units) > 1 and (inside := [unit for unit in units if unit.casefold() in tees]):
+            raise HmmkitError(
+                f"{name}: a tee model is supported only as a pause after a word, and {word} "
+                f"has {inside[0]}; give that word a pronunciation with it and one without"
+            )
+        return (silence,) if silence and units[0].casefold() in tees else units
+
+    return lexicon.respelt(trimmed)
 
 
 def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Units:

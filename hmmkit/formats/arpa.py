@@ -1,8 +1,8 @@
 """ARPA back-off n-gram files. Scores are log10, and -99 or less stands for probability 0."""
 
 import re
-import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,8 +10,18 @@ import numpy as np
 
 from hmmkit.arrays import Floats, Ints
 from hmmkit.errors import HmmkitError
+from hmmkit.formats import compression
+from hmmkit.formats.mlf import unquote
 from hmmkit.formats.output import open_output
-from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
+from hmmkit.formats.text import (
+    PathLike,
+    cleaned,
+    decode_exactly,
+    display_name,
+    read_bytes,
+    suffix_of,
+)
+from hmmkit.reporting import log
 
 MOST_ORDER = 20
 LOG_ZERO = -99.0
@@ -22,6 +32,8 @@ _HEADER = re.compile(r"^[ \t]*\\data\\((?:\s++ngram\s++\d{1,3}\s*+=\s*+\d{1,15}[
 # To other programs only ASCII spaces end a word, so a model of Japanese may have U+3000 as one.
 _SPACE_IN_WORD = re.compile(r"^\S++\t\S*+[^\S \t\n](?![-\d.])", re.M)
 _FIELD = re.compile(r"[^ \t]+")
+# HTK escapes a leading quotation mark, a backslash, and each byte outside ASCII.
+_HTK_WORD = re.compile(r"""(?:\\['"])?+(?:\\[23][0-7][0-7]|\\\\|[^\\])*+""")
 _MARKS = {"<UNK>": "<unk>", "<S>": "<s>", "</S>": "</s>"}
 _MARKS |= {"!!UNK": "<unk>", "!SENT_START": "<s>", "!SENT_END": "</s>"}  # HTK's
 _MARKS |= {"!ENTER": "<s>", "!EXIT": "</s>"}
@@ -41,16 +53,53 @@ def is_arpa(path: PathLike) -> bool:
     try:
         with Path(path).open("rb") as file:
             head = file.read(_HEAD_BYTES)
-        if head.startswith(b"\x1f\x8b"):
-            head = zlib.decompressobj(wbits=31).decompress(head, _HEAD_BYTES)
-    except (OSError, zlib.error):
+            if method := compression.compression_of(head):
+                file.seek(0)
+                head = compression.unpacking(file, method).read(_HEAD_BYTES)
+    except compression.unpacking_errors():
         return False
     return re.search(rb"\\data\\\s+ngram\s", head.replace(b"\0", b"")) is not None
 
 
 def read_arpa(path: PathLike) -> tuple[list[str], list[ArpaSection]]:
     """The words, in the order of the 1-grams, and a section for each order."""
-    name, text = display_name(path), read_text(path)
+    name = display_name(path)
+    text = decode_exactly(read_bytes(path), name)
+    clean = cleaned(text, name)
+    try:
+        spellings, sections = _parse(clean, name)
+    except HmmkitError:
+        if clean == text:
+            raise
+        # To its maker, words that differ by an invisible mark or by composition are two words.
+        spellings, sections = _parse(re.sub("\r\n?", "\n", text.lstrip("\ufeff")), name)
+    return _plain_words(spellings, name), sections
+
+
+def _plain_words(spellings: list[str], name: str) -> list[str]:
+    """Each as text would spell it, unless another word has that spelling already."""
+    escaped = [word for word in spellings if "\\" in word]
+    has_marks = any(word[0] == "!" and word in _MARKS for word in spellings)
+    has_escapes = any("\\" in word.replace("\\\\", "") for word in escaped)
+    is_htk = (has_marks or has_escapes) and all(map(_HTK_WORD.fullmatch, escaped))
+    words, taken, undecoded = [], set(spellings), []
+    for word in spellings:
+        plain = word if word.isascii() else cleaned(word, name)
+        if is_htk and "\\" in word:
+            try:
+                plain = unquote(word, name)
+            except HmmkitError as error:
+                undecoded.append(error)
+        plain = _MARKS.get(plain, plain)
+        is_free = plain not in taken and plain.split() == [plain]
+        words.append(plain if is_free else word)
+        taken.add(plain)
+    if undecoded:
+        log.warning("%d words keep their escapes: %s", len(undecoded), undecoded[0])
+    return words
+
+
+def _parse(text: str, name: str) -> tuple[list[str], list[ArpaSection]]:
     header = _HEADER.search(text)
     if header is None:
         raise HmmkitError(f"{name}: has no \\data\\ line with `ngram 1=…` after it; is it ARPA?")
@@ -79,11 +128,7 @@ def read_arpa(path: PathLike) -> tuple[list[str], list[ArpaSection]]:
                 "follow; fix the header or copy the file again"
             )
         sections.append(section)
-    words = list(numbers)
-    for spelling, mark in _MARKS.items():
-        if spelling in numbers and mark not in words:
-            words[numbers[spelling]] = mark
-    return words, sections
+    return list(numbers), sections
 
 
 def _parse_section(
@@ -124,13 +169,14 @@ def _parse_section(
 
 
 def write_arpa(path: PathLike | None, words: list[str], sections: list[ArpaSection]) -> None:
-    """Compressed if the name ends in `.gz`."""
-    packer = zlib.compressobj(3, wbits=31) if path and suffix_of(path) == ".gz" else None
-    with open_output(path) as stream:
+    """Compressed if the name ends in `.gz`, `.bz2` or `.xz`."""
+    method = compression.SUFFIXES.get(suffix_of(path or ""))
+    with (
+        open_output(path) as file,
+        compression.packing(file, method) if method else nullcontext(file) as stream,
+    ):
         for piece in _pieces(np.array(words, object), sections):
-            stream.write(packer.compress(piece.encode()) if packer else piece.encode())
-        if packer:
-            stream.write(packer.flush())
+            stream.write(piece.encode())
 
 
 def _pieces(words: np.ndarray, sections: list[ArpaSection]) -> Iterator[str]:

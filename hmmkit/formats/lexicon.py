@@ -1,16 +1,25 @@
-"""Pronouncing dictionaries, `WORD phone ...`, as CMU, Sphinx, HTK and Kaldi write them."""
+"""Pronouncing dictionaries, `WORD phone ...`, as CMU, Sphinx, HTK, Kaldi and MFA write them."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
 
-from hmmkit.errors import HmmkitError, raise_problems
+from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.mlf import unquote
 from hmmkit.formats.text import PathLike, display_name, read_table_text
+from hmmkit.reporting import log
 
 Pronunciations = dict[str, list[tuple[str, ...]]]
+Probabilities = Mapping[str, Sequence[float]]  # of each variant, for the words that have any
+_Row = tuple[int, str, list[str]]  # the line's number, its word and the rest
+
+_MOST_PROBABILITY = 1e12  # counts will do, since only their ratios matter
+_MFA_COLUMNS = 4  # the probability, and three numbers about pauses
 _VARIANT = re.compile(r"(?<=.)\([0-9]+\)$")
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|[0-9]+\.|[0-9]+[eE]-[0-9]+")
+_DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+")
 _OCTAL = re.compile(r"\\[0-3][0-7][0-7]")  # how HTK writes a byte outside ASCII
+_CMU_SIGN = re.compile(r".[A-Z]+-[A-Z]+(\([0-9]\))?")  # #HASH-MARK and ;SEMI-COLON
 
 
 def read_lexicon(path: PathLike) -> Pronunciations:
@@ -18,21 +27,24 @@ def read_lexicon(path: PathLike) -> Pronunciations:
 
 
 def parse_lexicon(text: str, name: str) -> Pronunciations:
-    """Each word's distinct pronunciations, in the file's order.
+    return parse_weighted_lexicon(text, name)[0]
 
-    `WORD(2)` is a variant of WORD. Comments, HTK's `[output symbol]` and pronunciation
-    probabilities are dropped. A bare `1` is a probability only in a column of probabilities.
+
+def parse_weighted_lexicon(text: str, name: str) -> tuple[Pronunciations, Probabilities]:
+    """Each word's distinct pronunciations, in the file's order, and their probabilities.
+
+    `WORD(2)` is a variant of WORD. Comments and HTK's `[output symbol]` are dropped. A line with
+    no probability counts as 1, as in HTK.
     """
     lines = text.split("\n")
-    has_column = _has_probability_column(lines)
+    rows = _entry_rows(lines, name)
+    columns = _number_columns(rows)
     lexicon: Pronunciations = {}
+    given: dict[str, dict[tuple[str, ...], float]] = {}
     problems = []
-    for number, (word, *phones) in _rows(lines):
-        if has_column:
-            del phones[0]
-        # The Montreal aligner's dictionaries have four such numbers.
-        while phones and phones[0][0] in "0123456789." and _DECIMAL.fullmatch(phones[0]):
-            del phones[0]
+    for number, word, fields in rows:
+        count = columns.get(number, 0)
+        phones = fields[count:]
         if word[-1] == ")" and word[0] != "\\":
             word = without_variant_number(word)
         if word[0] == '"' or "\\" in lines[number - 1]:
@@ -43,24 +55,43 @@ def parse_lexicon(text: str, name: str) -> Pronunciations:
         variants = lexicon.setdefault(word, [])
         if (pronunciation := tuple(phones)) not in variants:
             variants.append(pronunciation)
+        if count:
+            probability = float(fields[0].replace(",", "."))
+            if probability > _MOST_PROBABILITY:
+                problems.append(f"{name}:{number}: {fields[0]} is no probability; give 0 to 1")
+            known = given.setdefault(word, {})
+            known[pronunciation] = max(probability, known.get(pronunciation, 0.0))
     raise_problems(problems)
     if not lexicon:
         raise HmmkitError(f"{name}: holds no words; write `WORD phone phone ...` lines")
-    return lexicon
+    weights = {word: [known.get(v, 1.0) for v in lexicon[word]] for word, known in given.items()}
+    return lexicon, {word: each for word, each in weights.items() if len(set(each)) > 1}
 
 
-def format_lexicon(lexicon: Mapping[str, Sequence[Sequence[str]]]) -> str:
-    """A line for each pronunciation. What would be read as something else is escaped."""
+def format_lexicon(
+    lexicon: Mapping[str, Sequence[Sequence[str]]], probabilities: Probabilities | None = None
+) -> str:
+    """A line for each pronunciation. What would be read as something else is escaped.
+
+    If any word has probabilities then every line has one, as in Kaldi's lexiconp.txt.
+    """
     lines = []
     for word, variants in lexicon.items():
-        is_special = word[0] in '#;"' or word != without_variant_number(word)
-        for phones in variants:
+        head = _escaped(word, word[0] in '#;"' or word != without_variant_number(word))
+        for rank, phones in enumerate(variants):
             fields = [_escaped(phone, phone == "#") for phone in phones]
             first = phones[0]
-            could_be_a_column = len(phones) > 1 and (first == "1" or _is_output_symbol(first))
+            could_be_a_column = len(phones) > 1 and (
+                first == "1"
+                or _is_output_symbol(first)
+                or _DECIMAL_COMMA.fullmatch(first)
+                or (probabilities and _is_number(first))
+            )
             if could_be_a_column or _DECIMAL.fullmatch(first):
                 fields[0] = _escaped(first, True)
-            lines.append(" ".join([_escaped(word, is_special), *fields]) + "\n")
+            if probabilities:
+                fields.insert(0, repr(probabilities[word][rank] if word in probabilities else 1.0))
+            lines.append(" ".join([head, *fields]) + "\n")
     return "".join(lines)
 
 
@@ -68,34 +99,85 @@ def without_variant_number(word: str) -> str:
     return _VARIANT.sub("", word)
 
 
-def _rows(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+def _entry_rows(lines: list[str], name: str) -> list[_Row]:
+    """All but comments. `#word` and `;word` are entries if what follows is mostly known phones."""
+    rows, doubtful = [], []
     for number, line in enumerate(lines, start=1):
-        fields = line.split()
-        if not fields or (fields[0][0] in "#;" and _is_comment(fields[0])):
+        if not (fields := line.split()) or not fields[0].strip("#;"):
             continue
+        word = fields.pop(0)
         if "#" in fields:
             del fields[fields.index("#") :]
-        if len(fields) > 2 and _is_output_symbol(fields[1]):  # in `[noise] [noise]` it is a unit
-            del fields[1]
-        yield number, fields
+        if len(fields) > 1 and _is_output_symbol(fields[0]):  # in `[noise] [noise]` it is a unit
+            del fields[0]
+        if word[0] not in "#;" or _CMU_SIGN.fullmatch(word):
+            rows.append((number, word, fields))
+        elif word[1] not in "#;":
+            doubtful.append((number, word, fields))
+    if not doubtful:
+        return rows
+    phones = {field for _, _, fields in rows for field in fields}
+    words: list[_Row] = []
+    comments: list[_Row] = []
+    for row in doubtful:
+        known = sum(field in phones or _is_number(field) for field in row[2])
+        (words if 2 * known > len(row[2]) else comments).append(row)
+    for fate, found in {"words; `# ` would start a comment": words, "comments": comments}.items():
+        if found:
+            log.info("%s: %s: read as %s", name, some_of(row[1] for row in found), fate)
+    return sorted(rows + words)
 
 
 def _is_output_symbol(field: str) -> bool:
     return field[0] == "[" and field[-1] == "]"
 
 
-def _is_comment(first: str) -> bool:
-    """CMU's dictionary has the words #HASH-MARK and ;SEMI-COLON; `#WORD` is a line struck out."""
-    return not re.fullmatch(r".[A-Z]+-[A-Z]+(\([0-9]\))?", first)
+def _is_number(field: str) -> bool:
+    return (field.isascii() and field.isdecimal()) or _is_fraction(field)
 
 
-def _has_probability_column(lines: list[str]) -> bool:
-    """Kaldi's lexiconp.txt: after every word stands a probability, which may be written `1`."""
-    rows = (row for _, row in _rows(lines))
-    if not all(len(row) > 2 and (row[1] == "1" or _DECIMAL.fullmatch(row[1])) for row in rows):
-        return False
-    numbered_phones = all(phone.isdecimal() for _, row in _rows(lines) for phone in row[1:])
-    return not numbered_phones
+def _is_fraction(field: str) -> bool:
+    return bool(_DECIMAL.fullmatch(field) or _DECIMAL_COMMA.fullmatch(field))
+
+
+def _number_columns(rows: Sequence[_Row]) -> dict[int, int]:
+    """By line number, how many fields come before the phones.
+
+    A bare `1` may be a probability or a phone, as in SAMPA. It is a probability where most lines
+    have one; and where some have, unless it is a phone elsewhere.
+    """
+    runs = {}
+    for number, _, fields in rows:
+        if fields and fields[0][0] in "0123456789.":
+            last = fields[-1:] if _DECIMAL.fullmatch(fields[-1]) else []
+            if run := list(takewhile(_is_number, fields[:-1] + last)):
+                runs[number] = run
+    has_fractions = any(_is_fraction(run[0]) for run in runs.values())
+    bare = ("0", "1") if has_fractions else ("1",)
+    runs = {number: run for number, run in runs.items() if run[0] in bare or _is_fraction(run[0])}
+    if not runs:
+        return {}
+    phones = {
+        phone
+        for number, _, fields in rows
+        for phone in fields[min(len(runs.get(number, ())), _MFA_COLUMNS) :]
+    }
+    are_numbered = all(phone.isdecimal() for phone in phones)
+    is_usual = 2 * len(runs) > len(rows) and (has_fractions or not are_numbered)
+    bare_probabilities = [b for b in bare if is_usual or (has_fractions and b not in phones)]
+    return {
+        number: _column_count(run, bare_probabilities, None if are_numbered else phones)
+        for number, run in runs.items()
+    }
+
+
+def _column_count(run: list[str], bare: Collection[str], phones: Collection[str] | None) -> int:
+    """Of a line's leading numbers. `phones` is None if any whole number may be one."""
+    count = max((i + 1 for i, field in enumerate(run) if _is_fraction(field)), default=0)
+    count = count or int(run[0] in bare)
+    rest = run[count:_MFA_COLUMNS]
+    has_all = count and len(run) >= _MFA_COLUMNS and phones is not None
+    return count + len(rest) if has_all and not any(n in (phones or ()) for n in rest) else count
 
 
 def _unescaped(field: str, place: str, is_quoted: bool = False) -> str:

@@ -25,7 +25,7 @@ from hmmkit.formats.output import check_writable, explain_write_errors
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import format_yaml, read_yaml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "model.yaml"
 CHECKPOINT = ".checkpoint"
 _INCOMING = ".incoming"

@@ -1,4 +1,4 @@
-"""The one way to open text: any common encoding and line end, gzip, or `-` for standard input."""
+"""The one way to open text: any common encoding, line end and compression, or `-`."""
 
 import codecs
 import io
@@ -6,13 +6,13 @@ import os
 import re
 import sys
 import unicodedata
-import zlib
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
 from typing import IO
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.compression import compression_of, unpacking, unpacking_errors
 from hmmkit.formats.spreadsheet import plain_table
 
 PathLike = str | os.PathLike[str]
@@ -53,7 +53,7 @@ def display_name(path: PathLike) -> str:
 
 
 def read_bytes(path: PathLike, most: int = MOST_TEXT_BYTES) -> bytes:
-    """A file's content, unpacked if it is gzip."""
+    """A file's content, unpacked if it is gzip, bzip2 or xz."""
     name = display_name(path)
     try:
         if is_standard_stream(path):
@@ -65,14 +65,14 @@ def read_bytes(path: PathLike, most: int = MOST_TEXT_BYTES) -> bytes:
                 content = _read_at_most(file, name, most)
     except OSError as error:
         raise HmmkitError(f"{name}: {error.strerror}; check the path") from None
-    if not content.startswith(b"\x1f\x8b\x08"):
+    if (method := compression_of(content)) is None:
         return content
-    import gzip
-
     try:
-        return _read_at_most(gzip.GzipFile(fileobj=io.BytesIO(content)), name, most)
-    except (OSError, EOFError, zlib.error):
-        raise HmmkitError(f"{name}: the gzip data is damaged or cut short; copy it again") from None
+        return _read_at_most(unpacking(io.BytesIO(content), method), name, most)
+    except unpacking_errors():
+        raise HmmkitError(
+            f"{name}: the {method} data is damaged or cut short; copy it again"
+        ) from None
 
 
 def read_text(path: PathLike, most: int = MOST_TEXT_BYTES) -> str:
@@ -93,6 +93,11 @@ def read_rows(path: PathLike) -> Iterator[tuple[int, list[str]]]:
 
 
 def decode(content: bytes, name: str) -> str:
+    return cleaned(decode_exactly(content, name), name)
+
+
+def decode_exactly(content: bytes, name: str) -> str:
+    """With every character as it is in the file."""
     if _DOCUMENT.match(content):
         raise HmmkitError(f"{name}: is a document or a spreadsheet; save it as plain text")
     if _SOUND.match(content):
@@ -115,6 +120,11 @@ def decode(content: bytes, name: str) -> str:
             f"{name}:{line}: holds control characters, so it is no text file or needs "
             "--encoding (such as utf-16-le or iso2022_jp)"
         )
+    return text
+
+
+def cleaned(text: str, name: str) -> str:
+    """Composed (NFC), with `\\n` line ends and no invisible marks."""
     for character in _INVISIBLE:
         text = text.replace(character, "")
     for line_end in ("\r\n", "\r", "\x85", "\u2028", "\u2029"):

@@ -1,6 +1,5 @@
 """Brings a lexicon and a language model together as what the decoder may say."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -54,9 +53,9 @@ def build_grammar(
         tables = lm.search_tables(list(lexicon))
     language, units = language_tables(tables), model.units
     pronunciations = [
-        (number, tuple(units.numbers[name] for name in variant), -math.log(len(variants)))
-        for number, variants in enumerate(lexicon.values())
-        for variant in variants
+        (number, tuple(units.numbers[name] for name in variant), score)
+        for number, word in enumerate(lexicon)
+        for variant, score in lexicon.scored(word)
     ]
     pause = None if model.silence_rule == "none" else settings.pause_penalty
     network = lexicon_network(pronunciations, units, language.unigram_score.tolist(), pause)

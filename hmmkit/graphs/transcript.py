@@ -61,9 +61,9 @@ def _places(
     ]
     for count, (position, word) in enumerate(spoken):
         loose = pause(silence == "ends" and count == 0)
-        variants, ends = lexicon[word], []
-        for variant in variants:
-            after, weight = loose, -math.log(len(variants))
+        ends = []
+        for variant, weight in lexicon.scored(word):
+            after = loose
             for name in variant:
                 after, weight = [(append(units.numbers[name], position, after, weight), 0.0)], 0.0
             ends += after

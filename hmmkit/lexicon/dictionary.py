@@ -1,29 +1,47 @@
 """A lexicon: the ways to spell each word in units."""
 
+import math
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
-from hmmkit.formats.lexicon import read_lexicon
-from hmmkit.formats.text import PathLike, display_name
+from hmmkit.formats.lexicon import Probabilities, format_lexicon, parse_weighted_lexicon
+from hmmkit.formats.text import PathLike, display_name, read_table_text
 from hmmkit.lexicon.spelling import Spellings, bare, folded
 
 UnitKind = Literal["phones", "words", "letters"]
 Variants = Sequence[tuple[str, ...]]
 
 SILENCE_NAMES = ("sil", "pau", "silence", "<sil>", "h#")  # of a unit, in any letter case
+_LEAST_SHARE = 1e-6  # a variant of probability 0 can still be aligned
 
 
 class Lexicon(Mapping[str, Variants]):
-    def __init__(self, entries: Mapping[str, Variants], name: str = "the lexicon") -> None:
+    """The variants of a word with no `probabilities` are equally likely."""
+
+    def __init__(
+        self,
+        entries: Mapping[str, Variants],
+        name: str = "the lexicon",
+        probabilities: Probabilities | None = None,
+    ) -> None:
         self._entries = entries
         self.name = name  # for messages
+        self.probabilities = probabilities or {}  # only their ratios within a word matter
 
     @classmethod
     def read(cls, path: PathLike) -> "Lexicon":
-        return cls(read_lexicon(path), display_name(path))
+        return cls.parse(read_table_text(path), display_name(path))
+
+    @classmethod
+    def parse(cls, text: str, name: str) -> "Lexicon":
+        entries, probabilities = parse_weighted_lexicon(text, name)
+        return cls(entries, name, probabilities)
+
+    def as_text(self) -> str:
+        return format_lexicon(self._entries, self.probabilities)
 
     @classmethod
     def of_words(cls, words: Iterable[str], kind: UnitKind) -> "Lexicon":
@@ -62,26 +80,97 @@ class Lexicon(Mapping[str, Variants]):
     def is_only(self, word: str, unit: str | None) -> bool:
         return all(variant == (unit,) for variant in self._entries[word])
 
+    def scored(self, word: str) -> list[tuple[tuple[str, ...], float]]:
+        """Each variant with its log-probability. A word's probabilities sum to 1."""
+        variants, weights = self._entries[word], self.probabilities.get(word)
+        if weights is None or not (total := sum(weights)):
+            return [(variant, -math.log(len(variants))) for variant in variants]
+        scores = (math.log(max(weight / total, _LEAST_SHARE)) for weight in weights)
+        return list(zip(variants, scores, strict=True))
+
+    def with_probabilities(self, weights: Probabilities) -> "Lexicon":
+        """`weights` has probabilities or counts, in the order of each word's variants.
+
+        Words that it leaves out keep theirs.
+        """
+        merged = dict(self.probabilities)
+        for word, values in weights.items():
+            if len(values) != len(self._entries[word]):
+                raise ValueError(f"{word} needs a probability for each variant")
+            merged.pop(word, None)
+            if len(set(values)) > 1:
+                merged[word] = [float(value / max(values)) for value in values]
+        return Lexicon(self._entries, self.name, merged)
+
     def only(self, words: Iterable[str]) -> "Lexicon":
-        return Lexicon({word: self._entries[word] for word in words}, self.name)
+        return self.renamed({word: word for word in words})
+
+    def renamed(self, entries: Mapping[str, str]) -> "Lexicon":
+        """Each key of `entries`, pronounced as the entry that it names."""
+        weights = self.probabilities
+        return Lexicon(
+            {word: self._entries[entry] for word, entry in entries.items()},
+            self.name,
+            {word: weights[entry] for word, entry in entries.items() if entry in weights},
+        )
 
     def joined_with(self, other: "Lexicon") -> "Lexicon":
         """This, and the words of `other` that it lacks."""
-        added = {word: other[word] for word in other if self.spellings.find(word) is None}
-        return Lexicon({**self._entries, **added}, self.name)
+        return self.updated(other.only(w for w in other if self.spellings.find(w) is None))
+
+    def updated(self, other: "Lexicon") -> "Lexicon":
+        """This, with every entry of `other` added or put in place of its own."""
+        if not other:
+            return self
+        kept = {word: each for word, each in self.probabilities.items() if word not in other}
+        return Lexicon(
+            {**self._entries, **other._entries}, self.name, kept | {**other.probabilities}
+        )
+
+    def respelt(self, spell: Callable[[str, tuple[str, ...]], tuple[str, ...]]) -> "Lexicon":
+        """`spell` maps a word and a variant to new units, or to none to drop that variant."""
+        entries, probabilities = {}, {}
+        for word, variants in self._entries.items():
+            weights = self.probabilities.get(word)
+            kept: dict[tuple[str, ...], float] = {}
+            for rank, variant in enumerate(variants):
+                if new := spell(word, variant):
+                    kept[new] = kept.get(new, 0.0) + (weights[rank] if weights else 1.0)
+            if kept:
+                entries[word] = list(kept)
+            if weights and len(kept) > 1:
+                probabilities[word] = list(kept.values())
+        return Lexicon(entries, self.name, probabilities)
 
     def within(self, units: Collection[str]) -> "Lexicon":
-        """The variants that `units` can spell, whatever the case of the units' names."""
-        spellings = {name.casefold(): name for name in units} | {name: name for name in units}
-        known = {u: spellings.get(u) or spellings.get(u.casefold()) or "" for u in self.units()}
+        """The variants that `units` can spell."""
+        known = matching_units(self.units(), units)
         if all(unit == name for unit, name in known.items()):
             return self
-        entries = {}
-        for word, variants in self._entries.items():
-            spelt = (tuple(known[unit] for unit in variant) for variant in variants)
-            if kept := [variant for variant in spelt if all(variant)]:
-                entries[word] = kept
-        return Lexicon(entries, self.name)
+
+        def spell(_: str, variant: tuple[str, ...]) -> tuple[str, ...]:
+            spelt = tuple(map(known.__getitem__, variant))
+            return spelt if all(spelt) else ()
+
+        return self.respelt(spell)
+
+
+def matching_units(asked: Iterable[str], units: Collection[str]) -> dict[str, str]:
+    """For each of `asked`, the one of `units` that it means, or the empty string.
+
+    Letter case may differ, and CMU's stress digits are dropped for units that have none.
+    """
+    names = {name.casefold(): name for name in units} | {name: name for name in units}
+
+    def find(unit: str) -> str:
+        is_stressed = unit[-1] in "012" and unit[:-1].isalpha()
+        return (
+            names.get(unit)
+            or names.get(unit.casefold())
+            or (find(unit[:-1]) if is_stressed else "")
+        )
+
+    return {unit: find(unit) for unit in asked}
 
 
 def letters_of(word: str) -> tuple[str, ...]:

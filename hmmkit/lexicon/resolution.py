@@ -8,7 +8,7 @@ from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, problems_error, some_of
 from hmmkit.formats.text import PathLike
-from hmmkit.lexicon.dictionary import Lexicon, UnitKind
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind, matching_units
 from hmmkit.lexicon.spelling import bare
 from hmmkit.reporting import log
 
@@ -21,8 +21,7 @@ class Resolution:
 
     def as_written(self) -> Lexicon:
         """The pronunciations of the resolved words, under the spellings that were asked for."""
-        found = {word: self.lexicon[entry] for word, entry in self.entries.items()}
-        return Lexicon(found, self.lexicon.name)
+        return self.lexicon.renamed(self.entries)
 
     def oov_problems(self, words: Iterable[str]) -> list[str]:
         """The OOV words among the running `words`, as a message. Bare punctuation is no word."""
@@ -77,10 +76,17 @@ def running_words(utterances: Iterable[Utterance]) -> list[str]:
 
 def _spellable(lexicon: Lexicon, units: Collection[str]) -> Lexicon:
     usable = lexicon.within(units)
-    if lost := [word for word in lexicon if word not in usable]:
-        lacking = sorted(lexicon.only(lost).units() - set(units))
-        problem = f"the model has no units {some_of(lacking)}, so it cannot spell {some_of(lost)}"
-        if not usable:
-            raise HmmkitError(f"{lexicon.name}: {problem}; use its units: {some_of(units, 60)}")
-        log.warning("%s: %s", lexicon.name, problem)
+    if usable is lexicon:
+        return lexicon
+    lacking = {unit for unit, found in matching_units(lexicon.units(), units).items() if not found}
+    if not lacking:
+        return usable
+    lost = [word for word in lexicon if word not in usable]
+    fewer = [word for word in usable if any(lacking.intersection(v) for v in lexicon[word])]
+    effects = [f"it cannot spell {some_of(lost)}"] if lost else []
+    effects += [f"a pronunciation of {some_of(fewer)} is left out"] if fewer else []
+    problem = f"the model has no units {some_of(sorted(lacking))}, so {', and '.join(effects)}"
+    if not usable:
+        raise HmmkitError(f"{lexicon.name}: {problem}; use its units: {some_of(units, 60)}")
+    log.warning("%s: %s", lexicon.name, problem)
     return usable

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.arpa import is_arpa
+from hmmkit.formats.compression import SUFFIXES
 from hmmkit.formats.model_folder import (
     Part,
     is_model_folder,
@@ -21,7 +22,7 @@ from hmmkit.lm.model import LanguageModel, StoredParts
 if TYPE_CHECKING:
     from hmmkit.settings import Settings
 
-ARPA_ENDINGS = (".arpa", ".arpa.gz", ".lm.gz")
+ARPA_ENDINGS = (".arpa", *(stem + suffix for stem in (".arpa", ".lm") for suffix in SUFFIXES))
 # The module and class of each kind, imported only when a model of that kind is opened.
 KINDS = {
     "ergodic": ("ergodic", "ErgodicModel"),
@@ -40,7 +41,7 @@ def is_language_model(path: PathLike) -> bool:
 
 
 def load_language_model(path: PathLike) -> LanguageModel:
-    """A model folder, an ARPA file (also gzip, or `-`), or a bare test.a, test.b and test.pi."""
+    """A model folder, an ARPA file (or `-`), or a bare test.a, test.b and test.pi."""
     if is_model_folder(path):
         folder = open_model_folder(path, *KINDS)
         return model_from_parts(folder.kind, StoredParts(folder))
