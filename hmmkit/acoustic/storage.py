@@ -18,7 +18,7 @@ from hmmkit.emissions.protocol import emission_class
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.cmvn import Cmvn
-from hmmkit.frontend.layout import vector_size
+from hmmkit.frontend.layout import explicit, static_size, vector_size
 from hmmkit.hmm.topology import Topologies
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.settings import Settings
@@ -123,10 +123,12 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             description.unit_kind,
             description.silence_rule,
             msgspec.structs.replace(settings, features=features or settings.features),
-            tuple(folder.array("history", float, 1).tolist()),
+            tuple(folder.array("history", float, 1, measurements=True).tolist()),
             _optional(folder, "unadapted", GmmEmissions),
             _optional(folder, "net", HmNet),
         )
+        if description.output_count != len(outputs):
+            raise ValueError(f"there are {len(outputs)} outputs, not {description.output_count}")
         check_model(model)
     return model
 
@@ -139,6 +141,8 @@ def check_model(model: AcousticModel) -> None:
         model.net.check(len(model.units.names), len(model.outputs))
     if not model.lexicon.units() <= set(model.units.names):
         raise ValueError("the lexicon uses units that the model lacks")
+    if model.silence_rule != "none" and model.units.silence is None:
+        raise ValueError(f"silence is {model.silence_rule}, and no unit is named for it")
     front_end = model.front_end
     if model.outputs.takes_labels:
         books = front_end.codebooks
@@ -146,11 +150,17 @@ def check_model(model: AcousticModel) -> None:
             raise ValueError("the codebooks do not fit the output probabilities")
         if (books is None) != (front_end.features is None):
             raise ValueError("a discrete model has both a front end and codebooks, or neither")
+        if books and front_end.features:
+            theirs = msgspec.structs.replace(books.features, channel=front_end.features.channel)
+            if explicit(theirs) != explicit(front_end.features):
+                raise ValueError("the model's features are not those of its codebooks")
         return
     if front_end.features is None:
         raise ValueError("a Gaussian model needs a front end")
     size = vector_size(front_end.features)
-    if (n := front_end.normaliser) and not n.mean.shape == n.variance.shape == (size,):
+    if (n := front_end.normaliser) and not (
+        n.mean.shape == n.variance.shape == (size,) and n.statics == static_size(front_end.features)
+    ):
         raise ValueError("the normaliser does not fit the features")
     if p := front_end.projection:
         if len(p.centre) > size or p.matrix.shape[1:] != (len(p.centre) * (2 * p.reach + 1),):

@@ -160,7 +160,7 @@ class Finder:
         if not self.need_sound:
             return None
         if value.endswith("|") and self.allow_pipes:
-            return Recording(value[:-1].strip(), is_command=True)
+            return Recording(value[:-1].strip(), is_command=True, folder=abspath("."))
         if value.endswith("|"):
             refusal = f"{listing}: lists shell commands; if you trust them, add --allow-pipes"
             if refusal not in self.problems:

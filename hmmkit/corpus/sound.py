@@ -72,7 +72,7 @@ class SoundOpener:
         self._last = source.path
         self._uses[source.path] -= 1
         if source.path not in self._open:
-            content = _output_of(source.path) if source.is_command else None
+            content = _output_of(source.path, source.folder) if source.is_command else None
             self._open[source.path] = AudioFile(source.path, content)
         file = self._open[source.path]
         first, stop = _stretch(source, file.rate, file.length)
@@ -219,10 +219,18 @@ def _resampled(blocks: Iterable[Array], rate: int, wanted: int) -> Iterator[Arra
     yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
 
 
-def _output_of(command: str) -> bytes:
+def _output_of(command: str, folder: str | None) -> bytes:
     import subprocess
 
-    result = subprocess.run(command, shell=True, stdin=subprocess.DEVNULL, capture_output=True)
+    try:
+        result = subprocess.run(
+            command, shell=True, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True
+        )
+    except OSError as error:
+        raise HmmkitError(
+            f"`{command}` cannot run in {folder} ({error.strerror}); start hmmkit in a folder "
+            "that every worker has"
+        ) from None
     if result.returncode:
         last_line = result.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise HmmkitError(

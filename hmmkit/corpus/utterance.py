@@ -14,6 +14,7 @@ class Recording:
     end: float | None = None  # None: to the end
     is_command: bool = False
     channel: int = 0  # from 1; 0 leaves the choice to `features.channel`
+    folder: str | None = None  # where a command runs, since a worker has a folder of its own
 
 
 @dataclass(frozen=True)

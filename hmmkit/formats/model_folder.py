@@ -23,13 +23,16 @@ from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, require_memory, some_of
 from hmmkit.formats.output import check_writable, explain_write_errors
 from hmmkit.formats.text import PathLike, is_standard_stream
-from hmmkit.formats.yaml_file import format_yaml, read_yaml
+from hmmkit.formats.yaml_file import format_yaml, parse_yaml, read_yaml
+from hmmkit.reporting import log
 
 FORMAT_VERSION = 2
 MANIFEST = "model.yaml"
 CHECKPOINT = ".checkpoint"
 _INCOMING = ".incoming"
 _DRAFT = ".incoming.part"
+_GUARDED = ("model", "features", "codebooks", "normaliser", "projection", "vowels")
+_BYTE_ORDERS = {"little": "<", "big": ">"}
 _REMEDY = "restore the model from a copy or train it again"
 
 Part = Array | bytes | str  # an array is stored as NAME.npy; the others under NAME itself
@@ -45,6 +48,7 @@ class _Manifest(msgspec.Struct):
     kind: str
     files: dict[str, _File]
     file_count: int | None = None  # shows a list that is cut short, since some files are optional
+    checksums: dict[str, int] = {}  # of the sections that say what the arrays mean
 
 
 @dataclass(frozen=True)
@@ -53,9 +57,16 @@ class ModelFolder:
     kind: str
     _fields: dict[str, Any]
     _files: dict[str, _File]
+    _checksums: dict[str, int]
 
     def field(self, key: str, expected: type[Value]) -> Value:
         """An entry of `model.yaml`, as the type expected."""
+        if key in self._checksums and self._checksums[key] != _checksum(self._fields.get(key)):
+            log.warning(
+                "%s: `%s` in %s was edited after training, and may not fit the arrays; undo that, "
+                "or train again with --set",
+                *(self.path, key, MANIFEST),
+            )
         try:
             return msgspec.convert(self._fields[key], expected, strict=False)
         except KeyError:
@@ -90,9 +101,14 @@ class ModelFolder:
         dtype: DTypeLike | None = None,
         ndim: int | None = None,
         *,
-        allow_nan: bool = False,
+        measurements: bool = False,
+        logarithms: bool = False,
     ) -> Array:
-        """As `dtype`, with `ndim` axes. Another tool may have stored numbers of another width."""
+        """As `dtype`, with `ndim` axes. Another tool may have stored numbers of another width.
+
+        Its numbers must be finite, except that `logarithms` may hold that of 0, and that
+        `measurements`, a record of the training, may hold anything.
+        """
         file = f"{name}.npy"
         content = self.bytes(file)
         try:
@@ -104,9 +120,16 @@ class ModelFolder:
             raise self.damaged(f"{file} holds {array.dtype.name}, not {wanted.name}")
         if ndim not in (None, array.ndim):
             raise self.damaged(f"{file} has {array.ndim} axes, not {ndim}")
-        if array.dtype.kind == "f" and not allow_nan and np.isnan(array).any():
+        if array.dtype.kind == "f" and not measurements and np.isnan(array).any():
             raise self.damaged(f"{file} holds NaN")
-        converted = np.asarray(array, wanted, order="C")
+        stated = self._fields.get("byte_order", "little")
+        if array.dtype.str[0] not in ("|", _BYTE_ORDERS.get(str(stated))):
+            raise self.damaged(f"{MANIFEST} has byte_order {stated}, and {file} has not")
+        with np.errstate(over="ignore"):
+            converted = np.asarray(array, wanted, order="C")
+        is_infinite = np.isposinf if logarithms else np.isinf
+        if wanted.kind == "f" and not measurements and is_infinite(converted).any():
+            raise self.damaged(f"{file} holds an infinity")
         if wanted.kind == "i" and wanted != array.dtype and not np.array_equal(converted, array):
             raise self.damaged(f"{file} holds a number too large for {wanted.name}")
         return converted
@@ -138,7 +161,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
         cause = f"has no {MANIFEST}" if folder.exists() else "does not exist"
         raise HmmkitError(f"{folder}: {cause}; name the folder that a training command wrote")
     fields = read_yaml(_current(folder, MANIFEST))
-    bare = ModelFolder(folder, "", fields, {})
+    bare = ModelFolder(folder, "", fields, {}, {})
     if (version := bare.field("format_version", int)) > FORMAT_VERSION:
         raise HmmkitError(
             f"{folder}: has format version {version} and this hmmkit reads up to "
@@ -157,7 +180,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
             f"{folder}: holds a model of kind {manifest.kind}; give one of kind "
             f"{' or '.join(kinds)}"
         )
-    return ModelFolder(folder, manifest.kind, fields, manifest.files)
+    return ModelFolder(folder, manifest.kind, fields, manifest.files, manifest.checksums)
 
 
 def check_destination(
@@ -201,7 +224,13 @@ def write_model_folder(
     files = {name: _File(len(content), zlib.crc32(content)) for name, content in contents.items()}
     check_destination(path, [kind, *replaces], contents)
     header = {"format_version": FORMAT_VERSION, "kind": kind, "byte_order": "little"}
-    manifest = msgspec.to_builtins({**header, **fields, "file_count": len(files), "files": files})
+    # As they will be read back, with every value as text.
+    sections = msgspec.to_builtins({key: fields[key] for key in _GUARDED if key in fields})
+    checksums = {k: _checksum(v) for k, v in parse_yaml(format_yaml(sections), MANIFEST).items()}
+    listing = {"checksums": checksums} if checksums else {}
+    manifest = msgspec.to_builtins(
+        {**header, **fields, **listing, "file_count": len(files), "files": files}
+    )
     contents[MANIFEST] = format_yaml(manifest).encode()
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -219,6 +248,10 @@ def write_model_folder(
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         _move_into_place(folder)
+
+
+def _checksum(section: Any) -> int:
+    return zlib.crc32(msgspec.json.encode(section, order="sorted"))
 
 
 def _encode(name: str, part: Part) -> tuple[str, bytes]:

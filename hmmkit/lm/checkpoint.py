@@ -103,7 +103,7 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
     stored = StoredParts(opened)
     best = latest = model_from_parts(opened.kind, stored)
     with opened.checking():
-        rows = opened.array("history", float, 2, allow_nan=True)  # NaN: not measured
+        rows = opened.array("history", float, 2, measurements=True)  # NaN: not measured
         history = [Iteration(int(row[0]), *row[1:]) for row in rows.tolist()]
         require(history, "the history is empty")
         if isinstance(best, ErgodicModel) and stored.has("latest.arcs"):

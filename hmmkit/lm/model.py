@@ -37,6 +37,10 @@ class StoredParts:
     def array(self, name: str, dtype: DTypeLike, ndim: int) -> Array:
         return self.folder.array(self.prefix + name, dtype, ndim)
 
+    def logarithms(self, name: str) -> Array:
+        """A vector in which -inf may stand."""
+        return self.folder.array(self.prefix + name, float, 1, logarithms=True)
+
     def content(self, name: str) -> bytes:
         return self.folder.bytes(self.prefix + name)
 

@@ -226,9 +226,9 @@ class NgramModel(LanguageModel):
         while not levels or stored.has(f"keys{len(levels) + 1}"):
             n = len(levels) + 1
             keys = stored.array(f"keys{n}", np.int64, 1)
-            scores = stored.array(f"scores{n}", float, 1)
+            scores = stored.logarithms(f"scores{n}")
             is_last = not stored.has(f"keys{n + 1}")
-            backoffs = np.zeros(len(keys)) if is_last else stored.array(f"backoffs{n}", float, 1)
+            backoffs = np.zeros(len(keys)) if is_last else stored.logarithms(f"backoffs{n}")
             contexts = len(levels[-1].keys) if levels else 1
             require(keys.shape == scores.shape == backoffs.shape, f"{n}-gram arrays differ in size")
             require(within(keys, contexts * len(vocabulary)), f"a {n}-gram is out of range")

@@ -44,7 +44,12 @@ def load_language_model(path: PathLike) -> LanguageModel:
     """A model folder, an ARPA file (or `-`), or a bare test.a, test.b and test.pi."""
     if is_model_folder(path):
         folder = open_model_folder(path, *KINDS)
-        return model_from_parts(folder.kind, StoredParts(folder))
+        model = model_from_parts(folder.kind, StoredParts(folder))
+        stated = folder.field("sizes", dict[str, int]) if folder.has("sizes") else {}
+        for name, size in model.sizes().items():
+            if stated.get(name, size) != size:
+                raise folder.damaged(f"sizes.{name} is {stated[name]}, and the arrays have {size}")
+        return model
     if find_triple(path) is not None and not is_arpa(path):
         from hmmkit.lm.ergodic_files import load_triple
 

@@ -12,6 +12,7 @@ from hmmkit.errors import SettingsError
 from hmmkit.formats.c_header import read_defines
 from hmmkit.formats.text import PathLike
 from hmmkit.formats.yaml_file import read_yaml
+from hmmkit.reporting import log
 from hmmkit.resources import shipped_folder
 from hmmkit.settings import Settings
 from hmmkit.settings.section import NumberOrAuto, Section
@@ -25,6 +26,17 @@ _HEADER_PRESETS = {
     "STATE_NUMBER": "ergodic-1992",
     "END_CONDITION": "ergodic-1992",
 }
+# What else the report's listings define: array sizes, numeric limits, and the names of files that
+# we take as arguments or name ourselves.
+_UNNEEDED_DEFINES = frozenset(
+    """
+    MAX_DATA MAX_LABEL MAX_WORD MAX_NUMBER_OF_WORD MAX_NUMBER_OF_PHONEME MAX_NUMBER_OF_MIXTURE
+    TEMP_BEAM_RANGE DATA_SIZE NUMBER_OF_POWER NUMBER_OF_CEPSTRUM DIM_OF_VECTOR LABEL_DATA SEN_NUM
+    MIN MIN_LOG MIN_DOUBLE MAX_DOUBLE NEW_VALUE INIT_PROB
+    FILE_ENT FILE_A2 FILE_B2 FILE_PI2 FILE_ALL FILE_INIT_A FILE_INIT_B FILE_INIT_PI LABEL_FILE
+    RESULT_DIR DATA_DIR
+    """.split()  # noqa: SIM905
+)
 
 
 class Setting(NamedTuple):
@@ -91,24 +103,36 @@ def _layers_of(config: PathLike) -> Iterator[tuple[str, dict[str, Any]]]:
         raise SettingsError(
             f"{config}: no such file or preset; the presets are {', '.join(presets)}"
         )
-    values: dict[str, Any]
-    values = read_defines(path) if path.suffix.lower() == ".h" else _flatten(read_yaml(path))
+    is_header = path.suffix.lower() == ".h"
+    values: dict[str, Any] = read_defines(path) if is_header else _flatten(read_yaml(path))
     implied = next((name for define, name in _HEADER_PRESETS.items() if define in values), None)
-    if path.suffix.lower() == ".h" and implied is None:
+    if is_header and implied is None:
         raise SettingsError(f"{config}: is no hmm_state.h or parameter.h; check its #define lines")
     if preset := values.pop("preset", implied):
         if not isinstance(preset, str) or preset not in presets:
             raise SettingsError(f"{config}: no preset {preset}; choose from {', '.join(presets)}")
         yield from _layers_of(presets[preset])
-    if implied:
-        # The other #defines are array sizes, which the C programs needed and we do not.
-        by_define = {setting.define: key for key, setting in all_settings().items()}
-        values = {
-            by_define.get(key, key): value
-            for key, value in values.items()
-            if key in by_define or not (path.suffix.lower() == ".h" or key[:3].isupper())
-        }
-    yield str(config), values
+    yield str(config), dict(_with_our_keys(values, str(config), is_header))
+
+
+def _with_our_keys(
+    values: Mapping[str, Any], source: str, is_header: bool
+) -> Iterator[tuple[str, Any]]:
+    """Gives the original `#define` names as our keys. A header may define what it likes besides."""
+    by_define = _keys_by_define()
+    for key, value in values.items():
+        if key in by_define:
+            yield by_define[key], value
+        elif key in _UNNEEDED_DEFINES:
+            continue
+        elif is_header:
+            log.warning("%s: %s is no setting, and is ignored; %s", source, key, _remedy(key, ()))
+        else:
+            yield key, value
+
+
+def _keys_by_define() -> dict[str, str]:
+    return {setting.define: key for key, setting in all_settings().items() if setting.define}
 
 
 def _flatten(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -127,16 +151,27 @@ def _find(key: str, sections: Sequence[str], source: str) -> Setting:
     for candidate in (name, *(f"{section}.{name}" for section in sections)):
         if candidate in known:
             return known[candidate]
+    raise SettingsError(f"{source}: there is no setting {key}; {_remedy(key, sections)}")
+
+
+def _remedy(key: str, sections: Sequence[str]) -> str:
+    """Suggests the nearest key; or the nearest `#define` name, for a key in capitals."""
     from difflib import get_close_matches
 
-    by_name = {full.rpartition(".")[2]: full for full in reversed(known)}
+    known = all_settings()
+    meant = {full.rpartition(".")[2]: full for full in reversed(known)}
     for section in reversed(sections):
-        by_name |= {k.rpartition(".")[2]: k for k in known if k.startswith(f"{section}.")}
-    close = get_close_matches(name, [*known, *by_name], n=1)
-    remedy = "`hmmkit config defaults` lists them all"
-    if close:
-        remedy = f"did you mean {close[0] if close[0] in known else by_name[close[0]]}?"
-    raise SettingsError(f"{source}: there is no setting {key}; {remedy}")
+        meant |= {k.rpartition(".")[2]: k for k in known if k.startswith(f"{section}.")}
+    meant |= {full: full for full in known}
+    defines = _keys_by_define()
+    if key.isupper() and key not in defines:
+        meant |= {define.lower(): define for define in (*_UNNEEDED_DEFINES, *defines)}
+    else:
+        meant = {define.lower(): full for define, full in defines.items()} | meant
+    close = get_close_matches(key.lower().replace("-", "_"), meant, n=1)
+    return (
+        f"did you mean {meant[close[0]]}?" if close else "`hmmkit config defaults` lists them all"
+    )
 
 
 def _convert(setting: Setting, value: Any, source: str) -> Any:

@@ -43,10 +43,11 @@ def remove_checkpoint(model_path: PathLike) -> None:
 class Checkpoints:
     """Kept inside the folder that the model will go to. Each is a whole model."""
 
-    def __init__(self, model_path: PathLike, prepared: Prepared) -> None:
+    def __init__(self, model_path: PathLike, prepared: Prepared, *given: object) -> None:
+        """`given` is whatever else steers the training, such as questions and time labels."""
         check_destination(model_path, [KIND], [LEXICON])
         self.path = Path(model_path) / CHECKPOINT
-        self._prepared = prepared
+        self._prepared, self._given = prepared, given
         self._last = time.monotonic()
 
     def restore(self, trainer: Trainer) -> int:
@@ -58,7 +59,8 @@ class Checkpoints:
         progress = folder.field("progress", _Progress)
         if progress.fingerprint != self._fingerprint():
             raise HmmkitError(
-                f"{self.path}: was made with other data or settings; repeat that command exactly, "
+                f"{self.path}: was made with other data, settings, --questions or --times; "
+                " repeat that command exactly, "
                 "or leave out --resume"
             )
         trainer.model = replace(model_in(folder), settings=trainer.model.settings)
@@ -79,13 +81,13 @@ class Checkpoints:
         self._last = time.monotonic()
 
     def _fingerprint(self) -> str:
-        """Of the settings, the transcripts, and the starting model, which depends on the sound."""
+        """Of all the inputs. The starting model stands for the sound, on which it depends."""
         digest = hashlib.sha256()
         fields, parts = model_contents(self._prepared.model)
         listings = [
             (e.ids, e.words, e.speakers, e.offsets.tolist()) for e in self._prepared.listings
         ]
-        digest.update(msgspec.json.encode([fields, listings]))
+        digest.update(msgspec.json.encode([fields, listings, self._given], order="sorted"))
         for part in parts.values():
             digest.update(part.encode() if isinstance(part, str) else np.asarray(part).tobytes())
         return "sha256-" + digest.hexdigest()

@@ -229,7 +229,8 @@ def train_model(
         steps = [] if is_ready else steps
         steps.append(partial(growing.grow, labels=time_labels, snapshot=snapshot))
     trainer = Trainer(prepared, workers, tally, observer)
-    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared)
+    given = questions, time_labels
+    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared, *given)
     done = checkpoints.restore(trainer) if checkpoints and resume else 0
     for number in progress(range(done, len(steps)), "training"):
         steps[number](trainer)

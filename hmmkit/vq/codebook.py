@@ -157,13 +157,13 @@ class Codebooks:
                 distance = make_distance(entry.distance, stored.features, codewords)
                 start, stop = distance.columns.start, distance.columns.stop
                 fits = codewords.shape[1] == stop - start and stop <= vector_size(stored.features)
-                if not (fits and np.isfinite(codewords).all()):
+                if not fits:
                     raise ValueError(f"codebook {number} does not fit its front end")
                 books.append(
                     Codebook(entry.distance, distance, codewords, counts, entry.distortion)
                 )
-            if not books:
-                raise ValueError("there are no codebooks")
+            if not books or folder.has(f"codebook{len(books)}"):
+                raise ValueError(f"codebook {len(books)} is not listed under `books`")
         return cls(stored.features, tuple(books), stored.vq, stored.seed)
 
     def save(self, path: PathLike) -> None:

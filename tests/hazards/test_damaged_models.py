@@ -6,6 +6,7 @@ import zlib
 import numpy as np
 import pytest
 
+from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.formats.model_folder import open_model_folder
 from hmmkit.formats.yaml_file import format_yaml, read_yaml
 
@@ -119,3 +120,45 @@ def test_numbers_of_another_width_are_taken_if_they_fit(hmmkit, model, use):
     assert hmmkit(*use).stdout == before
     store_array(model, "word_class.npy", classes + 2**32)
     assert "word_class.npy holds a number too large" in hmmkit(*use, status=1).stderr
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "ergodic"])
+def test_an_infinity_in_any_parameter_is_named(hmmkit, model, use):
+    for file in sorted(set(model.glob("*.npy")) - {model / "history.npy"}):
+        whole = np.load(file)
+        if whole.dtype.kind != "f" or not whole.size:
+            continue
+        spoilt = whole.copy()
+        are_logarithms = "scores" in file.name or "backoffs" in file.name
+        spoilt.flat[-1] = np.inf if are_logarithms else -np.inf
+        store_array(model, file.name, spoilt)
+        assert f"{file.name} holds an infinity" in hmmkit(*use, status=1).stderr
+        store_array(model, file.name, whole)
+
+
+@pytest.mark.parametrize(
+    ("kind", "written", "edited", "named"),
+    [
+        ("gaussian", "byte_order: little", "byte_order: big", "byte_order big"),
+        ("triphones", "output_count: 120", "output_count: 121", "120 outputs, not 121"),
+        ("triphones", "statics: 9", "statics: 10", "normaliser"),
+        ("triphones", "  silence: sil\n", "", "no unit is named"),
+        ("discrete", "\n  preemphasis: 0.97", "\n  preemphasis: 0.9", "those of its codebooks"),
+        ("ngram", "order: 3", "order: 2", "sizes.order is 2"),
+        ("ergodic", "  states: ", "  states: 1", "sizes.states"),
+    ],
+)
+def test_an_edit_that_contradicts_the_arrays_is_named(hmmkit, model, use, written, edited, named):
+    manifest = model / "model.yaml"
+    manifest.write_text(manifest.read_text().replace(written, edited, 1))
+    assert named in hmmkit(*use, status=1).stderr
+
+
+@pytest.mark.parametrize("kind", ["gaussian"])
+def test_an_edit_that_the_arrays_cannot_show_gets_a_warning(hmmkit, model, use):
+    save_model(load_model(model), model)  # format 1 has no checksums of its sections
+    manifest = model / "model.yaml"
+    manifest.write_text("# My note.\n" + manifest.read_text().replace("\n", "\r\n"))
+    assert "edited" not in hmmkit(*use).stderr
+    manifest.write_text(manifest.read_text().replace("lifter: 22", "lifter: 20"))
+    assert "`features` in model.yaml was edited" in hmmkit(*use).stderr

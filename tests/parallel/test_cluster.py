@@ -167,3 +167,15 @@ def test_a_missing_extra_gives_one_line(hmmkit, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     result = hmmkit("features", "words/test", "--scheduler", "nowhere://", status=1)
     assert "needs Dask" in result.stderr and result.stderr.count("\n") == 1
+
+
+def test_a_pipe_runs_in_the_users_folder_and_not_the_workers(
+    hmmkit, cluster, samples, tmp_path, monkeypatch
+):
+    sound = next((samples / "words/test").rglob("*.flac"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "u.flac").write_bytes(sound.read_bytes())
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/wav.scp").write_text("u cat u.flac |\n")
+    piped = hmmkit("features", "data", "--allow-pipes", "--scheduler", cluster.address)
+    assert piped.stdout == hmmkit("features", "u.flac").stdout != ""

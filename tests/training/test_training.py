@@ -224,3 +224,11 @@ def test_resuming_gives_the_uninterrupted_model(stop_at, tmp_path):
     resumed = train_phones(utterances, given=given, **changes)
     assert len(passes) == len(resumed.history) - stop_at
     assert_same_parameters(resumed, train_phones(utterances, **changes))
+
+
+def test_resuming_with_other_questions_is_refused(tmp_path):
+    given = {"checkpoints_in": tmp_path, "resume": True}
+    changes = {"context": "triphone", "iterations": 1, "checkpoint_seconds": 0}
+    train_phones(corpus("gaussian"), given=given, **changes)
+    with pytest.raises(HmmkitError, match="--questions or --times"):
+        train_phones(corpus("gaussian"), given=given | {"questions": [{"a"}]}, **changes)
