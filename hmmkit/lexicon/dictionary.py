@@ -161,14 +161,11 @@ def matching_units(asked: Iterable[str], units: Collection[str]) -> dict[str, st
     Letter case may differ, and CMU's stress digits are dropped for units that have none.
     """
     names = {name.casefold(): name for name in units} | {name: name for name in units}
+    stress = "" if any(name[-1].isdigit() for name in units) else "012"
 
     def find(unit: str) -> str:
-        is_stressed = unit[-1] in "012" and unit[:-1].isalpha()
-        return (
-            names.get(unit)
-            or names.get(unit.casefold())
-            or (find(unit[:-1]) if is_stressed else "")
-        )
+        plain = unit[:-1] if unit[-1] in stress and unit[:-1].isalpha() else unit
+        return names.get(plain) or names.get(plain.casefold(), "")
 
     return {unit: find(unit) for unit in asked}
 
