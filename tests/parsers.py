@@ -9,6 +9,7 @@ from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
+from hmmkit.formats.htk_lists import read_htk_config
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_conversion import convert_labels
 from hmmkit.formats.label_sequences import read_label_sequences
@@ -93,6 +94,7 @@ PARSERS = {
     "questions": (read_questions, 'QS "L" {p-*,t-*}\nQS "R" {*+a}\n'),
     "a.yaml": (load_settings, "preset: htk\nseed: 3\nvq:\n  sizes: [4, 8]\nsearch.beam: auto\n"),
     "a.h": (load_settings, "#define STATE_NUMBER 4 /* x */\n#define END_CONDITION (1e-2)\n"),
+    "hcopy.cfg": (read_htk_config, 'HPARM: NUMCHANS = 26 # x\nTARGETKIND = "MFCC_0"\n'),
     "a.wav": (lambda path: read_samples(*load_utterances([path])), _WAV),
     "a.htk": (
         lambda path: read_features(*load_utterances([path]), 0.01),

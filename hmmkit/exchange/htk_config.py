@@ -1,10 +1,15 @@
 """A front end's settings to and from HTK's configuration variables (the HTK book, chapter 5)."""
 
+import math
 from collections.abc import Mapping
+
+import numpy as np
+from msgspec.structs import replace
 
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.export import htk_kind
-from hmmkit.frontend.layout import delta_reach, explicit
+from hmmkit.frontend.layout import delta_reach, explicit, frame_seconds, htk_period, window_samples
+from hmmkit.frontend.mel import mel_filters, stated_top
 from hmmkit.reporting import log
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
@@ -21,6 +26,7 @@ _NUMBERS = {
     "LOFREQ": ("low_frequency", 0, 1),
     "HIFREQ": ("high_frequency", 0, 1),
 }
+_USUAL_RATES = (8000, 11025, 12000, 16000, 20000, 22050, 24000, 32000, 44100, 48000, 88200, 96000)
 _ONLY_TRUTH = {"USEHAMMING": True, "SIMPLEDIFFS": False, "V1COMPAT": False, "DOUBLEFFT": False}
 _ONLY_NUMBER = {"WARPFREQ": 1, "CEPSCALE": 1}
 _ONLY_ABSENT = ("CMEANDIR", "VARSCALEFN", "VARSCALEDIR", "MATTRANFN")
@@ -71,7 +77,8 @@ def config_for_htk(features: FeatureSettings) -> dict[str, str] | None:
     features = explicit(features)
     if htk_kind(features) == "USER" or features.relative_level or features.energy_floor:
         return None
-    config = {"SOURCEFORMAT": "WAV", "SOURCERATE": f"{1e7 / features.sample_rate:.10g}"}
+    features = replace(_nearest_in_htk(features), high_frequency=stated_top(features))
+    config = {"SOURCEFORMAT": "WAV", "SOURCERATE": str(htk_period(features)).removesuffix(".0")}
     config["TARGETKIND"] = htk_kind(features)
     for key, (setting, _, scale) in _NUMBERS.items():
         if (value := getattr(features, setting)) or not key.endswith("FREQ"):
@@ -80,6 +87,29 @@ def config_for_htk(features: FeatureSettings) -> dict[str, str] | None:
     config["ZMEANSOURCE"] = "T" if features.remove_dc else "F"
     windows = ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW")[: features.deltas]
     return config | dict.fromkeys(windows, str(delta_reach(features)))
+
+
+def htk_differs(features: FeatureSettings) -> bool:
+    """Whether HTK's rounding makes `config_for_htk` give other values than `features` do."""
+    features = explicit(features)
+    nearest = _nearest_in_htk(features)
+    fft_size = 1 << (window_samples(features) - 1).bit_length()
+    return not (
+        math.isclose(frame_seconds(features), frame_seconds(nearest))
+        and np.allclose(mel_filters(features, fft_size), mel_filters(nearest, fft_size), atol=1e-6)
+    )
+
+
+def _nearest_in_htk(features: FeatureSettings) -> FeatureSettings:
+    """With HTK's rounding; half a sample is added to what that would otherwise cut short."""
+    if features.htk_rounding:
+        return features
+    nearest, rate = replace(features, htk_rounding=True, htk_period=0), features.sample_rate
+    if window_samples(nearest) != (window := window_samples(features)):
+        nearest = replace(nearest, frame_length=1000 * (window + 0.5) / rate)
+    if round(frame_seconds(nearest) * rate) != (step := round(frame_seconds(features) * rate)):
+        nearest = replace(nearest, frame_step=1000 * (step + 0.5) / rate)
+    return nearest
 
 
 def _values_in(config: Mapping[str, str], name: str) -> dict[str, float | str]:
@@ -91,7 +121,9 @@ def _values_in(config: Mapping[str, str], name: str) -> dict[str, float | str]:
     values["spectrum"] = "power" if _is_true(config, "USEPOWER", False) else "magnitude"
     values["remove_dc"] = _is_true(config, "ZMEANSOURCE", False)
     if (period := _number(config, "SOURCERATE", 0, name)) > 0:
-        values["sample_rate"] = round(1e7 / max(period, 1))
+        rounded = (rate for rate in _USUAL_RATES if abs(1e7 / rate - period) < 1)
+        values["sample_rate"] = rate = next(rounded, round(1e7 / max(period, 1)))
+        values["htk_period"] = 0 if period == 1e7 / rate else period
     return values
 
 

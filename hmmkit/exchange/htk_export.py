@@ -1,6 +1,8 @@
 """A Gaussian model as an HTK MMF, with the files that HVite needs beside it."""
 
 import os
+import re
+from dataclasses import replace
 from itertools import product
 
 import msgspec
@@ -8,9 +10,9 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
-from hmmkit.errors import HmmkitError, some_of
+from hmmkit.errors import some_of
 from hmmkit.exchange.common import exportable_mixtures
-from hmmkit.exchange.htk_config import config_for_htk
+from hmmkit.exchange.htk_config import config_for_htk, htk_differs
 from hmmkit.formats.htk_lists import dictionary_lines, model_list_lines
 from hmmkit.formats.htk_mmf import Mmf, MmfModel, MmfState, write_mmf
 from hmmkit.formats.output import write_lines, write_text
@@ -42,6 +44,7 @@ def mmf_of(model: AcousticModel) -> tuple[Mmf, dict[str, str]]:
 
 def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
     """Writes PATH, and PATH.list, .dict, .cfg (for HVite) and .yaml (our settings). Names them."""
+    model = _with_names_for_htk(model)
     mmf, listed = mmf_of(model)
     write_mmf(path, mmf)
     if is_standard_stream(path):
@@ -58,24 +61,44 @@ def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
             else f"HTK has no name for our {features.kind}",
             stem,
         )
+    elif config and htk_differs(features):
+        log.warning(
+            "HTK rounds this model's frame step or band, so its features will differ a little; for "
+            "the same ones run `hmmkit features DATA -c %s.yaml --format htk`, or train again "
+            "with `-c htk`",
+            stem,
+        )
     config |= _ACROSS_WORDS if units.trees is not None else {}
     pauses = None if model.silence_rule == "none" else units.silence
     hmm = {"units": model.unit_kind, "silence": model.silence_rule, "silence_unit": pauses or ""}
     write_lines(f"{stem}.list", model_list_lines(listed))
-    write_lines(f"{stem}.dict", dictionary_lines(model.lexicon, pauses))
+    write_lines(
+        f"{stem}.dict", dictionary_lines(model.lexicon, pauses, model.lexicon.probabilities)
+    )
     write_lines(f"{stem}.cfg", (f"{key} = {value}" for key, value in config.items()))
     write_text(f"{stem}.yaml", format_yaml({"features": msgspec.to_builtins(features), "hmm": hmm}))
     return [stem, *(f"{stem}.{ending}" for ending in ("list", "dict", "cfg", "yaml"))]
+
+
+def _with_names_for_htk(model: AcousticModel) -> AcousticModel:
+    """HTK reads [x] as a word's output symbol, and - and + as parts of a triphone's name."""
+    units = model.units
+    awkward = r"^\[(?=.*\]$)" + ("" if units.trees is None else "|[-+]")
+    names = {old: re.sub(awkward, lambda sign: f"%{ord(sign[0]):X}", old) for old in units.names}
+    if not (changed := [f"{old} as {new}" for old, new in names.items() if new != old]):
+        return model
+    log.info("HTK would misread some units' names, so they are written thus: %s", some_of(changed))
+    return replace(
+        model,
+        units=replace(units, names=tuple(names.values()), silence=names.get(units.silence or "")),
+        lexicon=model.lexicon.respelt(lambda _, variant: tuple(map(names.__getitem__, variant))),
+    )
 
 
 def _logical_models(units: Units) -> dict[str, int]:
     """Each `left-unit+right` with its HMM. A missing neighbour is the edge of the utterance."""
     if units.trees is None:
         return units.numbers
-    if awkward := [name for name in units.names if set(name) & set("-+")]:
-        raise HmmkitError(
-            f"HTK would misread triphones of {some_of(awkward)}, which hold - or +; rename them"
-        )
     neighbours = [*units.numbers.items(), ("", units.edge)]
     models = {}
     for name, unit in units.numbers.items():

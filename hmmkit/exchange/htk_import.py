@@ -93,6 +93,12 @@ def _model_of(
         )
     phones = _by_phone(mmf, listed or {}, name)
     topologies = [_topology(phone, contexts, name) for phone, contexts in phones.items()]
+    if untied := [phone for phone, each in phones.items() if len(_matrices(each)) > 1]:
+        log.warning(
+            "%s: a phone has one transition matrix here, so all triphones of %s get the one that "
+            "most of them share, or else their mean",
+            *(name, some_of(untied)),
+        )
     units = Units.untied(list(phones), topologies, silence_among(list(phones), settings.hmm, name))
     if units.silence is None and settings.hmm.silence != "none":
         log.warning("%s: has no unit sil or pau; name its silence by --set hmm.silence_unit", name)
@@ -131,14 +137,24 @@ def _any_of(contexts: Contexts) -> MmfModel:
     return next(iter(contexts.values()))
 
 
+def _matrices(contexts: Contexts) -> list[list[Array]]:
+    """The triphones' transitions in groups of equal ones, the largest group first."""
+    groups: dict[bytes, list[Array]] = {}
+    for model in contexts.values():
+        groups.setdefault(model.transitions.tobytes(), []).append(model.transitions)
+    return sorted(groups.values(), key=len, reverse=True)
+
+
 def _topology(phone: str, contexts: Contexts, name: str) -> Topology:
-    matrix = _any_of(contexts).transitions
-    distinct = {id(model): model.transitions for model in contexts.values()}.values()
-    if not all(np.array_equal(other, matrix) for other in distinct):
+    """The HTK book's maketrihed ties all but the bare phone, which is a one-phone word's model."""
+    groups = _matrices(contexts)
+    if len({group[0].shape for group in groups}) > 1:
         raise HmmkitError(
-            f"{name}: untied transitions are not supported, and the triphones of {phone} have "
-            "them; tie them with HHEd's TI"
+            f"{name}: the triphones of {phone} differ in their number of states; clone them from "
+            "one model with HHEd's CL"
         )
+    is_tied = 2 * len(groups[0]) > len(contexts)
+    matrix = groups[0][0] if is_tied else np.concatenate(groups).mean(axis=0)
     inner, exits = matrix[:-1, :-1].copy(), np.append(0, matrix[1:-1, -1])
     inner[0] = normalise_rows(inner[0], 0.0)  # a tee model loses its way past
     if inner[:, 0].any() or not (inner[:, 1:].any(axis=0).all() and inner[0].any() and exits.any()):

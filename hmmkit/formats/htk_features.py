@@ -26,7 +26,7 @@ _BASE_KINDS = [
     "PLP",
 ]
 _QUALIFIERS = {name: 64 << bit for bit, name in enumerate("ENDACZK0VT")}
-_NOT_FEATURES = ("WAVEFORM", "IREFC", "DISCRETE")  # stored as 16-bit integers
+_NOT_FEATURES = ("WAVEFORM", "DISCRETE")  # stored as 16-bit integers
 _HEADER_BYTES = 12
 _TICKS_A_SECOND = 10_000_000
 
@@ -53,17 +53,20 @@ def read_htk_features(path: PathLike) -> HtkFeatures:
             f"{name}: HTK's {'_V' if 'V' in flags else base} files are not supported; "
             "give the sound as WAV, or features as floats"
         )
-    body = content[_HEADER_BYTES : _HEADER_BYTES + count * frame_bytes]
+    body = content[_HEADER_BYTES : -2 if "K" in flags else None]
     if "K" in flags and content[-2:] != struct.pack(f"{order}H", _checksum(body, order)):
         raise HmmkitError(f"{name}: its checksum is wrong, so it is damaged; write it again")
-    if "C" in flags:  # two rows of floats, counted as four frames, give the scale and the offset
-        width = frame_bytes // 2
+    width = frame_bytes // 2
+    if "C" in flags or len(body) > count * frame_bytes:  # two rows of floats: scale and offset
         scale, offset = np.frombuffer(body, f"{order}f4", 2 * width).reshape(2, width)
         whole = np.frombuffer(body, f"{order}i2", offset=8 * width).reshape(-1, width)
         with np.errstate(all="ignore"):
             values = (whole + offset) / scale
+    elif base == "IREFC":
+        values = np.frombuffer(body, f"{order}i2").reshape(count, width) / 32767
     else:
         values = np.frombuffer(body, f"{order}f4").reshape(count, frame_bytes // 4)
+    base = "LPREFC" if base == "IREFC" else base
     kind = "_".join([base, *(flag for flag in flags if flag not in "CK")])
     return HtkFeatures(values.astype(np.float32), period / _TICKS_A_SECOND, kind)
 
@@ -86,10 +89,12 @@ def _header_fits(content: bytes, order: str) -> bool:
     if period <= 0 or frame_bytes <= 0 or code % 64 >= len(_BASE_KINDS):
         return False
     compressed = bool(code & _QUALIFIERS["C"])
-    is_short = compressed or _BASE_KINDS[code % 64] in _NOT_FEATURES or code & _QUALIFIERS["V"]
+    base = _BASE_KINDS[code % 64]
+    is_short = compressed or base in (*_NOT_FEATURES, "IREFC") or code & _QUALIFIERS["V"]
     size = _HEADER_BYTES + count * frame_bytes + (2 if code & _QUALIFIERS["K"] else 0)
+    # The scale and offset count as four frames, but HCopy leaves them uncounted in an IREFC file.
     return (
-        size == len(content)
+        len(content) in (size, size + 4 * frame_bytes * (base == "IREFC"))
         and count >= 4 * compressed
         and frame_bytes % (2 if is_short else 4) == 0
     )

@@ -2,30 +2,54 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.mlf import quoted, unquote
+from hmmkit.formats.mlf import unquote
 from hmmkit.formats.text import PathLike, display_name, read_rows, read_text
 
-_SETTING = re.compile(r"(?:\w+\s*:\s*)?(\w+)\s*=\s*(\S.*)")
+_SETTING = re.compile(r"(?:(\w+)\s*:\s*)?(\w+)\s*=\s*(\S.*)")
+_INCLUDE = re.compile(r'\s*#\s*include\s+"([^"]+)"')
+_LEAST_PROBABILITY = 1e-6  # HTK refuses 0
+_MOST_INCLUDES = 15  # deep, as in HTK
+_STARTS_AS_NUMBER = re.compile(r"[-+]?(\.?[0-9]|inf|nan)", re.I)  # to C's strtod
 
 
 def is_htk_config(text: str) -> bool:
-    return re.search(r"^[ \t]*(\w+[ \t]*:[ \t]*)?[A-Za-z0-9]+[ \t]*=", text, re.M) is not None
+    assignment = r"^[ \t]*(\w+[ \t]*:[ \t]*)?[A-Za-z0-9]+[ \t]*="
+    return bool(re.search(assignment, text, re.M) or _INCLUDE.match(text))
 
 
 def read_htk_config(path: PathLike) -> dict[str, str]:
-    """`[MODULE:] NAME = VALUE` lines, by their names in capitals."""
-    values = {}
+    """What HTK's front end takes from `[MODULE:] NAME = VALUE` lines, by names in capitals.
+
+    A value for HPARM beats a general one wherever it stands, and other modules' do not count.
+    """
+    values = _assignments(path, ())
+    return {
+        key: value
+        for wanted in ("HWAVE", "", "HPARM")
+        for (module, key), value in values.items()
+        if module == wanted and (module != "HWAVE" or key == "SOURCERATE")
+    }
+
+
+def _assignments(path: PathLike, within: tuple[Path, ...]) -> dict[tuple[str, str], str]:
+    """The last value of each module and name. `within` is the files whose #include led here."""
+    found: dict[tuple[str, str], str] = {}
+    within = (*within, Path(path).resolve())
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         place, content = f"{display_name(path)}:{number}", line.partition("#")[0].strip()
-        if line.lstrip().startswith("#include"):
-            raise HmmkitError(f"{place}: #include is not supported; paste that file's lines in")
-        if found := _SETTING.fullmatch(content):
-            values[found[1].upper()] = found[2].strip("\"'")
+        if include := _INCLUDE.match(line):
+            other = Path(path).parent / include[1]
+            if not other.is_file() or other.resolve() in within or len(within) > _MOST_INCLUDES:
+                raise HmmkitError(f"{place}: {other} is missing or includes itself; fix the line")
+            found |= _assignments(other, within)
+        elif setting := _SETTING.fullmatch(content):
+            found[(setting[1] or "").upper(), setting[2].upper()] = setting[3].strip("\"'")
         elif content:
             raise HmmkitError(f"{place}: is not like `NUMCHANS = 26`; fix the line")
-    return values
+    return found
 
 
 def read_model_list(path: PathLike) -> dict[str, str]:
@@ -45,14 +69,21 @@ def model_list_lines(models: Mapping[str, str]) -> Iterator[str]:
 
 
 def dictionary_lines(
-    lexicon: Mapping[str, Sequence[Sequence[str]]], silence: str | None
+    lexicon: Mapping[str, Sequence[Sequence[str]]],
+    silence: str | None,
+    probabilities: Mapping[str, Sequence[float]] | None = None,
 ) -> Iterator[str]:
     """HTK has no optional pause, so each pronunciation also comes with silence after it."""
     entries = {silence: [[silence]], **lexicon} if silence else lexicon
     for word in sorted(entries):
-        for units in entries[word]:
-            is_pause = list(units) == [silence]
-            line = " ".join([_name(word), *(["[]"] if is_pause else []), *map(_name, units)])
+        weights = (probabilities or {}).get(word)
+        for rank, units in enumerate(entries[word]):
+            head = [_name(word), "[]"] if list(units) == [silence] else [_name(word)]
+            if weights and max(weights) > 0:
+                head.append(f"{max(weights[rank] / max(weights), _LEAST_PROBABILITY):f}")
+            elif _STARTS_AS_NUMBER.match(units[0]):  # HTK would take it for the probability
+                head.append("1.0")
+            line = " ".join([*head, *map(_name, units)])
             yield line
             if silence and units[-1] != silence:
                 yield f"{line} {_name(silence)}"
@@ -60,6 +91,5 @@ def dictionary_lines(
 
 def _name(name: str) -> str:
     """HTK takes a leading quotation mark of either kind, and any backslash, as quoting."""
-    if "\\" in name:
-        return quoted(name)
-    return "\\" + name if name[0] in "'\"" else name
+    escaped = name.replace("\\", "\\134")
+    return "\\" + escaped if name[0] in "'\"" else escaped

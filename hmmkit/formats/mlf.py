@@ -6,6 +6,7 @@ name starts a label of a higher level, such as the word that a phone begins.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
@@ -33,17 +34,18 @@ def is_mlf(text: str) -> bool:
 
 def parse_mlf(text: str, name: str) -> dict[str, list[LabelLine]]:
     """The lines of each utterance; of several alternatives, the first."""
-    entries: dict[str, list[LabelLine]] = {}
+    entries: dict[str, list[LabelLine]] = {}  # by path
+    places = {}
     id, is_alternative = None, False
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         place = f"{name}:{number}"
         if not line or line == MLF_HEADER:
             continue
         if id is None:
-            id, is_alternative = _utterance_id(line, place), False
+            id, is_alternative = _path_of(line, place), False
             if id in entries:
                 raise HmmkitError(f"{place}: {id} is given twice; keep one or rename it")
-            entries[id] = []
+            entries[id], places[id] = [], place
         elif line == ".":
             id = None
         elif line == "///":
@@ -54,7 +56,11 @@ def parse_mlf(text: str, name: str) -> dict[str, list[LabelLine]]:
             entries[id].append(parse_label_line(line, place))
     if id is not None:
         raise HmmkitError(f"{name}: is cut short in {id}; end each entry with a line holding `.`")
-    return entries
+    by_id: dict[str, list[LabelLine]] = {}
+    for path, id in zip(entries, _utterance_ids(list(entries)), strict=True):
+        if by_id.setdefault(id, entries[path]) is not entries[path]:
+            raise HmmkitError(f"{places[path]}: {id} is given twice; keep one or rename it")
+    return by_id
 
 
 def parse_label_line(line: str, place: str) -> LabelLine:
@@ -150,15 +156,27 @@ def unquote(field: str, place: str) -> str:
     return decode(content, place)
 
 
-def _utterance_id(line: str, place: str) -> str:
+def _utterance_ids(paths: list[str]) -> list[str]:
+    """The file names. If those repeat, their folders come first, as for a folder of recordings."""
+    parts = [path.split("/") for path in paths]
+    if len({each[-1] for each in parts}) == len(parts):
+        return [each[-1] for each in parts]
+    levels = zip(*(each[:-1] for each in parts), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return ["_".join("-".join(each[shared:]).split()) for each in parts]
+
+
+def _path_of(line: str, place: str) -> str:
+    """A pattern without its extension and its wildcard folders."""
     pattern, *rest = _FIELD.findall(line)
-    file_name = unquote(pattern, place).rpartition("/")[2]
+    *folders, file_name = unquote(pattern, place).split("/")
     if rest or "*" in file_name or not file_name:
         raise HmmkitError(
             f'{place}: expected one file name such as "*/id.lab"; wildcards in the name and '
             "searches of folders (-> and =>) are not supported"
         )
-    return file_name.rpartition(".")[0] or file_name
+    named = [folder for folder in folders if folder not in ("", ".", "*")]
+    return "/".join([*named, file_name.rpartition(".")[0] or file_name])
 
 
 def _pattern(id: str, extension: str) -> str:

@@ -177,12 +177,18 @@ def _given_features(utterance: Utterance, settings: FeatureSettings) -> Frames:
             f"it has {values.shape[1]} values a frame where {vector_size(settings)} are expected; "
             "make all features with the same settings"
         )
-    if abs(step / frame_seconds(settings) - 1) > 0.01:
+    if not _is_step_of(settings, step):
         raise HmmkitError(
             f"it has a frame every {1000 * step:g} ms where {settings.frame_step:g} ms are "
             "expected; make all features with the same settings"
         )
     return values
+
+
+def _is_step_of(settings: FeatureSettings, seconds: float) -> bool:
+    """HCopy's files state the step that was asked for, and not the rounded one."""
+    steps = frame_seconds(settings), explicit(settings).frame_step / 1000
+    return any(abs(seconds / step - 1) <= 0.01 for step in steps)
 
 
 def _merge(
@@ -226,4 +232,6 @@ def _fit_given_features(settings: FeatureSettings, utterances: list[Utterance]) 
     # With a rate, settings that fit the files are taken to be those that made them.
     if not (settings.sample_rate and size == vector_size(settings)):
         settings = replace(settings, given_size=size)
+    elif settings.htk_rounding and _is_step_of(settings, step):
+        return explicit(settings)  # a step that is already rounded could lose another sample
     return explicit(replace(settings, frame_step=round(1000 * step, 4) or settings.frame_step))

@@ -33,7 +33,10 @@ def explicit(settings: FeatureSettings) -> FeatureSettings:
 
 def frame_seconds(settings: FeatureSettings) -> float:
     """The time between frames. Frame t's window starts at t times this."""
-    return explicit(settings).frame_step / 1000
+    step = explicit(settings).frame_step
+    if settings.htk_rounding and settings.sample_rate and not settings.given_size:
+        return _htk_samples(step, settings) / settings.sample_rate
+    return step / 1000
 
 
 def window_seconds(settings: FeatureSettings) -> float:
@@ -46,7 +49,19 @@ def frame_times(count: int, settings: FeatureSettings) -> Floats:
 
 
 def window_samples(settings: FeatureSettings) -> int:
+    if settings.htk_rounding:
+        return _htk_samples(explicit(settings).frame_length, settings)
     return round(window_seconds(settings) * settings.sample_rate)
+
+
+def htk_period(settings: FeatureSettings) -> float:
+    """The time between samples as HTK has it, in its units of 100 ns."""
+    return settings.htk_period or 1e7 / settings.sample_rate
+
+
+def _htk_samples(milliseconds: float, settings: FeatureSettings) -> int:
+    """The very division of HWave.c, whose rounding error can cost a sample."""
+    return max(1, int(round(milliseconds * 10_000, 4) / htk_period(settings)))
 
 
 def delta_reach(settings: FeatureSettings) -> int:
@@ -67,7 +82,9 @@ def static_size(settings: FeatureSettings) -> int:
 
 def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> FeatureSettings:
     """A model's front end with the channel that was asked for. Nothing else may change."""
-    allowed, asked = replace(trained, channel=asked.channel), explicit(asked)
+    # The preset htk asks for a rounding that the models it trained in format 1 do not have.
+    asked = explicit(replace(asked, htk_rounding=trained.htk_rounding))
+    allowed = replace(trained, channel=asked.channel)
     for key in asked.__struct_fields__:
         if getattr(asked, key) != (fixed := getattr(explicit(allowed), key)):
             raise SettingsError(
@@ -87,6 +104,11 @@ def check_settings(settings: FeatureSettings) -> None:
         raise SettingsError(
             f"frames of {settings.frame_length:g} ms every {settings.frame_step:g} ms are too "
             "short; give features.frame_length and features.frame_step in milliseconds"
+        )
+    if settings.htk_period and abs(settings.htk_period * rate / 1e7 - 1) > 0.02:
+        raise SettingsError(
+            f"features.htk_period (HTK's SOURCERATE) is {settings.htk_period:g}, which is not that "
+            f"of {rate} Hz; correct one of them"
         )
     if uses_mel and not settings.low_frequency < (settings.high_frequency or rate / 2) <= rate / 2:
         raise SettingsError(

@@ -5,7 +5,7 @@ import numpy as np
 from hmmkit.arrays import Array, Frames, Offsets
 from hmmkit.formats.audio import FULL_SCALE
 from hmmkit.frontend.framing import Framer
-from hmmkit.frontend.layout import delta_reach, window_samples
+from hmmkit.frontend.layout import delta_reach, htk_period, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy
 from hmmkit.kernels import frontend as kernel
 from hmmkit.settings.features import FeatureSettings
@@ -21,18 +21,36 @@ def hertz_of(mel: Array) -> Array:
     return 700 * np.expm1(mel / 1127)
 
 
+def stated_top(settings: FeatureSettings) -> float:
+    """The upper limit in Hz, or 0 for the whole band. HTK takes no lower limit without one."""
+    return settings.high_frequency or (settings.sample_rate / 2 if settings.low_frequency else 0)
+
+
 def mel_edges(settings: FeatureSettings) -> Array:
     """In mel: the lower limit, each filter's centre, and the upper limit."""
-    low, high = settings.low_frequency, settings.high_frequency or settings.sample_rate / 2
+    low, high = settings.low_frequency, stated_top(settings) or _filter_rate(settings) / 2
     return np.linspace(mel_scale(low), mel_scale(high), settings.mel_channels + 2)
 
 
 def mel_filters(settings: FeatureSettings, fft_size: int) -> Frames:
     """Triangles of equal width on the mel scale, [FFT bin, channel]."""
     edges = mel_edges(settings)
-    bins = mel_scale(np.arange(fft_size // 2 + 1) * settings.sample_rate / fft_size)
+    bins = mel_scale(np.arange(fft_size // 2 + 1) * _filter_rate(settings) / fft_size)
     distance = np.abs(bins[:, None] - edges[1:-1]) / (edges[1] - edges[0])
-    return np.maximum(1 - distance, 0).astype(np.float32)
+    filters = np.maximum(1 - distance, 0).astype(np.float32)
+    if settings.htk_rounding:  # InitFBank in HSigP.c, where bins count from 1
+        low, high = (
+            float(np.float32(hertz) * np.float32(int(htk_period(settings)))) * 1e-7 * fft_size
+            for hertz in (settings.low_frequency, stated_top(settings))
+        )
+        filters[: int(low + 2.5) - 1] = 0
+        filters[min(int(high + 0.5) if high else fft_size, fft_size // 2) :] = 0
+    return filters
+
+
+def _filter_rate(settings: FeatureSettings) -> float:
+    """HTK lays out its filters for a sample period cut to a whole number of 100 ns."""
+    return 1e7 / int(htk_period(settings)) if settings.htk_rounding else settings.sample_rate
 
 
 def mel_framer(settings: FeatureSettings) -> Framer:

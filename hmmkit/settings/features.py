@@ -100,6 +100,22 @@ class FeatureSettings(Section, frozen=True):
     subtract_mean: Annotated[
         bool, about("For mfcc: subtract each utterance's mean cepstrum, as HTK's _Z does.")
     ] = False
+    htk_rounding: Annotated[
+        bool,
+        about(
+            "Round as HTK does: the window and the step down to whole samples, and the mel "
+            "filters' band inwards to whole FFT bins. A stored model keeps its own choice."
+        ),
+    ] = False
+    htk_period: Annotated[
+        float,
+        about(
+            "With htk_rounding: HTK's SOURCERATE, in 100 ns, where it is a rounded one, such as "
+            "227 for 44100 Hz. 0: the exact period.",
+            ge=0,
+            le=10_000,
+        ),
+    ] = 0.0
     given_size: Annotated[
         int,
         about(

@@ -119,10 +119,15 @@ def test_unsupported_constructs_are_refused_by_name(hmmkit, tmp_path, options, n
     assert not (tmp_path / "model").exists()
 
 
-def test_triphones_with_their_own_transitions_are_refused(hmmkit, tmp_path):
+@pytest.mark.parametrize(("tied", "leaving"), [(["a+a", "a-a"], 0.25), (["a+a"], 0.375)])
+def test_triphones_get_the_transitions_that_most_share_or_their_mean(
+    hmmkit, tmp_path, tied, leaving
+):
     other = TRANSITIONS.replace("0.75 0.25", "0.5 0.5")
-    mmf = write_mmf(tmp_path, one_state("a-a+a", 0), one_state("a+a", 0, other))
-    assert "untied transitions" in hmmkit("convert", mmf, "-o", tmp_path / "m", status=1).stderr
+    mmf = write_mmf(tmp_path, one_state("a", 0, other), *(one_state(name, 0) for name in tied))
+    assert "one transition matrix" in hmmkit("convert", mmf, "-o", tmp_path / "model").stderr
+    expected = math.log(leaving) - math.log(2 * math.pi * 4) / 2
+    assert score_of(hmmkit, tmp_path, [0], "a") == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_configuration_of_other_features_is_refused(hmmkit, tmp_path):
@@ -137,3 +142,17 @@ def test_a_discrete_model_is_no_mmf(hmmkit, samples, tmp_path):
     hmmkit("hmm-train", data / "text", "--labels", data / "labels", "-o", tmp_path / "model")
     result = hmmkit("convert", tmp_path / "model", "-o", tmp_path / "m.mmf", status=1)
     assert "discrete outputs" in result.stderr and not (tmp_path / "m.mmf").exists()
+
+
+def test_awkward_names_and_probabilities_are_written_as_htk_reads_them(hmmkit, tmp_path):
+    units = ["0", "nancy", "[um]", "r\\\\"]
+    mmf = write_mmf(tmp_path, *(one_state(name, mean) for mean, name in enumerate(units)))
+    (tmp_path / "lexicon").write_text("zero 0\nn nancy\nx 1.0 r\\ [um]\nx 0.25 r\\\n")
+    hmmkit("convert", mmf, "--lexicon", tmp_path / "lexicon", "-o", tmp_path / "model")
+    hmmkit("convert", tmp_path / "model", "-o", tmp_path / "m.mmf")
+    expected = ["n 1.0 nancy", "x 1.000000 r\\134 %5Bum]", "x 0.250000 r\\134", "zero 1.0 0"]
+    assert (tmp_path / "m.mmf.dict").read_text().splitlines() == expected
+    hmmkit("convert", tmp_path / "m.mmf", "-o", tmp_path / "back")
+    back = load_model(tmp_path / "back").lexicon
+    assert back["zero"] == [("0",)] and back["x"] == [("r\\", "%5Bum]"), ("r\\",)]
+    assert list(back.probabilities["x"]) == [1, 0.25]

@@ -135,3 +135,12 @@ def test_any_label_text_gives_labels_or_a_reason(tmp_path, text):
         assert "labels" in str(error)
     else:
         np.testing.assert_allclose(read.weights.sum(axis=2), 1, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("scaling", "expected"), [(b"", [1, -1]), (struct.pack(">4f", 2, 2, 1, 1), [16384, -16383])]
+)
+def test_irefc_is_read_with_or_without_the_scale_that_hcopy_adds(tmp_path, scaling, expected):
+    header = struct.pack(">iihH", 1, 100000, 4, 5)
+    (tmp_path / "a.htk").write_bytes(header + scaling + struct.pack(">2h", 32767, -32767))
+    assert read_htk_features(tmp_path / "a.htk").values.tolist() == [expected]

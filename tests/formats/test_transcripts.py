@@ -57,3 +57,9 @@ def test_any_text_is_read_or_refused(header, text):
             assert all(parse(header + text, "t"))
         except HmmkitError as error:
             assert "t:" in str(error)
+
+
+@pytest.mark.parametrize("top", ["", "*/", "/data/timit/"])
+def test_an_mlf_with_one_name_in_two_folders_gets_the_ids_of_such_recordings(top):
+    text = f'#!MLF!#\n"{top}anna/1.lab"\nyes\n.\n"{top}ben/1.lab"\nno\n.\n"{top}ben/2.lab"\n.\n'
+    assert parse_transcripts(text, "t") == {"anna-1": ("yes",), "ben-1": ("no",), "ben-2": ()}

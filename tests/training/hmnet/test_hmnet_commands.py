@@ -66,6 +66,17 @@ def test_segments_come_from_a_file_of_times(hmmkit, work, tmp_path):
     assert load_model(tmp_path / "net").net.counts.sum() == len(times.read_text().splitlines())
 
 
+def test_resuming_with_other_times_is_refused(hmmkit, work, tmp_path, monkeypatch):
+    times, data = tmp_path / "times.ctm", work / "data"
+    hmmkit("align", data, "--model", work / "phones", "--tier", "phones", "-o", times)
+    monkeypatch.setattr("hmmkit._api.training.remove_checkpoint", lambda _: None)
+    call = "hmm-train", data, "--init", work / "phones", "--hmnet", STATES, "--resume"
+    call += "--set", "checkpoint_seconds=0", "--times", times, "-o", tmp_path / "net"
+    hmmkit(*call)
+    times.write_text(times.read_text().replace(" 0.03 ", " 0.02 ", 1))
+    assert "--questions or --times" in hmmkit(*call, status=1).stderr
+
+
 def test_triphones_grow_into_a_net_that_trains_further(hmmkit, work, tmp_path):
     train = "hmm-train", work / "data", "-o", tmp_path, "--json", "--init"
     mix = json.loads(hmmkit(*train, work / "triphones", "--hmnet", STATES).stdout)
