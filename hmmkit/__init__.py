@@ -3,8 +3,9 @@
     model = hmmkit.train("train/")
     print(hmmkit.score("test/", model.recognize("test/")).wer)
 
-Only the names in `__all__` and in `VOWEL_NAMES` are public, and only as `hmmkit.NAME`. Every
-submodule is private and may change in any release. docs/python.md is the guide.
+Only the names in `__all__` and in `VOWEL_NAMES`, and `align`, are public, and only as
+`hmmkit.NAME`. Every submodule is private and may change in any release.
+docs/python.md is the guide.
 """
 
 from importlib import import_module as _import_module
@@ -14,6 +15,7 @@ from hmmkit.errors import HmmkitError
 
 if TYPE_CHECKING:
     from hmmkit._api.acoustic import Model, load, train
+    from hmmkit._api.acoustic import align as align
     from hmmkit._api.codebooks import Codebook, load_codebook, train_codebook
     from hmmkit._api.commands import run
     from hmmkit._api.data import Utterance, read
@@ -52,6 +54,7 @@ __all__ = [
 ]
 # Public too, but left out of `from hmmkit import *`.
 VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
+_MORE_NAMES = (*VOWEL_NAMES, "align")
 
 # Imported on first use, so that the command line starts without NumPy.
 _MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
@@ -62,7 +65,7 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
     def __getattr__(name):
         from hmmkit.resources import explain_missing_kernels
 
-        for module in _MODULES if name in (*__all__, *VOWEL_NAMES) else ():
+        for module in _MODULES if name in (*__all__, *_MORE_NAMES) else ():
             with explain_missing_kernels():
                 names = vars(_import_module(f"hmmkit._api.{module}"))
             if name in names["__all__"]:
@@ -70,4 +73,4 @@ if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
         raise AttributeError(f"module 'hmmkit' has no attribute {name!r}")
 
     def __dir__():
-        return [*__all__, *VOWEL_NAMES, "VOWEL_NAMES", "__version__"]
+        return [*__all__, *_MORE_NAMES, "VOWEL_NAMES", "__version__"]

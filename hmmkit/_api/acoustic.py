@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from hmmkit._api.alignment import train_for_alignment
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit._api.codebooks import Codebook
 from hmmkit._api.data import Data
@@ -12,16 +13,17 @@ from hmmkit._api.language import LanguageModel, language_model_of
 from hmmkit._api.recognition import NBest, Recognizer
 from hmmkit._api.results import Alignment, Hypothesis, Interval, Results, results_of
 from hmmkit._api.saving import TimesToSave
-from hmmkit._api.times import best_words, tiers_of
+from hmmkit._api.times import best_words, times_of
 from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
 from hmmkit.formats import intervals
+from hmmkit.search.recordings import with_speakers
 from hmmkit.search.results import Aligned
 
-__all__ = ["Model", "load", "train"]
+__all__ = ["Model", "align", "load", "train"]
 
 
 class Model:
@@ -90,6 +92,7 @@ class Model:
         *,
         lexicon: Pronunciations | None = None,
         per_recording: bool = False,
+        recording_ids: bool = False,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
@@ -98,14 +101,10 @@ class Model:
         """As `hmmkit align`: the times of the words and phones of each transcript.
 
         `per_recording` joins the segments of each sound file, under its name and on its time axis.
+        `recording_ids` does so under the ids of wav.scp.
         """
         with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-            utterances, stream = Recognizer(job, self._inner).align(per_recording)
-            found = dict(stream)
-        results = results_of(job, ((id, _alignment(found[id])) for id in sorted(found)))
-        tiers = ((id, tiers_of(aligned)) for id, aligned in found.items())
-        results._times = TimesToSave(tiers, utterances, decoded=False)
-        return results
+            return _align(job, self._inner, per_recording, recording_ids)
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -147,16 +146,61 @@ def train(
         return Model(train_acoustic_model(job, books, start, questions, times, output, resume))
 
 
+def align(
+    data: Data,
+    *,
+    model: Path | Model | None = None,
+    lexicon: Pronunciations | None = None,
+    save_model: Path | None = None,
+    per_recording: bool = False,
+    recording_ids: bool = False,
+    config: Path | None = None,
+    settings: Changes | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Results[Alignment]:
+    """As `hmmkit align`. With no `model`, one is trained on `data`, and kept in `save_model`.
+
+    The rest is as in `Model.align`. With neither model nor lexicon, the units are letters.
+    """
+    if model is not None and save_model is not None:
+        raise SettingsError("save_model keeps a model that is trained here; drop it or model")
+    with Job(data, config, settings, jobs, scheduler, lexicon) as job:
+        if model is None:
+            inner = train_for_alignment(job, save_model)
+        else:
+            inner = (model if isinstance(model, Model) else load(model))._inner
+        return _align(job, inner, per_recording, recording_ids)
+
+
 def load(path: Path) -> Model:
     """From the folder that `Model.save` or `hmmkit hmm-train` wrote."""
     return Model(load_model(path))
+
+
+def _align(
+    job: Job, model: AcousticModel, per_recording: bool, recording_ids: bool
+) -> Results[Alignment]:
+    recognizer = Recognizer(job, model)
+    utterances, stream = recognizer.align(
+        "ids" if recording_ids else "files" if per_recording else None
+    )
+    found = dict(stream)
+    results = results_of(job, ((id, _alignment(found[id])) for id in sorted(found)))
+    times = ((id, times_of(aligned)) for id, aligned in found.items())
+    results._times = TimesToSave(times, utterances, decoded=False)
+    return results
 
 
 def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
     best = {}
     for id, ranked in found:
         public = [
-            Hypothesis(words=each.words, score=each.score, times=_times(each.times, confident=True))
+            Hypothesis(
+                words=each.words,
+                score=each.score,
+                times=_times(each, "words", each.times, confident=True),
+            )
             for each in ranked
         ]
         if public:
@@ -166,15 +210,19 @@ def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
 
 def _alignment(aligned: Aligned) -> Alignment:
     return Alignment(
-        words=_times(aligned.words),
-        phones=_times(aligned.phones),
+        words=_times(aligned, "words", aligned.words),
+        phones=_times(aligned, "phones", aligned.phones),
         log_likelihood=aligned.log_likelihood,
         fit=aligned.fit,
     )
 
 
-def _times(tier: Iterable[intervals.Interval], confident: bool = False) -> tuple[Interval, ...]:
+def _times(
+    found: object, name: str, tier: Iterable[intervals.Interval], confident: bool = False
+) -> tuple[Interval, ...]:
     return tuple(
-        Interval(label=label, start=start, end=end, confidence=score if confident else None)
-        for start, end, label, score in tier
+        Interval(
+            label=label, start=start, end=end, confidence=score if confident else None, speaker=who
+        )
+        for (start, end, label, score), who in with_speakers(found, name, tier)
     )

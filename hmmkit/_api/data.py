@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit.corpus import utterance as inner
+from hmmkit.corpus.layout import Layout
 from hmmkit.corpus.loading import Corpus, load_corpus
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.label_sequences import MOST_SYMBOLS
@@ -95,13 +96,24 @@ class Utterance:
 Data = Path | Utterance | Iterable[Path | Utterance]
 
 
-def read(*paths: Path, labels: Path | None = None, allow_pipes: bool = False) -> list[Utterance]:
+def read(
+    *paths: Path,
+    labels: Path | None = None,
+    allow_pipes: bool = False,
+    speakers: str | int = "auto",
+    tiers: str | Sequence[str] = (),
+    channel_per_tier: bool = False,
+    whole_recordings: bool = False,
+) -> list[Utterance]:
     """The utterances of data folders and recordings, by id. No sound is loaded yet.
 
     `labels` names a file of symbol sequences to use in place of the sound. `allow_pipes` lets the
-    shell commands in a `wav.scp` run.
+    shell commands in a `wav.scp` run. The others are `--speakers`, `--transcript-tier`,
+    `--channel-per-tier` and `--whole-recordings`.
     """
-    corpus, result = load_corpus(paths, labels=labels, allow_pipes=allow_pipes), []
+    chosen = [tiers] if isinstance(tiers, str) else tiers
+    layout = Layout(speakers, chosen, whole_recordings, channel_per_tier)
+    corpus, result = load_corpus(paths, labels=labels, allow_pipes=allow_pipes, layout=layout), []
     for each in corpus.utterances:
         utterance = Utterance.__new__(Utterance)
         utterance._inner, utterance._tokens = each, corpus.alphabet

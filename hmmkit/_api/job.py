@@ -31,6 +31,11 @@ class Job(ExitStack):
     labels: Path | None = None
     allow_pipes: bool = False
     text_format: "TextFormat" = "auto"
+    speakers: str = "auto"
+    transcript_tiers: Sequence[str] = ()
+    whole_recordings: bool = False
+    channel_per_tier: bool = False
+    loaded: "Corpus | None" = None  # the transcribed part of `data`, if two steps need it
     flags: dict[str, Any] = field(default_factory=dict)  # options that are settings; None if unset
     is_command: bool = False
     tally: Tally = field(default_factory=Tally)
@@ -42,19 +47,38 @@ class Job(ExitStack):
         """`base`, overlaid with the config, then the changes, then the flags."""
         from hmmkit.settings.loading import load_settings
 
-        source = "--set" if self.is_command else "settings"
+        source = self.settings_source
         base = load_settings(self.config, self.changes, sections=sections, base=base, source=source)
         return load_settings(None, self.flags, sections=sections, base=base, source="an option")
+
+    @property
+    def settings_source(self) -> str:
+        return "--set" if self.is_command else "settings"
 
     def corpus(self, **how: Any) -> "Corpus":
         """Takes the keywords of `load_corpus`."""
         if self.is_command:
+            from hmmkit.corpus.layout import Layout
             from hmmkit.corpus.loading import load_corpus
 
+            how["layout"] = Layout(
+                self.speakers, self.transcript_tiers, self.whole_recordings, self.channel_per_tier
+            )
             return load_corpus(self.data, labels=self.labels, allow_pipes=self.allow_pipes, **how)
         from hmmkit._api.data import corpus_of
 
         return corpus_of(self.data, **how)
+
+    def transcribed(self, **how: Any) -> "Corpus":
+        """The utterances that have a transcript. Each of the others fails in the tally."""
+        from hmmkit.corpus.segments import transcribed
+
+        if self.loaded is not None:
+            return self.loaded
+        corpus = self.corpus(need_text=True, some_text=True, **how)
+        if how.get("faults"):  # the caller lists them and stops
+            return corpus
+        return corpus._replace(utterances=transcribed(corpus.utterances, self.tally))
 
     def text(self, path: Path) -> "Sentences":
         from hmmkit.corpus.sentences import read_sentences

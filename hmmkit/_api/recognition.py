@@ -3,6 +3,7 @@
 Each checks its input at once, and returns results that are found as they are read.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -12,15 +13,18 @@ from msgspec import structs
 from hmmkit._api.arguments import lexicon_of, word_list_of
 from hmmkit._api.job import Job
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import raise_problems
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.reporting import log
+from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Aligned, Hypothesis
 from hmmkit.settings.search import SearchSettings
 
 if TYPE_CHECKING:
+    from hmmkit.lexicon.dictionary import Lexicon
     from hmmkit.lm.model import LanguageModel
 
 NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
@@ -39,13 +43,19 @@ class Recognizer:
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
 
     def read(self, **how: Any) -> list[Utterance]:
-        return self.job.corpus(alphabet=self.model.front_end.alphabet, **how).utterances
+        return self.job.corpus(**self._reading, **how).utterances
+
+    @property
+    def _reading(self) -> dict[str, Any]:
+        known = _KnownWords(self.model.lexicon, self.lexicon)
+        return {"alphabet": self.model.front_end.alphabet, "vocabulary": known}
 
     def recognize(self) -> NBest:
         from hmmkit.search.isolated import recognize
 
-        given = self.read(), self.model, self.search, self.job.workers, self.job.tally
-        return recognize(*given, lexicon=self.lexicon, words=self.words)
+        segments = cut_at_turns(self.read())
+        given = segments, self.model, self.search, self.job.workers, self.job.tally
+        return self._joined(recognize(*given, lexicon=self.lexicon, words=self.words), segments)
 
     def decode(
         self, lm: "LanguageModel | None", dev: Any, confidences: bool
@@ -62,26 +72,43 @@ class Recognizer:
 
             held_out = replace(job, data=dev, labels=None)
             corpus = held_out.corpus(need_text=True, alphabet=model.front_end.alphabet)
-            search = tune(corpus.utterances, model, grammar, search, job.workers)
-        given = utterances, model, grammar, search, job.workers, job.tally
-        return utterances, decode(*given, confidences=confidences)
+            search = tune(cut_at_turns(corpus.utterances), model, grammar, search, job.workers)
+        segments = cut_at_turns(utterances)
+        given = segments, model, grammar, search, job.workers, job.tally
+        return utterances, self._joined(decode(*given, confidences=confidences), segments)
 
     def align(
-        self, per_recording: bool, paths: bool = False
+        self, per_recording: Naming | None, paths: bool = False
     ) -> tuple[list[Utterance], Iterator[tuple[str, Aligned]]]:
         """The utterances, or the whole recordings, and their alignments."""
-        from hmmkit.search.recordings import by_recording, whole_recordings
-
         faults: list[str] = []
-        utterances = self.read(need_text=True, faults=faults)
+        utterances = self.job.transcribed(**self._reading, faults=faults).utterances
         if faults:  # list the OOV words and unreadable files too, so that one fix is enough
             words = running_words(utterances)
             oov = self.model.resolve(words, self.lexicon, adds=True).oov_problems(words)
             raise_problems(faults + oov + unreadable_recordings(utterances))
-        results = self._alignments(utterances, paths)
+        segments = cut_at_turns(utterances)
+        results = self._alignments(segments, paths)
         if per_recording:
-            return whole_recordings(utterances), by_recording(results, utterances)
+            joiner = self._joiner(segments, recording_names(segments, per_recording))
+            return result_utterances(utterances, per_recording), joiner.alignments(results)
+        if any(each.turns for each in segments):
+            return utterances, self._joiner(segments).alignments(results)
         return utterances, results
+
+    def _joiner(self, segments: list[Utterance], names: dict[str, str] | None = None) -> Joiner:
+        features = self.model.front_end.features
+        own = {each.id: each.recording if each.turns else each.id for each in segments}
+        margin = features.segment_margin / 1000 if features else 0.0
+        return Joiner(segments, names or own, margin, joins_all=names is not None)
+
+    def _joined(self, results: NBest, segments: list[Utterance]) -> NBest:
+        """A recording that was cut at its turns keeps its one id."""
+        if not any(each.turns for each in segments):
+            return results
+        joined = list(self._joiner(segments).hypotheses(results, self.search.top))
+        count_by_recording(self.job.tally, segments)
+        return joined
 
     def _alignments(
         self, utterances: list[Utterance], paths: bool
@@ -95,3 +122,22 @@ class Recognizer:
             yield id, aligned
         for id in poor_fits(fits):
             log.warning("%s: fits its transcript badly (%.1f nats a frame); check it", id, fits[id])
+        count_by_recording(job.tally, utterances)
+        for each in utterances:
+            if each.turns and each.id in fits:
+                fits[each.recording] = min(fits.pop(each.id), fits.get(each.recording, math.inf))
+
+
+def result_utterances(utterances: list[Utterance], per_recording: Naming | None) -> list[Utterance]:
+    """What `Recognizer.align` gives results for."""
+    if per_recording is None:
+        return utterances
+    return whole_recordings(utterances, recording_names(utterances, per_recording))
+
+
+class _KnownWords:
+    def __init__(self, *lexicons: "Lexicon | None") -> None:
+        self.lexicons = [each for each in lexicons if each is not None]
+
+    def __contains__(self, word: object) -> bool:
+        return any(each.spellings.find(str(word)) for each in self.lexicons)

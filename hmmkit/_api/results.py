@@ -1,7 +1,7 @@
 """Results as plain values. They are kept apart from the library's own, which may change."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hmmkit._api.arguments import Path
@@ -21,12 +21,14 @@ class Interval:
     """A word or phone, with its times in seconds.
 
     `confidence`, from 0 to 1, is given for the words of the best hypothesis of `Model.decode`.
+    `speaker` is given where segments were joined into one recording, and they name one.
     """
 
     label: str
     start: float
     end: float
     confidence: float | None = None
+    speaker: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,15 +82,18 @@ class Results(dict[str, Value], Generic[Value]):
         self.skipped: dict[str, str] = dict(skipped or {})
         self.failed: dict[str, str] = dict(failed or {})
 
-    def save(self, path: Path, *, format: str = "ctm", tier: str | None = None) -> None:
+    def save(
+        self, path: Path, *, format: str = "ctm", tier: str | None = None, mirror: bool = False
+    ) -> None:
         """Writes the times from `Model.align` or `Model.decode`: ctm, mlf, or a textgrid folder.
 
         `tier` is words or phones; by default a CTM has the words, and the others have both. The
-        times are written as they were found, without the ids that have since been deleted.
+        times are written as they were found, without the ids that have since been deleted. With
+        `mirror`, `path` is a folder that gets a file for each recording, in the corpus's own tree.
         """
         if self._times is None:
             raise HmmkitError("these results have no times; save those of align or decode")
-        self._times.save(self, path, format.lower(), tier)
+        self._times.save(self, path, format.lower(), tier, mirror)
 
 
 def results_of(job: Job, found: Iterable[tuple[str, Value]]) -> Results[Value]:

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable
 
 from hmmkit._api.arguments import Path
-from hmmkit._api.times import Timed, refuse_own_textgrids, time_lines, write_textgrids
+from hmmkit._api.times import Timed, result_files, time_lines, write_files
 from hmmkit.corpus.sound import duration_of
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import SettingsError
@@ -18,10 +18,12 @@ class TimesToSave:
         for each in utterances:
             if isinstance(each.source, Recording):
                 self.files[each.id] = each
-            elif any(self.found.get(each.id, {}).values()):
+            elif each.id in self.found and any(self.found[each.id].tiers.values()):
                 self.seconds[each.id] = duration_of(each)
 
-    def save(self, ids: Container[str], path: Path, format: str, tier: str | None) -> None:
+    def save(
+        self, ids: Container[str], path: Path, format: str, tier: str | None, mirror: bool
+    ) -> None:
         if format not in ("ctm", "mlf", "textgrid"):
             raise SettingsError(f"format is {format!r}; give ctm, mlf or textgrid")
         names = ["words"] if self.decoded else ["words", "phones"]
@@ -29,13 +31,15 @@ class TimesToSave:
             raise SettingsError(f"tier is {tier!r}; give {' or '.join(names)}, or None")
         # As in the command's MLF, an utterance with no hypothesis has an empty entry.
         results = [
-            (id, tiers if tier is None else {tier: tiers[tier]})
-            for id, tiers in self.found.items()
-            if id in ids or (format == "mlf" and not any(tiers.values()))
+            (id, times._replace(tier=tier))
+            for id, times in self.found.items()
+            if id in ids or (format == "mlf" and not any(times.tiers.values()))
         ]
-        if format == "textgrid":
-            refuse_own_textgrids(self.files.values(), path)
-            write_textgrids(results, path, self._duration)
+        if format == "textgrid" or mirror:
+            if mirror and len({each.recording for each in self.files.values()}) < len(self.files):
+                raise SettingsError("mirror writes whole recordings; align with per_recording=True")
+            files = result_files(list(self.files.values()), path, format, mirror, self.found)
+            write_files(results, files, format, self.files, self._duration, decoded=self.decoded)
         else:
             write_lines(path, time_lines(results, format, decoded=self.decoded))
 

@@ -1,61 +1,171 @@
 """Writes the times of alignments and decodings as CTM, MLF or TextGrids, as they are found."""
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from hmmkit._api.recognition import NBest
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.ctm import format_ctm
-from hmmkit.formats.intervals import Tiers
+from hmmkit.formats.intervals import Interval, Tiers
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers
-from hmmkit.formats.output import file_in, write_text
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.output import file_in, write_lines, write_text
+from hmmkit.formats.text import PathLike, read_text, suffix_of
+from hmmkit.reporting import log
+from hmmkit.search.recordings import JoinedAlignment, JoinedHypothesis, Part
 from hmmkit.search.results import Aligned
 
-Timed = Iterable[tuple[str, Tiers]]  # by utterance
+if TYPE_CHECKING:
+    from hmmkit.formats.textgrid import Grid
+
+_SUFFIXES = {"textgrid": ".TextGrid", "ctm": ".ctm", "mlf": ".mlf"}
 
 
-def tiers_of(aligned: Aligned, tier: str | None = None) -> Tiers:
-    """Both tiers, or the one named. An HMnet's paths stand in place of the phones."""
-    tiers = {"words": aligned.words, "phones": aligned.phones}
-    return tiers if tier is None else {tier: tiers.get(tier, aligned.phones)}
+class Times(NamedTuple):
+    """An utterance's tiers, and those of its segments if it was cut into some."""
+
+    tiers: Tiers
+    parts: Sequence[Part] = ()
+    tier: str | None = None  # the only one to write
+
+    def chosen(self, tiers: Tiers) -> Tiers:
+        """An HMnet's paths stand in place of the phones."""
+        if self.tier is None:
+            return tiers
+        return {self.tier: tiers["words" if self.tier == "words" else "phones"]}
+
+    def by_segment(self) -> list[Tiers]:
+        return [self.chosen(each.tiers) for each in self.parts] or [self.chosen(self.tiers)]
+
+
+Timed = Iterable[tuple[str, Times]]  # by utterance
+
+
+def times_of(aligned: Aligned, tier: str | None = None) -> Times:
+    parts = aligned.parts if isinstance(aligned, JoinedAlignment) else ()
+    return Times({"words": aligned.words, "phones": aligned.phones}, parts, tier)
 
 
 def best_words(results: NBest) -> Timed:
-    return ((id, {"words": found[0].times if found else ()}) for id, found in results)
+    for id, found in results:
+        parts = found[0].parts if found and isinstance(found[0], JoinedHypothesis) else ()
+        yield id, Times({"words": found[0].times if found else ()}, parts)
 
 
 def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
     """An MLF of all the tiers, or a CTM of the first."""
     if format == "mlf":
         yield MLF_HEADER
-    for id, tiers in results:
-        first = next(iter(tiers.values()))
+    for id, times in results:
         if format == "mlf":
-            yield from format_mlf_tiers(id, tiers, "rec" if decoded else "lab")
-        elif decoded:
-            yield from format_ctm(id, first)
-        else:  # CTM's sixth column is a probability, which an alignment's scores are not
-            yield from format_ctm(id, (each._replace(score=None) for each in first))
+            extension = "rec" if decoded else "lab"
+            entries = [list(format_mlf_tiers(id, each, extension)) for each in times.by_segment()]
+            yield from [entries[0][0], *(line for entry in entries for line in entry[1:-1]), "."]
+            continue
+        channels: dict[str, list[Interval]] = defaultdict(list)
+        names = [part.channel for part in times.parts] or ["1"]
+        for channel, tiers in zip(names, times.by_segment(), strict=True):
+            # CTM's sixth column is a probability, which an alignment's scores are not.
+            first = next(iter(tiers.values()))
+            channels[channel] += first if decoded else [each._replace(score=None) for each in first]
+        for channel in sorted(channels):  # as sclite wants them
+            yield from format_ctm(id, sorted(channels[channel], key=lambda i: i.start), channel)
 
 
-def write_textgrids(
-    results: Timed, folder: PathLike | None, seconds: Callable[[str], float]
+def result_files(
+    utterances: Sequence[Utterance],
+    folder: PathLike,
+    format: str,
+    mirror: bool,
+    more: Iterable[str] = (),
+) -> dict[str, Path]:
+    """A file in `folder` for each id. With `mirror`, it has its recording's folders and name.
+
+    `more` are the ids of utterances that have no file.
+    """
+    suffix = _SUFFIXES[format]
+    files = {id: file_in(folder, id, suffix) for id in [*(each.id for each in utterances), *more]}
+    sounds = {each.id: each.source.path for each in utterances if _is_file(each)}  # type: ignore[union-attr]
+    if mirror and sounds:
+        roots = {each.root for each in utterances if each.root}
+        top = os.path.commonpath([*roots, *(Path(path).parent for path in sounds.values())])
+        for id, path in sounds.items():
+            files[id] = Path(folder, os.path.relpath(path, top)).with_suffix(suffix)
+    owners: dict[Path, str] = {}
+    transcripts = {Path(each.transcript).resolve() for each in utterances if each.transcript}
+    for id, file in files.items():
+        if owners.setdefault(file, id) != id:
+            raise HmmkitError(f"{file}: would be both {owners[file]} and {id}; drop --mirror")
+        if format == "textgrid" and file.exists():
+            is_beside = id in sounds and file.parent.resolve() == Path(sounds[id]).parent.resolve()
+            if is_beside or file.resolve() in transcripts:
+                raise HmmkitError(
+                    f"{file}: is a recording's own TextGrid, and would be replaced; choose "
+                    "another -o"
+                )
+    return files
+
+
+def write_files(
+    results: Timed,
+    files: Mapping[str, Path | None],
+    format: str,
+    utterances: Mapping[str, Utterance],
+    seconds: Callable[[str], float],
+    *,
+    decoded: bool = False,
 ) -> None:
-    """With no `folder`, to standard output. `seconds` gives the duration of an id."""
-    from hmmkit.formats.textgrid import format_textgrid
+    """A file for each result; None is standard output. `seconds` gives the duration of an id."""
+    from hmmkit.formats.textgrid import format_grid
 
-    for id, tiers in results:
-        path = None if folder is None else file_in(folder, id, ".TextGrid")
-        write_text(path, format_textgrid(tiers, seconds(id)))
+    for id, times in results:
+        if format == "textgrid":
+            transcript = utterances[id].transcript if id in utterances else None
+            write_text(files[id], format_grid(_grid(times, seconds(id), transcript)))
+        else:
+            write_lines(files[id], time_lines([(id, times)], format, decoded=decoded))
 
 
-def refuse_own_textgrids(utterances: Iterable[Utterance], folder: PathLike) -> None:
-    """A TextGrid beside a recording is its transcript, and may hold other tiers."""
-    for each in utterances:
-        grid, sound = file_in(folder, each.id, ".TextGrid"), getattr(each.source, "path", "")
-        if sound and grid.exists() and grid.parent.resolve() == Path(sound).parent.resolve():
-            raise HmmkitError(
-                f"{grid}: is a recording's own TextGrid, and would be replaced; choose another -o"
-            )
+def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
+    """Each speaker's tiers, and then those of the transcript."""
+    from hmmkit.formats.textgrid import Grid, Tier
+    from hmmkit.search.speaker_tiers import speaker_tiers
+
+    speakers: Mapping[str, Tiers] = speaker_tiers(times.parts) if times.parts else {"": times.tiers}
+    tiers = [
+        Tier(f"{speaker} - {name}" if speaker else name, labels)
+        for speaker, own in speakers.items()
+        for name, labels in times.chosen(own).items()
+    ]
+    ours, original = {tier.name for tier in tiers}, _original_grid(transcript)
+    taken = ours | {tier.name for tier in original.tiers}
+    for tier in original.tiers:
+        if tier.name in ours:
+            names = (f"{tier.name} (original{f' {n}' if n > 1 else ''})" for n in count(1))
+            tier = tier._replace(name=next(name for name in names if name not in taken))
+        tiers.append(tier)
+    return Grid(tiers, min(original.start, 0.0), max(original.end, seconds))
+
+
+def _original_grid(transcript: str | None) -> "Grid":
+    from hmmkit.formats.textgrid import Grid, grid_of, is_textgrid, parse_grid
+
+    try:
+        if transcript and suffix_of(transcript) == ".eaf":
+            from hmmkit.formats.elan import read_elan
+
+            return grid_of(read_elan(transcript).tiers)
+        if transcript and is_textgrid(text := read_text(transcript)):
+            return parse_grid(text, transcript)
+    except HmmkitError as error:  # it was read once, but may have been moved since
+        log.warning("its own tiers are left out: %s", error)
+    return Grid([])
+
+
+def _is_file(utterance: Utterance) -> bool:
+    source = utterance.source
+    return isinstance(source, Recording) and not (source.is_command or source.in_archive)

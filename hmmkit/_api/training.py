@@ -12,6 +12,7 @@ from hmmkit._api.arguments import Path, lexicon_of
 from hmmkit._api.job import Job
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, load_model, save_model
+from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.formats.output import open_output
 from hmmkit.formats.questions import read_questions
@@ -22,6 +23,8 @@ from hmmkit.training.checkpoint import remove_checkpoint
 from hmmkit.training.recipe import train_model
 from hmmkit.training.trace import trace_entry
 from hmmkit.vq.codebook import Codebooks
+
+SECTIONS = ("hmm", "vq", "features", "hmnet")
 
 
 def train_acoustic_model(
@@ -37,12 +40,11 @@ def train_acoustic_model(
     """`output` receives the checkpoints and the model; `trace` the parameters of each pass."""
     start = load_model(init) if isinstance(init, str | os.PathLike) else init
     stored = None if start is None else structs.replace(start.settings, hmnet=HmnetSettings())
-    settings = job.settings(["hmm", "vq", "features", "hmnet"], stored)
+    settings = job.settings(SECTIONS, stored)
     if output is not None:
         check_destination(output, [KIND])
     lexicon_file = job.lexicon if isinstance(job.lexicon, str | os.PathLike) else None
-    corpus = job.corpus(
-        need_text=True,
+    corpus = job.transcribed(
         alphabet=None if start is None else start.front_end.alphabet,
         check_words=oov_check(lexicon_file) if start is None else None,
     )
@@ -57,7 +59,7 @@ def train_acoustic_model(
 
     with nullcontext() if trace is None else open_output(trace) as stream:
         model = train_model(
-            corpus.utterances,
+            corpus.utterances if times else cut_at_turns(corpus.utterances),  # times are of wholes
             settings,
             job.workers,
             job.tally,

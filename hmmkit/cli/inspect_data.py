@@ -14,6 +14,7 @@ KINDS = ("data",)
 
 @options.job_command("recordings")
 @click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
+@options.layout
 @options.lexicon
 @options.labels
 @options.jobs
@@ -29,9 +30,10 @@ def command(
 
     job.data, job.labels = paths, job.labels or labels_in_place_of_sound(paths[0])
     faults: list[str] = []
-    utterances = job.corpus(check_words=oov_check(lexicon), faults=faults).utterances
+    notes: list[str] = []
+    utterances = job.corpus(check_words=oov_check(lexicon), faults=faults, notes=notes).utterances
     survey = survey_corpus(utterances, job.workers, job.tally)
-    summary = survey.summary()
+    summary = survey.summary() | {"inferred": notes}
     options.print_result(summary | {"problems": faults}, _lines(summary), as_json)
     if plot is not None and survey.measured:
         from hmmkit.display.front_end_plots import corpus_figure, recording_figure
@@ -48,7 +50,10 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     each = "{shortest_seconds:.2f} to {longest_seconds:.2f} s, median {median_seconds:.2f}"
     rows = {
         "utterances": summary["utterances"],
-        "speakers": summary["speakers"] or "not given",
+        **(
+            {"segments": summary["segments"]} if summary["segments"] > summary["utterances"] else {}
+        ),
+        "speakers": summary["speakers"] or "not given; see --speakers",
         "length": f"{seconds / 60:.1f} min" if seconds >= 120 else f"{seconds:.2f} s",
         "each": each.format(**summary),
         "forms": "; ".join(f"{form} ({count})" for form, count in summary["forms"].items()),
@@ -58,5 +63,6 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
     for remark, names in remarks.items():
         if names:
             rows[remark] = f"{len(names)}: {some_of(names, 5)}"
-    width = max(map(len, rows))
-    yield from (f"{name:{width}}  {value}" for name, value in rows.items())
+    pairs = [*rows.items(), *(("inferred", note) for note in summary["inferred"])]
+    width = max(len(name) for name, _ in pairs)
+    yield from (f"{name:{width}}  {value}" for name, value in pairs)

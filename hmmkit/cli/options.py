@@ -19,7 +19,7 @@ from hmmkit.formats.text import legacy_encoding
 from hmmkit.reporting import Tally, log
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace"}
+_WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace", "--save-model"}
 
 
 class _Path(click.Path):
@@ -121,9 +121,28 @@ jobs = value("-j --jobs N", click.IntRange(1, 1024), "Threads.  [default: all co
 parallel = _together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
 seed = value("--seed N", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+layout = _together(
+    value(
+        "--speakers HOW",
+        str,
+        "auto, folders, none; or from the file name: N for its first N characters, field:N "
+        "between - and _, or regex:PATTERN.",
+        default="auto",
+    ),
+    value(
+        "--transcript-tier NAME",
+        str,
+        "The tier or speaker of timed transcripts to use; repeatable.  [default: all speech]",
+        name="transcript_tiers",
+        multiple=True,
+    ),
+    click.option("--channel-per-tier", is_flag=True, help="Tier n is spoken on channel n."),
+    click.option("--whole-recordings", is_flag=True, help="Ignore the times of transcripts."),
+)
 data = _together(
     click.argument("data", nargs=-1, type=PATH),
     click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp."),
+    layout,
 )
 model = path("--model MODEL", "The folder that hmm-train wrote.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")

@@ -1,38 +1,50 @@
-"""Finds the utterances in a Kaldi data folder, a folder of recordings, or single files.
-
-Paths are handled as text: a `Path` for each of many thousand files costs more than all the rest.
-"""
+"""Finds the utterances in a Kaldi data folder, a folder of recordings, a table or single files."""
 # ruff: noqa: PTH100, PTH111, PTH113, PTH118, PTH119, PTH208
 
 import os
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from os.path import abspath, basename, isfile, join, split
-from pathlib import Path
 from typing import NamedTuple
 
-from hmmkit.corpus.sound import FEATURE_SUFFIXES
-from hmmkit.corpus.utterance import Recording, Samples
+from hmmkit.corpus.transcript_search import (
+    TRANSCRIPT_SUFFIXES,
+    TranscriptSearch,
+    listed_file,
+    no_columns,
+    transcript_files,
+    warn_of_unused,
+)
+from hmmkit.corpus.tree import (
+    Found,
+    recording_at,
+    recording_names,
+    recordings_in,
+    split_suffix,
+    tell_ids_apart,
+    walk,
+)
+from hmmkit.corpus.utterance import Recording
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import kaldi
-from hmmkit.formats.audio import AUDIO_SUFFIXES
-from hmmkit.formats.transcripts import Transcripts, read_transcripts, utterance_id
+from hmmkit.formats.kaldi_archive import list_archive, parse_place
+from hmmkit.formats.manifest import read_manifest
+from hmmkit.formats.transcripts import Transcripts, read_transcripts
 from hmmkit.reporting import log
 
-TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid")  # in order of preference
 _LISTINGS = ("wav.scp", "feats.scp")
-
-
-class Found(NamedTuple):
-    id: str
-    place: str  # for messages
-    source: Recording | Samples | None
-    words: tuple[str, ...] | None
-    speaker: str | None
-    transcript_file: str | None = None  # to be read if `words` is None
-    recording_id: str | None = None
+_NOT_SOUND = (
+    *TRANSCRIPT_SUFFIXES,
+    ".csv",
+    ".tsv",
+    ".json",
+    ".xml",
+    ".pdf",
+    ".docx",
+    ".md",
+    ".pfsx",
+)
 
 
 class _Tables(NamedTuple):
@@ -48,8 +60,10 @@ class Finder:
 
     need_sound: bool
     allow_pipes: bool
+    prefers_tiers: bool = False  # to a plain transcript of the same name
     problems: list[str] = field(default_factory=list)
-    _beside: dict[str, tuple[_Tables, dict[str, str]]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # what was inferred
+    unread: list[str] = field(default_factory=list)  # files that may hold missing transcripts
 
     def in_folder(self, folder: str) -> list[Found]:
         for listing in _LISTINGS:
@@ -87,56 +101,68 @@ class Finder:
             sources = {id: source for id, _, source in cuts}
         tables = self._tables(folder)
         found = [
-            Found(
-                id,
-                path,
-                source,
-                tables.words.get(id),
-                tables.speakers.get(id),
-                None,
-                cut_from.get(id),
-            )
+            Found(id, path, source, tables.words.get(id), tables.speakers.get(id), cut_from.get(id))
             for id, source in sources.items()
         ]
         self._warn_of_unused_text(folder, tables, found)
         return found
 
-    def file(self, path: str) -> Found:
-        """One recording, with a transcript from its folder if there is one."""
-        folder, name = split(path)
-        if folder not in self._beside:
-            names = os.listdir(folder or os.curdir)
-            # A `text` here may be about something else, so its faults are not the user's concern.
-            tables = Finder(False, False)._tables(folder)
-            self._beside[folder] = tables, _transcript_files(folder, names)
-        tables, transcript_files = self._beside[folder]
-        id = utterance_id(split_suffix(name)[0])
-        words, speaker = tables.words.get(id), tables.speakers.get(id)
-        return Found(id, path, Recording(abspath(path)), words, speaker, transcript_files.get(id))
+    def in_archive(self, path: str) -> list[Found]:
+        words, speakers = self._tables(split(path)[0])
+        sources = ((id, Recording(abspath(path), in_archive=at)) for id, at in list_archive(path))
+        return [Found(id, path, source, words.get(id), speakers.get(id)) for id, source in sources]
+
+    def in_table(self, path: str) -> list[Found]:
+        """The recordings that a table lists, which lie anywhere under its folder."""
+        folder = split(path)[0] or os.curdir
+        if (rows := read_manifest(path)) is None:
+            raise HmmkitError(no_columns(path))
+        has_paths = all(listed_file(row.file, folder) for row in rows if row.file)
+        found = [] if has_paths else recordings_in(folder, list(walk(folder)))
+        TranscriptSearch(found, abspath(folder), []).in_table(path, rows)
+        if not any(each.words is not None or each.fault for each in found):
+            raise HmmkitError(f"{path}: none of its recordings is under its folder; move it there")
+        tell_ids_apart(found)
+        return [each for each in found if each.words is not None or each.fault]
+
+    def files(self, folder: str, paths: list[str]) -> list[Found]:
+        """Recordings of one folder, with their transcripts from it."""
+        names = [name for name in os.listdir(folder or os.curdir) if not name.startswith(".")]
+        # A `text` here may be about something else, so its faults are not the user's concern.
+        tables = Finder(False, False)._tables(folder)
+        beside = transcript_files(folder, names, self.prefers_tiers)
+        found = [recording_at(path, abspath(folder)) for path in paths]
+        for each in found:
+            each.words, each.speaker = tables.words.get(each.id), tables.speakers.get(each.id)
+            each.transcript_file = beside.get(each.id) if each.words is None else None
+        search = TranscriptSearch(found, abspath(folder), [], self.unread)
+        search.in_lists([(folder, names)], adds=False)
+        return found
 
     def _in_tree(self, top: str, top_tables: _Tables) -> list[Found]:
-        folders = list(_walk(top))
-        recordings = [_recordings(names) for _, names in folders]
-        every_id = [id for files in recordings for id in files]
-        by_path = len(set(every_id)) < len(every_id)
-        if by_path:
+        folders = list(walk(top))
+        found = recordings_in(top, folders)
+        if tell_ids_apart(found):
             log.info("%s: file names repeat, so ids start with the subfolder's name", top)
-        found = []
-        for (folder, names), files in zip(folders, recordings, strict=True):
-            own = self._tables(folder) if folder != top and files else _Tables({}, {})
-            transcript_files = _transcript_files(folder, names)
-            inside = folder[len(top) :].strip(os.sep).replace(os.sep, "-")
-            prefix = utterance_id(f"{inside}-") if by_path and inside else ""
-            shown, absolute = join(folder, ""), join(abspath(folder), "")
-            for short, same_named in files.items():
-                id = prefix + short
-                words = top_tables.words.get(id, own.words.get(short))
-                speaker = top_tables.speakers.get(id, own.speakers.get(short))
-                for name in same_named:
-                    source = Recording(absolute + name)
-                    found.append(
-                        Found(id, shown + name, source, words, speaker, transcript_files.get(short))
-                    )
+        files = {join(folder, ""): (folder, names) for folder, names in folders}
+        last, own, beside = None, _Tables({}, {}), {}
+        for each in found:
+            if each.folders != last:
+                folder, names = files[each.place.removesuffix(basename(each.place))]
+                own = self._tables(folder) if each.folders else _Tables({}, {})
+                last, beside = each.folders, transcript_files(folder, names, self.prefers_tiers)
+            each.words = top_tables.words.get(each.id, own.words.get(each.stem))
+            each.speaker = top_tables.speakers.get(each.id, own.speakers.get(each.stem))
+            each.transcript_file = beside.get(each.stem) if each.words is None else None
+        if any(each.words is None and not each.transcript_file for each in found) or not found:
+            search, count = (
+                TranscriptSearch(found, abspath(top), self.notes, self.unread),
+                len(found),
+            )
+            search.in_lists(folders)
+            search.in_other_folders(folders)
+            tell_ids_apart(found[count:])
+        _warn_of_unread_recordings(found, folders)
         return found
 
     def _tables(self, folder: str) -> _Tables:
@@ -166,34 +192,30 @@ class Finder:
             if refusal not in self.problems:
                 self.problems.append(refusal)
             return None
-        for spelling in _spellings(value):
-            for root in roots:
-                if isfile(path := join(root, spelling)):
-                    return Recording(path)
-        remedy = "give a path from the current folder or from the data folder"
-        if ".ark:" in value:
-            remedy = "Kaldi archives are not supported, so list audio, HTK or .npy files"
-        self.problems.append(f"{listing}:{line}: there is no file {value}; {remedy}")
+        for name, place in filter(None, [(value, None), parse_place(value)]):
+            for spelling in _spellings(name):
+                for root in roots:
+                    if isfile(path := join(root, spelling)):
+                        return Recording(path, in_archive=place)
+        self.problems.append(
+            f"{listing}:{line}: there is no file {value}; give a path from the current folder or "
+            "from the data folder"
+        )
         return None
 
     def _segments(
         self, path: str, whole: dict[str, Recording | None]
     ) -> Iterator[tuple[str, str, Recording | None]]:
-        for id, (line, name, start, end) in kaldi.read_segments(path, self.problems).items():
+        segments = kaldi.read_segments(path, self.problems)
+        for id, (line, name, start, end, channel) in segments.items():
             if name in whole:
                 source = whole[name]
-                yield id, name, source and replace(source, start=start, end=end)
+                yield id, name, source and replace(source, start=start, end=end, channel=channel)
             else:
                 self.problems.append(f"{path}:{line}: {name} is not in wav.scp; add it there")
 
     def _warn_of_unused_text(self, folder: str, tables: _Tables, found: list[Found]) -> None:
-        if unused := sorted(tables.words.keys() - {item.id for item in found}):
-            log.warning(
-                "%s: %d transcripts have no recording and are left out: %s",
-                join(folder, "text"),
-                len(unused),
-                some_of(unused, 5),
-            )
+        warn_of_unused(join(folder, "text"), tables.words.keys() - {item.id for item in found})
 
 
 def labels_in_place_of_sound(folder: str) -> str | None:
@@ -201,64 +223,28 @@ def labels_in_place_of_sound(folder: str) -> str | None:
     if not isfile(path := join(folder, "labels")):
         return None
     is_listed = any(isfile(join(folder, listing)) for listing in _LISTINGS)
-    return None if is_listed or any(_recordings(names) for _, names in _walk(folder)) else path
+    return None if is_listed or any(recording_names(names) for _, names in walk(folder)) else path
 
 
-def split_suffix(name: str) -> tuple[str, str]:
-    """A file's name without its suffix, and the suffix in lower case."""
-    stem, dot, suffix = name.rpartition(".")
-    return (stem, dot + suffix.lower()) if stem else (name, "")
+def _warn_of_unread_recordings(found: list[Found], folders: list[tuple[str, list[str]]]) -> None:
+    """A file of no known kind that has a transcript was meant as a recording."""
+    stems = {split_suffix(basename(each.place))[0] for each in found}
+    unknown = []
+    for folder, names in folders:
+        spare = {
+            split_suffix(basename(path))[0] for path in transcript_files(folder, names).values()
+        }
+        if spare := spare - stems:
+            others = (name for name in names if not name.lower().endswith(_NOT_SOUND))
+            unknown += [join(folder, name) for name in others if split_suffix(name)[0] in spare]
+    if unknown:
+        log.warning(
+            "left out, as no kind of recording that hmmkit knows: %s; convert them to WAV or FLAC",
+            some_of(unknown, 5),
+        )
 
 
 def _spellings(value: str) -> Iterator[str]:
     yield value
     yield unicodedata.normalize("NFD", value)  # text is composed on reading; file names may not be
     yield os.path.expanduser(value.strip("\"'").replace("\\", "/"))
-
-
-def _walk(top: str) -> Iterator[tuple[str, list[str]]]:
-    """Each folder and its files' names, following links once. Hidden names and models are left."""
-    seen, waiting = set(), [top]
-    while waiting:
-        folder = waiting.pop()
-        if (real := os.path.realpath(folder)) in seen:
-            continue
-        seen.add(real)
-        with os.scandir(folder) as scan:
-            entries = [entry for entry in scan if not entry.name.startswith(".")]
-        names = sorted(entry.name for entry in entries if not entry.is_dir())
-        if "model.yaml" in names:
-            if folder != top:
-                continue
-            names = _without_model(folder, names)
-        yield folder, names
-        waiting += sorted((entry.path for entry in entries if entry.is_dir()), reverse=True)
-
-
-def _without_model(folder: str, names: list[str]) -> list[str]:
-    """The arrays of a model that was written among the recordings are no feature files."""
-    from hmmkit.formats.model_folder import own_files
-
-    return sorted(set(names) - own_files(Path(folder)))
-
-
-def _recordings(names: list[str]) -> dict[str, list[str]]:
-    """The audio files of each id, or else its feature files."""
-    sound, features = defaultdict(list), defaultdict(list)
-    for name in names:
-        stem, suffix = split_suffix(name)
-        if suffix in AUDIO_SUFFIXES:
-            sound[utterance_id(stem)].append(name)
-        elif suffix in FEATURE_SUFFIXES:
-            features[utterance_id(stem)].append(name)
-    return features | sound
-
-
-def _transcript_files(folder: str, names: list[str]) -> dict[str, str]:
-    ranked = []
-    for name in names:
-        if name.lower().endswith(TRANSCRIPT_SUFFIXES):
-            stem, suffix = split_suffix(name)
-            if suffix:
-                ranked.append((TRANSCRIPT_SUFFIXES.index(suffix), utterance_id(stem), name))
-    return {id: join(folder, name) for _, id, name in sorted(ranked, reverse=True)}

@@ -2,17 +2,23 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmkit.corpus.folders import TRANSCRIPT_SUFFIXES, Finder, Found, split_suffix
+from hmmkit.corpus.folders import Finder
+from hmmkit.corpus.layout import Layout, complete
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
-from hmmkit.corpus.utterance import Labels, Samples, Utterance
+from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
+from hmmkit.corpus.tree import Found, split_suffix
+from hmmkit.corpus.utterance import Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
 from hmmkit.formats.audio import AUDIO_SUFFIXES, AudioFile
+from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.text import PathLike, display_name, read_bytes
 from hmmkit.formats.transcripts import utterance_id
 from hmmkit.reporting import log
@@ -37,12 +43,20 @@ def load_corpus(
     alphabet: Sequence[str] | None = None,
     check_words: Callable[[list[str]], list[str]] | None = None,
     faults: list[str] | None = None,
+    layout: Layout | None = None,
+    some_text: bool = False,
+    vocabulary: Container[str] | None = None,
+    notes: list[str] | None = None,
 ) -> Corpus:
     """Reads Kaldi data folders, folders of recordings, and single files; `-` is one recording.
 
     `labels` names a file of symbol sequences that replace the sound. `paths` then only choose
     among them and give their transcripts. Training leaves `alphabet` as None and stores the one
     that comes back; recognition passes that. A token outside it becomes `len(alphabet)`.
+
+    With `some_text`, `need_text` is content with one transcript; an utterance's `fault` says why
+    it has none. Folders are taken as words only if `vocabulary`, a model's, has their names. What
+    was inferred is logged, or added to `notes`.
 
     Given a list of `faults`, problems are added to it and not raised, if anything is left to load.
     Whenever problems are listed, so are those that `check_words` finds in the transcripts.
@@ -53,20 +67,16 @@ def load_corpus(
         raise SettingsError(f"DATA is missing; name {wanted} or a Kaldi data folder")
     if [*names, labels].count("-") > 1:
         raise SettingsError("standard input (-) can be read only once; put one input in a file")
-    finder = Finder(need_sound=labels is None, allow_pipes=allow_pipes)
-    found: dict[str, Found] = {}
-    for name in names:
-        try:
-            for item in _find(name, finder):
-                if (first := found.setdefault(item.id, item)) is not item:
-                    finder.problems.append(
-                        f"{item.place}: the id {item.id} is also that of {first.place}; "
-                        "rename or remove one"
-                    )
-        except HmmkitError as error:
-            finder.problems.append(str(error))
-        except OSError as error:
-            finder.problems.append(f"{error.filename or name}: {error.strerror}; check the path")
+    layout = layout or Layout()
+    finder = Finder(labels is None, allow_pipes, prefers_tiers=bool(layout.tiers))
+    groups = list(_groups(names, finder))
+    finder.notes += complete(groups, layout, vocabulary)
+    found = _by_id([item for group in groups for item in group], finder, some_text)
+    if notes is not None:
+        notes += dict.fromkeys(finder.notes)
+    else:
+        for note in dict.fromkeys(finder.notes):
+            log.info("%s", note)
     sequences: dict[str, Labels] = {}
     if labels is not None:
         try:
@@ -74,23 +84,18 @@ def load_corpus(
             found = _with_labels(found, sequences, display_name(labels))
         except HmmkitError as error:
             finder.problems.append(str(error))
-    words, unreadable = _transcripts(found)
     if need_text or faults is not None:
-        finder.problems += unreadable.values()
-    missing = [id for id in found if words[id] is None and id not in unreadable]
-    if need_text and missing:
-        finder.problems.append(
-            f"{found[missing[0]].place}: no transcript for {some_of(missing)}; add `id word ...` "
-            "lines to the folder's `text`, or a same-named .txt beside each file"
-        )
+        _check_transcripts(list(found.values()), finder, need_text, some_text)
     utterances = [
-        Utterance(id, source, words[id], item.speaker, item.recording_id)
+        _utterance(item, source)
         for id, item in sorted(found.items())
         if (source := sequences.get(id, item.source)) is not None
     ]
     if check_words is not None and (finder.problems or faults is not None):
         try:
-            finder.problems += check_words([word for text in words.values() for word in text or ()])
+            finder.problems += check_words(
+                [word for item in found.values() for word in item.words or ()]
+            )
         except HmmkitError as error:
             finder.problems.append(str(error))
     if faults is not None and utterances:
@@ -102,7 +107,32 @@ def load_corpus(
     return Corpus(utterances, tuple(alphabet or ()))
 
 
-def _find(name: str, finder: Finder) -> list[Found]:
+def _groups(names: list[str], finder: Finder) -> Iterator[list[Found]]:
+    """The utterances of each path; those of single recordings by their folder."""
+    files = defaultdict(list)
+    for name in names:
+        with _noting_problems(name, finder):
+            if (found := _find(name, finder)) is None:
+                files[os.path.split(name)[0]].append(name)
+            elif found:
+                yield found
+    for folder, paths in files.items():
+        with _noting_problems(paths[0], finder):
+            yield finder.files(folder, paths)
+
+
+@contextmanager
+def _noting_problems(name: str, finder: Finder) -> Iterator[None]:
+    try:
+        yield
+    except HmmkitError as error:
+        finder.problems.append(str(error))
+    except OSError as error:
+        finder.problems.append(f"{error.filename or name}: {error.strerror}; check the path")
+
+
+def _find(name: str, finder: Finder) -> list[Found] | None:
+    """None for a single recording."""
     path = Path(name)
     stem, suffix = split_suffix(path.name)
     if name != "-" and path.is_dir():
@@ -111,16 +141,24 @@ def _find(name: str, finder: Finder) -> list[Found]:
         raise HmmkitError(f"{name}: there is no such file or folder; check the path")
     if suffix == ".scp":
         return finder.in_listing(name)
+    if suffix == ".ark":
+        return finder.in_archive(name)
+    if (
+        finder.need_sound
+        and path.is_file()
+        and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and lists_recordings(name)))
+    ):
+        return finder.in_table(name)
     if not finder.need_sound and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
         return finder.in_transcripts(name)
     if name == "-" or not path.is_file():  # a pipe, which can be read only once
         id = "stdin" if name == "-" else utterance_id(stem)
-        return [Found(id, display_name(name), _read_piped(name), None, None)]
+        return [Found(id, display_name(name), _read_piped(name))]
     if path.name.startswith("._") or path.name == ".DS_Store":
         return []
-    if suffix in TRANSCRIPT_SUFFIXES or path.name in ("text", "utt2spk", "segments"):
+    if suffix in (*TRANSCRIPT_SUFFIXES, ".stm") or path.name in ("text", "utt2spk", "segments"):
         raise HmmkitError(f"{name}: is text, not sound; name the recordings or their folder")
-    return [finder.file(name)]
+    return None
 
 
 def _read_piped(name: str) -> Samples:
@@ -150,7 +188,7 @@ def _with_labels(
     found: dict[str, Found], sequences: dict[str, Labels], name: str
 ) -> dict[str, Found]:
     if not found:
-        return {id: Found(id, name, None, None, None) for id in sequences}
+        return {id: Found(id, name, None) for id in sequences}
     missing = sorted(found.keys() - sequences.keys())
     if len(missing) == len(found):
         raise HmmkitError(
@@ -164,18 +202,46 @@ def _with_labels(
     return {id: item for id, item in found.items() if id in sequences}
 
 
-def _transcripts(
-    found: dict[str, Found],
-) -> tuple[dict[str, tuple[str, ...] | None], dict[str, str]]:
-    """Each utterance's words, and the faults of the transcript files that could not be read."""
-    words, unreadable = {id: item.words for id, item in found.items()}, {}
-    files = {id: item.transcript_file for id, item in found.items() if item.words is None}
-    if any(files.values()):
-        from hmmkit.formats.time_labels import read_words
+def _by_id(items: list[Found], finder: Finder, drops_rejected: bool) -> dict[str, Found]:
+    if drops_rejected and (rejected := [item.id for item in items if item.is_rejected]):
+        finder.notes.append(f"left out, as marked invalid or noise: {some_of(rejected, 5)}")
+        items = [item for item in items if not item.is_rejected]
+    found: dict[str, Found] = {}
+    for item in items:
+        if (first := found.setdefault(item.id, item)) is not item:
+            finder.problems.append(
+                f"{item.place}: the id {item.id} is also that of {first.place}; "
+                "rename or remove one"
+            )
+    return found
 
-        for id, path in files.items():
-            try:
-                words[id] = None if path is None else read_words(path)
-            except HmmkitError as error:
-                unreadable[id] = str(error)
-    return words, unreadable
+
+def _check_transcripts(
+    items: list[Found], finder: Finder, need_text: bool, some_text: bool
+) -> None:
+    """Lists the faults of transcripts as problems, unless the work can go on without them."""
+    missing = [item for item in items if item.words is None and not item.fault]
+    has_text = any(item.words is not None and not item.fault for item in items)
+    goes_on = some_text and has_text and not finder.problems
+    if not goes_on:  # to a scorer or a language model, an empty transcript is no fault
+        faulty = (item for item in items if some_text or item.words is None)
+        finder.problems += [item.fault for item in faulty if item.fault]
+    if missing and need_text and not goes_on:
+        finder.problems += finder.unread
+        finder.problems.append(
+            f"{missing[0].place}: no transcript for {some_of(item.id for item in missing)}; add "
+            "`id word ...` lines to the folder's `text`, or a same-named .txt beside each file"
+        )
+    elif missing:
+        for reason in finder.unread:
+            log.warning("%s", reason)
+
+
+def _utterance(item: Found, source: Recording | Samples | Labels) -> Utterance:
+    turns = item.turns if isinstance(source, Recording) else ()
+    transcript = item.transcript_file and os.path.abspath(item.transcript_file)  # noqa: PTH100
+    fault = item.fault
+    if fault is None and item.words is None and item.root is not None:
+        fault = f"{item.place}: has no transcript; write what is said in a same-named .txt"
+    given = item.words, item.speaker, item.recording_id, turns, item.root, transcript, fault
+    return Utterance(item.id, source, *given)

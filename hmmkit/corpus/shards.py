@@ -13,6 +13,9 @@ LEAST_SHARDS = 8
 # Rough figures are enough, and spare opening every file.
 _FRAMES_A_SECOND = 100
 _BYTES_A_SECOND = {".mp3": 8000, ".ogg": 5000, ".opus": 3000, ".flac": 18_000}
+_BYTES_A_SECOND |= {".m4a": 16_000, ".aac": 16_000} | dict.fromkeys(
+    [".mp4", ".mov", ".mkv"], 300_000
+)
 _PLAIN_BYTES_A_SECOND = 32_000
 _UNKNOWN_SECONDS = 5.0
 
@@ -45,7 +48,7 @@ def estimated_seconds(utterance: Utterance) -> float:
         return len(source.symbols) / _FRAMES_A_SECOND
     if source.end is not None:
         return min(source.end - source.start, 1e6)
-    if source.is_command:
+    if source.is_command or source.in_archive:
         return _UNKNOWN_SECONDS
     try:
         size = os.stat(source.path).st_size  # noqa: PTH116  (a Path for each file costs more)

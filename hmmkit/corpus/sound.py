@@ -26,6 +26,7 @@ class Sound(NamedTuple):
     length: int  # samples
     blocks: Callable[[], Iterator[Array]]  # of float32 [sample, channel]
     own_channel: int = 0  # the utterance's, which overrules the setting
+    is_short: Callable[[], bool] = lambda: False  # than its header says; known once it is read
 
     def mono(self, rate: int, channel: int = 0) -> Iterator[Array]:
         """Blocks of float32 [sample] at `rate`. Channels count from 1, and 0 is automatic."""
@@ -89,6 +90,7 @@ class SoundOpener:
                 else _checked(file.name, file.blocks(first, stop))
             ),
             source.channel,
+            lambda: file.missing > 0,
         )
 
 
@@ -125,7 +127,8 @@ def unreadable_recordings(utterances: Iterable[Utterance]) -> list[str]:
 def holds_features(utterance: Utterance) -> bool:
     source = utterance.source
     if isinstance(source, Recording) and not source.is_command:
-        return source.path[source.path.rfind(".") :].lower() in FEATURE_SUFFIXES
+        suffix = source.path[source.path.rfind(".") :].lower()
+        return suffix in FEATURE_SUFFIXES or source.in_archive is not None
     return isinstance(source, Features)
 
 
@@ -135,6 +138,10 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
     assert isinstance(source, Recording | Features)
     if isinstance(source, Features):
         name, values = utterance.id, np.asarray(source.values)
+    elif source.in_archive is not None:
+        from hmmkit.formats.kaldi_archive import read_matrix
+
+        name, values = source.path, read_matrix(source.path, source.in_archive)
     elif source.path.lower().endswith(".npy"):
         name, values = source.path, read_npy_features(source.path)
     else:
@@ -153,12 +160,13 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
 def _stretch(source: Recording, rate: float, length: int) -> tuple[int, int]:
     seconds = length / rate
     end = seconds if source.end is None else source.end
-    if source.start >= seconds or end > seconds + MOST_OVERSHOOT_SECONDS:
+    overshoots = end > seconds + MOST_OVERSHOOT_SECONDS and not source.may_overshoot
+    if source.start >= seconds or overshoots:
         raise HmmkitError(
             f"{source.path}: lasts {seconds:.2f} s, and the segment runs from {source.start:g} to "
             f"{end:g} s; fix its times"
         )
-    return round(source.start * rate), min(round(end * rate), length)
+    return round(source.start * rate), min(round(min(end, seconds) * rate), length)
 
 
 def _sound_in_memory(name: str, samples: Samples) -> Sound:

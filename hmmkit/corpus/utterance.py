@@ -1,8 +1,10 @@
 """An utterance: its name, what was said, and where its sound is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hmmkit.arrays import Array
+from hmmkit.formats.intervals import Turn
+from hmmkit.formats.kaldi_archive import Place
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,8 @@ class Recording:
     is_command: bool = False
     channel: int = 0  # from 1; 0 leaves the choice to `features.channel`
     folder: str | None = None  # where a command runs, since a worker has a folder of its own
+    in_archive: Place | None = None  # if the file is a Kaldi archive
+    may_overshoot: bool = False  # by any amount, as the last subtitle often does
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,10 @@ class Utterance:
     words: tuple[str, ...] | None = None  # None: no transcript
     speaker: str | None = None  # None: unknown, so the utterance stands alone
     recording_id: str | None = None  # of the recording that it is cut from, as in `segments`
+    turns: tuple[Turn, ...] = ()  # from a timed transcript; `words` is then theirs, in order
+    root: str | None = field(default=None, compare=False)  # the folder that it was found under
+    transcript: str | None = field(default=None, compare=False)  # its own file, absolute
+    fault: str | None = field(default=None, compare=False)  # why it has no usable transcript
 
     @property
     def recording(self) -> str:

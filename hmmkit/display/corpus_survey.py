@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import Sound, SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
@@ -45,10 +46,16 @@ class Survey:
         for name, each in self.measured.items():
             if each.remark:
                 remarks.setdefault(each.remark, []).append(name)
-        words = self.word_counts()
+        if empty := [each.id for each in self.utterances if each.words == ()]:
+            remarks["empty transcript"] = empty
+        for timed in (each for each in self.utterances if each.turns and each.id in self.measured):
+            if timed.turns[-1].start >= self.measured[timed.id].seconds:
+                remarks.setdefault("transcript runs past the end", []).append(timed.id)
+        words, segments = self.word_counts(), cut_at_turns(self.utterances)
         return {
             "utterances": len(self.utterances),
-            "speakers": len({each.speaker for each in self.utterances} - {None}),
+            "segments": len(segments),
+            "speakers": len({each.speaker for each in segments} - {None}),
             "seconds": sum(seconds),
             "shortest_seconds": min(seconds),
             "median_seconds": float(np.median(seconds)),
@@ -115,5 +122,7 @@ def _measure_sound(sound: Sound) -> Measured:
         remark = "silent"
     elif clipped > _CLIPPED_SHARE * count * sound.channels:
         remark = "clipped"
+    elif sound.is_short():
+        remark = "ends before its header says"
     channels = {1: "mono", 2: "stereo"}.get(sound.channels, f"{sound.channels} channels")
     return Measured(seconds, f"{sound.rate} Hz, {channels}", remark)

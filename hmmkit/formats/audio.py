@@ -10,6 +10,7 @@ import os
 import re
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
@@ -19,11 +20,18 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike
 
-AUDIO_SUFFIXES = (
+_SOUND_SUFFIXES = (
     {".wav", ".wave", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".sph", ".nist"}
     | {".aif", ".aiff", ".aifc", ".au", ".snd", ".caf", ".w64", ".rf64"}
-    | {".wv1", ".wv2", ".m4a", ".aac", ".wma", ".webm"}  # seldom readable, but then they are named
+    | {".wv1", ".wv2", ".m4a", ".aac", ".wma", ".webm"}  # these need ffmpeg
 )
+# Video, and rare forms of sound. Beside a sound file of its name, such a file is taken as a copy.
+MEDIA_SUFFIXES = (
+    {".mp4", ".m4v", ".mov", ".mkv", ".avi", ".wmv", ".flv", ".mpg", ".mpeg", ".ogv"}
+    | {".mts", ".m2ts", ".3gp", ".3gpp", ".3ga", ".amr", ".m4b", ".mka", ".weba"}
+    | {".mp2", ".ac3", ".wv", ".ape"}
+)
+AUDIO_SUFFIXES = _SOUND_SUFFIXES | MEDIA_SUFFIXES
 LEAST_RATE, MOST_RATE = 1000, 768_000
 MOST_CHUNKS = 1000
 BLOCK_VALUES = 2**20
@@ -31,7 +39,9 @@ FULL_SCALE = 32768
 _PCM, _EXTENSIBLE = 1, 0xFFFE
 # A program that writes to a pipe cannot know the length, and puts 0 or one of the largest numbers.
 _UNKNOWN_LENGTHS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 2**32))
-_CONVERT = "convert it to WAV or FLAC, for example with ffmpeg or sph2pipe"
+# Recorders overstate the length by their last buffer. A file that lacks more was cut in copying.
+_MOST_MISSING_SECONDS, _MOST_MISSING_SHARE = 0.5, 0.2
+_CHUNK_OR_TAG = re.compile(rb"\0?(ID3|TAG|APETAGEX|([A-Za-z_][\w ]{3})(....))", re.DOTALL)
 
 
 class _WavLayout(NamedTuple):
@@ -40,7 +50,7 @@ class _WavLayout(NamedTuple):
     is_16_bit: bool
     start: int  # of the samples, in bytes
     size: int
-    size_is_stated: bool
+    stated: int  # the size that the header gives; 0 if it gives none
 
 
 class AudioFile:
@@ -54,7 +64,7 @@ class AudioFile:
         self.name = name
         self._decoder: Any = None
         self._position = 0  # the decoder's
-        self._length_is_exact = True
+        self.missing = 0.0  # seconds by which the header overstates the length
         try:
             self._file: IO[bytes] = (
                 open(name, "rb") if content is None else io.BytesIO(content)  # noqa: PTH123, SIM115
@@ -62,7 +72,7 @@ class AudioFile:
         except OSError as error:
             raise HmmkitError(f"{name}: {error.strerror}; check the path") from None
         try:
-            self._read_header(on_disk=content is None)
+            self._read_header(content)
         except BaseException:
             self.close()
             raise
@@ -81,6 +91,7 @@ class AudioFile:
     def close(self) -> None:
         if self._decoder is not None:
             self._decoder.close()
+            self._decoder = None
         self._file.close()
 
     def blocks(self, first: int = 0, stop: int | None = None) -> Iterator[Array]:
@@ -90,8 +101,12 @@ class AudioFile:
         for start in range(first, stop, step):
             count = min(step, stop - start)
             block = self._read(start, count)
-            if len(block) < count and self._length_is_exact:
-                raise self._truncated(start + len(block), self.length, "samples")
+            if len(block) < count:
+                present = start + len(block)
+                self._check_length(present, present, self.length, "samples")
+                self.length = present
+                yield block
+                return
             yield block
 
     def _read(self, start: int, count: int) -> Array:
@@ -101,43 +116,38 @@ class AudioFile:
             content = self._file.read(count * width)
             whole = np.frombuffer(content, "<i2", len(content) // width * self.channels)
             return (whole * np.float32(1 / FULL_SCALE)).reshape(-1, self.channels)
+        from hmmkit.formats.audio_streams import read_available
+
         try:
-            if self._decoder.seekable() and self._decoder.tell() != start:
-                self._decoder.seek(start)
-            elif not self._decoder.seekable() and start != self._position:
-                self._skip_to(start)
-            block = self._decoder.read(count, "float32", always_2d=True)
+            if start != self._position:
+                self._move_to(start)
         except RuntimeError:
             raise HmmkitError(f"{self.name}: is damaged or cut short; copy it again") from None
+        block = read_available(self._decoder, count)
         self._position = start + len(block)
         return block
 
-    def _skip_to(self, start: int) -> None:
-        """For codecs that cannot seek, such as GSM."""
-        if start < self._position:
+    def _move_to(self, start: int) -> None:
+        with suppress(RuntimeError):  # codecs such as GSM cannot seek
+            self._decoder.seek(start)
+            return
+        if start < self._position or self._decoder.format == "FLAC":  # a failed seek ends a FLAC
             self._decoder.close()
             self._open_decoder()
         for position in range(self._position, start, BLOCK_VALUES):
             self._decoder.read(min(BLOCK_VALUES, start - position), "int16")
 
-    def _read_header(self, on_disk: bool) -> None:
-        size = self._file.seek(0, io.SEEK_END)
-        if size == 0:
+    def _read_header(self, content: bytes | None) -> None:
+        if self._file.seek(0, io.SEEK_END) == 0:
             raise HmmkitError(f"{self.name}: is empty; record or copy it again")
-        self._file.seek(0)
-        head = self._file.read(1024)
-        wav = self._wav_layout(size) if head[:4] == b"RIFF" and head[8:12] == b"WAVE" else None
-        if wav and wav.is_16_bit:
-            self.rate, self.channels, self._start = wav.rate, wav.channels, wav.start
-            self.length = wav.size // (2 * wav.channels)
-        else:
-            if wav and not wav.size_is_stated:
-                self._state_length(wav)
-                on_disk = False
-            name = self.name if os.name == "nt" else os.fsencode(self.name)
-            self._source: Any = name if on_disk else self._file
-            self._open_decoder()
-            self._check_stated_length(head)
+        if decoder := self._open_directly(self.name if content is None else None):
+            from hmmkit.formats.audio_streams import decoded_copy
+
+            self.close()
+            self._copy = decoded_copy(self.name, content, decoder)
+            self._file = open(self._copy.name, "rb")  # noqa: PTH123, SIM115
+            if self._open_directly(self._copy.name):
+                raise HmmkitError(f"{self.name}: holds no samples; record or copy it again")
         if not LEAST_RATE <= self.rate <= MOST_RATE:
             raise HmmkitError(
                 f"{self.name}: claims {self.rate} samples a second, and the limits are "
@@ -146,8 +156,34 @@ class AudioFile:
         if self.length == 0:
             raise HmmkitError(f"{self.name}: holds no samples; record or copy it again")
 
-    def _wav_layout(self, file_size: int) -> _WavLayout:
-        position, form = 12, b""
+    def _open_directly(self, path: str | None) -> str | None:
+        """None, or else the decoder that must go through the whole file first."""
+        self._file.seek(0)
+        head = self._file.read(1024)
+        wav = self._wav_layout() if head[:4] == b"RIFF" and head[8:12] == b"WAVE" else None
+        if wav and wav.is_16_bit:
+            self.rate, self.channels, self._start = wav.rate, wav.channels, wav.start
+            self.length = wav.size // (2 * wav.channels)
+        else:
+            if wav and wav.size != wav.stated:
+                self._state_length(wav)
+                path = None
+            self._source: Any = self._file
+            if path is not None:
+                self._source = path if os.name == "nt" else os.fsencode(path)
+            try:
+                self._open_decoder()
+            except (RuntimeError, TypeError, UnicodeError):
+                return "ffmpeg"
+            if not self._states_length():
+                return str(self._decoder.format)
+            self._check_stated_length(head)
+        if wav:
+            self._check_length(self.length, wav.size, wav.stated, "bytes of sound")
+        return None
+
+    def _wav_layout(self) -> _WavLayout:
+        position, form, file_size = 12, b"", self._file.seek(0, io.SEEK_END)
         for _ in range(MOST_CHUNKS):
             self._file.seek(position)
             chunk = self._file.read(48)
@@ -161,15 +197,24 @@ class AudioFile:
                 if code == _EXTENSIBLE:
                     code = int.from_bytes(form[24:26], "little")
                 present = file_size - position
-                stated = 0 < size <= present or not any(size in r for r in _UNKNOWN_LENGTHS)
-                if stated and size > present:
-                    raise self._truncated(present, size, "bytes of sound")
+                is_whole = 0 < size <= present and not self._is_sound(position + size, file_size)
+                stated = size if is_whole or not any(size in r for r in _UNKNOWN_LENGTHS) else 0
                 plain = code == _PCM and bits == 16 and 0 < channels <= 1024
                 return _WavLayout(
-                    rate, channels, plain, position, size if stated else present, stated
+                    rate, channels, plain, position, size if is_whole else present, stated
                 )
             position += size + size % 2
         raise HmmkitError(f"{self.name}: its WAV header is damaged or cut short; copy it again")
+
+    def _is_sound(self, position: int, file_size: int) -> bool:
+        """Whether sound goes on after its stated end, as when a recorder stopped abruptly."""
+        if file_size - position < 1024:
+            return False
+        self._file.seek(position)
+        following = self._file.read(1024)
+        if match := _CHUNK_OR_TAG.match(following):
+            return bool(match[3]) and int.from_bytes(match[3], "little") > file_size - position
+        return not re.fullmatch(rb"[\0\s -~]*|\xff*", following)  # neither padding nor text
 
     def _state_length(self, wav: _WavLayout) -> None:
         self._file.seek(0)
@@ -180,36 +225,41 @@ class AudioFile:
         self._file = io.BytesIO(content)
 
     def _open_decoder(self) -> None:
-        import soundfile
+        from hmmkit.formats.audio_streams import open_decoder
 
         self._file.seek(0)
         self._position = 0
-        try:
-            self._decoder = soundfile.SoundFile(self._source)
-        except (RuntimeError, TypeError, UnicodeError):
-            raise HmmkitError(
-                f"{self.name}: is not audio in a format that hmmkit reads; {_CONVERT}"
-            ) from None
+        self._decoder = open_decoder(self._source)
         self.rate, self.channels = self._decoder.samplerate, self._decoder.channels
         self.length = self._decoder.frames
+
+    def _states_length(self) -> bool:
+        from hmmkit.formats.audio_streams import mp3_states_length
+
+        if self._decoder.format != "MP3":
+            return self._decoder.format != "FLAC" or self.length < 2**62
+        position = self._file.tell()
+        is_stated = mp3_states_length(self._file)
+        self._file.seek(position)
+        return is_stated
 
     def _check_stated_length(self, head: bytes) -> None:
         """libsndfile shortens these formats to what is there, and says so only in its log."""
         count = re.search(rb"sample_count -i (\d{1,18})", head) if head[:4] == b"NIST" else None
-        if count and int(count[1]) > self.length:
-            raise self._truncated(self.length, int(count[1]), "samples")
-        if self._decoder.format == "MP3":  # without such a header, the length is an estimate
-            self._length_is_exact = b"Xing" in head or b"Info" in head
+        if count:
+            self._check_length(self.length, self.length, int(count[1]), "samples")
         log = self._decoder.extra_info
         sizes = re.search(
             r"(?:SSND|data|Data Size|riff|Riff size) *: (\d+) \(should be (\d+)\)", log
         )
-        if sizes and int(sizes[2]) < int(sizes[1]) < 0x7F000000:
-            raise self._truncated(int(sizes[2]), int(sizes[1]), "bytes of sound")
+        if sizes and int(sizes[1]) < 0x7F000000:
+            self._check_length(self.length, int(sizes[2]), int(sizes[1]), "bytes of sound")
         is_open_ended = re.search("lacks an end-of-stream|without an End-Of-Str", log)
         ends_within_a_page = "Junk after the last page" in log and not self._ends_in_a_tag()
         if self.length >= 2**62 or is_open_ended or ends_within_a_page:
-            raise HmmkitError(f"{self.name}: is cut short or states no length; {_CONVERT}")
+            raise HmmkitError(
+                f"{self.name}: is cut short; copy it again, or save what is left as WAV with ffmpeg"
+            )
 
     def _ends_in_a_tag(self) -> bool:
         """Some players append MP3's 128 bytes of title and artist to an Ogg file."""
@@ -219,10 +269,15 @@ class AudioFile:
         self._file.seek(position)
         return start == b"TAG"
 
-    def _truncated(self, present: int, stated: int, unit: str) -> HmmkitError:
-        return HmmkitError(
-            f"{self.name}: is truncated, with {present} of {stated} {unit}; copy it again"
-        )
+    def _check_length(self, samples: int, present: int, stated: int, unit: str) -> None:
+        """`samples` is how many the `present` units hold."""
+        if present >= stated:
+            return
+        self.missing = (stated - present) * samples / max(present, 1) / max(self.rate, 1)
+        if self.missing > _MOST_MISSING_SECONDS or stated - present > _MOST_MISSING_SHARE * stated:
+            raise HmmkitError(
+                f"{self.name}: is truncated, with {present} of {stated} {unit}; copy it again"
+            )
 
 
 def write_wav(path: PathLike, samples: Array, rate: int) -> None:

@@ -41,11 +41,11 @@ def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
     }
 
 
-def format_ctm(id: str, intervals: Iterable[Interval]) -> Iterator[str]:
+def format_ctm(id: str, intervals: Iterable[Interval], channel: str = "1") -> Iterator[str]:
     """One utterance's lines. Spaces, which CTM cannot hold, become underscores."""
     for start, end, label, score in intervals:
         duration = round(end, 7) - round(start, 7)
-        fields = [_joined(id), "1", _time(start), _time(duration), _joined(label)]
+        fields = [_joined(id), channel, _time(start), _time(duration), _joined(label)]
         yield " ".join(fields if score is None else [*fields, f"{score:.3f}"])
 
 

@@ -1,10 +1,14 @@
 """Labelled stretches of time: what TextGrid, CTM, MLF and label files have in common."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
+
+UNNAMED_TIER = "labels"
+_TIME = re.compile(r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)", re.ASCII)
 
 
 class Interval(NamedTuple):
@@ -12,6 +16,18 @@ class Interval(NamedTuple):
     end: float
     label: str
     score: float | None = None  # CTM: a confidence from 0 to 1; MLF: a log-likelihood
+
+
+class Turn(NamedTuple):
+    """A stretch of a recording, and what one speaker says in it."""
+
+    start: float  # seconds
+    end: float
+    words: tuple[str, ...]
+    speaker: str = ""  # as the transcript has it
+    channel: int = 0  # from 1; 0 if it names none
+    channel_name: str = ""  # as an STM has it
+    tier: int = 0  # its place among the tiers of speech, from 1
 
 
 Tiers = Mapping[str, Sequence[Interval]]  # one utterance's labels, by the name of their tier
@@ -23,6 +39,14 @@ def checked_interval(
     if not (math.isfinite(start) and math.isfinite(end) and start <= end):
         raise HmmkitError(f"{place}: {label} runs from {start:g} to {end:g} s; fix its times")
     return Interval(start, end, label, score)
+
+
+def parse_seconds(text: str) -> float | None:
+    """From `62.5`, `62,5` or `0:01:02.5`."""
+    if not (match := _TIME.fullmatch(text)):
+        return None
+    hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+    return round(3600 * hours + 60 * minutes + seconds, 9)
 
 
 def format_seconds(seconds: float) -> str:

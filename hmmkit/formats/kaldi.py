@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from hmmkit.formats.text import PathLike, read_table_text
 
+_CHANNELS = {"": 0, "A": 1, "B": 2} | {str(number): number + 1 for number in range(1024)}
+
 
 class Entry(NamedTuple):
     line: int
@@ -17,6 +19,7 @@ class Segment(NamedTuple):
     recording: str
     start: float  # seconds
     end: float | None  # None: to the end, which Kaldi writes as -1
+    channel: int  # from 1, though the file counts from 0; 0 if it names none
 
 
 def read_table(path: PathLike, what: str, problems: list[str]) -> dict[str, Entry]:
@@ -28,13 +31,17 @@ def read_segments(path: PathLike, problems: list[str]) -> dict[str, Segment]:
     segments = {}
     for name, (line, value) in _entries(path, "recording and times", problems):
         try:
-            recording, start_text, end_text = value.split()
+            recording, start_text, end_text, *rest = value.split()
             start, end = float(start_text), float(end_text)
-        except ValueError:
-            problems.append(f"{path}:{line}: is no segment; write `utterance recording start end`")
+            channel = _CHANNELS[" ".join(rest)]
+        except (ValueError, KeyError):
+            problems.append(
+                f"{path}:{line}: is no segment; write `utterance recording start end`, and "
+                "perhaps a channel from 0"
+            )
             continue
         if 0 <= start < math.inf and (start < end < math.inf or end == -1):
-            segments[name] = Segment(line, recording, start, None if end == -1 else end)
+            segments[name] = Segment(line, recording, start, None if end == -1 else end, channel)
         else:
             problems.append(
                 f"{path}:{line}: {name} runs from {start:g} to {end:g} s; "

@@ -7,21 +7,22 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.audio import AUDIO_SUFFIXES
 from hmmkit.formats.ctm import is_ctm
 from hmmkit.formats.htk_features import HTK_SUFFIXES
+from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.mlf import is_mlf
 from hmmkit.formats.model_folder import is_model_folder, open_model_folder
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 from hmmkit.formats.textgrid import is_textgrid
-from hmmkit.formats.time_labels import LABEL_SUFFIXES
+from hmmkit.formats.time_labels import LABEL_SUFFIXES, TIMED_SUFFIXES
 from hmmkit.formats.triple import find_triple
 
-_DATA_SUFFIXES = {*AUDIO_SUFFIXES, *HTK_SUFFIXES, ".npy", ".scp"}
+_DATA_SUFFIXES = {*AUDIO_SUFFIXES, *HTK_SUFFIXES, ".npy", ".scp", ".ark"}
 _SOUND_STARTS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A", b"\x93NUMPY")
 
 
 def kind_of(path: PathLike) -> str:
     """A model folder's `kind`, or one of these:
 
-    data             a corpus folder, or a sound or feature file
+    data             a corpus folder or table, or a sound or feature file
     text             any other text; also standard input and pipes, which can be read only once
     triple           test.a, test.b and test.pi: their folder, their common prefix, or one of them
     unit-triples     a folder whose subfolders each hold a triple
@@ -71,6 +72,10 @@ def _kind_of_file(file: Path) -> str:
         return "mmf"
     if _is_triple(file):
         return "triple"
+    if suffix in TABLE_SUFFIXES and lists_recordings(file):
+        return "data"
+    if suffix in TIMED_SUFFIXES:
+        return "time-labels"
     text = read_text(file)
     if re.search(r"^[ \t]*\\data\\", text[:100_000], re.MULTILINE):
         return "arpa"

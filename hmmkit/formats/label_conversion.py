@@ -7,13 +7,15 @@ from hmmkit.formats.ctm import format_ctm
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers, format_mlf_words
 from hmmkit.formats.output import file_in, write_lines, write_text
 from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text, suffix_of
-from hmmkit.formats.textgrid import format_textgrid
+from hmmkit.formats.textgrid import Grid, Tier, format_grid, is_textgrid, parse_grid
 from hmmkit.formats.time_labels import (
     UNNAMED_TIER,
     UtteranceTiers,
     choose_tier,
     has_times,
     parse_tiers,
+    parse_words,
+    read_grids,
     read_tiers,
     words_of,
 )
@@ -27,11 +29,15 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
         return convert_labels(Path(source) / "text", target, to)
     if Path(source).is_dir():
         utterances = read_tiers(source)
+        grids = read_grids(source) if to == "textgrid" else {}
     else:
         text = read_text(source)
         if to in ("mlf", "transcripts") and not has_times(text, source):
             return _write_words(parse_transcripts(text, name), target, to)
+        if to == "transcripts" and tier is None:
+            return _write_words(parse_words(text, source), target, to)
         utterances = parse_tiers(text, source)
+        grids = {id: parse_grid(text, name) for id in utterances if is_textgrid(text)}
     if tier is not None or to in ("ctm", "transcripts"):
         utterances = {
             id: {tier or UNNAMED_TIER: choose_tier(tiers, tier, f"{name}: {id}")}
@@ -40,7 +46,14 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
     if to == "transcripts":
         words = {id: words_of(*tiers.values()) for id, tiers in utterances.items()}
         return _write_words(words, target, to)
-    {"ctm": _write_ctm, "mlf": _write_mlf, "textgrid": _write_textgrids}[to](utterances, target)
+    if to != "textgrid":
+        {"ctm": _write_ctm, "mlf": _write_mlf}[to](utterances, target)
+        return len(utterances)
+    for id, tiers in utterances.items():
+        if tier is not None or id not in grids:
+            made = [Tier(*each) for each in tiers.items()]
+            grids[id] = grids.get(id, Grid([]))._replace(tiers=made)
+    _write_textgrids(grids, target)
     return len(utterances)
 
 
@@ -74,11 +87,11 @@ def _write_mlf(utterances: UtteranceTiers, target: PathLike) -> None:
     write_lines(target, lines)
 
 
-def _write_textgrids(utterances: UtteranceTiers, target: PathLike) -> None:
+def _write_textgrids(whole: dict[str, Grid], target: PathLike) -> None:
     grids = {}
-    for id, tiers in utterances.items():
+    for id, each in whole.items():
         try:
-            grids[id] = format_textgrid(tiers)
+            grids[id] = format_grid(each)
         except HmmkitError as error:
             raise HmmkitError(f"{id}: {error}") from None
     if not is_standard_stream(target) and suffix_of(target) != ".textgrid":

@@ -24,10 +24,10 @@ def plain_table(text: str, name: str) -> str:
     if '"' not in text or "\t" not in text:
         return text
     return "\n".join(
-        "\t".join(map(_unquoted, line.split("\t"))) if "\t" in line else line for line in lines
+        "\t".join(map(unquoted, line.split("\t"))) if "\t" in line else line for line in lines
     )
 
 
-def _unquoted(cell: str) -> str:
+def unquoted(cell: str) -> str:
     match = _QUOTED_CELL.fullmatch(cell)
     return match[1].replace('""', '"') if match else cell

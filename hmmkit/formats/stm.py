@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import checked_interval
+from hmmkit.formats.intervals import Turn, checked_interval
 
 _IGNORED = "ignore_time_segment_in_scoring"
 _LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
@@ -61,6 +61,21 @@ def parse_stm(text: str, name: str) -> list[StmSegment]:
             StmSegment(recording, channel, speaker, start, end, labels, tuple(words), number)
         )
     return segments
+
+
+def turn_of(segment: StmSegment) -> Turn:
+    """With the words to train on or to align: of alternatives the first, and optional ones too."""
+    text = "" if segment.is_ignored else " ".join(segment.words)
+    text = re.sub(r"(?<!\S)\{ ?([^{}/]*)/[^{}]*\}", r"\1", text)
+    # TED-LIUM numbers pronunciations, as in the(2), and ends each line with its id in brackets.
+    text = re.sub(rf"(?<=\w)\(\d\)|\({re.escape(segment.recording)}\S*\)$", "", text)
+    plain = (word[1:-1] if word[0] + word[-1] == "()" else word for word in text.split())
+    words = tuple(word for word in plain if word not in ("", "@", "<sil>"))
+    name = segment.channel
+    channel = (
+        int(name) if name.isdecimal() and len(name) < 5 else {"A": 1, "B": 2}.get(name.upper(), 0)
+    )
+    return Turn(segment.start, segment.end, words, segment.speaker, channel, name)
 
 
 def label_titles(text: str) -> dict[str, str]:

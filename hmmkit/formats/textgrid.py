@@ -6,6 +6,7 @@ takes all else as comment, so one reader serves both forms.
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import Interval, Tiers, checked_interval, format_seconds
@@ -13,6 +14,31 @@ from hmmkit.formats.intervals import Interval, Tiers, checked_interval, format_s
 _HEADER = re.compile(r'\s*(?:File type\s*=\s*)?"ooTextFile')
 _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|"|![^\n]*|[^\s"=]+')
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+
+
+class Tier(NamedTuple):
+    name: str
+    labels: Sequence[Interval]  # with the empty ones, whose boundaries someone may have set
+    is_points: bool = False  # then each label ends where it starts
+
+
+class Grid(NamedTuple):
+    tiers: Sequence[Tier]
+    start: float = 0.0
+    end: float = 0.0
+
+    def interval_tiers(self) -> dict[str, list[Interval]]:
+        """Without their empty intervals. A name that repeats gets the tier's number."""
+        tiers: dict[str, list[Interval]] = {}
+        for number, (name, labels, is_points) in enumerate(self.tiers, start=1):
+            if not is_points:
+                name = f"{name} {number}" if name in tiers else name
+                tiers[name] = [interval for interval in labels if interval.label]
+        return tiers
+
+
+def grid_of(tiers: Tiers, duration: float = 0.0) -> Grid:
+    return Grid([Tier(name, labels) for name, labels in tiers.items()], 0.0, duration)
 
 
 def is_textgrid(text: str) -> bool:
@@ -68,26 +94,31 @@ class _Values:
 
 
 def parse_textgrid(text: str, name: str) -> dict[str, list[Interval]]:
-    """The interval tiers, without their empty intervals. Point tiers are left out."""
+    """The interval tiers, without their empty intervals."""
+    return parse_grid(text, name).interval_tiers()
+
+
+def parse_grid(text: str, name: str) -> Grid:
     values = _Values(text, name)
     if not is_textgrid(text) or (values.string(), values.string())[1] != "TextGrid":
         raise HmmkitError(f"{name}: is no TextGrid; in Praat, use Save as text file")
-    values.number(), values.number()
-    tiers: dict[str, list[Interval]] = {}
-    for number in range(1, 1 + (values.count() if values.next() == "<exists>" else 0)):
+    start, end = values.number(), values.number()
+    checked_interval(values.place, min(start, end), max(start, end), "the TextGrid")
+    tiers = []
+    for _ in range(values.count() if values.next() == "<exists>" else 0):
         kind, title = values.string(), values.string()
         values.number(), values.number()
-        if kind == "IntervalTier":
-            intervals = [_read_interval(values) for _ in range(values.count())]
-            title = f"{title} {number}" if title in tiers else title
-            tiers[title] = [interval for interval in intervals if interval.label]
-        elif kind == "TextTier":
-            for _ in range(values.count()):
-                values.number(), values.string()
-        else:
+        if kind not in ("IntervalTier", "TextTier"):
             raise HmmkitError(f"{values.place}: expected a tier; check the size of the one before")
+        read = _read_point if kind == "TextTier" else _read_interval
+        tiers.append(Tier(title, [read(values) for _ in range(values.count())], kind == "TextTier"))
     values.expect_end()
-    return tiers
+    return Grid(tiers, start, end)
+
+
+def _read_point(values: _Values) -> Interval:
+    time, label = values.number(), values.string()
+    return checked_interval(values.place, time, time, label)
 
 
 def _read_interval(values: _Values) -> Interval:
@@ -96,26 +127,35 @@ def _read_interval(values: _Values) -> Interval:
 
 
 def format_textgrid(tiers: Tiers, duration: float = 0.0) -> str:
-    """The long form, lasting at least `duration` seconds. Gaps become empty intervals."""
-    every = [interval for tier in tiers.values() for interval in tier]
-    start = round(min([0.0, *(interval.start for interval in every)]), 7)
-    end = round(max([duration, *(interval.end for interval in every)]), 7)
+    return format_grid(grid_of(tiers, duration))
+
+
+def format_grid(grid: Grid) -> str:
+    """The long form, widened to hold every label. Gaps become empty intervals."""
+    every = [interval for tier in grid.tiers for interval in tier.labels]
+    start = round(min([grid.start, *(interval.start for interval in every)]), 7)
+    end = round(max([grid.end, *(interval.end for interval in every)]), 7)
     end = end if end > start else start + 0.001  # Praat refuses a grid of no length
     span = [f"xmin = {format_seconds(start)}", f"xmax = {format_seconds(end)}"]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *span]
-    lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
-    for number, (title, tier) in enumerate(tiers.items(), start=1):
-        filled = list(_without_gaps(tier, start, end))
-        head = ['class = "IntervalTier"', f"name = {_quoted(title)}", *span]
+    lines += ["tiers? <exists>", f"size = {len(grid.tiers)}", "item []:"]
+    for number, (title, labels, is_points) in enumerate(grid.tiers, start=1):
+        kind, items = ("TextTier", "points") if is_points else ("IntervalTier", "intervals")
+        filled = labels if is_points else list(_without_gaps(labels, start, end))
+        head = [f'class = "{kind}"', f"name = {_quoted(title)}", *span]
         lines.append(f"    item [{number}]:")
-        lines += [f"        {line}" for line in [*head, f"intervals: size = {len(filled)}"]]
-        for index, interval in enumerate(filled, start=1):
-            lines += [
-                f"        intervals [{index}]:",
-                f"            xmin = {format_seconds(interval.start)}",
-                f"            xmax = {format_seconds(interval.end)}",
-                f"            text = {_quoted(interval.label)}",
-            ]
+        lines += [f"        {line}" for line in [*head, f"{items}: size = {len(filled)}"]]
+        for index, each in enumerate(filled, start=1):
+            first, label = format_seconds(each.start), _quoted(each.label)
+            if is_points:
+                fields = [f"number = {first}", f"mark = {label}"]
+            else:
+                fields = [
+                    f"xmin = {first}",
+                    f"xmax = {format_seconds(each.end)}",
+                    f"text = {label}",
+                ]
+            lines += [f"        {items} [{index}]:", *(f"            {field}" for field in fields)]
     return "\n".join(lines) + "\n"
 
 

@@ -1,23 +1,24 @@
-"""Labels with times, from TextGrid, CTM, MLF, and HTK or Festival `.lab` files, told by content."""
+"""Labels with times, from TextGrid, ELAN, subtitle, CTM, MLF, and HTK or Festival `.lab` files."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.ctm import is_ctm, parse_ctm
+from hmmkit.formats.fave import parse_fave
+from hmmkit.formats.intervals import UNNAMED_TIER as UNNAMED_TIER
 from hmmkit.formats.intervals import Interval as Interval
 from hmmkit.formats.intervals import checked_interval
 from hmmkit.formats.mlf import is_mlf, label_tiers, parse_label_line, parse_mlf
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
-from hmmkit.formats.textgrid import is_textgrid, parse_textgrid
+from hmmkit.formats.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.transcripts import Transcripts, parse_transcripts, utterance_id, without_marks
+from hmmkit.formats.turns import TIER_NAMES, Transcript, role_of, transcript_of_tiers
+from hmmkit.formats.turns import words_of as words_of
 
 LABEL_SUFFIXES = (".textgrid", ".ctm", ".mlf", ".lab", ".rec")  # in order of preference
-UNNAMED_TIER = "labels"
-_TIER_NAMES = {
-    "words": {"words", "word", "ort", "ort-mau", "orthography"},
-    "phones": {"phones", "phone", "phonemes", "phoneme", "mau", "segments"},
-}
+TIMED_SUFFIXES = (".eaf", ".vtt", ".srt")  # told by their names
 _START_END_LABEL = re.compile(r"([0-9]+(?:\.[0-9]*)?)\s+([0-9]+(?:\.[0-9]*)?)\s+(\S.*)")
 _TABBED_TIMES = re.compile(r"[0-9]+\.[0-9]+\t[0-9]+\.[0-9]+\t")
 _TIMES_WITH_COMMAS = re.compile(r"^([0-9]+),([0-9]+\t[0-9]+),(?=[0-9]+\t)", re.M)
@@ -34,14 +35,28 @@ def read_time_labels(path: PathLike, tier: str | None = None) -> dict[str, list[
     return {id: choose_tier(tiers, tier, f"{name}: {id}") for id, tiers in read_tiers(path).items()}
 
 
-def read_words(path: PathLike, tier: str | None = None) -> tuple[str, ...]:
-    """The transcript in one recording's TextGrid, label file or file of plain words."""
-    text, name = read_text(path), display_name(path)
-    is_grid = is_textgrid(text) or suffix_of(path) == ".textgrid"
-    tiers = parse_textgrid(text, name) if is_grid else _parse_lab(text, path)
-    if tiers is None:
-        return without_marks(_TIMIT_SAMPLES.sub("", text).split())
-    return words_of(choose_tier(tiers, tier, name))
+def read_transcript(path: PathLike, tiers: Sequence[str] = ()) -> Transcript:
+    """What one recording's file says, with or without times. `tiers` chooses among its tiers."""
+    return _transcript("" if suffix_of(path) == ".eaf" else read_text(path), path, tiers)
+
+
+def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
+    name, suffix = display_name(path), suffix_of(path)
+    if is_textgrid(text) or suffix == ".textgrid":
+        grid = parse_grid(text, name)
+        return transcript_of_tiers(grid.interval_tiers(), name, chosen, end=grid.end)
+    if suffix == ".eaf":
+        from hmmkit.formats.elan import read_elan
+
+        tiers, speakers, dependent = read_elan(path)
+        return transcript_of_tiers(tiers, name, chosen, participants=speakers, dependent=dependent)
+    voices = _timed_tiers(text, path) if suffix in TIMED_SUFFIXES else None
+    if voices is None and (labels := _parse_lab(text, path)) is not None:
+        return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
+    if voices is None and (voices := parse_fave(text, name)) is None:
+        return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
+    chosen = chosen if voices.keys() - {UNNAMED_TIER} else ()
+    return transcript_of_tiers(voices, name, chosen, are_voices=True)
 
 
 def parse_words(text: str, path: PathLike) -> Transcripts:
@@ -50,11 +65,18 @@ def parse_words(text: str, path: PathLike) -> Transcripts:
     if is_mlf(text) or not has_times(text, path):
         return parse_transcripts(text, name)
     utterances = parse_tiers(text, path).items()
+    if suffix_of(path) in TIMED_SUFFIXES or is_textgrid(text):
+        return {id: _transcript(text, path, ()).words for id, _ in utterances}
     return {id: words_of(choose_tier(tiers, None, name)) for id, tiers in utterances}
 
 
-def words_of(intervals: list[Interval]) -> tuple[str, ...]:
-    return without_marks(word for interval in intervals for word in interval.label.split())
+def read_grids(path: PathLike) -> dict[str, Grid]:
+    """The TextGrids of a file or folder, whole, by id. Other files give none."""
+    files = _label_files(Path(path)) if Path(path).is_dir() else [Path(path)]
+    texts = ((file, read_text(file)) for file in files)
+    return {
+        utterance_id(f.stem): parse_grid(text, str(f)) for f, text in texts if is_textgrid(text)
+    }
 
 
 def read_tiers(path: PathLike) -> UtteranceTiers:
@@ -80,6 +102,8 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
     name, suffix = display_name(path), suffix_of(path)
     if is_textgrid(text) or suffix == ".textgrid":
         return {utterance_id(Path(path).stem): parse_textgrid(text, name)}
+    if suffix in TIMED_SUFFIXES:
+        return {utterance_id(Path(path).stem): _timed_tiers(text, path)}
     if is_mlf(text):
         return {id: label_tiers(lines) for id, lines in parse_mlf(text, name).items()}
     if suffix != ".ctm" and (tiers := _parse_lab(text, path)) is not None:
@@ -95,7 +119,7 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
 def has_times(text: str, path: PathLike) -> bool:
     """Whether `parse_tiers` is the reader for this text, and not that of transcripts."""
     name = display_name(path)
-    if suffix_of(path) in (".ctm", ".textgrid"):
+    if suffix_of(path) in (".ctm", ".textgrid", *TIMED_SUFFIXES):
         return True
     if is_mlf(text):
         entries = parse_mlf(text, name).values()
@@ -111,14 +135,13 @@ def choose_tier(tiers: dict[str, list[Interval]], tier: str | None, place: str) 
     if tier is not None and tier in tiers:
         return tiers[tier]
     wanted = (tier or "words").lower()
-    wanted = f"{wanted}s" if f"{wanted}s" in _TIER_NAMES else wanted
-    # Forced aligners name tiers `speaker - words`.
-    plain = {title: title.lower().rpartition(" - ")[2].strip() for title in tiers}
-    found = [title for title in tiers if plain[title] in _TIER_NAMES.get(wanted, {wanted})]
+    wanted = f"{wanted}s" if f"{wanted}s" in TIER_NAMES else wanted
+    plain = {title: role_of(title) for title in tiers}
+    found = [title for title in tiers if plain[title] in TIER_NAMES.get(wanted, {wanted})]
     if not found and len(tiers) == 1:
         (only,) = plain.values()
-        has_role = any(only in names for names in _TIER_NAMES.values())
-        if tier is None or only == UNNAMED_TIER or (wanted in _TIER_NAMES and not has_role):
+        has_role = any(only in names for names in TIER_NAMES.values())
+        if tier is None or only == UNNAMED_TIER or (wanted in TIER_NAMES and not has_role):
             found = list(tiers)
     if len(found) != 1:
         raise HmmkitError(
@@ -128,6 +151,16 @@ def choose_tier(tiers: dict[str, list[Interval]], tier: str | None, place: str) 
     return tiers[found[0]]
 
 
+def _timed_tiers(text: str, path: PathLike) -> dict[str, list[Interval]]:
+    from hmmkit.formats.elan import read_elan
+    from hmmkit.formats.subtitles import parse_srt, parse_vtt
+
+    if suffix_of(path) == ".eaf":
+        return read_elan(path).tiers
+    is_vtt = suffix_of(path) == ".vtt" or text.startswith("WEBVTT")
+    return (parse_vtt if is_vtt else parse_srt)(text, display_name(path))
+
+
 def _label_files(folder: Path) -> list[Path]:
     """The files of the most telling kind, since a `.lab` beside a TextGrid is often plain words."""
     files = [
@@ -135,7 +168,7 @@ def _label_files(folder: Path) -> list[Path]:
         for file in sorted(folder.rglob("*"))
         if not any(part.startswith(".") for part in file.relative_to(folder).parts)
     ]
-    for suffix in LABEL_SUFFIXES:
+    for suffix in (*LABEL_SUFFIXES, *TIMED_SUFFIXES):
         if chosen := [file for file in files if suffix_of(file) == suffix]:
             return chosen
     raise HmmkitError(f"{folder}: holds no TextGrid, CTM, MLF or .lab files; check the path")

@@ -38,6 +38,11 @@ class Note(NamedTuple):
     text: str
 
 
+_SHORT_NOTE = Note(
+    logging.INFO, "some sound ends a moment before its header says; `hmmkit inspect` names it"
+)
+
+
 @dataclass
 class ShardReport:
     """What became of a shard's utterances. It is small, so it can travel without the features."""
@@ -142,6 +147,8 @@ def _analyse(
                 continue
             if sound.rate != settings.sample_rate:
                 report.notes.add(_resampling_note(sound.rate, settings))
+            if sound.is_short():
+                report.notes.add(_SHORT_NOTE)
             if framer.count == first:
                 report.skipped[utterance.id] = (
                     f"it lasts {1000 * sound.length / sound.rate:.1f} ms, less than one window of "

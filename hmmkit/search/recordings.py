@@ -1,62 +1,161 @@
-"""Puts the alignments of segments together, on the time axis of their recording."""
+"""Puts the results of segments together, on the time axis of their recording."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal, NamedTuple
 
+from hmmkit.corpus.sound import holds_features
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import Interval
-from hmmkit.search.results import Aligned
+from hmmkit.formats.intervals import Interval, Tiers
+from hmmkit.search.results import Aligned, Hypothesis
+
+Naming = Literal["files", "ids"]
 
 
-def whole_recordings(utterances: Sequence[Utterance]) -> list[Utterance]:
-    """Each file once, named as the file is, without its extension."""
-    files: dict[str, Recording] = {}
+class Part(NamedTuple):
+    """What was found in one segment."""
+
+    segment: Utterance
+    tiers: Tiers  # words, and perhaps phones, on the recording's time axis
+
+    @property
+    def speaker(self) -> str:
+        """As the transcript calls them."""
+        return self.segment.turns[0].speaker if self.segment.turns else self.segment.speaker or ""
+
+    @property
+    def channel(self) -> str:
+        named = self.segment.turns[0].channel_name if self.segment.turns else ""
+        return named or str(self.segment.channel or 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class JoinedAlignment(Aligned):
+    parts: tuple[Part, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class JoinedHypothesis(Hypothesis):
+    parts: tuple[Part, ...]
+
+
+def with_speakers(
+    found: object, name: str, tier: Iterable[Interval]
+) -> list[tuple[Interval, str | None]]:
+    """The tier `name` of an alignment or hypothesis, each label with its segment's speaker."""
+    if not isinstance(found, JoinedAlignment | JoinedHypothesis):
+        return [(each, None) for each in tier]
+    return [(each, part.speaker or None) for part in found.parts for each in part.tiers[name]]
+
+
+def recording_names(utterances: Sequence[Utterance], naming: Naming) -> dict[str, str]:
+    """For each utterance, its file's name without the extension, or its recording's id.
+
+    Ids also serve where files' names cannot: for commands, and for names that repeat.
+    """
+    paths: dict[str, set[str]] = defaultdict(set)
+    stems = {}
     for each in utterances:
-        name, source = _place_of(each)
-        if (first := files.setdefault(name, Recording(source.path))).path != source.path:
-            raise HmmkitError(
-                f"{source.path}: has the name of {first.path}; rename one, or drop --per-recording"
+        if not isinstance(source := each.source, Recording):
+            raise HmmkitError(f"{each.id}: is no part of a sound file; drop --per-recording")
+        if source.is_command or source.in_archive:
+            naming = "ids"
+        stems[each.id] = Path(source.path).stem
+        paths[stems[each.id]].add(source.path)
+    if naming == "files" and all(len(same_named) == 1 for same_named in paths.values()):
+        return stems
+    return {each.id: each.recording for each in utterances}
+
+
+def whole_recordings(utterances: Sequence[Utterance], names: Mapping[str, str]) -> list[Utterance]:
+    wholes = {}
+    for each in utterances:
+        assert isinstance(each.source, Recording)
+        source = replace(each.source, start=0.0, end=None)
+        wholes[names[each.id]] = replace(each, id=names[each.id], source=source)
+    return list(wholes.values())
+
+
+@dataclass(frozen=True)
+class Joiner:
+    segments: Sequence[Utterance]
+    names: Mapping[str, str]  # of each segment's recording
+    margin: float  # seconds by which a segment's sound starts before the segment does
+    joins_all: bool = False  # or only the turns of timed transcripts
+
+    def alignments(self, results: Iterable[tuple[str, Aligned]]) -> Iterator[tuple[str, Aligned]]:
+        """A recording's log-likelihood is the sum of its segments', and its fit their worst."""
+        found = dict(results)
+        for name, segments in self._groups(found):
+            own = [found[each.id] for each in segments]
+            if not self.joins_all and not segments[0].turns:
+                yield name, own[0]
+                continue
+            parts = tuple(
+                self._part(each, words=aligned.words, phones=aligned.phones)
+                for each, aligned in zip(segments, own, strict=True)
             )
-    return [Utterance(name, source) for name, source in files.items()]
+            joined = JoinedAlignment(
+                words=_tier(parts, "words"),
+                phones=_tier(parts, "phones"),
+                log_likelihood=sum(each.log_likelihood for each in own),
+                fit=min(each.fit for each in own),
+                seconds=max(self._start(each) + found[each.id].seconds for each in segments),
+                parts=parts,
+            )
+            yield name, joined
+
+    def hypotheses(
+        self, results: Iterable[tuple[str, list[Hypothesis]]], top: int
+    ) -> Iterator[tuple[str, list[Hypothesis]]]:
+        """The `top` best ways to take one hypothesis from each segment."""
+        found = dict(results)
+        for name, segments in self._groups(found):
+            if not segments[0].turns:
+                yield name, found[name]
+                continue
+            heard = [each for each in segments if found[each.id]]
+            best: list[tuple[float, tuple[Hypothesis, ...]]] = [(0.0, ())] if heard else []
+            for ranked in (found[each.id] for each in heard):
+                longer = [
+                    (sum + new.score, (*chosen, new)) for sum, chosen in best for new in ranked
+                ]
+                best = sorted(longer, key=lambda pair: -pair[0])[:top]
+            yield name, [self._hypothesis(heard, *pair) for pair in best]
+
+    def _hypothesis(
+        self, segments: list[Utterance], score: float, chosen: tuple[Hypothesis, ...]
+    ) -> Hypothesis:
+        pairs = zip(segments, chosen, strict=True)
+        parts = tuple(self._part(segment, words=each.times) for segment, each in pairs)
+        words = tuple(word for each in chosen for word in each.words)
+        return JoinedHypothesis(words=words, score=score, times=_tier(parts, "words"), parts=parts)
+
+    def _groups(self, found: Mapping[str, object]) -> list[tuple[str, list[Utterance]]]:
+        groups = defaultdict(list)
+        for each in self.segments:
+            if each.id in found:
+                groups[self.names[each.id]].append(each)
+        # The order of a transcript's words: by the start of each turn, and then by its end.
+        return [
+            (name, sorted(groups[name], key=lambda each: (each.offset, each.turns[:1])))
+            for name in sorted(groups)
+        ]
+
+    def _start(self, segment: Utterance) -> float:
+        return max(segment.offset - (0 if holds_features(segment) else self.margin), 0.0)
+
+    def _part(self, segment: Utterance, **tiers: Sequence[Interval]) -> Part:
+        start = self._start(segment)
+
+        def later(each: Interval) -> Interval:
+            return each._replace(start=round(each.start + start, 7), end=round(each.end + start, 7))
+
+        return Part(segment, {name: tuple(map(later, tier)) for name, tier in tiers.items()})
 
 
-def by_recording(
-    results: Iterable[tuple[str, Aligned]], utterances: Sequence[Utterance]
-) -> Iterator[tuple[str, Aligned]]:
-    """A recording's log-likelihood is the sum of its segments', and its fit their worst."""
-    places = {each.id: _place_of(each) for each in utterances}
-    segments: dict[str, list[tuple[float, Aligned]]] = defaultdict(list)
-    for id, aligned in results:
-        name, source = places[id]
-        segments[name].append((source.start, aligned))
-    for name, placed in segments.items():
-        parts = [_moved(each, start) for start, each in sorted(placed, key=lambda pair: pair[0])]
-        joined = Aligned(
-            tuple(word for part in parts for word in part.words),
-            tuple(phone for part in parts for phone in part.phones),
-            sum(part.log_likelihood for part in parts),
-            min(part.fit for part in parts),
-            max(part.seconds for part in parts),
-        )
-        yield name, joined
-
-
-def _place_of(utterance: Utterance) -> tuple[str, Recording]:
-    source = utterance.source
-    if not isinstance(source, Recording) or source.is_command:
-        raise HmmkitError(f"{utterance.id}: is no part of a sound file; drop --per-recording")
-    return Path(source.path).stem, source
-
-
-def _moved(aligned: Aligned, seconds: float) -> Aligned:
-    def later(tier: Iterable[Interval]) -> tuple[Interval, ...]:
-        return tuple(
-            each._replace(start=round(each.start + seconds, 7), end=round(each.end + seconds, 7))
-            for each in tier
-        )
-
-    words, phones = later(aligned.words), later(aligned.phones)
-    return replace(aligned, words=words, phones=phones, seconds=aligned.seconds + seconds)
+def _tier(parts: Iterable[Part], name: str) -> tuple[Interval, ...]:
+    return tuple(each for part in parts for each in part.tiers[name])

@@ -95,6 +95,11 @@ def load_settings(
     return settings
 
 
+def full_keys(changes: Mapping[str, Any], sections: Sequence[str], source: str) -> dict[str, Any]:
+    """`changes` with each key's section spelt out."""
+    return {_find(key, sections, source).key: value for key, value in changes.items()}
+
+
 def _layers_of(config: PathLike) -> Iterator[tuple[str, dict[str, Any]]]:
     presets, path = preset_paths(), Path(config)
     if str(config) in presets and not path.is_file():

@@ -1,4 +1,5 @@
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -52,7 +53,7 @@ def test_every_problem_is_listed_at_once(tmp_path):
 def test_a_command_needs_the_flag_even_when_faults_are_tolerated(tmp_path):
     make(tmp_path, {"wav.scp": "a cat x |\nb b.wav", "b.wav": ""})
     assert load_utterances([tmp_path], allow_pipes=True)[0].source == Recording(
-        "cat x", is_command=True
+        "cat x", is_command=True, folder=str(Path.cwd())
     )
     assert [each.id for each in load_corpus([tmp_path], faults=[]).utterances] == ["b"]
 

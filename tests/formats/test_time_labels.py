@@ -9,7 +9,7 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.ctm import format_ctm
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers
 from hmmkit.formats.textgrid import format_textgrid, parse_textgrid
-from hmmkit.formats.time_labels import Interval, parse_tiers, read_time_labels, read_words
+from hmmkit.formats.time_labels import Interval, parse_tiers, read_time_labels, read_transcript
 
 WORDS = [Interval(0.1, 0.5, 'a"b'), Interval(0.7, 0.9, "日本")]
 PHONES = [Interval(0.1, 0.3, "1"), Interval(0.3, 0.5, "'"), Interval(0.7, 0.9, "n")]
@@ -102,7 +102,7 @@ def test_mlf_words_span_their_phones():
 )
 def test_a_label_file_gives_its_words(tmp_path, text, words):
     (tmp_path / "u.lab").write_bytes(text.encode())
-    assert read_words(tmp_path / "u.lab") == words
+    assert read_transcript(tmp_path / "u.lab").words == words
 
 
 def test_a_missing_tier_is_not_replaced_by_another(tmp_path):
@@ -151,6 +151,6 @@ def test_mangled_files_are_read_or_refused(data):
 
 def test_a_text_file_is_a_sentence_unless_it_has_audacitys_tabs(tmp_path):
     (tmp_path / "a b.txt").write_text("1.5 2 inches")
-    assert read_words(tmp_path / "a b.txt") == ("1.5", "2", "inches")
+    assert read_transcript(tmp_path / "a b.txt").words == ("1.5", "2", "inches")
     (tmp_path / "a b.txt").write_text("1.5\t2.0\tinches")
     assert read_time_labels(tmp_path / "a b.txt") == {"a_b": [Interval(1.5, 2, "inches")]}

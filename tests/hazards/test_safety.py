@@ -218,7 +218,7 @@ def test_training_lists_missing_words_with_missing_transcripts(hmmkit, words, tm
     (tmp_path / "lexicon").write_text("go G\n")
     call = "hmm-train", words, "--lexicon", tmp_path / "lexicon", "-o", tmp_path / "m"
     message = hmmkit(*call, status=1).stderr
-    assert "no transcript for untold" in message and "stop (4)" in message
+    assert "untold.flac: has no transcript" in message and "stop (4)" in message
 
 
 def test_alignment_leaves_a_recordings_own_textgrid_alone(hmmkit, models, words):

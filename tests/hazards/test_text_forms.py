@@ -19,7 +19,7 @@ from hmmkit.formats.arpa import read_arpa
 from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.questions import read_questions
-from hmmkit.formats.time_labels import read_time_labels, read_words
+from hmmkit.formats.time_labels import read_time_labels, read_transcript
 from hmmkit.formats.transcripts import read_transcripts
 from hmmkit.settings.loading import load_settings
 
@@ -51,11 +51,11 @@ INPUTS = [
     ("labels", "u café no\n", lambda p: read_label_sequences(p).alphabet, ("café", "no")),
     ("u.ctm", "u 1 0.5 1.0 café\n", read_time_labels, {"u": [(0.5, 1.5, "café", None)]}),
     ("u.mlf", '#!MLF!#\n"*/u.lab"\ncafé\n.\n', read_transcripts, {"u": ("café",)}),
-    ("u.lab", "0 0.5 café\n0.5 1 no\n", read_words, ("café", "no")),
+    ("u.lab", "0 0.5 café\n0.5 1 no\n", lambda path: read_transcript(path).words, ("café", "no")),
     (
         "u.TextGrid",
         '"ooTextFile"\n"TextGrid"\n0 2 <exists> 1 "IntervalTier" "words" 0 2 1\n0 2 "café"\n',
-        read_words,
+        lambda path: read_transcript(path).words,
         ("café",),
     ),
     (
@@ -131,7 +131,7 @@ def test_comma_separated_tables_are_refused(file, read, text):
 
 def test_a_word_processors_file_is_not_read_as_words(file):
     with pytest.raises(HmmkitError, match="save it as plain text"):
-        read_words(file("{\\rtf1\\ansi yes}", "a.txt"))
+        read_transcript(file("{\\rtf1\\ansi yes}", "a.txt")).words
 
 
 def test_commas_that_separate_no_columns_stay(file):
@@ -180,7 +180,7 @@ def test_a_models_lexicon_is_read_back_whatever_its_words_and_units(entries):
     ],
 )
 def test_times_beside_a_recording_are_not_words(file, name, text):
-    assert read_words(file(text, name)) == ("ice", "cream")
+    assert read_transcript(file(text, name)).words == ("ice", "cream")
 
 
 def test_conllu_that_lost_its_blank_lines_or_its_tabs(file):

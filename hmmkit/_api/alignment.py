@@ -1,0 +1,36 @@
+"""The job of aligning a corpus with a model that is trained on it for the purpose."""
+
+from dataclasses import replace
+
+from hmmkit._api.arguments import Path
+from hmmkit._api.job import Job
+from hmmkit._api.training import SECTIONS as TRAINING_SECTIONS
+from hmmkit._api.training import train_acoustic_model
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.summary import headline
+from hmmkit.reporting import Tally, log
+
+
+def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
+    """`job` keeps the corpus, so that it is read once, and its settings for the search."""
+    from hmmkit.settings.loading import full_keys
+
+    job.changes = full_keys(job.changes or {}, ["search", *TRAINING_SECTIONS], job.settings_source)
+    # Whole-word models would give no times within a word.
+    uses_letters = job.lexicon is None and job.settings(TRAINING_SECTIONS).hmm.units == "auto"
+    job.loaded = job.loaded or job.transcribed()
+    log.info(
+        "no model is given, so one is trained on these recordings%s",
+        "; with no lexicon, its units are letters" if uses_letters else "",
+    )
+    flags = job.flags | ({"hmm.units": "letters"} if uses_letters else {})
+    # What training leaves out is tried again, and counted, in alignment.
+    training = replace(job, flags=flags, tally=Tally(failed=job.tally.failed))
+    training.workers = job.workers
+    model = train_acoustic_model(training, None, None, None, None, output, False)
+    if output is not None:
+        log.info("wrote %s: %s", output, headline(model))
+    elif job.is_command:
+        log.info("trained %s; --save-model would keep it", headline(model))
+    job.changes = {key: value for key, value in job.changes.items() if key.startswith("search.")}
+    return model

@@ -1,0 +1,82 @@
+"""Reads the transcripts that were found, and settles who speaks."""
+
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
+
+from hmmkit.corpus.speakers import (
+    speaker_rule,
+    speakers_from_folders,
+    speakers_from_voices,
+    words_from_folders,
+)
+from hmmkit.corpus.tree import Found
+from hmmkit.errors import HmmkitError, some_of
+
+
+class Layout(NamedTuple):
+    """What a user may say about a corpus, where the guesses from its files would be wrong."""
+
+    speakers: str | int = "auto"  # see `speaker_rule`
+    tiers: Sequence[str] = ()  # of timed transcripts; by default those that seem to be speech
+    whole_recordings: bool = False  # whether to ignore their times
+    channel_per_tier: bool = False
+
+
+def complete(
+    groups: Sequence[list[Found]], layout: Layout, vocabulary: Container[str] | None
+) -> list[str]:
+    """Fills in words, turns and speakers, and returns what it inferred. A group is one DATA."""
+    rule, every = speaker_rule(layout.speakers), [item for group in groups for item in group]
+    notes: list[str | None] = [*_read_transcripts(every, layout)]
+    if layout.speakers != "folders":
+        notes += [words_from_folders(group, vocabulary) for group in groups]
+    if rule is None:
+        notes += [speakers_from_voices(every), *map(speakers_from_folders, groups)]
+    else:
+        for item in every:
+            item.speaker = rule(item)
+    return [note for note in notes if note]
+
+
+def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
+    """Reads the transcript files, applies the layout to all turns, and says what it did."""
+    unused: dict[str, None] = {}
+    for item in found:
+        if path := item.transcript_file:
+            from hmmkit.formats.time_labels import read_transcript
+
+            try:
+                item.words, item.turns, item.voice, others = read_transcript(path, layout.tiers)
+            except HmmkitError as error:
+                item.fault = str(error)
+                continue
+            unused |= dict.fromkeys(others)
+            if not item.words:
+                item.fault = f"{path}: is an empty transcript; write what is said, or remove both"
+        elif item.turns and layout.tiers:
+            _choose_speakers(item, layout.tiers)
+        if layout.whole_recordings:
+            item.turns = ()
+        elif layout.channel_per_tier:
+            item.turns = tuple(
+                turn._replace(channel=turn.channel or turn.tier) for turn in item.turns
+            )
+    if timed := [item for item in found if item.turns]:
+        turns = [turn for item in timed for turn in item.turns]
+        voices = sorted({turn.speaker for turn in turns} - {""})
+        yield (
+            f"timed transcripts cut {len(timed)} recording{'s' * (len(timed) > 1)} into "
+            f"{len(turns)} segment{'s' * (len(turns) > 1)}"
+            + (f", spoken by {some_of(voices, 5)}" if voices else "")
+        )
+    if unused and not layout.tiers:
+        yield f"tiers not taken as speech: {some_of(unused, 5)}; --transcript-tier chooses"
+
+
+def _choose_speakers(item: Found, names: Sequence[str]) -> None:
+    """An STM or a table has no tiers but its speakers."""
+    wanted, known = set(map(str.casefold, names)), sorted({turn.speaker for turn in item.turns})
+    item.turns = tuple(turn for turn in item.turns if turn.speaker.casefold() in wanted)
+    item.words = tuple(word for turn in item.turns for word in turn.words) or None
+    if not item.turns:
+        item.fault = f"{item.place}: has no speaker {some_of(names)}; choose among {some_of(known)}"

@@ -1,0 +1,57 @@
+"""Cuts recordings at the turns of their timed transcripts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from hmmkit.corpus.speakers import speakers_of_turns
+from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.reporting import Tally, log
+
+
+def cut_at_turns(utterances: Sequence[Utterance]) -> list[Utterance]:
+    """Each turn as an utterance with that one turn. Its id names it in messages, and only there."""
+    return sorted((part for each in utterances for part in _segments(each)), key=lambda u: u.id)
+
+
+def _segments(utterance: Utterance) -> Iterator[Utterance]:
+    source = utterance.source
+    if not utterance.turns or not isinstance(source, Recording):
+        yield utterance
+        return
+    seen = set()
+    for turn, speaker in zip(utterance.turns, speakers_of_turns(utterance), strict=True):
+        who = f" ({turn.speaker})" if turn.speaker else ""
+        id = f"{utterance.id} at {turn.start:.2f} s{who}"
+        while id in seen:
+            id += "+"
+        seen.add(id)
+        start = max(turn.start, 0.0)
+        cut = replace(source, start=start, end=turn.end, channel=turn.channel, may_overshoot=True)
+        yield Utterance(id, cut, turn.words, speaker, utterance.id, (turn,))
+
+
+def count_by_recording(tally: Tally, segments: Sequence[Utterance]) -> None:
+    """Puts each turn's entry in `tally` under its recording's id."""
+    turns = {each.id: each.recording for each in segments if each.turns}
+    lost = tally.failed.keys() | tally.skipped.keys()
+    done = [recording for id, recording in turns.items() if id not in lost]
+    tally.done -= len(done) - len(set(done))
+    for entries in (tally.failed, tally.skipped):
+        for id in [id for id in entries if id in turns]:
+            reason = f"{id.removeprefix(turns[id]).strip()}: {entries.pop(id)}"
+            entries[turns[id]] = "\n".join(filter(None, [entries.get(turns[id]), reason]))
+
+
+def transcribed(utterances: Sequence[Utterance], tally: Tally) -> list[Utterance]:
+    """Those with a transcript to train on or to align. Each of the others fails in `tally`."""
+    if all(each.words is None for each in utterances):
+        return list(utterances)  # whoever needs the words refuses the whole
+    kept = []
+    for each in utterances:
+        if each.fault is None and each.words is not None:
+            kept.append(each)
+            if not each.words:
+                log.warning("%s: its transcript is empty, so it is taken as silence", each.id)
+        else:
+            tally.fail(each.id, each.fault or "it has no transcript; write what is said")
+    return kept

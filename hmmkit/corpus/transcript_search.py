@@ -1,0 +1,258 @@
+"""Finds each recording's transcript: beside it, in a list or table, or in a folder of its own."""
+# ruff: noqa: PTH100, PTH113, PTH118, PTH120, PTH206
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from os.path import join
+
+from hmmkit.corpus.tree import Folders, Found, recording_at, split_suffix
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.intervals import Turn
+from hmmkit.formats.manifest import TABLE_SUFFIXES, Row, read_manifest
+from hmmkit.formats.text import read_text
+from hmmkit.formats.transcripts import read_transcripts, utterance_id, without_marks
+from hmmkit.reporting import log
+
+# In order of preference.
+TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
+_TIERED_SUFFIXES = (".textgrid", ".eaf")
+_SPREADSHEET_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
+_MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
+
+
+def transcript_files(folder: str, names: list[str], tiered: bool = False) -> dict[str, str]:
+    """By the id of the recording that each is named after. `tiered` prefers those with tiers."""
+    order = (*_TIERED_SUFFIXES, *TRANSCRIPT_SUFFIXES) if tiered else TRANSCRIPT_SUFFIXES
+    ranked = []
+    for name in names:
+        if name.lower().endswith(TRANSCRIPT_SUFFIXES):
+            stem, suffix = split_suffix(name)
+            if suffix:
+                ranked.append((order.index(suffix), utterance_id(stem), name))
+    return {id: join(folder, name) for _, id, name in sorted(ranked, reverse=True)}
+
+
+@dataclass
+class TranscriptSearch:
+    """Gives words or a transcript file to those of `found` that have neither."""
+
+    found: list[Found]  # a table may add recordings that lie elsewhere
+    root: str
+    notes: list[str]
+    unread: list[str] = field(default_factory=list)  # why a file that might have helped did not
+    _by_name: dict[str, list[Found]] = field(default_factory=lambda: defaultdict(list))
+
+    def __post_init__(self) -> None:
+        for item in self.found:
+            self._by_name[_key(item.stem)].append(item)
+
+    def in_lists(self, folders: Folders, adds: bool = True) -> None:
+        """LibriSpeech's lists, STM files and tables. With `adds`, they are of the whole corpus."""
+        names = self._by_name.keys() | {_key(_MICROPHONE.sub("", each.stem)) for each in self.found}
+        paths = [
+            join(folder, name)
+            for folder, files in folders
+            for name in files
+            if _may_be_list(name, names if adds else None)
+        ]
+        chapters = False
+        for path in sorted(paths, key=_precedence):
+            if self.found and not any(map(_lacks_transcript, reversed(self.found))):
+                break
+            try:
+                if path.endswith(".trans.txt"):
+                    chapters |= self._in_chapter(path, adds)
+                elif path.lower().endswith(".stm"):
+                    self._in_stm(path, adds)
+                elif path.lower().endswith(_SPREADSHEET_SUFFIXES):
+                    self.unread.append(f"{path}: is a spreadsheet; save it as CSV")
+                elif (rows := read_manifest(path)) is not None:
+                    self.in_table(path, rows, adds)
+                elif path.lower().endswith(TABLE_SUFFIXES):
+                    self.unread.append(no_columns(path))
+            except HmmkitError as error:
+                self.unread.append(str(error))
+        if chapters:
+            self.notes.append("transcripts are from LibriSpeech's .trans.txt files")
+
+    def in_table(self, path: str, rows: Sequence[Row], adds: bool = True) -> None:
+        listed: dict[int, tuple[Found, list[Row]]] = {}
+        absent, folder = [], os.path.dirname(path)
+        for row in rows:
+            item = self._recording(row.file, folder) or (
+                self._add(row.file, folder) if adds else None
+            )
+            if item is None:
+                absent += [row.file] if row.file else []
+            elif _lacks_transcript(item):
+                listed.setdefault(id(item), (item, []))[1].append(row)
+        name = os.path.split(path)[1]
+        for item, own in listed.values():
+            _take_rows(item, own, path)
+            item.is_rejected = name == "invalidated.tsv"
+            if name == "metadata.csv" and re.match(r"LJ\d{3}-", item.stem):
+                item.speaker = item.speaker or "LJ"
+        if listed and adds:
+            self.notes.append(f"transcripts are from {path} ({len(listed)})")
+            warn_of_unused(path, absent)
+
+    def in_other_folders(self, folders: Folders) -> None:
+        """Files named after a recording but kept apart, or with a language or suffix added."""
+        taken = {(os.path.dirname(each.place), each.stem) for each in self.found}
+        apart: dict[str, list[str]] = defaultdict(list)
+        extended: dict[str, list[str]] = defaultdict(list)
+        for folder, names in folders:
+            for stem, path in transcript_files(folder, names).items():
+                if (os.path.dirname(path), stem) not in taken:
+                    apart[stem].append(path)
+                    extended[split_suffix(stem)[0]].append(path)
+        used = set()
+        for item in filter(_lacks_transcript, self.found):
+            paths = apart.get(item.stem) or apart.get(_MICROPHONE.sub("", item.stem))
+            paths = paths or extended.get(item.stem, [])
+            paths = [path for path in paths if ".normalized." in path] or paths  # as in LibriTTS
+            if len(paths) > 1 or len(self._by_name[_key(item.stem)]) > 1:
+                paths = [path for path in paths if _parent(path) == _parent(item.place)]
+            if len(paths) == 1:
+                item.transcript_file = paths[0]
+                used.add(paths[0])
+        if used:
+            self.notes.append(f"transcripts are matched by name, such as {min(used)}")
+
+    def _in_chapter(self, path: str, adds: bool) -> bool:
+        absent, used = [], False
+        for name, words in read_transcripts(path).items():
+            if (item := self._recording(name, os.path.dirname(path))) is None:
+                absent.append(name)
+            elif _lacks_transcript(item):
+                item.words, used = words, True
+                if re.fullmatch(r"\d+-\d+-\d+", name):
+                    item.speaker = item.speaker or name.partition("-")[0]
+        warn_of_unused(path, absent if adds else [])
+        return used and adds
+
+    def _in_stm(self, path: str, adds: bool) -> None:
+        from hmmkit.formats.stm import parse_stm, turn_of
+
+        turns: dict[str, list[Turn]] = defaultdict(list)
+        for segment in parse_stm(read_text(path), path):
+            turns[segment.recording].append(turn_of(segment))
+        absent, folder = [], os.path.dirname(path)
+        for name, own in turns.items():
+            item = self._recording(name, folder)
+            if item is None and len(turns) == 1:  # the recording and its STM were renamed
+                item = self._recording(split_suffix(os.path.split(path)[1])[0], folder)
+            if item is None:
+                absent.append(name)
+            elif _lacks_transcript(item):
+                _take_turns(item, own, path)
+        warn_of_unused(path, absent if adds else [])
+
+    def _recording(self, name: str, folder: str) -> Found | None:
+        """The one that a list in `folder` calls `name`, with or without its folders and suffix."""
+        *above, last = name.replace("\\", "/").split("/")
+        stem, suffix = split_suffix(last)
+        stem = utterance_id(stem if suffix in AUDIO_SUFFIXES else last)
+        named = self._by_name.get(_key(stem)) or self._by_name.get(_key(split_suffix(stem)[0]), [])
+        named = [each for each in named if each.stem == stem] or named
+        if len(named) > 1:
+            wanted = os.path.abspath(folder).split(os.sep) + list(filter(None, above))
+            shared = [_shared_ending(wanted, _folders_of(each)) for each in named]
+            named = [each for each, n in zip(named, shared, strict=True) if n == max(shared)]
+        if len(named) > 1:
+            named = [each for each in named if each.place.startswith(join(folder, ""))]
+        return named[0] if len(named) == 1 else None
+
+    def _add(self, name: str, folder: str) -> Found | None:
+        if (path := listed_file(name, folder)) is None:
+            return None
+        item = recording_at(path, self.root)
+        self.found.append(item)
+        self._by_name[_key(item.stem)].append(item)
+        return item
+
+
+def listed_file(name: str, folder: str) -> str | None:
+    """The recording at a path that a table in `folder` gives."""
+    path = os.path.normpath(join(folder, name.replace("\\", "/")))
+    return path if split_suffix(name)[1] in AUDIO_SUFFIXES and os.path.isfile(path) else None
+
+
+def no_columns(path: str) -> str:
+    return f"{path}: has no columns of recordings and their text; head them `file` and `text`"
+
+
+def warn_of_unused(path: str, names: Iterable[str]) -> None:
+    if unused := sorted(set(names)):
+        log.warning(
+            "%s: %d transcripts have no recording and are left out: %s",
+            *(path, len(unused), some_of(unused, 5)),
+        )
+
+
+def _take_rows(item: Found, rows: list[Row], path: str) -> None:
+    said = [without_marks(row.text.split()) for row in rows]
+    spans = [row.span for row in rows if row.span]
+    if len(spans) == len(rows):
+        each = zip(spans, said, rows, strict=True)
+        _take_turns(item, (Turn(*span, words, row.speaker) for span, words, row in each), path)
+    elif len(set(said)) > 1:
+        lines = some_of(row.line for row in rows)
+        item.fault = f"{path}: lines {lines} give it different transcripts; keep one"
+    else:
+        item.words, item.speaker = said[0], item.speaker or rows[0].speaker or None
+        if not item.words:
+            item.fault = f"{path}:{rows[0].line}: is an empty transcript; write what is said"
+
+
+def _take_turns(item: Found, turns: Iterable[Turn], path: str) -> None:
+    from hmmkit.formats.turns import transcript_of_turns
+
+    item.words, item.turns, item.voice, _ = transcript_of_turns(turns)
+    if not item.words:
+        item.fault = f"{path}: has an empty transcript for it; write what is said"
+
+
+def _lacks_transcript(item: Found) -> bool:
+    return item.words is None and item.transcript_file is None and item.fault is None
+
+
+def _may_be_list(name: str, recordings: set[str] | None) -> bool:
+    """A .txt may be a table too, unless it is one recording's transcript."""
+    stem, suffix = split_suffix(name)
+    if suffix == ".txt" and recordings is not None and not stem.endswith(".trans"):
+        return not {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])} & recordings
+    return name.endswith(".trans.txt") or suffix in (
+        ".stm",
+        *TABLE_SUFFIXES,
+        *_SPREADSHEET_SUFFIXES,
+    )
+
+
+def _precedence(path: str) -> tuple[bool, bool, bool, str]:
+    """Common Voice repeats its validated clips in other tables."""
+    name = os.path.split(path)[1].lower()
+    is_unlikely = name.endswith(".txt") and not name.endswith(".trans.txt")
+    return name != "validated.tsv", is_unlikely, name.endswith(_SPREADSHEET_SUFFIXES), path
+
+
+def _key(stem: str) -> str:
+    """Without what a spreadsheet or Windows would not keep: leading zeros and letter case."""
+    return stem.lstrip("0") if stem.isdecimal() else stem.casefold()
+
+
+def _parent(path: str) -> str:
+    return os.path.split(os.path.dirname(path))[1]
+
+
+def _folders_of(item: Found) -> list[str]:
+    return os.path.dirname(os.path.abspath(item.place)).split(os.sep)
+
+
+def _shared_ending(one: Sequence[str], other: Sequence[str]) -> int:
+    pairs: Iterator[tuple[str, str]] = zip(reversed(one), reversed(other), strict=False)
+    return next((n for n, (a, b) in enumerate(pairs) if a != b), min(len(one), len(other)))

@@ -1,0 +1,162 @@
+"""Sound that can be read only from start to end, decoded once into a temporary WAV file.
+
+That is an MP3 or FLAC whose header does not give its length, and all that needs ffmpeg.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
+from typing import IO, Any
+
+from hmmkit.errors import HmmkitError
+
+# Playlists and the like are left out, since ffmpeg would open whatever they name.
+_CONTAINERS = "mov,matroska,aac,asf,avi,flv,mpeg,mpegts,amr,ac3,ogg,caf,wav,wv,ape,nistsphere"
+_CUT_SHORT = re.compile("ended prematurely|partial file")
+_BLOCK = 2**16
+_KEPT = 8  # the segments of one recording are read by several shards in a row
+
+
+def open_decoder(source: Any) -> Any:
+    """libsndfile on a path, file or descriptor. It keeps no position, so that is the caller's."""
+    return _decoder_class()(source)
+
+
+@cache
+def _decoder_class() -> Any:
+    import soundfile
+
+    # soundfile seeks after every read unless told that it cannot. That is slow, and it fails at
+    # the end of a file whose header overstates the length.
+    return type("Decoder", (soundfile.SoundFile,), {"seekable": lambda self: False})
+
+
+def mp3_states_length(file: IO[bytes]) -> bool:
+    """Whether it has a Xing header that covers all of it, as two joined files have not."""
+    start = _after_id3(file)
+    frame = file.read(200)
+    if not (tag := re.search(b"(?:Xing|Info)\0\0\0(.)", frame[:48], re.DOTALL)):
+        return False
+    if tag[1][0] & 3 != 3:  # the flags for the counts of frames and of bytes
+        return bool(tag[1][0] & 1)
+    file.seek(start + int.from_bytes(frame[tag.end() + 4 : tag.end() + 8], "big"))
+    return not re.match(b"(TAG.{125})?(ID3|\xff[\xe0-\xff])", file.read(131), re.DOTALL)
+
+
+def decoded_copy(name: str, content: bytes | None, decoder: str) -> IO[bytes]:
+    """A WAV file that lasts while it is referred to. `decoder` is MP3, FLAC or ffmpeg."""
+    if content is None:
+        status = os.stat(name)  # noqa: PTH116
+        return _kept_copy(name, decoder, os.path.abspath(name), status.st_mtime_ns, status.st_size)  # noqa: PTH100
+    with tempfile.NamedTemporaryFile(prefix="hmmkit-") as original:
+        original.write(content)
+        original.flush()
+        return _copy(name, original.name, decoder)
+
+
+@lru_cache(_KEPT)
+def _kept_copy(name: str, decoder: str, path: str, *_version: int) -> IO[bytes]:
+    return _copy(name, path, decoder)
+
+
+def _copy(name: str, path: str, decoder: str) -> IO[bytes]:
+    copy = tempfile.NamedTemporaryFile(prefix="hmmkit-", suffix=".wav")  # noqa: SIM115
+    try:
+        if decoder == "ffmpeg":
+            _run_ffmpeg(name, path, copy.name)
+        elif decoder == "MP3":
+            with _mp3_as_pipe(path) as pipe:
+                _drain(pipe, copy.name)
+        else:
+            with open(path, "rb") as file:  # noqa: PTH123
+                _drain(file, copy.name)
+    except RuntimeError:
+        raise HmmkitError(f"{name}: is damaged or cut short; copy it again") from None
+    return copy
+
+
+def _drain(source: Any, target: str) -> None:
+    import soundfile
+
+    with open_decoder(source) as decoder:
+        form = decoder.samplerate, decoder.channels, "FLOAT"
+        with soundfile.SoundFile(target, "w", *form, format="RF64") as copy:
+            # A stream that was broken off ends within a frame, which is an error to the decoder.
+            while len(block := read_available(decoder, _BLOCK)):
+                copy.write(block)
+                if len(block) < _BLOCK:
+                    break
+
+
+def read_available(decoder: Any, count: int) -> Any:
+    """Up to `count` samples, float32 [sample, channel]: those before the end or before a fault."""
+    import numpy as np
+
+    block = np.full((count, decoder.channels), np.nan, np.float32)
+    try:
+        return decoder.read(count, out=block)
+    except RuntimeError:
+        unfilled = np.isnan(block[:, 0])
+        return block[: unfilled.argmax() if unfilled.any() else count]
+
+
+@contextmanager
+def _mp3_as_pipe(path: str) -> Iterator[int]:
+    """From a file, libsndfile guesses the length by the first frame's bit rate and stops there."""
+
+    def feed() -> None:
+        with suppress(OSError), open(inlet, "wb") as pipe, open(path, "rb") as file:  # noqa: PTH123
+            _after_id3(file)
+            pipe.write(re.sub(b"Xing|Info", bytes(4), file.read(48)))
+            shutil.copyfileobj(file, pipe)
+
+    outlet, inlet = os.pipe()
+    feeder = threading.Thread(target=feed, daemon=True)
+    feeder.start()
+    try:
+        yield os.dup(outlet)  # the decoder closes its own
+    finally:
+        while os.read(outlet, _BLOCK):  # so that the feeder never writes to a closed pipe
+            pass
+        os.close(outlet)
+        feeder.join()
+
+
+def _after_id3(file: IO[bytes]) -> int:
+    """Moves to the first frame, past any tags with the title and cover."""
+    position = file.seek(0)
+    while (head := file.read(10)).startswith(b"ID3") and len(head) == 10:
+        size = sum((byte & 127) << 7 * place for place, byte in enumerate(reversed(head[6:])))
+        position = file.seek(position + 10 + size + (10 if head[5] & 16 else 0))
+    return file.seek(position)
+
+
+def _run_ffmpeg(name: str, path: str, target: str) -> None:
+    if (program := shutil.which("ffmpeg")) is None:
+        raise HmmkitError(
+            f"{name}: is not audio in a format that hmmkit reads by itself; install ffmpeg, "
+            "which reads m4a, AAC, WebM and video, or convert it to WAV or FLAC"
+        )
+    line = [program, "-nostdin", "-v", "error", "-threads", "1", "-protocol_whitelist", "file"]
+    line += ["-format_whitelist", _CONTAINERS, "-i", f"file:{path}", "-map", "0:a:0"]
+    # Sound that starts after the picture, or has gaps, is padded, so that subtitles' times hold.
+    line += ["-af", "aresample=async=1:first_pts=0", "-c:a", "pcm_s16le", "-rf64", "auto"]
+    result = subprocess.run([*line, "-f", "wav", "-y", f"file:{target}"], capture_output=True)
+    complaint = result.stderr.decode(errors="replace")
+    if "matches no streams" in complaint:
+        raise HmmkitError(f"{name}: has no sound track; give a recording with sound")
+    if "No space left" in complaint:
+        raise HmmkitError(f"{name}: there is no room to decode it; set TMPDIR to a larger folder")
+    if _CUT_SHORT.search(complaint) or "moov atom not found" in complaint:
+        raise HmmkitError(f"{name}: is damaged or cut short; copy it again")
+    if result.returncode:
+        raise HmmkitError(
+            f"{name}: is not audio in a format that hmmkit or ffmpeg reads; convert it to WAV or "
+            "FLAC with the program that made it"
+        )

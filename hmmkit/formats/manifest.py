@@ -1,0 +1,191 @@
+"""A table with a row for each recording, as spreadsheets, Common Voice and LJSpeech have it."""
+
+import csv
+import io
+import re
+from typing import NamedTuple
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.intervals import checked_interval, parse_seconds
+from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
+from hmmkit.reporting import log
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab")
+_SEPARATORS = "\t;,|"
+_MOST_TITLE_LINES = 30
+# Each column's headings, the most telling first, without their case, spaces and signs.
+_HEADINGS = {
+    "file": "(audio|wav|sound|recording|clip|media)?(file|path|filepath)(name)?"
+    " (audio|wav|sound|recording|clip)(name|id)? (file|utterance|utt)?id utt|name|utterance",
+    "text": "normali[sz]ed(text|transcript|transcription) text|transcript|transcription|sentence"
+    " orthography|words?|prompt utterance|label",
+    "speaker": "(speaker|spk|talker|client)(id|name)? (participant|subject|voice)(id)?",
+    "start": "(start|begin)(time)?(s|sec|seconds|ms)?",
+    "end": "(end|stop)(time)?(s|sec|seconds|ms)?",
+}
+# What spreadsheets write outside western Europe.
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
+
+
+class Row(NamedTuple):
+    line: int
+    file: str
+    text: str
+    speaker: str = ""
+    span: tuple[float, float] | None = None  # seconds
+
+
+def read_manifest(path: PathLike) -> list[Row] | None:
+    """None if it has no columns for file and text."""
+    content, name = read_bytes(path), display_name(path)
+    try:
+        return parse_manifest(decode(content, name), name)
+    except HmmkitError:
+        if legacy_encoding.get() or not (encoding := _code_page(content)):
+            raise
+    text = decode(content.decode(encoding).encode(), name)
+    if (rows := parse_manifest(text, name)) and (word := re.search(r"\w*[^\0-\x7f]\w*", text)):
+        log.warning(
+            "%s: is not Unicode, so it is read as %s; if `%s` is wrong, give --encoding",
+            *(name, encoding, word[0][:30]),
+        )
+    return rows
+
+
+def lists_recordings(path: PathLike) -> bool:
+    """Whether it is a table of DATA, and not of `id word ...` lines with tabs."""
+    content = read_bytes(path)[:50_000]
+    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    lines = content.decode("utf-16" if is_utf16 else "utf-8", "replace").splitlines()
+    return _heading(lines) is not None or (len(lines) > 0 and "|" in lines[0])
+
+
+def parse_manifest(text: str, name: str) -> list[Row] | None:
+    lines = text.split("\n")
+    if (heading := _heading(lines)) is None:
+        return _without_heading(lines)
+    number, separator, headings, columns = heading
+    rows = _cells("\n".join(lines[number:]), separator, number, name)
+    return [_row(*row, headings, columns, separator, name) for row in rows]
+
+
+def _heading(lines: list[str]) -> tuple[int, str, list[str], dict[str, int]] | None:
+    """Its line number, its separator, its cells, and the place of each column that matters."""
+    for number, line in enumerate(lines[:_MOST_TITLE_LINES], start=1):
+        for separator in (each for each in _SEPARATORS if each in line):
+            headings = [re.sub(r"[\W_]", "", cell.casefold()) for cell in line.split(separator)]
+            if columns := _columns(headings):
+                return number, separator, headings, columns
+    return None
+
+
+def _columns(headings: list[str]) -> dict[str, int] | None:
+    columns: dict[str, int] = {}
+    for role in ("text", "file", "speaker", "start", "end"):
+        fitting = (
+            place
+            for pattern in _HEADINGS[role].split()
+            for place, heading in enumerate(headings)
+            if re.fullmatch(pattern, heading) and place not in columns.values()
+        )
+        if (place := next(fitting, None)) is not None:
+            columns[role] = place
+    return columns if {"file", "text"} <= columns.keys() else None
+
+
+def _cells(text: str, separator: str, before: int, name: str) -> list[tuple[int, list[str]]]:
+    """The line number and cells of each row that is not empty."""
+
+    def read(**dialect: bool | int) -> list[tuple[int, list[str]]]:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, **dialect)  # type: ignore[arg-type]
+        return [(before + reader.line_num, row) for row in reader if "".join(row).strip()]
+
+    try:
+        if separator in ",;":
+            rows = read(skipinitialspace=True)
+            if not (merged := _merged_row(rows, separator)):
+                return rows
+            raise HmmkitError(f"{name}:{merged}: a quote above runs into this row; close it")
+        try:
+            if not _merged_row(rows := read(strict=True), separator):
+                return rows
+        except csv.Error:
+            pass
+        return read(quoting=csv.QUOTE_NONE)  # as in Common Voice, where quotes are only text
+    except csv.Error:
+        raise HmmkitError(f"{name}: has a cell of over 128 KB; check its quotes") from None
+
+
+def _merged_row(rows: list[tuple[int, list[str]]], separator: str) -> int | None:
+    """The line of a row that an open quote has joined to others."""
+    start_of_row = re.compile(rf"\n[^\s{re.escape(separator)}]*{re.escape(separator)}(?! )")
+    return next((line for line, row in rows if any(map(start_of_row.search, row))), None)
+
+
+def _row(
+    line: int, cells: list[str], headings: list[str], at: dict[str, int], separator: str, name: str
+) -> Row:
+    width = len(headings)
+    if "".join(cells[width:]).strip():  # typed by hand, with the separator in the text
+        first, stop = at["text"], at["text"] + len(cells) - width + 1
+        cells = [*cells[:first], f"{separator} ".join(cells[first:stop]), *cells[stop:]]
+    values = {role: "".join(cells[place : place + 1]).strip() for role, place in at.items()}
+    span = None
+    if "start" in at and "end" in at and (values["start"] or values["end"]):
+        start, end = parse_seconds(values["start"]), parse_seconds(values["end"])
+        if start is None or end is None:
+            raise HmmkitError(f"{name}:{line}: its start or end is no time; give seconds")
+        unit = 1000 if headings[at["start"]].endswith("ms") else 1
+        span = checked_interval(f"{name}:{line}", start / unit, end / unit, "the row")[:2]
+    return Row(line, values["file"], values["text"], values.get("speaker", ""), span)
+
+
+def _without_heading(lines: list[str]) -> list[Row] | None:
+    """LJSpeech's `id|text|text with numbers spelt out`, or `file,sentence`."""
+    filled = {number: line for number, line in enumerate(lines, start=1) if line.strip(" \t;,|")}
+    if not filled:
+        return None
+    if all("|" in line for line in filled.values()):
+        rows = {number: line.split("|") for number, line in filled.items()}
+        # Some corpora put a speaker before or after the text.
+        return [
+            Row(number, cells[0].strip(), max(reversed(cells[1:]), key=_letters).strip())
+            for number, cells in rows.items()
+        ]
+    for separator in "\t;,":
+        pairs = {number: line.split(separator) for number, line in filled.items()}
+        if any(len(cells) < 2 for cells in pairs.values()):
+            continue
+        is_prose = [
+            len(cells[1].split()) > 1 and all(cell[:1] in " " for cell in cells[2:])
+            for cells in pairs.values()
+        ]
+        if sum(is_prose) > 0.8 * len(pairs):
+            return [
+                Row(number, cells[0].strip(' "'), separator.join(cells[1:]).strip(f' "{separator}'))
+                for number, cells in pairs.items()
+            ]
+    return None
+
+
+def _letters(text: str) -> int:
+    return sum(map(str.isalpha, text))
+
+
+def _code_page(content: bytes) -> str | None:
+    """A guess at the encoding of text that is not UTF-8."""
+    if b"\0" in content or content.decode(errors="ignore").encode() == content:
+        return None
+    from charset_normalizer import from_bytes
+
+    # In the Latin alphabet, accented letters seldom come three in a row.
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    if sum(len(run) for run in runs if len(run) > 2) < 0.3 * sum(map(len, runs)):
+        western = content.decode("cp1252", "replace")
+        if not re.search(r"\ufffd|[A-Za-z][³¹¿¾][a-z]", western):  # Polish ł, ą and ż
+            return "cp1252"
+        candidates = ["cp1250", "mac_roman", "cp932"]
+    else:
+        candidates = _CODE_PAGES
+    best = from_bytes(content, cp_isolation=candidates, threshold=1.0).best()
+    return best.encoding if best else None

@@ -1,0 +1,75 @@
+"""SubRip and WebVTT subtitles, by way of pysubs2 and webvtt-py. Each voice is a tier."""
+
+import html
+import re
+from collections.abc import Iterator
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval
+
+_VOICE = re.compile(r"<v(?:\.[^\s<>]*)?\s([^<>]*)>")
+# Ruby text is a reading aid, not more speech. Other tags, such as <unk>, belong to the transcript.
+_MARKUP = re.compile(
+    r"<rt>[^<]*|</?(?:[biusvc]|font|lang|ruby|rt|span)(?:[.\s][^<>]*)?>|<[\d:.]+>|\{\\[^{}]*\}",
+    re.IGNORECASE,
+)
+_LINE_BREAK = re.compile(r"\\[Nnh]|<br ?/?>")
+_DASH = re.compile(r"^\s*(?:[-–—]|>>)\s+", re.M)  # marks a change of speaker
+_NAME = re.compile(r"\[?(\w[\w.'’ -]{0,39})\]?: +(.*)")
+_LEAST_NAMED = 0.6  # of the cues; with fewer, a colon is punctuation
+
+
+def parse_srt(text: str, name: str) -> dict[str, list[Interval]]:
+    import pysubs2
+
+    cues = pysubs2.SSAFile.from_string(text, format_="srt", keep_html_tags=True)
+    return _tiers([Interval(cue.start / 1e3, cue.end / 1e3, cue.text) for cue in cues], text, name)
+
+
+def parse_vtt(text: str, name: str) -> dict[str, list[Interval]]:
+    import webvtt
+
+    try:
+        cues = [
+            Interval(_seconds(cue.start), _seconds(cue.end), cue.raw_text)
+            for cue in (webvtt.from_string(text.lstrip()).captions if text.strip() else ())
+        ]
+    except (webvtt.errors.MalformedFileError, webvtt.errors.MalformedCaptionError):
+        raise HmmkitError(
+            f"{name}: is no WebVTT file; start it with WEBVTT, and write times as 00:01:02.500"
+        ) from None
+    return _tiers(cues, text, name)
+
+
+def _seconds(time: str) -> float:
+    hours, minutes, seconds = map(float, time.split(":"))
+    return round(3600 * hours + 60 * minutes + seconds, 3)
+
+
+def _tiers(cues: list[Interval], text: str, name: str) -> dict[str, list[Interval]]:
+    # Both libraries pass over a cue whose times they cannot read.
+    if (written := len(re.findall(r"^[ \t]*\d[\d:.,]*[ \t]*-+>", text, re.M))) > len(cues):
+        raise HmmkitError(
+            f"{name}: only {len(cues)} of its {written} cues can be read; check their times, and "
+            "that a blank line comes before each"
+        )
+    if not cues and text.strip() and not text.lstrip().startswith("WEBVTT"):
+        raise HmmkitError(f"{name}: holds no subtitles; save plain words as .txt")
+    spoken = [(voice, cue, said) for cue in cues for voice, said in _voices(cue.label) if said]
+    named = [None if voice else _NAME.fullmatch(said) for voice, _, said in spoken]
+    has_names = sum(map(bool, named)) >= max(2, _LEAST_NAMED * len(spoken))
+    tiers: dict[str, list[Interval]] = {}
+    for (voice, cue, said), match in zip(spoken, named, strict=True):
+        if has_names and match:
+            voice, said = match.groups()
+        interval = checked_interval(name, cue.start, cue.end, said)
+        tiers.setdefault(voice or UNNAMED_TIER, []).append(interval)
+    return tiers
+
+
+def _voices(text: str) -> Iterator[tuple[str, str]]:
+    """Each voice of a cue, empty if it has no name, and its words."""
+    parts = ["", *_VOICE.split(_LINE_BREAK.sub("\n", text))]
+    for voice, said in zip(parts[::2], parts[1::2], strict=True):
+        plain = _DASH.sub("", html.unescape(_MARKUP.sub("", said)))
+        yield html.unescape(voice).strip(), " ".join(plain.split())
