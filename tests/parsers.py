@@ -3,9 +3,11 @@
 import struct
 
 import numpy as np
+import timed
 
 from hmmkit._api.scoring import count_errors
 from hmmkit.corpus.loading import load_utterances
+from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
@@ -42,6 +44,17 @@ def _segments(path):
     return [read_samples(each) for each in load_utterances([path.parent])]
 
 
+def _corpus(path):
+    """The file as the transcript of a.wav."""
+    path.with_name("a.wav").write_bytes(_WAV)
+    kind_of(path)
+    return cut_at_turns(load_utterances([path.parent], need_text=True))
+
+
+def _archive(path):
+    return [read_features(each, 0.01) for each in load_utterances([path])]
+
+
 def _beside(path, name, text):
     path.with_name(name).write_text(text)
     return path.with_name(name)
@@ -73,6 +86,7 @@ Object class = "TextGrid"
 """
 _CONLLU = "# sent_id = 1\n1-2\tdu" + "\t_" * 8 + "\n1\tde\tde\tADP" + "\t_" * 6 + "\n\n"
 _ALL = "SYMBOL_NUMBER = 2\npi[ 0] = 1.0\na[0][0] = 1.0\nb[0][0][  0] = 0.5\nb[0][0][  1] = 0.5\n"
+_TURNS = [(0, 2, "Ann", "a b"), (1, 3, "Bob", "c &amp; d")]
 
 # The file's name, its reader, and its content.
 PARSERS = {
@@ -84,12 +98,24 @@ PARSERS = {
     "a.lab": (_labels, "0 2500000 sil\n2500000 10000000 a -3 word\n"),
     "xlabel.lab": (_labels, "nfields 1\n#\n0.25 125 sil\n1.0 26 a\n"),
     "a.TextGrid": (_labels, _TEXTGRID),
+    "a.eaf": (_corpus, timed.eaf(_TURNS)),
+    "a.srt": (_corpus, timed.srt(_TURNS)),
+    "a.vtt": (_corpus, timed.vtt(_TURNS)),
+    "a.txt": (_corpus, timed.fave(_TURNS)),
+    "a.textgrid": (_corpus, timed.textgrid(_TURNS)),
+    "turns.stm": (_corpus, timed.stm(_TURNS)),
+    "turns.csv": (_corpus, timed.csv(_TURNS)),
+    "metadata.csv": (_corpus, 'a|"1 b|"one b\n'),
+    "a.ark": (
+        _archive,
+        b"u [\n 1 2\n 3 4 ]\nv \0BCM " + struct.pack("<ffii4H2B", 0, 1, 2, 1, *range(6)),
+    ),
     "a.arpa": (_language_model, _ARPA),
     "test.all": (_language_model, _ALL),
     "a.conllu": (read_sentences, _CONLLU),
     "numbers": (lambda path: choose_words(read_sentences(path), 2), "3 1 2 10\n2\n0 1\n"),
     "labels": (read_label_sequences, "u 17:0.8+18:0.2,5:1 3,4\nv 1,2\n"),
-    "segments": (_segments, "u r 0 0.01\nv r 0.005 -1\n"),
+    "segments": (_segments, "u r 0 0.01 1\nv r 0.005 -1\n"),
     "words": (lambda path: (read_word_list(path), read_word_classes(path)), "a N\nb(2) V\n"),
     "questions": (read_questions, 'QS "L" {p-*,t-*}\nQS "R" {*+a}\n'),
     "a.yaml": (load_settings, "preset: htk\nseed: 3\nvq:\n  sizes: [4, 8]\nsearch.beam: auto\n"),

@@ -132,7 +132,7 @@ def write_files(
 
 def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
     """Each speaker's tiers, and then those of the transcript."""
-    from hmmkit.formats.textgrid import Grid, Tier
+    from hmmkit.formats.textgrid import Grid, Tier, without_overlaps
     from hmmkit.search.speaker_tiers import speaker_tiers
 
     speakers: Mapping[str, Tiers] = speaker_tiers(times.parts) if times.parts else {"": times.tiers}
@@ -143,7 +143,7 @@ def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
     ]
     ours, original = {tier.name for tier in tiers}, _original_grid(transcript)
     taken = ours | {tier.name for tier in original.tiers}
-    for tier in original.tiers:
+    for tier in (each for given in original.tiers for each in without_overlaps(given)):
         if tier.name in ours:
             names = (f"{tier.name} (original{f' {n}' if n > 1 else ''})" for n in count(1))
             tier = tier._replace(name=next(name for name in names if name not in taken))

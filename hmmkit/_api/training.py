@@ -18,6 +18,7 @@ from hmmkit.formats.output import open_output
 from hmmkit.formats.questions import read_questions
 from hmmkit.formats.time_labels import read_time_labels
 from hmmkit.lexicon.resolution import oov_check
+from hmmkit.reporting import Tally
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.training.checkpoint import remove_checkpoint
 from hmmkit.training.recipe import train_model
@@ -57,12 +58,13 @@ def train_acoustic_model(
     def snapshot(net: AcousticModel) -> None:
         save_model(net, pathlib.Path(output or "") / f"states-{len(net.outputs)}")
 
+    tally = Tally()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
         model = train_model(
             corpus.utterances if times else cut_at_turns(corpus.utterances),  # times are of wholes
             settings,
             job.workers,
-            job.tally,
+            tally,
             lexicon=lexicon_of(job.lexicon),
             codebooks=books,
             alphabet=corpus.alphabet,
@@ -74,6 +76,9 @@ def train_acoustic_model(
             time_labels=None if times is None else read_time_labels(times, "phones"),
             snapshot=None if output is None else snapshot,
         )
+    job.tally.done = tally.done
+    job.tally.skipped |= tally.skipped
+    job.tally.failed |= tally.failed
     if output is not None:
         save_model(model, output)
         remove_checkpoint(output)

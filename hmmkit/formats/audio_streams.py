@@ -3,6 +3,7 @@
 That is an MP3 or FLAC whose header does not give its length, and all that needs ffmpeg.
 """
 
+import math
 import os
 import re
 import shutil
@@ -20,6 +21,7 @@ from hmmkit.errors import HmmkitError
 _CONTAINERS = "mov,matroska,aac,asf,avi,flv,mpeg,mpegts,amr,ac3,ogg,caf,wav,wv,ape,nistsphere"
 _CUT_SHORT = re.compile("ended prematurely|partial file")
 _BLOCK = 2**16
+_MOST_UNREAD = 4096  # bytes after the last sound, such as tags
 _KEPT = 8  # the segments of one recording are read by several shards in a row
 
 
@@ -67,17 +69,24 @@ def _kept_copy(name: str, decoder: str, path: str, *_version: int) -> IO[bytes]:
 
 def _copy(name: str, path: str, decoder: str) -> IO[bytes]:
     copy = tempfile.NamedTemporaryFile(prefix="hmmkit-", suffix=".wav")  # noqa: SIM115
+    unread = 0.0
     try:
         if decoder == "ffmpeg":
             _run_ffmpeg(name, path, copy.name)
         elif decoder == "MP3":
-            with _mp3_as_pipe(path) as pipe:
-                _drain(pipe, copy.name)
+            with open(path, "rb") as file, _mp3_as_pipe(file) as pipe:  # noqa: PTH123
+                _drain(os.dup(pipe), copy.name)  # the decoder closes its descriptor
+                unread = sum(map(len, iter(lambda: os.read(pipe, _BLOCK), b"")))
         else:
             with open(path, "rb") as file:  # noqa: PTH123
                 _drain(file, copy.name)
+                unread = len(file.read())
     except RuntimeError:
-        raise HmmkitError(f"{name}: is damaged or cut short; copy it again") from None
+        unread = math.inf
+    if unread > _MOST_UNREAD:
+        raise HmmkitError(
+            f"{name}: is damaged, or changes its form midway; save it as WAV with ffmpeg"
+        )
     return copy
 
 
@@ -107,11 +116,11 @@ def read_available(decoder: Any, count: int) -> Any:
 
 
 @contextmanager
-def _mp3_as_pipe(path: str) -> Iterator[int]:
+def _mp3_as_pipe(file: IO[bytes]) -> Iterator[int]:
     """From a file, libsndfile guesses the length by the first frame's bit rate and stops there."""
 
     def feed() -> None:
-        with suppress(OSError), open(inlet, "wb") as pipe, open(path, "rb") as file:  # noqa: PTH123
+        with suppress(OSError), open(inlet, "wb") as pipe:  # noqa: PTH123
             _after_id3(file)
             pipe.write(re.sub(b"Xing|Info", bytes(4), file.read(48)))
             shutil.copyfileobj(file, pipe)
@@ -120,7 +129,7 @@ def _mp3_as_pipe(path: str) -> Iterator[int]:
     feeder = threading.Thread(target=feed, daemon=True)
     feeder.start()
     try:
-        yield os.dup(outlet)  # the decoder closes its own
+        yield outlet
     finally:
         while os.read(outlet, _BLOCK):  # so that the feeder never writes to a closed pipe
             pass
@@ -146,7 +155,7 @@ def _run_ffmpeg(name: str, path: str, target: str) -> None:
     line = [program, "-nostdin", "-v", "error", "-threads", "1", "-protocol_whitelist", "file"]
     line += ["-format_whitelist", _CONTAINERS, "-i", f"file:{path}", "-map", "0:a:0"]
     # Sound that starts after the picture, or has gaps, is padded, so that subtitles' times hold.
-    line += ["-af", "aresample=async=1:first_pts=0", "-c:a", "pcm_s16le", "-rf64", "auto"]
+    line += ["-af", "aresample=min_comp=0.03:first_pts=0", "-c:a", "pcm_s16le", "-rf64", "auto"]
     result = subprocess.run([*line, "-f", "wav", "-y", f"file:{target}"], capture_output=True)
     complaint = result.stderr.decode(errors="replace")
     if "matches no streams" in complaint:

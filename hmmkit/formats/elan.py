@@ -13,7 +13,7 @@ _SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
 class ElanTiers(NamedTuple):
     tiers: dict[str, list[Interval]]
     participants: dict[str, str]  # of the tiers that name one
-    dependent: frozenset[str]  # the tiers that annotate another
+    parents: dict[str, str]  # of the tiers that annotate another
 
 
 def read_elan(path: PathLike) -> ElanTiers:
@@ -37,7 +37,7 @@ def read_elan(path: PathLike) -> ElanTiers:
     return ElanTiers(
         tiers,
         {title: who for title in facts if (who := facts[title].get("PARTICIPANT", "").strip())},
-        frozenset(title for title in facts if facts[title].get("PARENT_REF")),
+        {title: parent for title in facts if (parent := facts[title].get("PARENT_REF"))},
     )
 
 

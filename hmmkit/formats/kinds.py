@@ -59,7 +59,10 @@ def _kind_of_folder(folder: Path) -> str:
     inner = [folder / name for name in names if (folder / name).is_dir()]
     if inner and all(map(_is_triple, inner)):
         return "unit-triples"
-    return "time-labels" if suffixes.intersection(LABEL_SUFFIXES) else "data"
+    if not suffixes.intersection(LABEL_SUFFIXES):
+        return "data"
+    has_sound = any(suffix_of(file) in AUDIO_SUFFIXES for file in folder.rglob("*"))
+    return "data" if has_sound else "time-labels"
 
 
 def _kind_of_file(file: Path) -> str:

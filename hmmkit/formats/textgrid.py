@@ -14,6 +14,7 @@ from hmmkit.formats.intervals import Interval, Tiers, checked_interval, format_s
 _HEADER = re.compile(r'\s*(?:File type\s*=\s*)?"ooTextFile')
 _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|"|![^\n]*|[^\s"=]+')
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?")
+_ROUNDING = 0.0015  # seconds, in a file with times in milliseconds
 
 
 class Tier(NamedTuple):
@@ -39,6 +40,18 @@ class Grid(NamedTuple):
 
 def grid_of(tiers: Tiers, duration: float = 0.0) -> Grid:
     return Grid([Tier(name, labels) for name, labels in tiers.items()], 0.0, duration)
+
+
+def without_overlaps(tier: Tier) -> list[Tier]:
+    """Scripts write tiers whose intervals overlap. Those move to further tiers of the same name."""
+    rows: list[list[Interval]] = [[]]
+    for each in sorted(tier.labels, key=lambda interval: interval[:2]):
+        row = next((row for row in rows if not row or row[-1].end <= each.start + _ROUNDING), None)
+        if row is not None:
+            row.append(each)
+        elif each.label:
+            rows.append([each])
+    return [tier._replace(labels=row) for row in rows]
 
 
 def is_textgrid(text: str) -> bool:
@@ -162,7 +175,7 @@ def format_grid(grid: Grid) -> str:
 def _without_gaps(tier: Sequence[Interval], now: float, end: float) -> Iterator[Interval]:
     for interval in sorted(tier, key=lambda interval: interval[:2]):
         first, last = round(interval.start, 7), round(interval.end, 7)
-        if first < now - 0.0015:  # less is the rounding of a file with times in milliseconds
+        if first < now - _ROUNDING:
             raise HmmkitError(
                 f"{interval.label} at {first:g} s overlaps the label before it, which a TextGrid "
                 "tier cannot hold; fix the times or choose CTM"

@@ -48,8 +48,8 @@ def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
     if suffix == ".eaf":
         from hmmkit.formats.elan import read_elan
 
-        tiers, speakers, dependent = read_elan(path)
-        return transcript_of_tiers(tiers, name, chosen, participants=speakers, dependent=dependent)
+        tiers, speakers, parents = read_elan(path)
+        return transcript_of_tiers(tiers, name, chosen, participants=speakers, parents=parents)
     voices = _timed_tiers(text, path) if suffix in TIMED_SUFFIXES else None
     if voices is None and (labels := _parse_lab(text, path)) is not None:
         return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)

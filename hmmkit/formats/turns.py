@@ -1,7 +1,7 @@
 """From the tiers of a timed transcript to who says what, and when."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -50,18 +50,19 @@ def transcript_of_tiers(
     *,
     end: float | None = None,
     participants: Mapping[str, str] | None = None,
-    dependent: Collection[str] = (),
+    parents: Mapping[str, str] | None = None,
     are_voices: bool = False,
 ) -> Transcript:
     """`end` is the recording's. With `are_voices`, no tier's name says that it is not speech."""
+    parents = parents or {}
     filled = {title: tier for title, tier in tiers.items() if tier}
     speakers = {title: (participants or {}).get(title) or _speaker(title) for title in tiers}
     if chosen:
         titles = [
-            title for title in _named(tiers, speakers, chosen, dependent, place) if tiers[title]
+            title for title in _named(tiers, speakers, chosen, parents, place) if tiers[title]
         ]
     else:
-        titles = list(filled) if are_voices else _spoken(filled, dependent)
+        titles = list(filled) if are_voices else _spoken(filled, parents)
         if filled and not titles:
             raise HmmkitError(
                 f"{place}: none of the tiers {some_of(tiers)} seems to be the transcript; name it "
@@ -71,7 +72,7 @@ def transcript_of_tiers(
     if len(titles) == 1 and _is_one_transcript(titles[0], tier := filled[titles[0]], end):
         return Transcript(words_of(tier), (), speakers[titles[0]], unused)
     # A speaker keeps their place, and so their channel, when others are left out.
-    every = list(tiers) if are_voices else _spoken(filled, dependent)
+    every = list(tiers) if are_voices else _spoken(filled, parents)
     places = {title: every.index(title) + 1 if title in every else 0 for title in titles}
     turns = (
         Turn(each.start, each.end, words_of([each]), speakers[title], tier=places[title])
@@ -94,7 +95,7 @@ def _named(
     tiers: Tiers,
     speakers: Mapping[str, str],
     chosen: Sequence[str],
-    dependent: Collection[str],
+    parents: Mapping[str, str],
     place: str,
 ) -> list[str]:
     """The tiers of these names, or else the transcripts of these speakers."""
@@ -102,7 +103,7 @@ def _named(
     for name in map(str.casefold, chosen):
         own = {title: tiers[title] for title in tiers if speakers[title].casefold() == name}
         exact = [title for title in tiers if title.casefold() == name]
-        titles += exact or _spoken(own, dependent)
+        titles += exact or _spoken(own, parents)
     if not titles:
         raise HmmkitError(
             f"{place}: has no tier named {some_of(chosen)}; choose among "
@@ -111,7 +112,7 @@ def _named(
     return list(dict.fromkeys(titles))
 
 
-def _spoken(tiers: Tiers, dependent: Collection[str]) -> list[str]:
+def _spoken(tiers: Tiers, parents: Mapping[str, str]) -> list[str]:
     """The tiers that are named as words or text, or else all that are not named as annotation."""
     if len(tiers) < 2:
         return list(tiers)
@@ -125,7 +126,15 @@ def _spoken(tiers: Tiers, dependent: Collection[str]) -> list[str]:
     found = [title for title in plain if _has_part(_SPEECH, title)]
     # Of one speaker's sentences and words, the sentences.
     found = list(dict.fromkeys(_in_longer_intervals(title, tiers) for title in found))
-    return found or [title for title in plain if title not in dependent]
+    found = [title for title in found if not any(up in found for up in _above(title, parents))]
+    return found or [title for title in plain if title not in parents]
+
+
+def _above(title: str, parents: Mapping[str, str]) -> list[str]:
+    chain: list[str] = []
+    while title in parents and (title := parents[title]) not in chain:
+        chain.append(title)
+    return chain
 
 
 def _in_longer_intervals(title: str, tiers: Tiers) -> str:

@@ -137,7 +137,7 @@ class AcousticSettings(Section, frozen=True):
     normalise: Annotated[
         Literal["auto", "speaker", "utterance", "none"],
         about(
-            "Subtract the mean features of each speaker (from utt2spk, else of each utterance) or "
+            "Subtract the mean features of each speaker (of each utterance, if unknown) or "
             "utterance. auto: speaker for sound, none for given features."
         ),
     ] = "auto"
@@ -167,7 +167,7 @@ class AcousticSettings(Section, frozen=True):
         Switch,
         about(
             "Speaker-adaptive training, by fMLLR. auto: with automatic context and mixtures, if "
-            "utt2spk names enough speakers."
+            "DATA has enough speakers."
         ),
     ] = "auto"
 

@@ -131,7 +131,7 @@ def test_comma_separated_tables_are_refused(file, read, text):
 
 def test_a_word_processors_file_is_not_read_as_words(file):
     with pytest.raises(HmmkitError, match="save it as plain text"):
-        read_transcript(file("{\\rtf1\\ansi yes}", "a.txt")).words
+        read_transcript(file("{\\rtf1\\ansi yes}", "a.txt"))
 
 
 def test_commas_that_separate_no_columns_stay(file):

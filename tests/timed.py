@@ -1,0 +1,79 @@
+"""Writes turns, each (start, end, speaker, text), in every form of timed transcript."""
+
+
+def textgrid(turns, end=12, more=()):
+    tiers = []
+    for name in dict.fromkeys(who for _, _, who, _ in turns):
+        own = [f'{first} {last} "{text}"' for first, last, who, text in turns if who == name]
+        tiers.append(f'"IntervalTier" "{name}" 0 {end} {len(own)}\n' + "\n".join(own))
+    head = f'File type = "ooTextFile"\nObject class = "TextGrid"\n\n0 {end} <exists>'
+    return "\n".join([f"{head} {len(tiers) + len(more)}", *tiers, *more, ""])
+
+
+def eaf(turns, origin=0):
+    """As field linguists keep it: each speaker's text and translation hang from a `ref` tier."""
+    slots = "".join(
+        f'<TIME_SLOT TIME_SLOT_ID="ts{2 * n + side}" TIME_VALUE="{1000 * turn[side] - origin}"/>'
+        for n, turn in enumerate(turns)
+        for side in (0, 1)
+    )
+
+    def tier(role, name):
+        notes = ""
+        for n, (_, _, who, text) in enumerate(turns):
+            kind, link = "REF", f'ANNOTATION_REF="ref{n}"'
+            if role == "ref":
+                kind = "ALIGNABLE"
+                link = f'TIME_SLOT_REF1="ts{2 * n}" TIME_SLOT_REF2="ts{2 * n + 1}"'
+            value = f"<ANNOTATION_VALUE>{text if role == 'tx' else n}</ANNOTATION_VALUE>"
+            note = (
+                f'<{kind}_ANNOTATION ANNOTATION_ID="{role}{n}" {link}>{value}</{kind}_ANNOTATION>'
+            )
+            notes += f"<ANNOTATION>{note}</ANNOTATION>" if who == name else ""
+        parent = "" if role == "ref" else f'PARENT_REF="ref@{name[0]}"'
+        return f'<TIER TIER_ID="{role}@{name[0]}" PARTICIPANT="{name}" {parent}>{notes}</TIER>'
+
+    names = dict.fromkeys(who for _, _, who, _ in turns)
+    tiers = "".join(tier(role, name) for name in names for role in ("ref", "tx", "ft"))
+    media = f'<MEDIA_DESCRIPTOR MIME_TYPE="audio/x-wav" TIME_ORIGIN="{origin}"/>'
+    body = f"<HEADER>{media}</HEADER><TIME_ORDER>{slots}</TIME_ORDER>{tiers}"
+    return f'<ANNOTATION_DOCUMENT VERSION="3.0">{body}</ANNOTATION_DOCUMENT>'
+
+
+def srt(turns):
+    return "".join(
+        f"{n}\n00:00:{start:02},000 --> 00:00:{end:02},000\n{who}: <i>{text}</i>\n\n"
+        for n, (start, end, who, text) in enumerate(turns, start=1)
+    )
+
+
+def vtt(turns):
+    return "WEBVTT\n\nNOTE made by hand\n\n" + "".join(
+        f"cue{start}\n00:{start:02}.000 --> 00:{end:02}.000 align:left\n<v {who}>{text}</v>\n\n"
+        for start, end, who, text in turns
+    )
+
+
+def fave(turns):
+    rows = (f"{who[0]}\t{who}\t{start},0\t{end},0\t{text}\n" for start, end, who, text in turns)
+    return "Speaker\tName\tOnset\tOffset\tTranscription\n" + "".join(rows)
+
+
+def stm(turns):
+    return "".join(f"a 1 {who} {start}.0 {end}.0 <o> {text}\n" for start, end, who, text in turns)
+
+
+def csv(turns):
+    rows = (f"a.wav,{who},{start},0:{end:02},{text}\n" for start, end, who, text in turns)
+    return "File,Speaker,Start,End,Text\n" + "".join(rows)
+
+
+FORMS = {
+    "a.TextGrid": textgrid,
+    "a.eaf": eaf,
+    "a.srt": srt,
+    "a.vtt": vtt,
+    "a.txt": fave,
+    "all.stm": stm,
+    "all.csv": csv,
+}
