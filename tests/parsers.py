@@ -93,6 +93,15 @@ PARSERS = {
     "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E\nA 1 E # y\n'),
     "text": (lambda path: count_errors(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
     "ranked": (lambda path: count_errors(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
+    "a.trn": (lambda path: count_errors(path, path), ";; x\na;t { b / {c/@} d } (e) f-(s_1)\n"),
+    "a.stm": (
+        lambda path: count_errors(path, path),
+        "r A s 0.0 1.5 <o> a { b / @ }\nr B t 1 2.0\n",
+    ),
+    "alt.ctm": (
+        lambda path: count_errors(path, path),
+        "u A * * <ALT_BEGIN>\nu A 0.1 0.2 a\nu A * * <ALT>\nu A 0.1 0.2 @\nu A * * <ALT_END>\n",
+    ),
     "a.ctm": (_labels, ";; x\nu 1 0.00 0.25 a 0.5\nu 1 0.25 1.5 b\n"),
     "a.mlf": (_labels, '#!MLF!#\n"*/u.lab"\n0 50000 a -1.5 A\n50000 90000 "\\101"\n///\nb\n.\n'),
     "a.lab": (_labels, "0 2500000 sil\n2500000 10000000 a -3 word\n"),

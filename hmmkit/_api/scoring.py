@@ -3,15 +3,21 @@
 import os
 import pathlib
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit._api.results import Hypothesis
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.text import display_name, is_standard_stream
-from hmmkit.scoring.error_rates import Scores, score_ranked
-from hmmkit.scoring.score_files import read_candidates
+from hmmkit.formats.alternations import Alternation
+from hmmkit.formats.text import is_standard_stream
+from hmmkit.reporting import log
+from hmmkit.scoring.error_rates import Scores, errors_and_words, score_ranked
+from hmmkit.scoring.paired_test import PairedTest, paired_test
+from hmmkit.scoring.pairing import Paired, pair_up
+from hmmkit.scoring.rules import Rules
+from hmmkit.scoring.sources import Source, read_source
+from hmmkit.scoring.speakers import listed_speakers, speakers_of
 
 if TYPE_CHECKING:
     from hmmkit._api.data import Utterance
@@ -27,6 +33,8 @@ class Score:
 
     `top[n]` is the share of utterances that are right within the best n + 1 hypotheses.
     `confusions` is (reference, hypothesis, count), commonest first; a missing word is None.
+    If `unit` is "characters", every figure counts those. `per_speaker` and `against` are as in
+    the command's `--json`, and None unless they were asked for.
     """
 
     wer: float
@@ -39,6 +47,9 @@ class Score:
     sentence_accuracy: float
     top: tuple[float, ...]
     confusions: tuple[tuple[str | None, str | None, int], ...] = field(repr=False)
+    unit: str = field(default="words", repr=False)
+    per_speaker: dict[str, dict[str, Any]] | None = field(default=None, repr=False, hash=False)
+    against: dict[str, Any] | None = field(default=None, repr=False, hash=False)
 
 
 def score(
@@ -48,51 +59,134 @@ def score(
     ignore: Collection[str] = (),
     exact: bool = False,
     seed: int = 0,
+    characters: bool = False,
+    mixed: bool = False,
+    sclite: bool | None = None,
+    optional: bool = False,
+    fragments: bool = False,
+    by_line: bool | None = None,
+    per_speaker: bool = False,
+    utt2spk: Path | Mapping[str, str] | None = None,
+    against: Transcripts | None = None,
 ) -> Score:
     """As `hmmkit score`. Each side is a file, a data folder, utterances, or a dict by id.
 
     An utterance on one side only counts as deleted or inserted. Letter case and punctuation count
-    only if `exact`, and the tokens in `ignore` never do.
+    only if `exact`, and the tokens in `ignore` never do. The other keywords are the command's
+    options; None leaves the choice to the files.
     """
-    found = count_errors(references, hypotheses, ignore=words_of(ignore), exact=exact, seed=seed)
-    figures = {each.name: getattr(found, each.name) for each in fields(Score)}
-    figures.update(top=tuple(found.top), confusions=tuple(found.confusions()))
-    return Score(**figures)
+    found = count_errors(
+        references,
+        hypotheses,
+        against=against,
+        by_line=by_line,
+        per_speaker=per_speaker,
+        utt2spk=utt2spk,
+        seed=seed,
+        ignore=words_of(ignore),
+        exact=exact,
+        characters=characters,
+        mixed=mixed,
+        sclite=sclite,
+        optional=optional,
+        fragments=fragments,
+    )
+    scores, more = found.scores, found.additions()
+    figures = {each.name: getattr(scores, each.name, None) for each in fields(Score)}
+    figures.update(top=tuple(scores.top), confusions=tuple(scores.confusions()))
+    figures.update(per_speaker=more.get("per_speaker"), against=more.get("against"))
+    return Score(**figures)  # type: ignore[arg-type]
 
 
-def count_errors(references: Transcripts, hypotheses: Transcripts, **how: Any) -> Scores:
-    """A file is transcripts, CTM, MLF, TextGrid or N-best lists; `-` is standard input."""
-    said = {id: (ranked or [()])[0] for id, ranked in _candidates(references).items()}
-    if not said and isinstance(references, str | os.PathLike):
-        name = display_name(references)
-        raise HmmkitError(f"{name}: is empty; give `utterance-id word ...` lines")
-    found = _candidates(hypotheses)
-    path = hypotheses if isinstance(hypotheses, str | os.PathLike) else None
-    if not found and path and (is_standard_stream(path) or not pathlib.Path(path).is_file()):
+class Evaluation(NamedTuple):
+    scores: Scores
+    per_speaker: dict[str, dict[str, Any]] | None
+    against: tuple[PairedTest, Scores] | None  # with the other system's scores
+
+    def additions(self) -> dict[str, Any]:
+        """What was asked for besides the scores, as `--json` prints it."""
+        more: dict[str, Any] = {} if self.per_speaker is None else {"per_speaker": self.per_speaker}
+        if self.against is not None:
+            more["against"] = {"wer": self.against[1].wer, **asdict(self.against[0])}
+        return more
+
+
+def count_errors(
+    references: Transcripts,
+    hypotheses: Transcripts,
+    *,
+    against: Transcripts | None = None,
+    by_line: bool | None = None,
+    per_speaker: bool = False,
+    utt2spk: Path | Mapping[str, str] | None = None,
+    seed: int = 0,
+    sclite: bool | None = None,
+    **how: Any,
+) -> Evaluation:
+    """`how` is the fields of `Rules`. Among files, `-` is standard input."""
+    said = _source(references, by_line)
+    if said.is_empty and said.name:
+        raise HmmkitError(f"{said.name}: is empty; give `utterance-id word ...` lines")
+    systems = [hypotheses] if against is None else [hypotheses, against]
+    paired = [pair_up(said, _hypotheses(each, by_line), by_line) for each in systems]
+    if sclite is None and (sclite := bool(said.segments) or any(map(_has_alternatives, paired))):
+        log.info("counting as sclite does, so punctuation counts; --no-sclite turns that off")
+    rules = Rules(sclite=bool(sclite), **how)
+    first, *others = (
+        score_ranked(each.references, each.candidates, rules, seed) for each in paired
+    )
+    table = None
+    if per_speaker or utt2spk is not None:
+        beside = references if isinstance(references, str | os.PathLike) else None
+        known = utt2spk if isinstance(utt2spk, Mapping) else listed_speakers(utt2spk, beside)
+        table = first.per_speaker(speakers_of(first.alignments, {**paired[0].speakers, **known}))
+    return Evaluation(first, table, _compared(first, others[0], seed) if others else None)
+
+
+def _compared(first: Scores, second: Scores, seed: int) -> tuple[PairedTest, Scores]:
+    ids = first.alignments | second.alignments
+    ours, theirs = (
+        [errors_and_words(each.alignments.get(id, ())) for id in ids] for each in (first, second)
+    )
+    errors, words = zip(*ours, strict=True)
+    return paired_test(errors, [count for count, _ in theirs], words, seed), second
+
+
+def _has_alternatives(paired: Paired) -> bool:
+    sides = [*paired.references.values(), *(r[0] for r in paired.candidates.values() if r)]
+    return any(isinstance(item, Alternation) for side in sides for item in side)
+
+
+def _hypotheses(transcripts: Transcripts, by_line: bool | None) -> Source:
+    source = _source(transcripts, by_line)
+    path = transcripts if isinstance(transcripts, str | os.PathLike) else None
+    if source.is_empty and path and (is_standard_stream(path) or not pathlib.Path(path).is_file()):
         raise HmmkitError(
-            f"{display_name(path)}: holds no hypotheses; see whether the command before "
-            "this one failed"
+            f"{source.name}: holds no hypotheses; see whether the command before this one failed"
         )
-    return score_ranked(said, found, **how)
+    return source
 
 
-def _candidates(transcripts: Transcripts) -> dict[str, list[tuple[str, ...]]]:
+def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
     if isinstance(transcripts, str | os.PathLike):
-        return read_candidates(transcripts)
+        return read_source(transcripts, as_lines=bool(by_line))
     if isinstance(transcripts, Mapping):
-        return {
+        ranked = {
             id: [each.words for each in (found, *found.alternatives)]
             if isinstance(found, Hypothesis)
             else [words_of(found)]
             for id, found in transcripts.items()
         }
+        return Source(candidates=ranked)
     from hmmkit._api.data import Utterance
 
-    candidates = {}
+    candidates, speakers = {}, {}
     for each in transcripts:
         if not isinstance(each, Utterance):
             raise TypeError('transcripts are matched by id; give a dict such as {"a": "one two"}')
         if each.text is None:
             raise HmmkitError(f"{each.id}: has no transcript to score; give it a text")
         candidates[each.id] = [words_of(each.text)]
-    return candidates
+        if each.speaker:
+            speakers[each.id] = each.speaker
+    return Source(candidates=candidates, speakers=speakers)

@@ -1,6 +1,7 @@
 """`hmmkit score`."""
 
 from itertools import chain
+from typing import Any
 
 import click
 
@@ -13,6 +14,23 @@ from hmmkit.errors import SettingsError
 @click.argument("hypothesis", type=options.PATH, metavar="HYP")
 @options.value("--ignore TOKEN", str, "Leave this token out of both; repeatable.", multiple=True)
 @click.option("--exact", is_flag=True, help="Count letter case and punctuation too.")
+@click.option("--characters", is_flag=True, help="Count characters (CER). Spaces do not count.")
+@click.option("--mixed", is_flag=True, help="As --characters, but words in ASCII stay whole.")
+@click.option(
+    "--sclite/--no-sclite",
+    default=None,
+    help="Align and match words as sclite does. [default: with STM or alternatives]",
+)
+@click.option("--optional", is_flag=True, help="A (word) may be left out, as with sclite -D.")
+@click.option("--fragments", is_flag=True, help="wor- matches word, as with sclite -F.")
+@click.option(
+    "--by-line/--by-id",
+    default=None,
+    help="Pair two texts line by line, or by ids that start the lines. [default: as they look]",
+)
+@options.path("--against HYP2", "Test whether HYP differs from this system by more than chance.")
+@click.option("--per-speaker", is_flag=True, help="List each speaker's errors.")
+@options.path("--utt2spk FILE", "The speakers for that list, if REF does not name them.")
 @options.value(
     "--confusions N",
     click.IntRange(0),
@@ -29,37 +47,42 @@ from hmmkit.errors import SettingsError
 def command(
     reference: str,
     hypothesis: str,
-    ignore: tuple[str, ...],
-    exact: bool,
+    against: str | None,
     confusions: int,
     per_word: bool,
     aligned: bool,
     output: str | None,
     seed: int | None,
     as_json: bool,
+    **how: Any,
 ) -> None:
     """Count a recogniser's errors.
 
-    REF and HYP are `utterance-id word ...` lines, CTM or MLF, or a corpus folder; `-` is standard
-    input. If HYP comes from a recogniser's --top N, the first results are scored and the rates
-    within the best 1 to N are added. An utterance on one side only counts as deleted or inserted.
+    REF and HYP are `utterance-id word ...` lines, a sentence a line, trn, STM, CTM or MLF, or a
+    corpus folder; `-` is standard input. If HYP comes from a recogniser's --top N, the first
+    results are scored and the rates within the best 1 to N are added. An utterance on one side only
+    counts as deleted or inserted.
 
     \b
     Example:
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
       hmmkit score test/ phones.ctm --ignore sil --json
+      hmmkit score test.stm new.ctm --against old.ctm --per-speaker
     """
     from hmmkit._api.scoring import count_errors
-    from hmmkit.scoring import score_files as scoring
+    from hmmkit.scoring import listings
 
-    if reference == hypothesis == "-":
+    if [reference, hypothesis, against].count("-") > 1:
         raise SettingsError("REF and HYP cannot both be standard input; name a file for one")
-    scores = count_errors(reference, hypothesis, ignore=ignore, exact=exact, seed=seed or 0)
+    found = count_errors(reference, hypothesis, against=against, seed=seed or 0, **how)
+    scores = found.scores
     lines = chain(
-        scoring.alignment_lines(scores) if aligned else (),
-        scoring.summary_lines(scores),
-        scoring.confusion_lines(scores, confusions),
-        scoring.per_word_lines(scores) if per_word else (),
+        listings.alignment_lines(scores) if aligned else (),
+        listings.summary_lines(scores),
+        listings.comparison_lines(*found.against, str(against)) if found.against else (),
+        listings.confusion_lines(scores, confusions),
+        listings.per_speaker_lines(found.per_speaker, scores.unit) if found.per_speaker else (),
+        listings.per_word_lines(scores) if per_word else (),
     )
-    more = {"alignments": scores.alignments} if aligned else {}
+    more = found.additions() | ({"alignments": scores.alignments} if aligned else {})
     options.print_result(scores.as_dict() | more, lines, as_json, output)

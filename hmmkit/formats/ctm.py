@@ -1,44 +1,87 @@
 """NIST's CTM: `utterance-id channel start duration word [confidence]`, in seconds."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.alternations import NOTHING
 from hmmkit.formats.intervals import Interval, checked_interval, format_seconds
 
-_LINE = re.compile(r"\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)\s+\S+(\s+\S+){0,3}")
+_LINE = re.compile(r"\S+\s+\S+\s+(\d[\d.]*|\.\d+|\*)\s+(-?\d[\d.]*|\.\d+|\*)\s+\S+(\s+\S+){0,3}")
+_MOST_REVERSAL = 0.1  # seconds; some recognisers let a very short word end before it starts
+_MARKS = ("<ALT_BEGIN>", "<ALT>", "<ALT_END>")
+_ALTERNATIVES = "put alternatives between <ALT_BEGIN> and <ALT_END>, with <ALT> between them"
+
+Choices = list[list[Interval]]
 
 
 def is_ctm(text: str) -> bool:
     """Whether the first lines have CTM's shape. A decimal point tells it from spoken digits."""
-    lines = [line.strip() for line in text[:20_000].split("\n")[:50]]
-    lines = [line for line in lines[: -1 if len(lines) > 1 else 1] if line and line[:2] != ";;"]
+    lines = [line.strip() for line in text[:20_000].split("\n")]
+    lines = [line for line in lines[: -1 if len(lines) > 1 else 1] if line and line[:2] != ";;"][
+        :50
+    ]
     matches = [match for line in lines if (match := _LINE.fullmatch(line))]
     return len(matches) == len(lines) and any("." in match[1] + match[2] for match in matches)
 
 
 def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
-    """Each utterance's labels in order of time. Two channels of one id give `id-A`, `id-B`."""
-    tracks: dict[str, dict[str, list[Interval]]] = {}
+    """Each utterance's labels in order of time. Two channels of one id give `id-A`, `id-B`.
+
+    Of several alternatives, the first is taken.
+    """
+    tracks = parse_ctm_tracks(text, name)
+    channels = Counter(id for id, _ in tracks)
+    return {
+        id if channels[id] == 1 else f"{id}-{channel}": [each for slot in slots for each in slot[0]]
+        for (id, channel), slots in tracks.items()
+    }
+
+
+def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices]]:
+    """What each id and channel holds, in order of time. A plain word is one choice of one word."""
+    tracks: dict[tuple[str, str], list[Choices]] = {}
+    opened: dict[tuple[str, str], str] = {}  # where each unfinished <ALT_BEGIN> stands
     for number, line in enumerate(text.split("\n"), start=1):
-        fields = line.split()
+        fields, place = line.split(), f"{name}:{number}"
         if not fields or fields[0].startswith(";;"):
             continue
-        try:
-            start, duration, label = float(fields[2]), float(fields[3]), fields[4]
-            score = float(fields[5]) if fields[5:6] not in ([], ["NA"]) else None
-        except (ValueError, IndexError):
-            raise HmmkitError(
-                f"{name}:{number}: is no CTM line; write `id channel start duration word`"
-            ) from None
-        end = round(start + duration, 9)
-        interval = checked_interval(f"{name}:{number}", round(start, 9), end, label, score)
-        tracks.setdefault(fields[0], {}).setdefault(fields[1], []).append(interval)
-    return {
-        id if len(channels) == 1 else f"{id}-{channel}": sorted(track, key=lambda item: item.start)
-        for id, channels in tracks.items()
-        for channel, track in channels.items()
-    }
+        track, mark = (fields[0], "".join(fields[1:2])), "".join(fields[4:5]).upper()
+        slots = tracks.setdefault(track, [])
+        if mark not in _MARKS and track not in opened:
+            slots.append([[_interval(fields, place)]])
+        elif mark not in _MARKS:
+            slots[-1][-1] += [] if mark == NOTHING else [_interval(fields, place)]
+        elif (mark == "<ALT_BEGIN>") == (track in opened):
+            raise HmmkitError(f"{place}: {mark} is out of place; {_ALTERNATIVES}")
+        elif mark == "<ALT_BEGIN>":
+            opened[track] = place
+            slots.append([[]])
+        elif mark == "<ALT>":
+            slots[-1].append([])
+        else:
+            del opened[track]
+    for place in opened.values():
+        raise HmmkitError(f"{place}: <ALT_BEGIN> has no end; {_ALTERNATIVES}")
+    return {track: sorted(filter(any, slots), key=_start) for track, slots in tracks.items()}
+
+
+def _start(choices: Choices) -> float:
+    return min(choice[0].start for choice in choices if choice)
+
+
+def _interval(fields: list[str], place: str) -> Interval:
+    try:
+        start, duration, label = float(fields[2]), float(fields[3]), fields[4]
+        score = float(fields[5]) if fields[5:6] not in ([], ["NA"]) else None
+    except (ValueError, IndexError):
+        raise HmmkitError(
+            f"{place}: is no CTM line; write `id channel start duration word`"
+        ) from None
+    if -_MOST_REVERSAL <= duration < 0:
+        start, duration = start + duration, 0
+    return checked_interval(place, round(start, 9), round(start + duration, 9), label, score)
 
 
 def format_ctm(id: str, intervals: Iterable[Interval], channel: str = "1") -> Iterator[str]:

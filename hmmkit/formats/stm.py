@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import Turn, checked_interval
 
-_IGNORED = "ignore_time_segment_in_scoring"
+_IGNORED = ("ignore_time_segment_in_scoring", "ignoretimesegmentinscoring")
 _LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
 _LABEL = re.compile(r';;\s*LABEL\s+"([^"]*)"\s+"([^"]*)"')
 
@@ -24,7 +24,7 @@ class StmSegment(NamedTuple):
     @property
     def is_ignored(self) -> bool:
         """Whether whatever is recognised in this stretch goes unscored."""
-        return any(word.lower() == _IGNORED for word in self.words)
+        return any(word.lower() in _IGNORED for word in self.words)
 
 
 def is_stm(text: str) -> bool:

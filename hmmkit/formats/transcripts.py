@@ -1,11 +1,13 @@
-"""Transcripts and hypotheses: `utterance-id token ...` lines, Sphinx's `token ... (id)`, or MLF."""
+"""Transcripts and hypotheses: `utterance-id token ...` lines, trn's `token ... (id)`, or MLF."""
 
 import os
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import takewhile
 
 from hmmkit.errors import raise_problems
+from hmmkit.formats.alternations import Items, first_choice, parse_alternations
 from hmmkit.formats.mlf import is_mlf, parse_mlf, top_labels
 from hmmkit.formats.spreadsheet import plain_table
 from hmmkit.formats.text import PathLike, display_name, legacy_encoding, read_text
@@ -13,7 +15,8 @@ from hmmkit.formats.text import PathLike, display_name, legacy_encoding, read_te
 Transcripts = dict[str, tuple[str, ...]]
 SENTENCE_MARKS = frozenset({"<s>", "</s>", "<S>", "</S>"})
 # Sphinx's decoders put a score after the id.
-_TRAILING_ID = re.compile(r"(?:^|\s)\(([^\s()]+)(?: -?\d+)?\)$")
+_TRAILING_ID = re.compile(r"\(([^\s()]+)(?: -?\d+)?\)$")
+_VARIANT = re.compile(r"\S\(\d\d?\)$")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -23,17 +26,43 @@ def read_transcripts(path: PathLike) -> Transcripts:
 
 
 def parse_transcripts(text: str, name: str) -> Transcripts:
+    """Of several alternatives, the first is taken."""
     if is_mlf(text):
         return {id: without_marks(top_labels(lines)) for id, lines in parse_mlf(text, name).items()}
-    lines = _filled_lines(text)
-    rows: Iterable[list[str]] | None = _rows_with_trailing_ids(list(lines.values()))
-    if not rows:
-        lines = _filled_lines(plain_table(text, name))
-        rows = map(str.split, lines.values())
-    transcripts: Transcripts = {}
+    if is_trn(text, name):
+        return {id: without_marks(first_choice(each)) for id, each in parse_trn(text, name).items()}
+    rows = {number: line.split() for number, line in _filled_lines(plain_table(text, name)).items()}
+    _check_ids({number: row[0] for number, row in rows.items()}, name)
+    return {id: without_marks(tokens) for id, *tokens in rows.values()}
+
+
+def is_trn(text: str, name: str) -> bool:
+    """Whether all lines end in an id, and not just in a remark like `(laughs)` or in `word(2)`."""
+    lines = _trn_lines(text).values()
+    matches = list(takewhile(bool, map(_TRAILING_ID.search, lines)))
+    if not lines or len(matches) < len(lines):
+        return False
+    firsts = {line.split()[0] for line in lines}
+    if len(firsts) < len(lines) or firsts & SENTENCE_MARKS or name.lower().endswith(".trn"):
+        return True
+    are_remarks = all(match and match[1].isalpha() for match in matches)
+    return not (are_remarks or all(map(_VARIANT.search, lines)))
+
+
+def parse_trn(text: str, name: str) -> dict[str, Items]:
+    """NIST's and Sphinx's `token ... (id)` lines, with their alternatives."""
+    matches = {
+        n: found for n, line in _trn_lines(text).items() if (found := _TRAILING_ID.search(line))
+    }
+    _check_ids({number: match[1] for number, match in matches.items()}, name)
+    return {each[1]: parse_alternations(each.string[: each.start()]) for each in matches.values()}
+
+
+def _check_ids(ids: dict[int, str], name: str) -> None:
+    """`ids` are by line number."""
     first_line: dict[str, int] = {}
     problems = []
-    for number, (id, *tokens) in zip(lines, rows, strict=True):
+    for number, id in ids.items():
         if id in SENTENCE_MARKS:
             problems.append(f"{name}:{number}: has no utterance id; start the line with one")
         elif first_line.setdefault(id, number) != number:
@@ -41,9 +70,7 @@ def parse_transcripts(text: str, name: str) -> Transcripts:
                 f"{name}:{number}: the id {id} is also on line {first_line[id]}; start each line "
                 "with an utterance id of its own"
             )
-        transcripts[id] = without_marks(tokens)
     raise_problems(problems)
-    return transcripts
 
 
 def format_transcript(id: str, words: Iterable[str]) -> str:
@@ -66,13 +93,5 @@ def _filled_lines(text: str) -> dict[int, str]:
     return {number: line for number, line in lines if line}
 
 
-def _rows_with_trailing_ids(lines: list[str]) -> list[list[str]] | None:
-    """The lines as `id token ...`, if all end in an id and not just in a remark like `(laughs)`."""
-    rows = []
-    for line in lines:
-        if not (match := _TRAILING_ID.search(line)):
-            return None
-        rows.append([match[1], *line[: match.start()].split()])
-    firsts = {line.split()[0] for line in lines}
-    firsts_could_be_ids = len(firsts) == len(lines) and not firsts & SENTENCE_MARKS
-    return None if firsts_could_be_ids and all(row[0].isalpha() for row in rows) else rows
+def _trn_lines(text: str) -> dict[int, str]:
+    return {n: line for n, line in _filled_lines(text).items() if not line.startswith(";;")}

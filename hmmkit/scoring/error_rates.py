@@ -2,22 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.transcripts import without_marks
-from hmmkit.lexicon.spelling import bare, folded
+from hmmkit.formats.alternations import Alternation, Items, every_word
 from hmmkit.reporting import log
+from hmmkit.scoring.rules import Rules, comparable_form
 from hmmkit.scoring.word_alignment import Pair, align_words
 
-Words = Sequence[str] | str  # a string is split at spaces
+Words = Sequence[str | Alternation] | str  # a string is split at spaces
 RESAMPLES = 10_000
 _Z_95 = 1.959964
-_LONGEST_PHONE = 3  # characters
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Scores:
     alignments: dict[str, list[Pair]]
     missing: list[str]  # utterances with no hypothesis
     extra: list[str]  # utterances with no reference
+    unit: str = "words"  # or characters, which every figure then counts
 
     @property
     def errors(self) -> int:
@@ -42,7 +44,7 @@ class Scores:
     @property
     def wer(self) -> float:
         """A fraction; infinite if words were recognised and none said."""
-        return self.errors / self.words if self.words else math.inf if self.errors else 0.0
+        return _rate(self.errors, self.words)
 
     @property
     def sentence_accuracy(self) -> float:
@@ -67,11 +69,28 @@ class Scores:
             row[_outcome(said, recognised)] += count
         return dict(sorted(table.items()))
 
+    def per_speaker(self, speakers: Mapping[str, str]) -> dict[str, dict[str, Any]]:
+        """The main figures of each speaker. `speakers` has one for every utterance."""
+        groups: dict[str, list[list[Pair]]] = {}
+        for id, alignment in self.alignments.items():
+            groups.setdefault(speakers[id], []).append(alignment)
+        table = {}
+        for speaker, group in sorted(groups.items()):
+            errors, words = zip(*map(errors_and_words, group), strict=True)
+            table[speaker] = {
+                "wer": _rate(sum(errors), sum(words)),
+                "sentences": len(group),
+                **_counts(Counter(chain(*group))),
+                "sentence_accuracy": errors.count(0) / len(group),
+            }
+        return table
+
     def as_dict(self) -> dict[str, Any]:
         """What `hmmkit score --json` prints."""
         names = ("wer", "substitutions", "deletions", "insertions", "words", "sentence_accuracy")
         more = ("sentences", "correct_sentences", "wer_interval", "top", "missing", "extra")
-        return {name: getattr(self, name) for name in (*names, *more)} | {
+        return {name: getattr(self, name) for name in (*names, *more, "unit")} | {
+            **({"cer": self.wer} if self.unit == "characters" else {}),
             "confusions": [
                 {"reference": said, "hypothesis": recognised, "count": count}
                 for said, recognised, count in self.confusions()
@@ -93,41 +112,37 @@ def score(
     Letter case and punctuation do not count unless `exact`; tokens in `ignore` never do.
     """
     candidates = {id: [words] for id, words in hypotheses.items()}
-    return score_ranked(references, candidates, ignore=ignore, exact=exact, seed=seed)
+    return score_ranked(references, candidates, Rules(ignore, exact), seed)
 
 
 def score_ranked(
     references: Mapping[str, Words],
     candidates: Mapping[str, Sequence[Words]],
-    *,
-    ignore: Collection[str] = (),
-    exact: bool = False,
+    rules: Rules,
     seed: int = 0,
 ) -> Scores:
     """As `score`, for candidates listed best first. Errors are counted on the first."""
     missing, extra = _unmatched(references, candidates)
     said = {id: _tokens(references.get(id, ())) for id in [*references, *extra]}
     recognised = {id: [_tokens(words) for words in candidates.get(id) or [()]] for id in said}
-    comparable = _comparable_form(
-        Counter(word for words in said.values() for word in words),
-        Counter(word for ranked in recognised.values() for words in ranked for word in words),
-        ignore,
-        exact,
+    comparable = comparable_form(
+        Counter(every_word(chain(*said.values()))),
+        Counter(every_word(chain(*chain(*recognised.values())))),
+        rules,
     )
-    alignments = {}
+    alignments: dict[str, list[Pair]] = {}
     found_at = np.zeros(max(map(len, recognised.values())), int)  # [rank]
     for id, words in said.items():
-        reference, ranked = comparable(words), [comparable(each) for each in recognised[id]]
-        alignments[id] = align_words(reference, ranked[0])
-        if reference in ranked:
-            found_at[ranked.index(reference)] += 1
+        reference = comparable(words)
+        for rank, candidate in enumerate(recognised[id]):
+            alignment = align_words(reference, comparable(candidate), rules)
+            alignments.setdefault(id, alignment)
+            if not errors_and_words(alignment)[0]:
+                found_at[rank] += 1
+                break
     pairs = Counter(pair for alignment in alignments.values() for pair in alignment)
-    outcomes = Counter(_outcome(*pair) for pair in pairs.elements())
     return Scores(
-        words=pairs.total() - outcomes["insertions"],
-        substitutions=outcomes["substitutions"],
-        deletions=outcomes["deletions"],
-        insertions=outcomes["insertions"],
+        **_counts(pairs),
         sentences=len(said),
         correct_sentences=int(found_at[0]),
         wer_interval=wer_interval(list(alignments.values()), seed),
@@ -136,7 +151,13 @@ def score_ranked(
         alignments=alignments,
         missing=missing,
         extra=extra,
+        unit=rules.unit,
     )
+
+
+def errors_and_words(alignment: Sequence[Pair]) -> tuple[int, int]:
+    errors = sum(said != recognised for said, recognised in alignment)
+    return errors, sum(said is not None for said, _ in alignment)
 
 
 def wer_interval(alignments: Sequence[Sequence[Pair]], seed: int = 0) -> tuple[float, float]:
@@ -145,25 +166,24 @@ def wer_interval(alignments: Sequence[Sequence[Pair]], seed: int = 0) -> tuple[f
     Isolated words get Wilson's interval, as do utterances that are all right or all wrong, which
     resampling would call certain.
     """
-    kinds = Counter(
-        (
-            sum(said != recognised for said, recognised in pairs),
-            sum(said is not None for said, _ in pairs),
-        )
-        for pairs in alignments
-    )
-    errors, words, counts = np.array(sorted((*kind, n) for kind, n in kinds.items())).T
+    errors, words = np.array([errors_and_words(each) for each in alignments]).T
     if not words.any():
         return (0.0, math.inf)
     all_or_nothing = not errors.any() or np.array_equal(errors, words)
     if all_or_nothing or (np.all(words == 1) and np.all(errors <= 1)):
-        return wilson_interval(int(counts @ (errors > 0)), len(alignments))
-    drawn = np.random.default_rng(seed).multinomial(
-        len(alignments), counts / len(alignments), RESAMPLES
-    )
-    low, high = np.quantile((drawn @ errors) / np.maximum(drawn @ words, 1), [0.025, 0.975])
+        return wilson_interval(int((errors > 0).sum()), len(alignments))
+    low, high = resampled_interval(errors, words, seed)
     if low == high and low <= 1:  # utterances all alike, or just one: take words as independent
-        return wilson_interval(int(counts @ errors), int(counts @ words))
+        return wilson_interval(int(errors.sum()), int(words.sum()))
+    return low, high
+
+
+def resampled_interval(errors: Array, words: Array, seed: int) -> tuple[float, float]:
+    """The 95 % bootstrap interval of the ratio of two sums over utterances."""
+    kinds, counts = np.unique(np.stack([errors, words], axis=1), axis=0, return_counts=True)
+    drawn = np.random.default_rng(seed).multinomial(len(words), counts / len(words), RESAMPLES)
+    sums = drawn @ kinds
+    low, high = np.quantile(sums[:, 0] / np.maximum(sums[:, 1], 1), [0.025, 0.975])
     return float(low), float(high)
 
 
@@ -181,8 +201,20 @@ def _outcome(said: str | None, recognised: str | None) -> str:
     return "correct" if said == recognised else "substitutions"
 
 
-def _tokens(words: Words) -> tuple[str, ...]:
-    return without_marks(words.split() if isinstance(words, str) else words)
+def _counts(pairs: Counter[Pair]) -> dict[str, int]:
+    outcomes = Counter[str]()
+    for pair, count in pairs.items():
+        outcomes[_outcome(*pair)] += count
+    errors = {key: outcomes[key] for key in ("substitutions", "deletions", "insertions")}
+    return {"words": pairs.total() - outcomes["insertions"], **errors}
+
+
+def _rate(errors: int, words: int) -> float:
+    return errors / words if words else math.inf if errors else 0.0
+
+
+def _tokens(words: Words) -> Items:
+    return tuple(words.split() if isinstance(words, str) else words)
 
 
 def _unmatched(
@@ -202,27 +234,3 @@ def _unmatched(
     if extra:
         log.warning("%d with no reference, scored as inserted: %s", len(extra), some_of(extra))
     return missing, extra
-
-
-def _comparable_form(
-    said: Counter[str], recognised: Counter[str], ignore: Collection[str], exact: bool
-) -> Callable[[Sequence[str]], list[str]]:
-    """Gives all spellings of a word as its commonest one in the references."""
-    if not exact and _are_phone_symbols(said, recognised):
-        log.info("letter case and punctuation count, since they tell these short symbols apart")
-        exact = True
-    key = str if exact else folded
-    dropped = {"", *map(key, ignore)}
-    spellings: dict[str, str] = {}
-    forms = {}
-    for word, _ in [*said.most_common(), *recognised.most_common()]:
-        if key(word) not in dropped:
-            forms[word] = spellings.setdefault(key(word), word if exact else bare(word))
-    return lambda words: [forms[word] for word in words if word in forms]
-
-
-def _are_phone_symbols(said: Collection[str], recognised: Collection[str]) -> bool:
-    """As in SAMPA, where s, S and s: are three sounds: all are short, and both sides use them."""
-    both = [word for word in said if word in recognised]
-    is_short = all(len(word) <= _LONGEST_PHONE for word in said)
-    return is_short and len({folded(word) for word in both}) < len(both)

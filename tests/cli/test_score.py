@@ -96,3 +96,69 @@ def test_a_missing_utterance_is_named(hmmkit, reference):
 
 def test_hypotheses_of_other_data_are_refused(hmmkit, reference):
     assert "no utterance id" in hmmkit("score", reference, "-", input="x four", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("said", "heard", "flags", "expected"),
+    [
+        ("the dog ran home\nwe like tea\n", "a dog ran home\nwe like tea\n", [], [7, 1, 0, 0]),
+        ("Go, now\ngo home\nstop\n", "go now\n\nstop it\n", [], [5, 0, 2, 1]),
+        ("go now\n\ngo home\n\n", "go now\ngo\n", [], [4, 0, 1, 0]),
+        ("go now\ngo home\n", "go now\n\n", [], [4, 0, 2, 0]),
+        ("1 2 3\n4 5\n", "7 2 3\n4 5\n", ["--by-line"], [5, 1, 0, 0]),
+        ("anna yes\nben no\n", "ben no\ncarl yes\n", ["--by-id"], [2, 0, 1, 1]),
+    ],
+)
+def test_a_sentence_a_line(hmmkit, reference, said, heard, flags, expected):
+    reference.write_text(said)
+    assert counts(hmmkit("score", reference, "-", "--json", *flags, input=heard)) == expected
+
+
+def test_lines_that_may_lack_ids_or_cannot_be_paired_are_named(hmmkit, reference):
+    reference.write_text("we go\nyou stay\n")
+    assert "add --by-line" in hmmkit("score", reference, "-", input="we go\nyou go\n").stderr
+    result = hmmkit("score", reference, "-", input="we go\nwe go\nwe go\n", status=1)
+    assert "has 2 lines and standard input has 3" in result.stderr
+
+
+def test_characters(hmmkit, reference):
+    reference.write_text("u1 今天天气，很好。\nu2 我们去公园散步\n")
+    heard = "u1 今天 天气 很早\nu2 我们去公园跑步 sil\n"
+    assert "try --characters" in hmmkit("score", reference, "-", input=heard).stderr
+    call = "score", reference, "-", "--characters", "--ignore", "sil"
+    assert hmmkit(*call, input=heard).stdout.startswith("CER 15.38 %")
+    assert json.loads(hmmkit(*call, "--json", input=heard).stdout)["cer"] == 2 / 13
+
+
+def test_mixed_text_keeps_its_ascii_words_whole(hmmkit, reference):
+    reference.write_text("u1 我用Python写 code\n")
+    result = hmmkit("score", reference, "-", "--mixed", "--json", input="u1 我用 python 写 coat")
+    assert counts(result) == [5, 1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("utt2spk", "expected"),
+    [
+        (None, {"f_1": 0.25, "m": 1.0}),
+        ("f_1-1 anna\nf_1-2 ben\nm_1 ben\n", {"anna": 0, "ben": 2 / 3}),
+    ],
+)
+def test_speakers_come_from_utt2spk_or_from_the_ids(hmmkit, reference, utt2spk, expected):
+    reference.write_text("f_1-1 a b\nf_1-2 c d\nm_1 e\n")
+    if utt2spk:
+        reference.with_name("utt2spk").write_text(utt2spk)
+    call, heard = ("score", reference, "-", "--per-speaker"), "f_1-1 a b\nf_1-2 c\nm_1 x\n"
+    table = json.loads(hmmkit(*call, "--json", input=heard).stdout)["per_speaker"]
+    assert {speaker: row["wer"] for speaker, row in table.items()} == expected
+    assert hmmkit(*call, input=heard).stdout.endswith(f"  {min(expected, key=expected.get)}\n")
+
+
+def test_two_systems_are_compared(hmmkit, reference):
+    reference.write_text("".join(f"u{n} yes\n" for n in range(10)))
+    other = reference.with_name("other")
+    other.write_text("".join(f"u{n} {'no' if n < 6 else 'yes'}\n" for n in range(10)))
+    call = "score", reference, reference, "--against", other
+    found = json.loads(hmmkit(*call, "--json").stdout)["against"]
+    assert (found["wer"], found["difference"]) == (0.6, -0.6)
+    assert found["p_value"] == pytest.approx(2 / 2**6)
+    assert f"p = 0.031: better than {other}" in hmmkit(*call).stdout

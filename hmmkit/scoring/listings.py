@@ -1,24 +1,21 @@
-"""Reads transcripts and hypotheses for scoring, and gives the scores as text."""
+"""Scores as text."""
 
 import unicodedata
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from hmmkit.corpus.sentences import folder_transcripts
-from hmmkit.formats.ranked import is_ranked, parse_ranked
-from hmmkit.formats.text import PathLike, display_name, read_text
-from hmmkit.formats.time_labels import parse_words
 from hmmkit.scoring.error_rates import Scores
+from hmmkit.scoring.paired_test import PairedTest
 
+_RATES = {"words": "WER", "characters": "CER"}
 _NOTHING = "*"
 
 
 def summary_lines(scores: Scores) -> Iterator[str]:
-    low, high = scores.wer_interval
     if scores.words:
-        yield f"WER {_percent(scores.wer)} (95 % interval {100 * low:.2f} to {100 * high:.2f})"
+        yield f"{_RATES[scores.unit]} {_percent(scores.wer)} ({_interval(scores.wer_interval)})"
     yield (
-        f"words {scores.words}, substitutions {scores.substitutions}, "
+        f"{scores.unit} {scores.words}, substitutions {scores.substitutions}, "
         f"deletions {scores.deletions}, insertions {scores.insertions}"
     )
     yield (
@@ -27,6 +24,27 @@ def summary_lines(scores: Scores) -> Iterator[str]:
     )
     if len(scores.top) > 1:
         yield from (f"top {n} {_percent(rate)}" for n, rate in enumerate(scores.top, start=1))
+
+
+def comparison_lines(test: PairedTest, other: Scores, name: str) -> Iterator[str]:
+    yield from ("", f"against {name}: {_RATES[other.unit]} {_percent(other.wer)}")
+    yield f"difference {100 * test.difference:+.2f} points ({_interval(test.interval)})"
+    yield f"fewer errors in {test.better} utterances, more in {test.worse}"
+    chance = "p < 0.0001" if test.p_value < 1e-4 else f"p = {test.p_value:.2g}"
+    verdict = "better" if test.difference < 0 else "worse"
+    yield f"{chance}: " + (
+        f"{verdict} than {name}" if test.p_value < 0.05 else "this may be chance"
+    )
+
+
+def per_speaker_lines(table: Mapping[str, Mapping[str, Any]], unit: str) -> Iterator[str]:
+    """The speakers with the highest rates come first."""
+    counts = ("sentences", "words", "substitutions", "deletions", "insertions")
+    heads = (f"{_RATES[unit]} %", "sentences", unit, "subs", "dels", "ins")
+    yield from ("", " ".join(f"{head:>10}" for head in heads) + "  speaker")
+    for speaker, row in sorted(table.items(), key=lambda item: -item[1]["wer"]):
+        cells = [f"{100 * row['wer']:10.2f}", *(f"{row[key]:10}" for key in counts)]
+        yield " ".join(cells) + f"  {speaker}"
 
 
 def confusion_lines(scores: Scores, most: int) -> Iterator[str]:
@@ -68,14 +86,8 @@ def alignment_lines(scores: Scores) -> Iterator[str]:
         yield from (id, *(row.rstrip() for row in rows if row.strip()), "")
 
 
-def read_candidates(path: PathLike) -> dict[str, list[tuple[str, ...]]]:
-    if Path(path).is_dir():
-        transcripts = folder_transcripts(Path(path))
-    elif is_ranked(text := read_text(path)):
-        return parse_ranked(text, display_name(path))
-    else:
-        transcripts = parse_words(text, path)
-    return {id: [words] for id, words in transcripts.items()}
+def _interval(bounds: tuple[float, float]) -> str:
+    return f"95 % interval {100 * bounds[0]:.2f} to {100 * bounds[1]:.2f}"
 
 
 def _percent(fraction: float) -> str:

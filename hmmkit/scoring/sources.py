@@ -1,0 +1,85 @@
+"""One side of a comparison, read from any file or folder that holds words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from hmmkit.corpus.sentences import folder_transcripts
+from hmmkit.formats.alternations import Alternation, Items, parse_alternations
+from hmmkit.formats.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.mlf import is_mlf
+from hmmkit.formats.ranked import is_ranked, parse_ranked
+from hmmkit.formats.stm import StmSegment, is_stm, parse_stm
+from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
+from hmmkit.formats.time_labels import has_times, parse_words
+from hmmkit.formats.transcripts import is_trn, parse_trn
+
+Candidates = Mapping[str, Sequence[Items]]  # each utterance's, best first
+Track = tuple[str, str]  # recording and channel
+
+
+class Timed(NamedTuple):
+    middle: float  # seconds
+    items: Items
+
+
+@dataclass(frozen=True)
+class Source:
+    """Has one of `candidates`, `tracks` and `lines`."""
+
+    name: str = ""  # for messages
+    candidates: Candidates | None = None
+    tracks: Mapping[Track, list[Timed]] | None = None  # words with times
+    segments: list[StmSegment] | None = None  # those behind `tracks`, if they are an STM's
+    lines: str | None = None  # text, of which only the other side can tell whether it has ids
+    speakers: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.candidates or self.tracks or (self.lines or "").strip())
+
+
+def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
+    name = display_name(path)
+    if Path(path).is_dir():
+        return Source(name, only_candidates(folder_transcripts(Path(path))))
+    text, suffix = read_text(path), suffix_of(str(path).removesuffix(".gz"))
+    if as_lines:
+        return Source(name, lines=text)
+    if is_ranked(text):
+        return Source(name, parse_ranked(text, name))
+    if suffix == ".stm" or (suffix != ".ctm" and is_stm(text)):
+        return _of_stm(parse_stm(text, name), name)
+    if suffix == ".ctm" or is_ctm(text):
+        tracks = parse_ctm_tracks(text, name).items()
+        return Source(name, tracks={track: list(map(_timed, slots)) for track, slots in tracks})
+    if is_mlf(text) or has_times(text, path):
+        return Source(name, only_candidates(parse_words(text, path)))
+    if is_trn(text, name):
+        return Source(name, only_candidates(parse_trn(text, name)))
+    return Source(name, lines=text)
+
+
+def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:
+    return {id: [words] for id, words in transcripts.items()}
+
+
+def items_of(segment: StmSegment) -> Items:
+    return () if segment.is_ignored else parse_alternations(" ".join(segment.words))
+
+
+def _of_stm(segments: list[StmSegment], name: str) -> Source:
+    segments = sorted(segments, key=lambda each: each.start)
+    tracks: dict[Track, list[Timed]] = {}
+    for each in sorted(segments, key=lambda each: (each.recording, each.channel)):
+        timed = Timed((each.start + each.end) / 2, items_of(each))
+        tracks.setdefault((each.recording, each.channel), []).append(timed)
+    return Source(name, tracks=tracks, segments=segments)
+
+
+def _timed(choices: Choices) -> Timed:
+    """As in sclite, alternatives lie where the last of their words does."""
+    words = [tuple(word for each in choice for word in each.label.split()) for choice in choices]
+    middle = max((each.start + each.end) / 2 for choice in choices for each in choice)
+    return Timed(middle, words[0] if len(words) == 1 else (Alternation(tuple(words)),))
