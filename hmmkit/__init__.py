@@ -3,7 +3,7 @@
     model = hmmkit.train("train/")
     print(hmmkit.score("test/", model.recognize("test/")).wer)
 
-Only the names in `__all__` and in `VOWEL_NAMES`, and `align`, are public, and only as
+Only the names in `__all__` and in `VOWEL_NAMES`, `align` and `g2p` are public, and only as
 `hmmkit.NAME`. Every submodule is private and may change in any release.
 docs/python.md is the guide.
 """
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from hmmkit._api.features import features
     from hmmkit._api.language import LanguageModel, load_lm
     from hmmkit._api.lm_training import mix_lms, train_lm
+    from hmmkit._api.pronunciations import g2p as g2p
     from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
     from hmmkit._api.scoring import Score, score
     from hmmkit._api.vowels import VowelModel as VowelModel
@@ -54,11 +55,11 @@ __all__ = [
 ]
 # Public too, but left out of `from hmmkit import *`.
 VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
-_MORE_NAMES = (*VOWEL_NAMES, "align")
+_MORE_NAMES = (*VOWEL_NAMES, "align", "g2p")
 
 # Imported on first use, so that the command line starts without NumPy.
 _MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
-_MODULES += ["lm_training", "acoustic", "vowels"]
+_MODULES += ["lm_training", "acoustic", "vowels", "pronunciations"]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
 

@@ -32,5 +32,6 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
         log.info("wrote %s: %s", output, headline(model))
     elif job.is_command:
         log.info("trained %s; --save-model would keep it", headline(model))
-    job.changes = {key: value for key, value in job.changes.items() if key.startswith("search.")}
+    kept = ("search.", "text.")
+    job.changes = {key: value for key, value in job.changes.items() if key.startswith(kept)}
     return model

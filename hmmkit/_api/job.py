@@ -1,10 +1,11 @@
 """The arguments that all jobs share, whether a command or a Python function gives them."""
 
+import pathlib
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit.errors import SettingsError
@@ -49,7 +50,15 @@ class Job(ExitStack):
 
         source = self.settings_source
         base = load_settings(self.config, self.changes, sections=sections, base=base, source=source)
-        return load_settings(None, self.flags, sections=sections, base=base, source="an option")
+        settings = load_settings(None, self.flags, sections=sections, base=base, source="an option")
+        listed = settings.text.unknown_words
+        with suppress(OSError, TypeError):  # either may be no file
+            if listed and pathlib.Path(listed).samefile(cast(Path, self.lexicon)):
+                raise SettingsError(
+                    f"{listed}: is the lexicon, and the unknown words would replace it; list them "
+                    "in another file"
+                )
+        return settings
 
     @property
     def settings_source(self) -> str:

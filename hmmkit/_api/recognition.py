@@ -4,7 +4,7 @@ Each checks its input at once, and returns results that are found as they are re
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,14 +17,15 @@ from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import raise_problems
+from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.reporting import log
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Aligned, Hypothesis
 from hmmkit.settings.search import SearchSettings
+from hmmkit.settings.text import TextSettings
 
 if TYPE_CHECKING:
-    from hmmkit.lexicon.dictionary import Lexicon
     from hmmkit.lm.model import LanguageModel
 
 NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
@@ -35,9 +36,9 @@ class Recognizer:
 
     def __init__(self, job: Job, model: AcousticModel) -> None:
         # A saved model keeps no search settings, so one fresh from training drops its own too.
-        stored = structs.replace(model.settings, search=SearchSettings())
-        settings = job.settings(["search", "hmm", "vq", "features"], stored)
-        self.job, self.search = job, settings.search
+        stored = structs.replace(model.settings, search=SearchSettings(), text=TextSettings())
+        settings = job.settings(["search", "hmm", "vq", "features", "text"], stored)
+        self.job, self.search, self.text = job, settings.search, settings.text
         self.model = model.for_recognition(settings, job.changes or ())
         self.lexicon, self.words = lexicon_of(job.lexicon), word_list_of(job.words)
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
@@ -55,7 +56,8 @@ class Recognizer:
 
         segments = cut_at_turns(self.read())
         given = segments, self.model, self.search, self.job.workers, self.job.tally
-        return self._joined(recognize(*given, lexicon=self.lexicon, words=self.words), segments)
+        found = recognize(*given, lexicon=self._lexicon_for(self.words), words=self.words)
+        return self._joined(found, segments)
 
     def decode(
         self, lm: "LanguageModel | None", dev: Any, confidences: bool
@@ -65,7 +67,8 @@ class Recognizer:
         from hmmkit.search.decoding import decode
 
         job, model, search = self.job, self.model, self.search
-        grammar = build_grammar(model, lm, search, self.lexicon, self.words)
+        lexicon = self._lexicon_for(self.words or (None if lm is None else lm.known_words))
+        grammar = build_grammar(model, lm, search, lexicon, self.words)
         utterances = self.read()
         if dev is not None:
             from hmmkit.scoring.tuning import tune
@@ -84,8 +87,9 @@ class Recognizer:
         faults: list[str] = []
         utterances = self.job.transcribed(**self._reading, faults=faults).utterances
         if faults:  # list the OOV words and unreadable files too, so that one fix is enough
-            words = running_words(utterances)
-            oov = self.model.resolve(words, self.lexicon, adds=True).oov_problems(words)
+            reader = self.model.text_reader(self.text, self.lexicon)
+            refuses = self.text.unknown == "refuse"
+            oov = reader.problems(running_words(utterances)) if refuses else []
             raise_problems(faults + oov + unreadable_recordings(utterances))
         segments = cut_at_turns(utterances)
         results = self._alignments(segments, paths)
@@ -110,6 +114,14 @@ class Recognizer:
         count_by_recording(self.job.tally, segments)
         return joined
 
+    def _lexicon_for(self, words: Sequence[str] | None) -> Lexicon | None:
+        """The job's; with guesses for the unknown ones among `words`, if it asks for that."""
+        if not (words and self.text.guess_vocabulary and self.model.unit_kind == "phones"):
+            return self.lexicon
+        from hmmkit.lexicon.unknown import with_guesses
+
+        return with_guesses(self.model.resolve(words, self.lexicon), self.text.unknown_words)
+
     def _alignments(
         self, utterances: list[Utterance], paths: bool
     ) -> Iterator[tuple[str, Aligned]]:
@@ -117,7 +129,7 @@ class Recognizer:
 
         job, fits = self.job, self.fits
         given = utterances, self.model, self.search, job.workers, job.tally
-        for id, aligned in align(*given, lexicon=self.lexicon, paths=paths):
+        for id, aligned in align(*given, lexicon=self.lexicon, text=self.text, paths=paths):
             fits[id] = aligned.fit
             yield id, aligned
         for id in poor_fits(fits):

@@ -17,15 +17,16 @@ from hmmkit.formats.model_folder import check_destination
 from hmmkit.formats.output import open_output
 from hmmkit.formats.questions import read_questions
 from hmmkit.formats.time_labels import read_time_labels
-from hmmkit.lexicon.resolution import oov_check
+from hmmkit.lexicon.transcripts import oov_check
 from hmmkit.reporting import Tally
 from hmmkit.settings.hmnet import HmnetSettings
+from hmmkit.settings.text import TextSettings
 from hmmkit.training.checkpoint import remove_checkpoint
 from hmmkit.training.recipe import train_model
 from hmmkit.training.trace import trace_entry
 from hmmkit.vq.codebook import Codebooks
 
-SECTIONS = ("hmm", "vq", "features", "hmnet")
+SECTIONS = ("hmm", "vq", "features", "hmnet", "text")
 
 
 def train_acoustic_model(
@@ -40,14 +41,16 @@ def train_acoustic_model(
 ) -> AcousticModel:
     """`output` receives the checkpoints and the model; `trace` the parameters of each pass."""
     start = load_model(init) if isinstance(init, str | os.PathLike) else init
-    stored = None if start is None else structs.replace(start.settings, hmnet=HmnetSettings())
+    stored = None if start is None else start.settings
+    stored = stored and structs.replace(stored, hmnet=HmnetSettings(), text=TextSettings())
     settings = job.settings(SECTIONS, stored)
     if output is not None:
         check_destination(output, [KIND])
     lexicon_file = job.lexicon if isinstance(job.lexicon, str | os.PathLike) else None
+    refuses = start is None and settings.text.unknown == "refuse"
     corpus = job.transcribed(
         alphabet=None if start is None else start.front_end.alphabet,
-        check_words=oov_check(lexicon_file) if start is None else None,
+        check_words=oov_check(lexicon_file, settings.text) if lexicon_file and refuses else None,
     )
     books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
 

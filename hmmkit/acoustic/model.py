@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from msgspec import structs
 
@@ -27,6 +27,10 @@ from hmmkit.lexicon.resolution import Resolution, resolve_words
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
+from hmmkit.settings.text import TextSettings
+
+if TYPE_CHECKING:
+    from hmmkit.lexicon.transcripts import TextReader
 
 LABEL_SECONDS = 0.01  # the frame step assumed for labels that came with no front end
 
@@ -69,14 +73,22 @@ class AcousticModel:
         features = self.front_end.features
         return LABEL_SECONDS if features is None else frame_seconds(features)
 
-    def resolve(
-        self, words: Iterable[str], given: Lexicon | None = None, *, adds: bool = False
-    ) -> Resolution:
-        """By the model's own lexicon, or by `given`, which replaces it or `adds` to it."""
+    def resolve(self, words: Iterable[str], given: Lexicon | None = None) -> Resolution:
+        """A vocabulary, by the model's own lexicon or by `given`, which replaces it."""
         lexicon = self.lexicon if given is None else given
-        if adds and given is not None:
-            lexicon = given.joined_with(self.lexicon)
         return resolve_words(words, lexicon, self.units.names, self.unit_kind)
+
+    def text_reader(self, settings: TextSettings, given: Lexicon | None = None) -> "TextReader":
+        """For transcripts. The entries of `given` come before the model's own."""
+        from hmmkit.lexicon.transcripts import TextReader
+
+        lexicon, teacher = self.lexicon, None
+        if given is not None:
+            lexicon, larger = given.joined_with(lexicon), max(lexicon, given, key=len)
+            # A few corrections teach little, and would mean learning it all again.
+            teacher = larger if len(larger) > 0.9 * len(lexicon) else None
+        units = self.units
+        return TextReader(lexicon, settings, self.unit_kind, units.names, units.silence, teacher)
 
     def read_observations(
         self,

@@ -27,6 +27,7 @@ from hmmkit.transforms.lda import Projection
 
 KIND = "acoustic"
 LEXICON = "lexicon.txt"
+_GUESSED = "guessed.txt"
 _DTYPES: dict[object, Any] = {Floats: np.float64, Ints: np.int32, Offsets: np.int64}
 Record = TypeVar("Record")
 
@@ -64,6 +65,8 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     fields: dict[str, Any] = {"model": description, "settings": settings}
     parts: dict[str, Part] = {"slots": units.slots, "history": np.array(model.history, float)}
     parts[LEXICON] = model.lexicon.as_text()
+    if model.lexicon.guessed:
+        parts[_GUESSED] = "".join(f"{word}\n" for word in sorted(model.lexicon.guessed))
     if front_end.features is not None:
         fields["features"] = front_end.features
     if front_end.codebooks is not None:
@@ -114,12 +117,13 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             _optional(folder, "normaliser", Cmvn),
             _optional(folder, "projection", Projection),
         )
+        guessed = folder.text(_GUESSED).split() if folder.has(_GUESSED) else []
         name = f"the lexicon of {folder.path}"
         model = AcousticModel(
             front_end,
             units,
             outputs,
-            Lexicon.parse(folder.text(LEXICON), name),
+            Lexicon.parse(folder.text(LEXICON), name, guessed),
             description.unit_kind,
             description.silence_rule,
             msgspec.structs.replace(settings, features=features or settings.features),

@@ -4,6 +4,7 @@ from typing import Any
 
 from hmmkit.acoustic.hmnet import SPLIT_NAMES
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.lexicon.noise import NOISE_WORD
 
 
 def summarise(model: AcousticModel) -> dict[str, Any]:
@@ -35,10 +36,11 @@ def headline(model: AcousticModel) -> str:
     tied = "tied triphone states" if summary["context"] == "triphone" else "states"
     if not model.units.topologies[0].outputs_on_states:
         tied = tied.replace("states", "arc outputs")
-    has_silence = model.units.silence is not None
-    count = summary["units"] - has_silence
+    is_added = {"noise": NOISE_WORD in model.lexicon, "silence": model.units.silence is not None}
+    fillers = [name for name, has in is_added.items() if has]
+    count = summary["units"] - len(fillers)
     kind = model.unit_kind.removesuffix("s") if count == 1 else model.unit_kind
-    units = f"{count} {kind} and silence" if has_silence else f"{count} {kind}"
+    units = " and ".join([", ".join([f"{count} {kind}", *fillers[:-1]]), *fillers[-1:]])
     parts = [units, f"{summary['states']} {tied}"]
     if "paths" in summary:
         parts.append(f"{summary['paths']} paths")

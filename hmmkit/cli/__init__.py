@@ -24,6 +24,7 @@ COMMANDS = (
     "lm-train",
     "dp-decode",
     "align",
+    "g2p",
     "score",
     "entropy",
     "coverage",

@@ -32,6 +32,7 @@ class _Tier(click.Choice[str]):
 @options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
 @options.path("--save-model MODEL", "Keep the model that is trained, in this folder.")
 @options.lexicon
+@options.transcripts
 @options.labels
 @options.value(
     "--format",

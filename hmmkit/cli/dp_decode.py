@@ -18,6 +18,7 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.path("--model MODEL", "The folder that hmm-train wrote.")
 @options.path("--lm LM", "A language model.  [default: a word loop]")
 @options.lexicon
+@options.guess
 @options.words
 @options.labels
 @options.top
@@ -99,7 +100,7 @@ def _decode_frames(
     from hmmkit.settings.loading import load_settings
 
     job.jobs = 1  # there is only one utterance
-    settings = job.settings(["search", "original"], load_settings(PRESET))
+    settings = job.settings(["search", "original", "text"], load_settings(PRESET))
     beside = Path(job.config or ".").parent
     decoder = OriginalDecoder.open(settings, beside, words=word_list_of(job.words))
     found = decoder.decode(*frames, job.workers, job.tally, confidences=style in _TIMED)

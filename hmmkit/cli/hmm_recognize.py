@@ -9,6 +9,7 @@ from hmmkit.cli.hypotheses import print_hypotheses
 @options.data
 @options.model
 @options.lexicon
+@options.guess
 @options.words
 @options.labels
 @options.top

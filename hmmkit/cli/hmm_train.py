@@ -12,6 +12,7 @@ from hmmkit.reporting import log
 @options.data
 @options.path("-o --output MODEL", "The folder to write.", required=True)
 @options.lexicon
+@options.transcripts
 @options.path("--codebook CODEBOOK", "From vq-train.")
 @options.labels
 @options.path("--init MODEL", "Train this model further.")
@@ -70,7 +71,7 @@ def command(
     """Train an acoustic model on recordings and their transcripts.
 
     With no settings the model is sized to the data. Its units are phones if there is a lexicon,
-    whole words if every transcript is one word, and letters otherwise.
+    whole words if every transcript is one word and the words repeat, and letters otherwise.
 
     \b
     Examples:

@@ -16,6 +16,7 @@ KINDS = ("data",)
 @click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp.")
 @options.layout
 @options.lexicon
+@options.language
 @options.labels
 @options.jobs
 def command(
@@ -26,12 +27,13 @@ def command(
     from hmmkit.corpus.folders import labels_in_place_of_sound
     from hmmkit.corpus.utterance import Labels
     from hmmkit.display.corpus_survey import survey_corpus
-    from hmmkit.lexicon.resolution import oov_check
+    from hmmkit.lexicon.transcripts import oov_check
 
     job.data, job.labels = paths, job.labels or labels_in_place_of_sound(paths[0])
     faults: list[str] = []
     notes: list[str] = []
-    utterances = job.corpus(check_words=oov_check(lexicon), faults=faults, notes=notes).utterances
+    check = oov_check(lexicon, job.settings(["text"]).text) if lexicon else None
+    utterances = job.corpus(check_words=check, faults=faults, notes=notes).utterances
     survey = survey_corpus(utterances, job.workers, job.tally)
     summary = survey.summary() | {"inferred": notes}
     options.print_result(summary | {"problems": faults}, _lines(summary), as_json)

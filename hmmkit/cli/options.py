@@ -19,7 +19,7 @@ from hmmkit.formats.text import legacy_encoding
 from hmmkit.reporting import Tally, log
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace", "--save-model"}
+_WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace", "--save-model", "--unknown-words"}
 
 
 class _Path(click.Path):
@@ -146,6 +146,21 @@ data = _together(
 )
 model = path("--model MODEL", "The folder that hmm-train wrote.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
+language = value("--language CODE", str, "Spell out numbers in this language, such as en.")
+_unknown_words = path(
+    "--unknown-words FILE", "List the words that the lexicon lacks, as a lexicon."
+)
+transcripts = _together(language, _unknown_words)
+guess = _together(
+    click.option(
+        "--guess",
+        "guess_vocabulary",
+        is_flag=True,
+        default=None,
+        help="Guess the pronunciations of words that the lexicon lacks.",
+    ),
+    _unknown_words,
+)
 labels = path("--labels FILE", "Symbol sequences to use in place of the sound.")
 words = path("--words FILE", "The words to choose from.  [default: the lexicon's]")
 top = value("--top N", int, "Print the N best, with ranks and scores.  [default: 1]")

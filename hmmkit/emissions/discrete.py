@@ -98,6 +98,11 @@ class DiscreteEmissions(Emissions):
         pairs = zip(self.probabilities, self.randomised(generator).probabilities, strict=True)
         return self.with_probabilities([normalise_rows(b * noise, b) for b, noise in pairs])
 
+    def with_pooled(self, groups: Array) -> "DiscreteEmissions":
+        pooled = np.average(self.table, 1, (self.frame_counts + 1) * (groups >= 0))
+        table, frame_counts = np.column_stack([self.table, pooled]), np.append(self.frame_counts, 0)
+        return DiscreteEmissions(table, self.sizes, self.symbol_counts, frame_counts)
+
     def smoothed(self, distances: list[Array], settings: AcousticSettings) -> "DiscreteEmissions":
         pairs = zip(self.probabilities, distances, strict=True)
         return self.with_probabilities(

@@ -163,6 +163,21 @@ class GmmEmissions(Emissions):
             variances=np.insert(self.variances, places, variance, axis=0),
         )
 
+    def with_pooled(self, groups: Array) -> "GmmEmissions":
+        """A Gaussian for each group, with the moments of its members."""
+        members = (groups == np.arange(groups.max() + 1)[:, None]) * (self.frame_counts + 1)
+        frames = members.sum(axis=1)
+        shares, (own_means, own_variances) = members / frames[:, None], merged_moments(self)
+        means = shares @ own_means
+        variances = shares @ (own_variances + (own_means - means[groups]) ** 2)
+        return GmmEmissions(
+            np.append(self.offsets, self.offsets[-1] + len(means)),
+            np.append(self.weights, frames / frames.sum()),
+            np.vstack([self.means, means]),
+            np.vstack([self.variances, variances]),
+            np.append(self.frame_counts, 0),
+        )
+
     def take(self, outputs: Array) -> "GmmEmissions":
         """Copies of `outputs`, in that order."""
         rows = self.gaussians_of(outputs)

@@ -104,6 +104,16 @@ class Emissions(FrameScorer):
         """For the states of an ergodic unit, which may start too much alike for EM to part them."""
         return self
 
+    def with_pooled(self, groups: Array) -> Self:
+        """With one more output, a blend of those whose `groups[output]` is not -1.
+
+        Each counts by its frames. Those of a group are alike, and may be merged.
+        """
+        raise HmmkitError(
+            f"outputs of kind {self.kind} cannot be given a unit for noise; train with noise, or "
+            "leave it and any unknown words out of the transcripts"
+        )
+
     def smoothed(self, distances: list[Array], settings: AcousticSettings) -> Self:
         """`distances` holds, for each codebook, the distances between its codewords."""
         raise HmmkitError("smoothing needs a discrete model that has its codebooks")

@@ -13,6 +13,7 @@ from hmmkit.graphs.lexicon_tree import lexicon_network
 from hmmkit.hmm.network import Network
 from hmmkit.hmm.topology import Inventory
 from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.noise import NOISE_WORD
 from hmmkit.lexicon.resolution import Resolution, resolve_words
 from hmmkit.lm.search_table import Searchable, word_loop
 from hmmkit.reporting import log
@@ -89,11 +90,12 @@ def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bo
         )
     if oov and not keep_unknown:
         log.warning(
-            "%d words of the language model are not in %s and cannot be recognised: %s",
+            "%d words of the language model are not in %s and cannot be recognised: %s; "
+            "--guess gives them pronunciations",
             *(len(oov), lexicon.name, some_of(oov)),
         )
     used = set(shared.values())
-    unknown = [w for w in lexicon if w not in used and not lexicon.is_only(w, model.units.silence)]
+    unknown = [word for word in _spoken(lexicon, model) if word not in used]
     if unknown:
         fate = "score as its unknown word" if keep_unknown else "are left out (--words keeps them)"
         log.warning(
@@ -104,6 +106,11 @@ def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bo
     return replace(resolution, entries=shared | kept).as_written()
 
 
+def _spoken(lexicon: Lexicon, model: AcousticModel) -> list[str]:
+    silence = model.units.silence
+    return [word for word in lexicon if word != NOISE_WORD and not lexicon.is_only(word, silence)]
+
+
 def choose_vocabulary(
     model: AcousticModel, lexicon: Lexicon | None, words: Sequence[str] | None
 ) -> Lexicon:
@@ -111,10 +118,10 @@ def choose_vocabulary(
     resolution = model.resolve(words or (), lexicon)
     lexicon = resolution.lexicon
     if words is None:
-        spoken = [word for word in lexicon if not lexicon.is_only(word, model.units.silence)]
-        return lexicon.only(spoken or lexicon)
+        return lexicon.only(_spoken(lexicon, model) or lexicon)
     if resolution.oov:
-        remedy = "train on them" if model.unit_kind == "words" else "spell them in a --lexicon"
+        remedy = "spell them in a --lexicon, add --guess,"
+        remedy = "train on them" if model.unit_kind == "words" else remedy
         raise HmmkitError(
             f"{lexicon.name} lacks {some_of(resolution.oov, 100)}; {remedy} or leave them out"
         )

@@ -26,19 +26,21 @@ class Lexicon(Mapping[str, Variants]):
         entries: Mapping[str, Variants],
         name: str = "the lexicon",
         probabilities: Probabilities | None = None,
+        guessed: frozenset[str] = frozenset(),
     ) -> None:
         self._entries = entries
         self.name = name  # for messages
         self.probabilities = probabilities or {}  # only their ratios within a word matter
+        self.guessed = guessed  # the words whose entries nobody has checked
 
     @classmethod
     def read(cls, path: PathLike) -> "Lexicon":
         return cls.parse(read_table_text(path), display_name(path))
 
     @classmethod
-    def parse(cls, text: str, name: str) -> "Lexicon":
+    def parse(cls, text: str, name: str, guessed: Iterable[str] = ()) -> "Lexicon":
         entries, probabilities = parse_weighted_lexicon(text, name)
-        return cls(entries, name, probabilities)
+        return cls(entries, name, probabilities, frozenset(guessed))
 
     def as_text(self) -> str:
         return format_lexicon(self._entries, self.probabilities)
@@ -100,7 +102,7 @@ class Lexicon(Mapping[str, Variants]):
             merged.pop(word, None)
             if len(set(values)) > 1:
                 merged[word] = [float(value / max(values)) for value in values]
-        return Lexicon(self._entries, self.name, merged)
+        return Lexicon(self._entries, self.name, merged, self.guessed)
 
     def only(self, words: Iterable[str]) -> "Lexicon":
         return self.renamed({word: word for word in words})
@@ -112,6 +114,7 @@ class Lexicon(Mapping[str, Variants]):
             {word: self._entries[entry] for word, entry in entries.items()},
             self.name,
             {word: weights[entry] for word, entry in entries.items() if entry in weights},
+            frozenset(word for word, entry in entries.items() if entry in self.guessed),
         )
 
     def joined_with(self, other: "Lexicon") -> "Lexicon":
@@ -124,7 +127,10 @@ class Lexicon(Mapping[str, Variants]):
             return self
         kept = {word: each for word, each in self.probabilities.items() if word not in other}
         return Lexicon(
-            {**self._entries, **other._entries}, self.name, kept | {**other.probabilities}
+            {**self._entries, **other._entries},
+            self.name,
+            {**kept, **other.probabilities},
+            self.guessed.difference(other) | other.guessed,
         )
 
     def respelt(self, spell: Callable[[str, tuple[str, ...]], tuple[str, ...]]) -> "Lexicon":
@@ -140,7 +146,7 @@ class Lexicon(Mapping[str, Variants]):
                 entries[word] = list(kept)
             if weights and len(kept) > 1:
                 probabilities[word] = list(kept.values())
-        return Lexicon(entries, self.name, probabilities)
+        return Lexicon(entries, self.name, probabilities, self.guessed.intersection(entries))
 
     def within(self, units: Collection[str]) -> "Lexicon":
         """The variants that `units` can spell."""

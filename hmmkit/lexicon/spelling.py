@@ -29,6 +29,12 @@ class Spellings:
             return entry or bare(word)
         return by_case.get(folded(word)) or by_letters.get(folded(word))
 
+    def in_any_case(self, word: str) -> str | None:
+        """With its punctuation, which makes `'s` another word than `s`."""
+        spellings = (word, word.replace("'", "’"))
+        found = (w if w in self._entries else self._loose[0].get(w.casefold()) for w in spellings)
+        return next(filter(None, found), None)
+
     @cached_property
     def _loose(self) -> tuple[dict[str, str], dict[str, str]]:
         entries = list(self._entries)[::-1]  # so that the first of several wins

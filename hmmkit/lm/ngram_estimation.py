@@ -22,7 +22,9 @@ class _Counted:
     opens_sentence: Array  # whether its first word is <s>
 
 
-def estimate_ngrams(text: Packed, vocabulary: Vocabulary, order: int, smoothing: str) -> NgramModel:
+def estimate_ngrams(
+    text: Packed, vocabulary: Vocabulary, order: int, smoothing: str, *, quiet: bool = False
+) -> NgramModel:
     """`text` has its end marks, and `vocabulary` both sentence marks."""
     size = len(vocabulary)
     counted = _count(text.starting_with(vocabulary.start), vocabulary, order)
@@ -49,7 +51,7 @@ def estimate_ngrams(text: Packed, vocabulary: Vocabulary, order: int, smoothing:
         else:
             lower[vocabulary.start] = 0.0
         levels.append(Level(level.keys, safe_log(lower), np.zeros(len(lower))))
-    if fell_back:
+    if fell_back and not quiet:
         log.info(
             "too few rare n-grams of order %s to estimate Kneser-Ney discounts; using %s",
             some_of(fell_back),

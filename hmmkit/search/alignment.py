@@ -1,6 +1,7 @@
 """Forced alignment: the decoder on the network of one transcript."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -10,6 +11,7 @@ import numpy as np
 
 from hmmkit.acoustic.hmnet import HmNet
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.noise_unit import able_to_say
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.corpus.utterance import Utterance
@@ -22,8 +24,7 @@ from hmmkit.graphs.search_space import search_space
 from hmmkit.graphs.transcript import PAUSE, transcript_network
 from hmmkit.hmm.network import Network
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.lexicon.resolution import running_words
-from hmmkit.lexicon.spelling import bare
+from hmmkit.lexicon.tokenising import Word
 from hmmkit.lm.search_table import word_loop
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
@@ -37,6 +38,7 @@ from hmmkit.search.hmnet_chains import with_paths
 from hmmkit.search.one_pass import OnePass, Pruning, Search
 from hmmkit.search.results import Aligned, sorted_by_id
 from hmmkit.settings.search import SearchSettings
+from hmmkit.settings.text import TextSettings
 
 _POOR_FIT = -12.0  # nats a frame
 _TIMES_THE_USUAL = 2.5
@@ -52,19 +54,20 @@ def align(
     tally: Tally,
     *,
     lexicon: Lexicon | None = None,
+    text: TextSettings | None = None,
     paths: bool = False,
 ) -> Iterator[tuple[str, Aligned]]:
     """The utterances that can be aligned. Each of the others is entered in `tally`.
 
     With `paths`, each phone is named by the path that it takes through the model's HMnet.
     """
-    net = model.hmnet if paths else None
     if untold := [each.id for each in utterances if each.words is None]:
         raise HmmkitError(f"no transcript for {some_of(untold)}; alignment needs one for each")
     transcripts = {each.id: each.words or () for each in utterances}
-    resolution = model.resolve(running_words(utterances), lexicon, adds=True)
-    utterances = resolution.applied_to(utterances)
-    lexicon = resolution.lexicon.only(resolution.entries.values())
+    reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
+    utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)
+    model = able_to_say(model, reading)
+    net = model.hmnet if paths else None
     shards, listings = model.read_observations(utterances, workers, tally)
     pruning = Pruning(settings.alignment_beam, 1.0, 0)
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, pruning, net)
@@ -77,7 +80,7 @@ def align(
             tally.fail(id, result)
         elif result is not None:
             tally.done += 1
-            yield id, _as_written(result, transcripts[id], resolution.entries)
+            yield id, _as_written(result, reading.words[transcripts[id]])
 
 
 @dataclass(frozen=True)
@@ -153,12 +156,17 @@ def _align_shard(speech: Speech, aligner: _Aligner, outputs: FrameScorer) -> lis
     return with_paths(results, speech, aligner.net, aligner.units, gmm, aligner.frame_seconds)
 
 
-def _as_written(aligned: Aligned, transcript: Sequence[str], entries: Mapping[str, str]) -> Aligned:
-    """With the words in the transcript's own letter case, not the lexicon's."""
-    remaining, words = iter(transcript), []
-    for word in aligned.words:
-        written = next((w for w in remaining if entries.get(w) == word.label), word.label)
-        words.append(word._replace(label=written if written == word.label else bare(written)))
+def _as_written(aligned: Aligned, written: Sequence[Word]) -> Aligned:
+    """With one interval for each word of the transcript, whatever entries it is made of."""
+    remaining, words = deque(aligned.words), []
+    for label, parts in written:
+        # A part that is only a pause has no interval.
+        own = [remaining.popleft() for part in parts if remaining and remaining[0].label == part]
+        if len(own) > 1:
+            fit = np.average([x.score or 0.0 for x in own], weights=[x.end - x.start for x in own])
+            words.append(Interval(own[0].start, own[-1].end, label, float(fit)))
+        elif own:
+            words.append(own[0]._replace(label=label))
     return replace(aligned, words=tuple(words))
 
 

@@ -9,6 +9,7 @@ from hmmkit.settings.lm import LmSettings
 from hmmkit.settings.original import OriginalSettings
 from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.section import Section, about
+from hmmkit.settings.text import TextSettings
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.settings.vq import VqSettings
 
@@ -17,6 +18,7 @@ class Settings(Section, frozen=True):
     seed: Annotated[int, about("Seed of every random choice.", ge=0, define="INIT_RAND")] = 0
     features: FeatureSettings = FeatureSettings()
     vq: VqSettings = VqSettings()
+    text: TextSettings = TextSettings()
     hmm: AcousticSettings = AcousticSettings()
     hmnet: HmnetSettings = HmnetSettings()
     search: SearchSettings = SearchSettings()

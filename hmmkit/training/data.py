@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel, check_labels
+from hmmkit.acoustic.noise_unit import able_to_say
 from hmmkit.acoustic.observations import (
     FrontEnd,
     Listing,
@@ -28,7 +29,8 @@ from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.frontend.layout import frame_seconds, static_size
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
-from hmmkit.lexicon.resolution import resolve_words, running_words
+from hmmkit.lexicon.noise import NOISE_WORD
+from hmmkit.lexicon.transcripts import TextReader
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
@@ -36,6 +38,7 @@ from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
 from hmmkit.training.initialisation import new_units
 from hmmkit.training.padding import are_trimmed_words, padded_copies
+from hmmkit.training.unit_choice import choose_units
 
 if TYPE_CHECKING:
     from hmmkit.vq.codebook import Codebooks
@@ -70,8 +73,14 @@ def prepare_new(
     has_labels = isinstance(utterances[0].source, Labels)
     emissions = _choose_emissions(settings, has_labels or codebooks is not None)
     discrete = emissions.takes_labels
-    kind, lexicon = _choose_units(utterances, settings.hmm, lexicon)
-    utterances = resolve_words(running_words(utterances), lexicon).applied_to(utterances)
+    kind, lexicon = choose_units(utterances, settings, lexicon)
+    pause = None if settings.hmm.silence == "none" else _silence_unit(lexicon, settings.hmm)
+    reading = TextReader(lexicon, settings.text, kind, silence=pause).read(
+        utterances, training=True
+    )
+    if all(entry == NOISE_WORD for entry in reading.lexicon):
+        raise HmmkitError("the transcripts hold no words; write what is said in each recording")
+    utterances, lexicon = reading.applied_to(utterances), reading.lexicon
     if codebooks is not None:
         settings = msgspec.structs.replace(settings, features=codebooks.features)
         codebooks = _with_fuzziness(codebooks, settings.vq)
@@ -120,7 +129,9 @@ def prepare_new(
         front_end, shards, statistics = _as_features(front_end, shards, settings, workers)
 
     rule = _silence_rule(settings.hmm, is_sound, kind)
-    silence = None if rule == "none" else _silence_unit(lexicon, settings.hmm)
+    silence = None if rule == "none" else pause
+    if silence in lexicon.units() and not settings.hmm.silence_unit:
+        log.info("the unit %s is taken as silence", silence)
     units = new_units(lexicon, kind, silence, listings, speech_frames, step, settings.hmm)
     outputs = emissions.flat(int(units.slots.max()) + 1, statistics)
     model = AcousticModel(front_end, units, outputs, lexicon, kind, rule, settings)
@@ -143,16 +154,18 @@ def prepare_further(
             "smoothed twice; start from an unsmoothed model, or give --iterations 1 or more"
         )
     _warn_of_hard_labels(utterances, hmm)
-    resolution = init.resolve(running_words(utterances), lexicon, adds=True)
+    reading = init.text_reader(settings.text, lexicon).read(utterances, training=True)
+    init = able_to_say(init, reading)
     settings = _keeping_shape(settings, init.settings)
-    model = replace(init, lexicon=resolution.lexicon, settings=settings, history=())
+    lexicon = reading.lexicon.within(init.units.names)
+    model = replace(init, lexicon=lexicon, settings=settings, history=())
     if (codebooks := init.front_end.codebooks) is not None:
         keys = {key: getattr(settings.vq, key) for key in _FUZZY_KEYS}
         vq = msgspec.structs.replace(codebooks.settings, **keys)
         model = replace(model, settings=msgspec.structs.replace(settings, vq=vq))
         model = model.with_front_end(codebooks=replace(codebooks, settings=vq))
     shards, listings = model.read_observations(
-        resolution.applied_to(utterances), workers, tally, training=True
+        reading.applied_to(utterances), workers, tally, training=True
     )
     _require_speech(listings)
     return Prepared(model, shards, listings)
@@ -199,24 +212,6 @@ def _choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]
     if needs_gmm and kind != "gaussian":
         raise SettingsError("mixtures, triphones, lda and sat need Gaussian outputs; drop them")
     return emission_class(kind)
-
-
-def _choose_units(
-    utterances: Sequence[Utterance], settings: AcousticSettings, lexicon: Lexicon | None
-) -> tuple[UnitKind, Lexicon]:
-    if untold := [each.id for each in utterances if each.words is None]:
-        raise HmmkitError(f"no transcript for {some_of(untold)}; training needs one for each")
-    if lexicon is not None and settings.units in ("auto", "phones"):
-        return "phones", lexicon
-    if settings.units == "phones":
-        raise SettingsError("phone units need a lexicon; add --lexicon, or --units words")
-    words = running_words(utterances)
-    single = all(len(each.words or ()) <= 1 for each in utterances)
-    is_words = settings.units == "words" or (settings.units == "auto" and single)
-    kind: UnitKind = "words" if is_words else "letters"
-    if not (lexicon := Lexicon.of_words(words, kind)):
-        raise HmmkitError("the transcripts hold no words; write what is said in each recording")
-    return kind, lexicon
 
 
 def _require_speech(listings: Sequence[Listing]) -> None:
@@ -273,8 +268,6 @@ def _silence_rule(settings: AcousticSettings, is_sound: bool, kind: UnitKind) ->
 def _silence_unit(lexicon: Lexicon, settings: AcousticSettings) -> str:
     by_case = {unit.casefold(): unit for unit in sorted(lexicon.units())}
     found = next((by_case[name] for name in SILENCE_NAMES if name in by_case), None)
-    if found and not settings.silence_unit:
-        log.info("the unit %s is taken as silence", found)
     return settings.silence_unit or found or SILENCE_NAMES[0]
 
 

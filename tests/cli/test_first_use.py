@@ -79,7 +79,7 @@ def test_align_lists_missing_words_with_the_other_problems(hmmkit, loose):
     said = hmmkit("align", loose, "--model", GAUSSIAN, status=1).stderr
     assert "xylophone" in said and "broken.wav" in said
     second.unlink()
-    said = hmmkit("align", loose, "--model", GAUSSIAN, status=1).stderr
+    said = hmmkit("align", loose, "--model", GAUSSIAN, "--set", "unknown=refuse", status=1).stderr
     assert "xylophone" in said and "broken.wav" in said and "no transcript" in said
 
 

@@ -217,7 +217,7 @@ def test_training_lists_missing_words_with_missing_transcripts(hmmkit, words, tm
     shutil.copy(words / "f1-go-0.flac", words / "untold.flac")
     (tmp_path / "lexicon").write_text("go G\n")
     call = "hmm-train", words, "--lexicon", tmp_path / "lexicon", "-o", tmp_path / "m"
-    message = hmmkit(*call, status=1).stderr
+    message = hmmkit(*call, "--set", "unknown=refuse", status=1).stderr
     assert "untold.flac: has no transcript" in message and "stop (4)" in message
 
 

@@ -1,0 +1,36 @@
+"""`hmmkit g2p`."""
+
+import click
+
+from hmmkit.cli import options
+from hmmkit.formats.output import write_text
+from hmmkit.reporting import Tally
+
+
+@click.command("g2p")
+@click.argument("words", type=options.PATH)
+@options.path("--lexicon FILE", "The pronunciations to learn from.", required=True)
+@options.value("--top N", click.IntRange(1, 100), "Pronunciations of each word.", default=1)
+@options.output_file
+@options.as_json
+@options.general
+def command(words: str, lexicon: str, top: int, output: str | None, as_json: bool) -> None:
+    """Guess how words are pronounced, from the words of a lexicon.
+
+    WORDS is a file with a word on each line. Prints `word phone phone ...` lines, the likeliest
+    first. A word that the lexicon has gets its own pronunciations before any guess.
+
+    \b
+    Example:
+      hmmkit g2p new-words.txt --lexicon lexicon.txt -o new-entries.txt
+    """
+    from hmmkit._api.pronunciations import guess_pronunciations
+    from hmmkit.formats.lexicon import format_lexicon
+
+    tally = Tally()
+    found = guess_pronunciations(words, lexicon, top, tally)
+    if as_json:
+        options.print_json(found, output)
+    else:
+        write_text(output, format_lexicon(found))
+    options.finish(tally, output)

@@ -1,0 +1,85 @@
+"""Guesses pronunciations: learns G2P from a lexicon when first needed, and judges its worth."""
+
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice
+
+from rapidfuzz.distance import Levenshtein
+
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.g2p import MOST_LETTERS, G2p, spelling_of
+from hmmkit.lexicon.g2p_cache import learnt_once
+from hmmkit.lexicon.graphones import Example
+from hmmkit.lexicon.noise import is_bracketed, is_filler
+
+MOST_PHONE_ERROR = 0.35  # with more, a guess would mislead whoever reads its phones
+_LEAST_EXAMPLES = 10
+_TRUSTED_EXAMPLES = 3000  # with fewer, the guesses are first tried on words held out
+_FOLDS = 5
+
+
+class Guesser:
+    def __init__(self, lexicon: Lexicon) -> None:
+        self._lexicon = lexicon
+
+    def guess(self, words: Sequence[str], top: int = 1) -> list[list[tuple[str, ...]]]:
+        """Up to `top` pronunciations of each word, best first. Numbers get none."""
+        spelt = [word for word in words if any(map(str.isalpha, word))]
+        guesses = self._g2p.guess(spelt, top) if spelt and self._g2p else []
+        found = dict(zip(spelt, guesses, strict=False))
+        return [found.get(word, []) for word in words]
+
+    @cached_property
+    def is_reliable(self) -> bool:
+        """A few dozen words teach a regular spelling, but English takes some hundreds."""
+        count = len(self._examples)
+        if not _LEAST_EXAMPLES <= count < _TRUSTED_EXAMPLES:
+            return count >= _TRUSTED_EXAMPLES
+        return held_out_phone_error(self._examples) <= MOST_PHONE_ERROR
+
+    def in_its_case(self, word: str) -> str:
+        """In the letter case of the lexicon's own words, if nearly all have the same."""
+        return {"lower": word.lower(), "upper": word.upper()}.get(self._case, word)
+
+    @cached_property
+    def _case(self) -> str:
+        words = list(islice(self._lexicon, 0, None, 1 + len(self._lexicon) // 1000))
+        cases = Counter("lower" if w.islower() else "upper" if w.isupper() else "" for w in words)
+        return next((case for case, count in cases.items() if count > 0.8 * len(words)), "")
+
+    @cached_property
+    def _examples(self) -> list[Example]:
+        """Sorted, so that neither the lexicon's order nor its letter case matters."""
+        lexicon = self._lexicon
+        examples = {
+            (spelling, variant)
+            for word, variants in lexicon.items()
+            if word not in lexicon.guessed and not is_bracketed(word)
+            if len(spelling := spelling_of(word)) <= MOST_LETTERS
+            for variant in variants
+            if not is_filler(variant)
+        }
+        return sorted(examples)
+
+    @cached_property
+    def _g2p(self) -> G2p | None:
+        return learnt_once(self._examples, self._lexicon.name)
+
+
+def held_out_phone_error(examples: Sequence[Example]) -> float:
+    """By cross-validation, over the words that get a guess; 1 if hardly any do."""
+    folds = [zlib.crc32(letters.encode()) % _FOLDS for letters, _ in examples]
+    errors = phones = guessed = 0
+    for held_out in range(_FOLDS):
+        parts: tuple[list[Example], list[Example]] = [], []
+        for example, fold in zip(examples, folds, strict=True):
+            parts[fold == held_out].append(example)
+        if g2p := G2p.learn(parts[0]):
+            guesses = g2p.guess([letters for letters, _ in parts[1]])
+            pairs = [(g[0], right) for g, (_, right) in zip(guesses, parts[1], strict=True) if g]
+            errors += sum(Levenshtein.distance(*pair) for pair in pairs)
+            phones += sum(len(right) for _, right in pairs)
+            guessed += len(pairs)
+    return errors / phones if guessed >= _LEAST_EXAMPLES else 1.0

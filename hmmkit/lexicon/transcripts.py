@@ -1,0 +1,218 @@
+"""From transcripts as people type them to entries of a lexicon, for training and alignment."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from hmmkit.corpus.sound import unreadable_recordings
+from hmmkit.corpus.utterance import Utterance
+from hmmkit.errors import problems_error
+from hmmkit.formats.text import PathLike
+from hmmkit.lexicon import unknown
+from hmmkit.lexicon.clitics import Endings
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
+from hmmkit.lexicon.noise import (
+    NOISE_WORD,
+    broken_off_stem,
+    is_pause_word,
+    noise_unit_of,
+    with_remarks_joined,
+)
+from hmmkit.lexicon.numbers import language_code
+from hmmkit.lexicon.resolution import spellable
+from hmmkit.lexicon.spelling import bare, folded
+from hmmkit.lexicon.tokenising import Tokeniser, Word
+from hmmkit.lexicon.unspaced import are_sentences
+from hmmkit.settings.text import TextSettings
+
+Text = tuple[str, ...]
+_NUMBER_SHARE = 0.2  # with more numbers among the words, digits get units as letters do
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a batch of transcripts is pronounced."""
+
+    lexicon: Lexicon  # with the guesses, and with NOISE_WORD if there is noise
+    words: dict[Text, list[Word]]  # of each transcript; their parts are all entries
+    noise_unit: str
+
+    @property
+    def entries(self) -> list[str]:
+        parts = (part for words in self.words.values() for word in words for part in word.parts)
+        return list(dict.fromkeys(parts))
+
+    def applied_to(self, utterances: Sequence[Utterance]) -> list[Utterance]:
+        """With entries in place of words."""
+        spelt = {
+            text: tuple(part for word in words for part in word.parts)
+            for text, words in self.words.items()
+        }
+        return [
+            each if (words := spelt[each.words or ()]) == each.words else replace(each, words=words)
+            for each in utterances
+        ]
+
+
+@dataclass(frozen=True)
+class TextReader:
+    """`units` are a trained model's, and None before there is one."""
+
+    lexicon: Lexicon
+    settings: TextSettings
+    unit_kind: UnitKind = "phones"
+    units: Collection[str] | None = None
+    silence: str | None = None
+    teacher: Lexicon | None = None  # to learn guessing from, if not `lexicon`
+
+    def read(self, utterances: Sequence[Utterance], *, training: bool = False) -> Reading:
+        """Reports the unknown words; or refuses them, and names unreadable recordings too.
+
+        For `training`, they are refused if most of the text would be noise.
+        """
+        texts, way = Counter(each.words or () for each in utterances), self.settings.unknown
+        lexicon, noise_unit = self._usable()
+        lexicon, words, lacking = self._split(texts, lexicon)
+        entries: dict[str, str] = {}
+        if way == "guess" and self.unit_kind == "phones":
+            lexicon = _with_endings_joined(words, lexicon)
+            if lacking:
+                guesses, entries = unknown.guessed_entries(list(lacking), self._teacher())
+                lexicon = lexicon.updated(guesses)
+        parts = _part_counts(texts, words)
+        noise = _merged({word: n for word, n in lacking.items() if word not in entries})
+        entries |= {w: NOISE_WORD for w in parts if w not in entries and self._is_noise(w, lexicon)}
+        if entries:
+            words = {text: [_with(entries, word) for word in row] for text, row in words.items()}
+        used = _part_counts(texts, words)
+        if NOISE_WORD in used:
+            lexicon = lexicon.updated(Lexicon({NOISE_WORD: [(noise_unit,)]}))
+        guessed = Counter({word: count for word, count in used.items() if word in lexicon.guessed})
+        if path := self.settings.unknown_words:
+            listed = [word for word, _ in (guessed + noise).most_common()]
+            unknown.write_unknown_words(path, {w: lexicon.get(w, [(noise_unit,)]) for w in listed})
+        if noise and (way == "refuse" or (training and 2 * noise.total() > parts.total())):
+            problem = unknown.refusal(lexicon.name, noise)
+            raise problems_error([problem, *unreadable_recordings(utterances)])
+        unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
+        return Reading(lexicon, words, noise_unit)
+
+    def problems(self, words: Iterable[str]) -> list[str]:
+        """The unknown ones among these running words, as a message."""
+        lacking = self._split(Counter([tuple(words)]), self._usable()[0])[2]
+        return [unknown.refusal(self.lexicon.name, _merged(lacking))] if lacking else []
+
+    def _usable(self) -> tuple[Lexicon, str]:
+        """Entries may use the noise unit, since any model can be given one."""
+        units = self.lexicon.units() if self.units is None else self.units
+        noise_unit = noise_unit_of(self.lexicon, units, self.silence)
+        if self.units is None:
+            return self.lexicon, noise_unit
+        return spellable(self.lexicon, dict.fromkeys([*self.units, noise_unit])), noise_unit
+
+    def _teacher(self) -> Lexicon:
+        teacher = self.teacher or self.lexicon
+        return teacher if self.units is None else teacher.within(self.units)
+
+    def _split(
+        self, texts: Counter[Text], lexicon: Lexicon
+    ) -> tuple[Lexicon, dict[Text, list[Word]], Counter[str]]:
+        """The lexicon with any words spelt in letters, each text's words, and the unknown parts."""
+        settings, spells = self.settings, self.unit_kind == "letters"
+        joined = {text: with_remarks_joined(text, lexicon) for text in texts}
+        tokens = dict.fromkeys(token for text in joined.values() for token in text)
+        is_all_whole = self.unit_kind == "words"
+        tokeniser = Tokeniser(
+            lexicon,
+            settings.language and language_code(settings.language),
+            spells,
+            cuts_unspaced(tokens, settings) if spells else True,
+            {folded(token) for token in tokens if is_all_whole or not broken_off_stem(token)},
+        )
+        split = {token: tokeniser.words(token) for token in tokens}
+        if spells:
+            lexicon = self._with_spelt_words(lexicon, _running(texts, joined, split))
+            split = {token: [_found(w, lexicon) for w in row] for token, row in split.items()}
+        words = {text: [word for t in joined[text] for word in split[t]] for text in texts}
+        parts = _part_counts(texts, words).items()
+        lacking = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
+        return lexicon, words, lacking
+
+    def _with_spelt_words(self, lexicon: Lexicon, parts: list[str]) -> Lexicon:
+        words = [part for part in parts if part != NOISE_WORD]
+        if self.units is not None:
+            spelt = Lexicon.of_words(list(dict.fromkeys(words)), "letters").within(self.units)
+            return lexicon.joined_with(spelt)
+        lettered = [word for word in words if not letters_of(word)[0].isdecimal()]
+        has_few_numbers = len(lettered) > (1 - _NUMBER_SHARE) * len(words)
+        return Lexicon.of_words(lettered if has_few_numbers else words, "letters")
+
+    def _is_noise(self, word: str, lexicon: Lexicon) -> bool:
+        """`zebra sil` is how people mark a word that they cannot pronounce; it is no pause."""
+        if word not in lexicon:
+            return True
+        is_silent = self.silence is not None and lexicon.is_only(word, self.silence)
+        return is_silent and folded(word) != folded(self.silence or "") and not is_pause_word(word)
+
+
+def cuts_unspaced(tokens: Collection[str], settings: TextSettings) -> bool:
+    return are_sentences(tokens) if settings.unspaced == "auto" else settings.unspaced == "cut"
+
+
+def oov_check(path: PathLike, settings: TextSettings) -> Callable[[list[str]], list[str]]:
+    """For `load_corpus`, which lists the OOV words of this lexicon file with its other problems."""
+    return lambda words: TextReader(Lexicon.read(path), settings).problems(words)
+
+
+def _running(
+    texts: Counter[Text], joined: dict[Text, Sequence[str]], split: dict[str, list[Word]]
+) -> list[str]:
+    parts: list[str] = []
+    for text, times in texts.items():
+        parts += [part for token in joined[text] for w in split[token] for part in w.parts] * times
+    return parts
+
+
+def _part_counts(texts: Counter[Text], words: dict[Text, list[Word]]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for text, times in texts.items():
+        counts.update([part for word in words[text] for part in word.parts] * times)
+    return counts
+
+
+def _merged(counts: dict[str, int]) -> Counter[str]:
+    """`Zebra` and `zebra` count as one."""
+    names: dict[str, str] = {}
+    merged: Counter[str] = Counter()
+    for word, count in counts.items():
+        merged[names.setdefault(folded(word), bare(word) or word)] += count
+    return merged
+
+
+def _found(word: Word, lexicon: Lexicon) -> Word:
+    parts = tuple(lexicon.spellings.find(part) or part for part in word.parts)
+    return Word(word.label, parts)
+
+
+def _with(entries: dict[str, str], word: Word) -> Word:
+    """Noises that follow each other within a word are one."""
+    if not any(part in entries for part in word.parts):
+        return word
+    parts: list[str] = []
+    for part in (entries.get(part, part) for part in word.parts):
+        if part != NOISE_WORD or parts[-1:] != [NOISE_WORD]:
+            parts.append(part)
+    return Word(word.label, tuple(parts))
+
+
+def _with_endings_joined(words: dict[Text, list[Word]], lexicon: Lexicon) -> Lexicon:
+    """Changes `words`, so that a host and its `'s` are one guessed entry where that can be."""
+    endings, added = Endings(lexicon), {}
+    for row in words.values():
+        for place, (label, (*start, clitic)) in enumerate(row):
+            is_ending = start and clitic[0] == "'" and start[-1] in lexicon and clitic in lexicon
+            if is_ending and (variants := endings.joined(start[-1], clitic)):
+                added[entry := start[-1] + clitic] = variants
+                row[place] = Word(label, (*start[:-1], entry))
+    added = {entry: variants for entry, variants in added.items() if entry not in lexicon}
+    return lexicon.updated(Lexicon(added, guessed=frozenset(added)))
