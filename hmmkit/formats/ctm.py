@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.alternations import NOTHING
@@ -34,7 +35,9 @@ def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
     tracks = parse_ctm_tracks(text, name)
     channels = Counter(id for id, _ in tracks)
     return {
-        id if channels[id] == 1 else f"{id}-{channel}": [each for slot in slots for each in slot[0]]
+        id if channels[id] == 1 else f"{id}-{channel}": sorted(
+            (each for slot in slots for each in slot[0]), key=lambda each: each.start
+        )
         for (id, channel), slots in tracks.items()
     }
 
@@ -64,11 +67,16 @@ def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices
             del opened[track]
     for place in opened.values():
         raise HmmkitError(f"{place}: <ALT_BEGIN> has no end; {_ALTERNATIVES}")
-    return {track: sorted(filter(any, slots), key=_start) for track, slots in tracks.items()}
+    return {track: _in_order(list(filter(any, slots))) for track, slots in tracks.items()}
 
 
-def _start(choices: Choices) -> float:
-    return min(choice[0].start for choice in choices if choice)
+def _in_order(slots: list[Choices]) -> list[Choices]:
+    """By time. Where only a rare word starts a moment early, the file's order is the truer one."""
+    starts = [min(choice[0].start for choice in choices if choice) for choices in slots]
+    early = [before - after for before, after in pairwise(starts) if after < before]
+    if len(early) <= len(slots) / 100 and max(early, default=0) < 1:
+        return slots
+    return [slots[number] for number in sorted(range(len(slots)), key=starts.__getitem__)]
 
 
 def _interval(fields: list[str], place: str) -> Interval:
@@ -80,7 +88,7 @@ def _interval(fields: list[str], place: str) -> Interval:
             f"{place}: is no CTM line; write `id channel start duration word`"
         ) from None
     if -_MOST_REVERSAL <= duration < 0:
-        start, duration = start + duration, 0
+        duration = 0
     return checked_interval(place, round(start, 9), round(start + duration, 9), label, score)
 
 

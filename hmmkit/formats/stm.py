@@ -4,11 +4,11 @@ import re
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.alternations import Items, first_choice, parse_alternations
 from hmmkit.formats.intervals import Turn, checked_interval
 
 _IGNORED = ("ignore_time_segment_in_scoring", "ignoretimesegmentinscoring")
 _LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
-_LABEL = re.compile(r';;\s*LABEL\s+"([^"]*)"\s+"([^"]*)"')
 
 
 class StmSegment(NamedTuple):
@@ -25,6 +25,11 @@ class StmSegment(NamedTuple):
     def is_ignored(self) -> bool:
         """Whether whatever is recognised in this stretch goes unscored."""
         return any(word.lower() in _IGNORED for word in self.words)
+
+    @property
+    def items(self) -> Items:
+        """Its words and alternations. An ignored stretch has none."""
+        return () if self.is_ignored else parse_alternations(" ".join(self.words))
 
 
 def is_stm(text: str) -> bool:
@@ -65,8 +70,7 @@ def parse_stm(text: str, name: str) -> list[StmSegment]:
 
 def turn_of(segment: StmSegment) -> Turn:
     """With the words to train on or to align: of alternatives the first, and optional ones too."""
-    text = "" if segment.is_ignored else " ".join(segment.words)
-    text = re.sub(r"(?<!\S)\{ ?([^{}/]*)/[^{}]*\}", r"\1", text)
+    text = " ".join(first_choice(segment.items))
     # TED-LIUM numbers pronunciations, as in the(2), and ends each line with its id in brackets.
     text = re.sub(rf"(?<=\w)\(\d\)|\({re.escape(segment.recording)}\S*\)$", "", text)
     plain = (word[1:-1] if word[0] + word[-1] == "()" else word for word in text.split())
@@ -76,11 +80,6 @@ def turn_of(segment: StmSegment) -> Turn:
         int(name) if name.isdecimal() and len(name) < 5 else {"A": 1, "B": 2}.get(name.upper(), 0)
     )
     return Turn(segment.start, segment.end, words, segment.speaker, channel, name)
-
-
-def label_titles(text: str) -> dict[str, str]:
-    """The column heading of each label that a `;; LABEL "id" "heading" "text"` line defines."""
-    return {match[1]: match[2] for line in text.split("\n") if (match := _LABEL.match(line))}
 
 
 def _is_record(line: str) -> bool:

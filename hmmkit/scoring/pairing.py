@@ -11,7 +11,7 @@ from hmmkit.formats.stm import StmSegment
 from hmmkit.formats.transcripts import parse_transcripts
 from hmmkit.lexicon.spelling import folded
 from hmmkit.reporting import log
-from hmmkit.scoring.sources import Candidates, Source, Timed, Track, items_of, only_candidates
+from hmmkit.scoring.sources import Candidates, Source, Timed, Track, only_candidates
 
 Tracks = Mapping[Track, list[Timed]]
 _SIGN_OF_ID = re.compile(r"[\d_/,;|]")
@@ -117,7 +117,7 @@ def _by_time(segments: list[StmSegment], heard: Tracks) -> Paired:
                 continue
             id = f"{segment.speaker}-{counts[segment.speaker]:03}"
             counts[segment.speaker] += 1
-            references[id], speakers[id] = items_of(segment), segment.speaker
+            references[id], speakers[id] = segment.items, segment.speaker
             if track in heard:
                 candidates[id] = [_words(words[first:stop])]
     return Paired(references, candidates, speakers)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hmmkit.corpus.sentences import folder_transcripts
-from hmmkit.formats.alternations import Alternation, Items, parse_alternations
+from hmmkit.formats.alternations import Alternation, Items
 from hmmkit.formats.ctm import Choices, is_ctm, parse_ctm_tracks
 from hmmkit.formats.mlf import is_mlf
 from hmmkit.formats.ranked import is_ranked, parse_ranked
@@ -65,15 +65,11 @@ def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:
     return {id: [words] for id, words in transcripts.items()}
 
 
-def items_of(segment: StmSegment) -> Items:
-    return () if segment.is_ignored else parse_alternations(" ".join(segment.words))
-
-
 def _of_stm(segments: list[StmSegment], name: str) -> Source:
     segments = sorted(segments, key=lambda each: each.start)
     tracks: dict[Track, list[Timed]] = {}
     for each in sorted(segments, key=lambda each: (each.recording, each.channel)):
-        timed = Timed((each.start + each.end) / 2, items_of(each))
+        timed = Timed((each.start + each.end) / 2, each.items)
         tracks.setdefault((each.recording, each.channel), []).append(timed)
     return Source(name, tracks=tracks, segments=segments)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.stm import is_stm, label_titles, parse_stm
+from hmmkit.formats.stm import is_stm, parse_stm
 
 STM = """;; LABEL "F" "Female" "Female speakers"
 call A anna 0.10 2.03 <O,F> uh huh { yes / yeah }
@@ -19,7 +19,6 @@ def test_every_field_is_read():
     assert " ".join(first.words) == "uh huh { yes / yeah }"
     assert (plain.labels, plain.words, plain.line) == ((), ("no",), 3)
     assert empty.words == () and not empty.is_ignored and ignored.is_ignored
-    assert label_titles(STM) == {"F": "Female"}
 
 
 @pytest.mark.parametrize(

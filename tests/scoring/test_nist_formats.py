@@ -50,7 +50,7 @@ def counts(score):
         ("go on (S_1)\nstop it (s_2)", "go on (s_1)\nstop it (s_2)", [4, 0, 0, 0]),
         ("call A 0.0 0.5 yes\ncall B 0.0 0.5 no\n", "call A 0.0 0.5 yes\n", [2, 0, 1, 0]),
         ("c A 0.0 0.5 yeah\n", ALTERNATIVES, [1, 0, 0, 0]),
-        ("c A 1.0 0.1 a\nc A 1.1 0.1 b\n", "c A 1.1 -0.01 a\nc A 1.09 0.1 b\n", [2, 0, 0, 0]),
+        ("c A 1.0 0.1 a\nc A 1.1 0.1 b\n", "c A 1.0 -0.01 a\nc A 1.1 0.1 b\n", [2, 0, 0, 0]),
         (STM, CTM, [5, 1, 1, 1]),
     ],
 )
@@ -70,6 +70,14 @@ def test_counts(tmp_path, reference, hypothesis, expected):
 )
 def test_pairs_that_sclite_refuses(tmp_path, reference, hypothesis, expected):
     assert counts(scored(tmp_path, reference, hypothesis)) == expected
+
+
+@pytest.mark.parametrize(("length", "order"), [(3, "b a"), (200, "a b")])
+def test_a_ctm_is_sorted_unless_only_a_rare_word_starts_early(tmp_path, length, order):
+    heard = "c A 0.2 0.1 a\nc A 0.1 0.1 b\n" + "".join(
+        f"c A {n + 1}.0 0.1 x\n" for n in range(length)
+    )
+    assert scored(tmp_path, f"{order}{' x' * length} (c)", heard).wer == 0
 
 
 def test_sclites_costs_can_give_more_errors_than_the_fewest(tmp_path):
