@@ -74,10 +74,10 @@ def test_pairs_that_sclite_refuses(tmp_path, reference, hypothesis, expected):
 
 @pytest.mark.parametrize(("length", "order"), [(3, "b a"), (200, "a b")])
 def test_a_ctm_is_sorted_unless_only_a_rare_word_starts_early(tmp_path, length, order):
-    heard = "c A 0.2 0.1 a\nc A 0.1 0.1 b\n" + "".join(
-        f"c A {n + 1}.0 0.1 x\n" for n in range(length)
+    heard = "c1 A 0.2 0.1 a\nc1 A 0.1 0.1 b\n" + "".join(
+        f"c1 A {n + 1}.0 0.1 x\n" for n in range(length)
     )
-    assert scored(tmp_path, f"{order}{' x' * length} (c)", heard).wer == 0
+    assert scored(tmp_path, f"{order}{' x' * length} (c1)", heard).wer == 0
 
 
 def test_sclites_costs_can_give_more_errors_than_the_fewest(tmp_path):
