@@ -197,7 +197,9 @@ def warn_of_unused(path: str, names: Iterable[str]) -> None:
 def _take_rows(item: Found, rows: list[Row], path: str) -> None:
     said = [without_marks(row.text.split()) for row in rows]
     spans = [row.span for row in rows if row.span]
-    if len(spans) == len(rows):
+    if faulty := [row.line for row in rows if row.has_bad_times or (spans and not row.span)]:
+        item.fault = f"{path}:{faulty[0]}: has no start and later end; give them in seconds"
+    elif spans:
         each = zip(spans, said, rows, strict=True)
         _take_turns(item, (Turn(*span, words, row.speaker) for span, words, row in each), path)
     elif len(set(said)) > 1:

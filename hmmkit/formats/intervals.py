@@ -8,7 +8,9 @@ from typing import NamedTuple
 from hmmkit.errors import HmmkitError
 
 UNNAMED_TIER = "labels"
-_TIME = re.compile(r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)", re.ASCII)
+_TIME = re.compile(
+    r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?", re.ASCII
+)
 
 
 class Interval(NamedTuple):
@@ -45,7 +47,8 @@ def parse_seconds(text: str) -> float | None:
     """From `62.5`, `62,5` or `0:01:02.5`."""
     if not (match := _TIME.fullmatch(text)):
         return None
-    hours, minutes, seconds = (float(part.replace(",", ".")) for part in match.groups("0"))
+    hours, minutes = float(match[1] or 0), float(match[2] or 0)
+    seconds = float(match[3].replace(",", ".") + (match[4] or ""))
     return round(3600 * hours + 60 * minutes + seconds, 9)
 
 

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import checked_interval, parse_seconds
+from hmmkit.formats.intervals import parse_seconds
 from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
 from hmmkit.reporting import log
 
@@ -20,8 +20,8 @@ _HEADINGS = {
     "text": "normali[sz]ed(text|transcript|transcription) text|transcript|transcription|sentence"
     " orthography|words?|prompt utterance|label",
     "speaker": "(speaker|spk|talker|client)(id|name)? (participant|subject|voice)(id)?",
-    "start": "(start|begin)(time)?(s|sec|seconds|ms)?",
-    "end": "(end|stop)(time)?(s|sec|seconds|ms)?",
+    "start": "(start|begin|onset)(time)?(s|sec|seconds|ms)?",
+    "end": "(end|stop|offset)(time)?(s|sec|seconds|ms)?",
 }
 # What spreadsheets write outside western Europe.
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
@@ -33,6 +33,7 @@ class Row(NamedTuple):
     text: str
     speaker: str = ""
     span: tuple[float, float] | None = None  # seconds
+    has_bad_times: bool = False
 
 
 def read_manifest(path: PathLike) -> list[Row] | None:
@@ -60,26 +61,30 @@ def lists_recordings(path: PathLike) -> bool:
     return _heading(lines) is not None or (len(lines) > 0 and "|" in lines[0])
 
 
-def parse_manifest(text: str, name: str) -> list[Row] | None:
+def parse_manifest(text: str, name: str, of_one: bool = False) -> list[Row] | None:
+    """A table `of_one` recording needs times in place of files."""
     lines = text.split("\n")
-    if (heading := _heading(lines)) is None:
-        return _without_heading(lines)
+    if (heading := _heading(lines, of_one)) is None:
+        return None if of_one else _without_heading(lines, name)
     number, separator, headings, columns = heading
     rows = _cells("\n".join(lines[number:]), separator, number, name)
-    return [_row(*row, headings, columns, separator, name) for row in rows]
+    return [_row(*row, headings, columns, separator) for row in rows]
 
 
-def _heading(lines: list[str]) -> tuple[int, str, list[str], dict[str, int]] | None:
+def _heading(
+    lines: list[str], of_one: bool = False
+) -> tuple[int, str, list[str], dict[str, int]] | None:
     """Its line number, its separator, its cells, and the place of each column that matters."""
     for number, line in enumerate(lines[:_MOST_TITLE_LINES], start=1):
         for separator in (each for each in _SEPARATORS if each in line):
             headings = [re.sub(r"[\W_]", "", cell.casefold()) for cell in line.split(separator)]
-            if columns := _columns(headings):
+            columns = _columns(headings)
+            if columns.keys() >= ({"start", "end", "text"} if of_one else {"file", "text"}):
                 return number, separator, headings, columns
     return None
 
 
-def _columns(headings: list[str]) -> dict[str, int] | None:
+def _columns(headings: list[str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for role in ("text", "file", "speaker", "start", "end"):
         fitting = (
@@ -90,7 +95,7 @@ def _columns(headings: list[str]) -> dict[str, int] | None:
         )
         if (place := next(fitting, None)) is not None:
             columns[role] = place
-    return columns if {"file", "text"} <= columns.keys() else None
+    return columns
 
 
 def _cells(text: str, separator: str, before: int, name: str) -> list[tuple[int, list[str]]]:
@@ -123,49 +128,46 @@ def _merged_row(rows: list[tuple[int, list[str]]], separator: str) -> int | None
 
 
 def _row(
-    line: int, cells: list[str], headings: list[str], at: dict[str, int], separator: str, name: str
+    line: int, cells: list[str], headings: list[str], at: dict[str, int], separator: str
 ) -> Row:
     width = len(headings)
     if "".join(cells[width:]).strip():  # typed by hand, with the separator in the text
         first, stop = at["text"], at["text"] + len(cells) - width + 1
         cells = [*cells[:first], f"{separator} ".join(cells[first:stop]), *cells[stop:]]
     values = {role: "".join(cells[place : place + 1]).strip() for role, place in at.items()}
-    span = None
-    if "start" in at and "end" in at and (values["start"] or values["end"]):
-        start, end = parse_seconds(values["start"]), parse_seconds(values["end"])
-        if start is None or end is None:
-            raise HmmkitError(f"{name}:{line}: its start or end is no time; give seconds")
-        unit = 1000 if headings[at["start"]].endswith("ms") else 1
-        span = checked_interval(f"{name}:{line}", start / unit, end / unit, "the row")[:2]
-    return Row(line, values["file"], values["text"], values.get("speaker", ""), span)
+    row = Row(line, values.get("file", ""), values["text"], values.get("speaker", ""))
+    if not ("start" in at and "end" in at and (values["start"] or values["end"])):
+        return row
+    start, end = parse_seconds(values["start"]), parse_seconds(values["end"])
+    if start is None or end is None or start > end:
+        return row._replace(has_bad_times=True)
+    unit = 1000 if headings[at["start"]].endswith("ms") else 1
+    return row._replace(span=(start / unit, end / unit))
 
 
-def _without_heading(lines: list[str]) -> list[Row] | None:
-    """LJSpeech's `id|text|text with numbers spelt out`, or `file,sentence`."""
-    filled = {number: line for number, line in enumerate(lines, start=1) if line.strip(" \t;,|")}
-    if not filled:
+def _without_heading(lines: list[str], name: str) -> list[Row] | None:
+    """LJSpeech's `id|text|text with numbers spelt out`, or the like with another separator."""
+    filled = [line for line in lines if line.strip(" \t;,|")]
+    separator = next((each for each in "|\t;," if all(each in line for line in filled)), None)
+    if separator is None or not filled:
         return None
-    if all("|" in line for line in filled.values()):
-        rows = {number: line.split("|") for number, line in filled.items()}
-        # Some corpora put a speaker before or after the text.
-        return [
-            Row(number, cells[0].strip(), max(reversed(cells[1:]), key=_letters).strip())
-            for number, cells in rows.items()
-        ]
-    for separator in "\t;,":
-        pairs = {number: line.split(separator) for number, line in filled.items()}
-        if any(len(cells) < 2 for cells in pairs.values()):
-            continue
-        is_prose = [
-            len(cells[1].split()) > 1 and all(cell[:1] in " " for cell in cells[2:])
-            for cells in pairs.values()
-        ]
-        if sum(is_prose) > 0.8 * len(pairs):
-            return [
-                Row(number, cells[0].strip(' "'), separator.join(cells[1:]).strip(f' "{separator}'))
-                for number, cells in pairs.items()
-            ]
-    return None
+    text = "\n".join(lines)
+    if separator == ",":  # typed by hand, a comma and a space are part of the sentence
+        text = re.sub(
+            r"^([^,\n]*,)(.*)", lambda m: m[1] + m[2].replace(", ", "\0 "), text, flags=re.M
+        )
+    # Some corpora put a speaker before or after the text.
+    rows = [
+        Row(line, cells[0].strip(), max(cells[:0:-1], key=_letters).strip().replace("\0", ","))
+        for line, cells in _cells(text, separator, 0, name)
+        if len(cells) > 1
+    ]
+    if separator == "|":
+        return rows
+    # Anything else may be a table of speakers, or have headings that we do not know.
+    is_prose = [len(row.text.split()) > 1 for row in rows]
+    has_heading = rows and _columns([re.sub(r"[\W_]", "", rows[0].file.casefold())])
+    return rows if not has_heading and sum(is_prose) > 0.8 * len(rows) else None
 
 
 def _letters(text: str) -> int:

@@ -1,13 +1,16 @@
 """One side of a comparison, read from any file or folder that holds words."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from hmmkit.corpus.sentences import folder_transcripts
+from hmmkit.errors import HmmkitError
 from hmmkit.formats.alternations import Alternation, Items
 from hmmkit.formats.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.mlf import is_mlf
 from hmmkit.formats.ranked import is_ranked, parse_ranked
 from hmmkit.formats.stm import StmSegment, is_stm, parse_stm
@@ -44,6 +47,8 @@ def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
     name = display_name(path)
     if Path(path).is_dir():
         return Source(name, only_candidates(folder_transcripts(Path(path))))
+    if not as_lines and (listed := _of_table(path)):
+        return Source(name, only_candidates(listed))
     text, suffix = read_text(path), suffix_of(str(path).removesuffix(".gz"))
     if as_lines:
         return Source(name, lines=text)
@@ -63,6 +68,16 @@ def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
 
 def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:
     return {id: [words] for id, words in transcripts.items()}
+
+
+def _of_table(path: PathLike) -> Mapping[str, Items]:
+    """The transcripts of a table that serves as DATA, under the ids that it has there."""
+    if suffix_of(path) in TABLE_SUFFIXES and Path(path).is_file() and lists_recordings(path):
+        from hmmkit.corpus.loading import load_utterances
+
+        with suppress(HmmkitError):  # with no recordings, it is `id word ...` lines
+            return {each.id: each.words or () for each in load_utterances([path])}
+    return {}
 
 
 def _of_stm(segments: list[StmSegment], name: str) -> Source:

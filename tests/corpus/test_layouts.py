@@ -125,10 +125,33 @@ def test_a_tables_code_page_is_guessed_aloud(hmmkit, tmp_path, text, encoding):
 def test_a_table_as_data_gives_only_its_own_rows(tmp_path):
     files = {"clips/a.mp3": None, "clips/b.mp3": None, "test.tsv": "path\tsentence\nb.mp3\tno"}
     assert read(make(tmp_path, files) / "test.tsv") == {"b": ("no", None)}
+    assert hk.score(tmp_path / "test.tsv", {"b": "no"}).wer == 0
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["a,take it, now", '"a","take it, now"', "a\ttake 1\ttake it, now", '"a"|"take it, now"|"jo"'],
+)
+def test_a_table_without_headings(tmp_path, table):
+    assert read(make(tmp_path, {"a.wav": None, "t.csv": table}))["a"][0] == "take it, now"
+
+
+def test_a_row_with_bad_times_spoils_only_its_recording(tmp_path):
+    table = "file,start,end,text\n,s,s,\na,0,5e-1,go\nb,0,n/a,no\n"
+    found = read(make(tmp_path, {"a.wav": None, "b.wav": None, "t.csv": table}))
+    assert found == {"a": ("go", None), "b": (None, None)}
 
 
 def test_a_table_of_something_else_is_no_transcript(hmmkit, tmp_path):
-    make(tmp_path, {"a.wav": None, "t.csv": "a.wav,anna\n", "t.xlsx": ""})
+    make(
+        tmp_path,
+        {
+            "a.wav": None,
+            "t.csv": "a.wav,anna\n",
+            "u.csv": "file,my notes\na.wav,too loud",
+            "t.xlsx": "",
+        },
+    )
     message = hmmkit("hmm-train", tmp_path, "-o", tmp_path / "m", status=1).stderr
     assert "head them `file` and `text`" in message and "save it as CSV" in message
 

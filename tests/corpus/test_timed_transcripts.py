@@ -189,6 +189,15 @@ def test_elans_times_count_from_its_origin_in_the_recording(tmp_path):
     assert read_transcript(tmp_path / "a.eaf").turns[0][:4] == (5, 7, ("go", "on"), "Ann")
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["A\tAnn\t1\t2\tgo on\tchecked\n", "Transcription;Offset;Onset;Speaker\ngo on;2;1;Ann\n"],
+)
+def test_faves_columns_as_a_spreadsheet_leaves_them(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text)
+    assert read_transcript(tmp_path / "a.txt").turns[0][:4] == (1, 2, ("go", "on"), "Ann")
+
+
 def test_an_stms_marks_are_not_words(talk):
     lines = (
         "a 1 x 0 1 <o> { uh / um } (the) go(2) { @ / a }\na 1 x 1 2 ignore_time_segment_in_scoring"
