@@ -1,5 +1,6 @@
 """The job of aligning a corpus with a model that is trained on it for the purpose."""
 
+import logging
 from dataclasses import replace
 
 from hmmkit._api.arguments import Path
@@ -18,6 +19,7 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     job.changes = full_keys(job.changes or {}, ["search", *TRAINING_SECTIONS], job.settings_source)
     # Whole-word models would give no times within a word.
     uses_letters = job.lexicon is None and job.settings(TRAINING_SECTIONS).hmm.units == "auto"
+    _say_each_thing_once(job)
     job.loaded = job.loaded or job.transcribed()
     log.info(
         "no model is given, so one is trained on these recordings%s",
@@ -35,3 +37,16 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     kept = ("search.", "text.")
     job.changes = {key: value for key, value in job.changes.items() if key.startswith(kept)}
     return model
+
+
+def _say_each_thing_once(job: Job) -> None:
+    """Training and alignment would both report the same unknown words."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        count = len(said)
+        said.add(record.getMessage())
+        return len(said) > count
+
+    log.addFilter(is_new)
+    job.callback(log.removeFilter, is_new)

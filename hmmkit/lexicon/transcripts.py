@@ -100,7 +100,10 @@ class TextReader:
     def problems(self, words: Iterable[str]) -> list[str]:
         """The unknown ones among these running words, as a message."""
         lacking = self._split(Counter([tuple(words)]), self._usable()[0])[2]
-        return [unknown.refusal(self.lexicon.name, _merged(lacking))] if lacking else []
+        problem = unknown.refusal(self.lexicon.name, _merged(lacking))
+        if self.settings.unknown != "refuse":
+            problem += "; otherwise they will be guessed, or taken as spoken noise"
+        return [problem] if lacking else []
 
     def _usable(self) -> tuple[Lexicon, str]:
         """Entries may use the noise unit, since any model can be given one."""

@@ -159,3 +159,10 @@ def test_training_refuses_a_lexicon_that_pronounces_little():
 def test_whole_words_are_units_only_if_they_repeat_or_share_no_letters(words, kind):
     frames = np.random.default_rng(0).normal(size=(len(words), 40, 2))
     assert train(utterances_of(zip(words, frames, strict=True)), iterations=1).unit_kind == kind
+
+
+def test_aligning_with_no_model_reports_and_lists_its_guesses_once(hmmkit, samples, regular):
+    data, listed = samples / "sentences/test", regular.with_name("unknown")
+    call = "align", data, "--lexicon", regular, "--set", "mixtures=1"
+    assert hmmkit(*call, "--set", f"unknown_words={listed}").stderr.count("1 guessed: dog") == 1
+    assert listed.read_text() == "dog D AO G\n"
