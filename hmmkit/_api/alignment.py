@@ -12,10 +12,25 @@ from hmmkit.acoustic.summary import headline
 from hmmkit.reporting import Tally, log
 
 
+class _Once(logging.Filter):
+    """Training and alignment read the same corpus, and would give the same notes on it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._given: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = (message := record.getMessage()) not in self._given
+        self._given.add(message)
+        return is_new
+
+
 def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     """`job` keeps the corpus, so that it is read once, and its settings for the search."""
     from hmmkit.settings.loading import full_keys
 
+    log.addFilter(once := _Once())
+    job.callback(log.removeFilter, once)
     job.changes = full_keys(job.changes or {}, ["search", *TRAINING_SECTIONS], job.settings_source)
     # Whole-word models would give no times within a word.
     uses_letters = job.lexicon is None and job.settings(TRAINING_SECTIONS).hmm.units == "auto"
@@ -27,7 +42,7 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     )
     flags = job.flags | ({"hmm.units": "letters"} if uses_letters else {})
     # What training leaves out is tried again, and counted, in alignment.
-    training = replace(job, flags=flags, tally=Tally(failed=job.tally.failed))
+    training = replace(job, flags=flags, tally=Tally())
     training.workers = job.workers
     model = train_acoustic_model(training, None, None, None, None, output, False)
     if output is not None:

@@ -9,8 +9,9 @@ from hmmkit.corpus.speakers import (
     speakers_from_voices,
     words_from_folders,
 )
+from hmmkit.corpus.transcript_search import TIERED_SUFFIXES
 from hmmkit.corpus.tree import Found
-from hmmkit.errors import HmmkitError, some_of
+from hmmkit.errors import HmmkitError, SettingsError, some_of
 
 
 class Layout(NamedTuple):
@@ -28,6 +29,11 @@ def complete(
     """Fills in words, turns and speakers, and returns what it inferred. A group is one DATA."""
     rule, every = speaker_rule(layout.speakers), [item for group in groups for item in group]
     notes: list[str | None] = [*_read_transcripts(every, layout)]
+    if layout.tiers and every and not any(map(_has_tiers, every)):
+        raise SettingsError(
+            f"no transcript has tiers or speakers, so {some_of(layout.tiers)} cannot be chosen; "
+            "drop it, or for align's --tier give words, phones or paths"
+        )
     if layout.speakers != "folders":
         notes += [words_from_folders(group, vocabulary) for group in groups]
     if rule is None:
@@ -71,6 +77,11 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
         )
     if unused and not layout.tiers:
         yield f"tiers not taken as speech: {some_of(unused, 5)}; --transcript-tier chooses"
+
+
+def _has_tiers(item: Found) -> bool:
+    is_grid = (item.transcript_file or "").lower().endswith(TIERED_SUFFIXES)
+    return bool(is_grid or item.turns or item.voice or item.fault)
 
 
 def _choose_speakers(item: Found, names: Sequence[str]) -> None:

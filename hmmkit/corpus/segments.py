@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hmmkit.corpus.speakers import speakers_of_turns
 from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.errors import some_of
 from hmmkit.reporting import Tally, log
 
 
@@ -50,8 +51,8 @@ def transcribed(utterances: Sequence[Utterance], tally: Tally) -> list[Utterance
     for each in utterances:
         if each.fault is None and each.words is not None:
             kept.append(each)
-            if not each.words:
-                log.warning("%s: its transcript is empty, so it is taken as silence", each.id)
         else:
             tally.fail(each.id, each.fault or "it has no transcript; write what is said")
+    if silent := [each.id for each in kept if not each.words]:
+        log.warning("empty transcripts are taken as silence: %s", some_of(silent))
     return kept

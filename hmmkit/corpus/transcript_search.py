@@ -19,14 +19,14 @@ from hmmkit.reporting import log
 
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
-_TIERED_SUFFIXES = (".textgrid", ".eaf")
+TIERED_SUFFIXES = (".textgrid", ".eaf")
 _SPREADSHEET_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
 _MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
 
 
 def transcript_files(folder: str, names: list[str], tiered: bool = False) -> dict[str, str]:
     """By the id of the recording that each is named after. `tiered` prefers those with tiers."""
-    order = (*_TIERED_SUFFIXES, *TRANSCRIPT_SUFFIXES) if tiered else TRANSCRIPT_SUFFIXES
+    order = (*TIERED_SUFFIXES, *TRANSCRIPT_SUFFIXES) if tiered else TRANSCRIPT_SUFFIXES
     ranked = []
     for name in names:
         if name.lower().endswith(TRANSCRIPT_SUFFIXES):

@@ -58,13 +58,21 @@ def test_bad_transcripts_are_named_and_the_rest_is_done(hmmkit, model, corpus, t
     ]
 
 
+def test_a_misspelt_tier_is_refused(hmmkit, model, corpus):
+    message = hmmkit("align", corpus, "--model", model, "--tier", "phone", status=2).stderr
+    assert "give words, phones or paths" in message
+
+
 def test_with_no_model_one_is_trained_and_can_be_kept(hmmkit, samples, corpus, tmp_path):
     line = ["align", corpus, "--lexicon", samples / "lexicon.txt"]
     settings = ["--set", "mixtures=1", "--set", "alignment_beam=500"]
+    (corpus / "f3/take 0.v2.lab").write_text("the bog was under my ball")
     result = hmmkit(*line, *settings, "--save-model", tmp_path / "m")
+    assert result.stderr.count("lacks 1 of") == 1
     assert "one is trained on these recordings" in result.stderr and "6 done" in result.stderr
     assert result.stdout == hmmkit(*line, "--model", tmp_path / "m", *settings[2:]).stdout
-    assert hk.load(tmp_path / "m").summary()["gaussians"] <= 3 * 32
+    kept = hk.load(tmp_path / "m")
+    assert kept.summary()["gaussians"] == 3 * len(kept.units)
 
 
 def test_with_no_lexicon_the_units_are_letters_even_for_single_words(hmmkit, samples, tmp_path):
