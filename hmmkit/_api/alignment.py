@@ -12,25 +12,10 @@ from hmmkit.acoustic.summary import headline
 from hmmkit.reporting import Tally, log
 
 
-class _Once(logging.Filter):
-    """Training and alignment read the same corpus, and would give the same notes on it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._given: set[str] = set()
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        is_new = (message := record.getMessage()) not in self._given
-        self._given.add(message)
-        return is_new
-
-
 def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     """`job` keeps the corpus, so that it is read once, and its settings for the search."""
     from hmmkit.settings.loading import full_keys
 
-    log.addFilter(once := _Once())
-    job.callback(log.removeFilter, once)
     job.changes = full_keys(job.changes or {}, ["search", *TRAINING_SECTIONS], job.settings_source)
     # Whole-word models would give no times within a word.
     uses_letters = job.lexicon is None and job.settings(TRAINING_SECTIONS).hmm.units == "auto"
@@ -55,7 +40,7 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
 
 
 def _say_each_thing_once(job: Job) -> None:
-    """Training and alignment would both report the same unknown words."""
+    """Training and alignment would both report the same unknown words and bad recordings."""
     said: set[str] = set()
 
     def is_new(record: logging.LogRecord) -> bool:
