@@ -122,7 +122,7 @@ class Tokeniser:
             stop = place + 1
             if kind == "sign":
                 parts.append(self.lexicon.spellings.find(piece) or NOISE_WORD)
-            elif kind == "word" and piece.strip("'"):
+            elif kind == "word" and letters_of(piece):
                 stop, found = self._longest(runs, place)
                 parts += found
             place = stop

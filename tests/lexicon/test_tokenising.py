@@ -99,7 +99,7 @@ def test_brackets_that_are_phones_stay_phones():
 
 
 def test_letters_spell_words_but_not_noise_or_a_stray_number():
-    reading = read("it's a a a small-bag ma3 [laughter] un- 25", Lexicon({}), "letters")
+    reading = read("it's a a a small-bag ma3 [laughter] un- 25 \u200d", Lexicon({}), "letters")
     assert reading.lexicon.units() == {*"itsamlbg3", "spn"}
     assert read("25 a", Lexicon({}), "letters", language="de").lexicon.units() == set("fünundzwaig")
 
