@@ -5,8 +5,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 REPORTS := phonemes words ergodic vowels hmnet
 KERNEL_STUBS := $(wildcard hmmkit/kernels/*.pyi)
-KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py)
 KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm emissions transforms training search))
+KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py) $(wildcard hmmkit/kernels/*.pxd)
 INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
 PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check

@@ -67,6 +67,8 @@ class Model:
         lexicon: Pronunciations | None = None,
         words: Path | Iterable[str] | None = None,
         dev: Data | None = None,
+        rescore: Path | LanguageModel | None = None,
+        lattices: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
@@ -75,14 +77,18 @@ class Model:
         """As `hmmkit dp-decode`: a sentence for each utterance, with word times.
 
         With no `lm` any word may follow any other. `dev` is transcribed speech on which the
-        language weight and word penalty are chosen first.
+        language weight and word penalty are chosen first. `rescore` is the language model of a
+        second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
         """
         with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
-            language = None if lm is None else language_model_of(lm)._inner
+            first, second = (
+                None if each is None else language_model_of(each)._inner for each in (lm, rescore)
+            )
             recognizer = Recognizer(job, self._inner)
-            utterances, stream = recognizer.decode(language, dev, confidences=True)
+            utterances, stream = recognizer.decode(first, dev, True, second, lattices)
             found = list(stream)
         results = _hypotheses(job, found)
+        results.tuned = recognizer.tuned
         results._times = TimesToSave(best_words(found), utterances, decoded=True)
         return results
 

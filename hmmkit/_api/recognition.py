@@ -6,17 +6,19 @@ Each checks its input at once, and returns results that are found as they are re
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from msgspec import structs
 
-from hmmkit._api.arguments import lexicon_of, word_list_of
+from hmmkit._api.arguments import Path, lexicon_of, word_list_of
 from hmmkit._api.job import Job
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import raise_problems
+from hmmkit.formats.output import file_in, write_lines
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.reporting import log
@@ -41,6 +43,7 @@ class Recognizer:
         self.job, self.search, self.text = job, settings.search, settings.text
         self.model = model.for_recognition(settings, job.changes or ())
         self.lexicon, self.words = lexicon_of(job.lexicon), word_list_of(job.words)
+        self.tuned: dict[str, Any] = {}  # the settings chosen on development data
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
 
     def read(self, **how: Any) -> list[Utterance]:
@@ -60,15 +63,25 @@ class Recognizer:
         return self._joined(found, segments)
 
     def decode(
-        self, lm: "LanguageModel | None", dev: Any, confidences: bool
+        self,
+        lm: "LanguageModel | None",
+        dev: Any,
+        confidences: bool,
+        rescore: "LanguageModel | None" = None,
+        lattices: Path | None = None,
     ) -> tuple[list[Utterance], NBest]:
-        """The utterances and their results. `dev` is data on which to tune the weights first."""
+        """The utterances and their results. `dev` is data on which to tune the weights first.
+
+        `rescore` is the language model of a second pass, and `lattices` a folder for SLF files.
+        """
         from hmmkit.graphs.grammar import build_grammar
         from hmmkit.search.decoding import decode
 
         job, model, search = self.job, self.model, self.search
         lexicon = self._lexicon_for(self.words or (None if lm is None else lm.known_words))
         grammar = build_grammar(model, lm, search, lexicon, self.words)
+        if rescore is not None:
+            grammar = grammar.rescored_by(rescore)
         utterances = self.read()
         if dev is not None:
             from hmmkit.scoring.tuning import tune
@@ -76,9 +89,12 @@ class Recognizer:
             held_out = replace(job, data=dev, labels=None)
             corpus = held_out.corpus(need_text=True, alphabet=model.front_end.alphabet)
             search = tune(cut_at_turns(corpus.utterances), model, grammar, search, job.workers)
+            self.tuned = {"lm_weight": search.lm_weight, "word_penalty": search.word_penalty}
         segments = cut_at_turns(utterances)
         given = segments, model, grammar, search, job.workers, job.tally
-        return utterances, self._joined(decode(*given, confidences=confidences), segments)
+        save = None if lattices is None else partial(_save_lattice, lattices)
+        found = decode(*given, confidences=confidences, save_lattice=save)
+        return utterances, self._joined(found, segments)
 
     def align(
         self, per_recording: Naming | None, paths: bool = False
@@ -153,3 +169,7 @@ class _KnownWords:
 
     def __contains__(self, word: object) -> bool:
         return any(each.spellings.find(str(word)) for each in self.lexicons)
+
+
+def _save_lattice(folder: Path, id: str, lines: Iterable[str]) -> None:
+    write_lines(file_in(folder, id, ".lat"), lines)

@@ -66,7 +66,7 @@ class Results(dict[str, Value], Generic[Value]):
     """A dict from utterance id to result, in id order.
 
     An utterance with no result is in `skipped` (valid, but unusable) or in `failed` (faulty),
-    with the reason.
+    with the reason. `tuned` has the settings that `Model.decode` chose on `dev`.
     """
 
     _times: "TimesToSave | None" = None
@@ -81,6 +81,7 @@ class Results(dict[str, Value], Generic[Value]):
         super().__init__(results)
         self.skipped: dict[str, str] = dict(skipped or {})
         self.failed: dict[str, str] = dict(failed or {})
+        self.tuned: dict[str, float] = {}
 
     def save(
         self, path: Path, *, format: str = "ctm", tier: str | None = None, mirror: bool = False

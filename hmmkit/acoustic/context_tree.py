@@ -1,4 +1,7 @@
-"""Decision trees that give a state its output distribution from the neighbouring units."""
+"""Decision trees that give a state its output distribution from the neighbouring units.
+
+They may also ask for the unit's position in its word.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +9,15 @@ import numpy as np
 
 from hmmkit.arrays import Array, Ints
 
-LEFT, RIGHT, LEAF = 0, 1, -1
+LEFT, RIGHT, POSITION, LEAF = 0, 1, 2, -1  # what a node asks about
+INTERNAL, BEGIN, END, ALONE = 0, 1, 2, 3  # a bit for each edge of the word that a unit touches
+POSITIONS = ("internal", "first", "last", "alone")
+# [question, position]: every way to part them in two.
+POSITION_QUESTIONS = np.arange(8)[:, None] >> np.arange(len(POSITIONS)) & 1 > 0
+
+
+def word_position(index: int, length: int) -> int:
+    return (BEGIN if index == 0 else 0) | (END if index == length - 1 else 0)
 
 
 @dataclass(frozen=True)
@@ -14,28 +25,49 @@ class ContextTrees:
     """A forest, with a root for each slot of each unit. Children come after their parent."""
 
     questions: Array  # bool [question, unit]: the units that answer yes
-    side: Ints  # [node]: LEFT, RIGHT or LEAF
-    question: Ints  # [node]
+    side: Ints  # [node]: LEFT, RIGHT, POSITION or LEAF
+    question: Ints  # [node]: a row of `questions`, or of POSITION_QUESTIONS
     yes: Ints  # [node]: the next node; in a leaf, the output
     no: Ints  # [node]
 
-    def outputs(self, roots: Array, left: Array, right: Array) -> Ints:
-        """The leaf of each root for each pair of neighbours, seen in training or not."""
-        nodes, left, right = (a.copy() for a in np.broadcast_arrays(roots, left, right))
-        while (asking := self.side[nodes] != LEAF).any():
-            node = nodes[asking]
-            neighbour = np.where(self.side[node] == LEFT, left[asking], right[asking])
-            answer = self.questions[self.question[node], neighbour]
-            nodes[asking] = np.where(answer, self.yes[node], self.no[node])
-        return self.yes[nodes]
+    @property
+    def asks_position(self) -> bool:
+        return bool((self.side == POSITION).any())
+
+    def answers(self, node: int) -> Array:
+        """bool: for each neighbour, or for each position, whether it answers yes."""
+        table = POSITION_QUESTIONS if self.side[node] == POSITION else self.questions
+        return table[self.question[node]]
+
+    def outputs(self, root: int, positions: int) -> Ints:
+        """`[position, left, right]`: the leaf of every context, seen in training or not."""
+        count = self.questions.shape[1]
+        result = np.empty((positions, count, count), np.int32)
+        pending = [(root, np.ones(result.shape, bool))]
+        while pending:
+            node, reached = pending.pop()
+            if (side := self.side[node]) == LEAF:
+                result[reached] = self.yes[node]
+                continue
+            answer = self.answers(node)
+            if side != RIGHT:
+                answer = answer[:, None] if side == LEFT else answer[:positions, None, None]
+            for child, contexts in ((self.yes, reached & answer), (self.no, reached & ~answer)):
+                if contexts.any():
+                    pending.append((child[node], contexts))
+        return result
 
     def check(self, units: int) -> None:
         inner, nodes = self.side != LEAF, np.arange(len(self.side))
         children = np.stack([self.yes, self.no])[:, inner]
         asked = self.question[inner]
+        limits = np.where(
+            self.side[inner] == POSITION, len(POSITION_QUESTIONS), len(self.questions)
+        )
         if (
             self.questions.shape[1:] != (units,)
             or not ((children > nodes[inner]) & (children < len(nodes))).all()
-            or not ((asked >= 0) & (asked < len(self.questions))).all()
+            or not ((asked >= 0) & (asked < limits)).all()
+            or not np.isin(self.side, [LEFT, RIGHT, POSITION, LEAF]).all()
         ):
             raise ValueError("the decision trees are malformed")

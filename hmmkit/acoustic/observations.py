@@ -1,5 +1,6 @@
 """From utterances to what a model's output distributions score, a shard at a time."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -112,16 +113,32 @@ def normalised(speech: Speech, normaliser: Cmvn, sums: Mapping[str, Floats]) -> 
     return speech.with_values(frames + np.repeat(shift, lengths, axis=0))
 
 
-def transformed(speech: Speech, projection: Projection | None, transforms: Transforms) -> Speech:
-    """Projected, then mapped by each speaker's transform if there is one."""
-    if projection is None and not transforms:
+def projected(speech: Speech, projection: Projection | None) -> Speech:
+    if projection is None:
         return speech
-    offsets = speech.listing.offsets
-    frames = projection.apply(speech.values, offsets) if projection else speech.values.copy()
+    return speech.with_values(projection.apply(speech.values, speech.listing.offsets))
+
+
+def adapted(speech: Speech, transforms: Transforms) -> Speech:
+    """Mapped by each speaker's fMLLR transform, if there is one."""
+    if not transforms:
+        return speech
+    offsets, frames = speech.listing.offsets, speech.values.copy()
     for speaker, first, stop in zip(speech.listing.speakers, offsets, offsets[1:], strict=False):
         if (matrix := transforms.get(speaker)) is not None:
-            frames[first:stop] = frames[first:stop] @ matrix[:, :-1].T + matrix[:, -1]
+            single = matrix.astype(np.float32)
+            frames[first:stop] = frames[first:stop] @ single[:, :-1].T + single[:, -1]
     return speech.with_values(frames)
+
+
+def frames_by_speaker(listings: Sequence[Listing]) -> Counter[str]:
+    frames: Counter[str] = Counter()
+    for listing in listings:
+        for speaker, length in zip(
+            listing.speakers, np.diff(listing.offsets).tolist(), strict=True
+        ):
+            frames[speaker] += length
+    return frames
 
 
 def _speaker_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from hmmkit.acoustic.context_tree import ContextTrees
-from hmmkit.arrays import Ints, offsets_of
+from hmmkit.acoustic.context_tree import INTERNAL, POSITIONS, ContextTrees
+from hmmkit.arrays import Array, Ints, offsets_of
 from hmmkit.hmm.topology import Inventory, Topologies, Topology
 
 MOST_UNITS_IN_CONTEXT = 200  # the table of contexts has the cube of this
@@ -45,9 +45,13 @@ class Units:
         """What a unit is to its neighbours. Without trees, all look alike."""
         return unit if self.trees is not None and unit < len(self.names) else self.edge
 
-    def hmm(self, left: int, unit: int, right: int) -> int:
-        """Its number in the inventory."""
-        return unit if self.trees is None else self._in_context[1].item(unit, left, right)
+    def hmm(self, left: int, unit: int, right: int, position: int = INTERNAL) -> int:
+        """Its number in the inventory. `position` is the unit's in its word."""
+        return unit if self.trees is None else self._in_context[1].item(unit, position, left, right)
+
+    def hmms(self, left: Array, unit: Array, right: Array, position: Array) -> Array:
+        """`hmm` of whole arrays."""
+        return unit if self.trees is None else self._in_context[1][unit, position, left, right]
 
     @property
     def inventory(self) -> Inventory:
@@ -59,18 +63,18 @@ class Units:
 
     @cached_property
     def _in_context(self) -> tuple[Inventory, Ints]:
-        """The distinct HMMs, and which of them each `[unit, left, right]` is."""
+        """The distinct HMMs, and which of them each `[unit, position, left, right]` is."""
         assert self.trees is not None
-        count = len(self.names) + 1
-        left, right = np.divmod(np.arange(count * count), count)
-        table = np.empty((len(self.names), count * count), np.int32)
+        count, positions = len(self.names) + 1, len(POSITIONS) if self.trees.asks_position else 1
+        table = np.empty((len(self.names), positions * count * count), np.int32)
         owners: list[int] = []
         rows = []
         for unit, roots in enumerate(self.slots):
-            outputs = np.full((len(roots), count * count), -1, np.int32)
-            outputs[roots >= 0] = self.trees.outputs(roots[roots >= 0, None], left, right)
-            kinds = np.zeros(count * count, np.int64)
-            for row in outputs:
+            outputs = np.full((len(roots), table.shape[1]), -1, np.int32)
+            kinds = np.zeros(table.shape[1], np.int64)
+            for row, root in zip(outputs, roots, strict=True):
+                if root >= 0:
+                    row[:] = self.trees.outputs(root, positions).ravel()
                 _, first, kinds = np.unique(
                     (kinds << 32) + row, return_index=True, return_inverse=True
                 )
@@ -78,7 +82,8 @@ class Units:
             owners += [unit] * len(first)
             rows.append(outputs.T[first])
         inventory = Inventory(self.topologies, np.array(owners, np.int32), np.concatenate(rows))
-        return inventory, table.reshape(-1, count, count)
+        shape = len(self.names), len(POSITIONS), count, count
+        return inventory, np.broadcast_to(table.reshape(-1, positions, count, count), shape)
 
     def check(self, outputs: int) -> None:
         """Raises ValueError unless every arc leads to one of `outputs` distributions."""

@@ -1,6 +1,7 @@
 """`hmmkit dp-decode`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -9,6 +10,9 @@ from hmmkit.cli import options
 from hmmkit.cli.hypotheses import print_hypotheses
 from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
+
+if TYPE_CHECKING:
+    from hmmkit.lm.model import LanguageModel
 
 _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 
@@ -27,6 +31,8 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.value("--beam NATS", float, "0 keeps everything.  [default: by the model]")
 @options.value("--max-active N", int, "HMMs a frame; 0 is all.  [default: 2000]")
 @options.path("--dev DATA", "First choose the weight and penalty on this transcribed speech.")
+@options.path("--rescore LM", "Choose from the lattices by this language model, in a second pass.")
+@options.path("--lattices DIR", "Write each utterance's word lattice here, in HTK's SLF.")
 @options.value(
     "--format",
     options.choice("text", "ctm", "mlf"),
@@ -47,6 +53,8 @@ def command(
     model: str | None,
     lm: str | None,
     dev: str | None,
+    rescore: str | None,
+    lattices: str | None,
     style: str | None,
     frames: tuple[int, int] | None,
     output: str | None,
@@ -65,6 +73,7 @@ def command(
     if frames is not None:
         others = {"DATA": job.data, "--model": model, "--lexicon": job.lexicon}
         others |= {"--labels": job.labels, "--lm": lm, "--dev": dev, "--scheduler": job.scheduler}
+        others |= {"--rescore": rescore, "--lattices": lattices}
         if given := [name for name, value in others.items() if value]:
             raise click.UsageError(f"--frames reads the files that -c names; drop {given[0]}.")
         style = "ranked" if style == "text" and job.flags["top"] else style
@@ -75,19 +84,24 @@ def command(
     from hmmkit._api.recognition import Recognizer
     from hmmkit.acoustic.storage import load_model
 
-    recognizer, language = Recognizer(job, load_model(model)), None
-    if lm is not None:
-        from hmmkit.lm.storage import load_language_model
-
-        language = load_language_model(lm)
+    recognizer, first, second = Recognizer(job, load_model(model)), _load(lm), _load(rescore)
     if style in (None, "text"):
         style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"
     elif recognizer.search.top > 1 and not as_json:
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
     style = "json" if as_json else style
-    _, results = recognizer.decode(language, None if dev is None else [dev], style in _TIMED)
-    print_hypotheses(results, style, output)
+    held_out = None if dev is None else [dev]
+    _, results = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
+    print_hypotheses(results, style, output, recognizer.tuned)
     options.finish(job.tally, output)
+
+
+def _load(path: str | None) -> "LanguageModel | None":
+    if path is None:
+        return None
+    from hmmkit.lm.storage import load_language_model
+
+    return load_language_model(path)
 
 
 def _decode_frames(

@@ -44,9 +44,9 @@ from hmmkit.reporting import log
 )
 @options.value(
     "--start",
-    options.choice("thirds", "flat", "random"),
+    options.choice("auto", "thirds", "flat", "random"),
     "The first model: from utterances cut evenly among their states, with all states alike, "
-    "or with random outputs.  [default: thirds]",
+    "or with random outputs.  [default: flat for sentences]",
 )
 @options.value(
     "--iterations K",

@@ -1,6 +1,6 @@
 """Printing what hmm-recognize and dp-decode found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hmmkit.cli import options
@@ -11,10 +11,13 @@ if TYPE_CHECKING:
     from hmmkit.search.results import Hypothesis
 
 
-def print_hypotheses(results: "NBest", style: str, output: str | None) -> None:
-    """`style` is text, ranked, ctm, mlf or json."""
+def print_hypotheses(
+    results: "NBest", style: str, output: str | None, tuned: Mapping[str, float] = {}
+) -> None:
+    """`style` is text, ranked, ctm, mlf or json. In JSON each hypothesis also has `tuned`."""
     if style == "json":
-        options.print_json({id: list(map(_as_json, found)) for id, found in results}, output)
+        document = {id: [{**_as_json(each), **tuned} for each in found] for id, found in results}
+        options.print_json(document, output)
     elif style in ("ctm", "mlf"):
         from hmmkit._api.times import best_words, time_lines
 

@@ -193,6 +193,7 @@ def _tree_lines(node: dict[str, Any], head: str, indent: str) -> Iterator[str]:
     if "output" in node:
         yield f"{indent}{head}output {node['output']}, {node['frames']:,.0f} frames"
         return
-    yield f"{indent}{head}{node['side']} neighbour among {' '.join(node['neighbours'])}?"
+    asked = "position" if node["side"] == "position" else f"{node['side']} neighbour"
+    yield f"{indent}{head}{asked} among {' '.join(node['neighbours'])}?"
     for answer in ("yes", "no"):
         yield from _tree_lines(node[answer], f"{answer}: ", indent + "  ")

@@ -19,7 +19,15 @@ from hmmkit.formats.text import legacy_encoding
 from hmmkit.reporting import Tally, log
 
 Command = TypeVar("Command", bound=Callable[..., Any])
-_WRITING_OPTIONS = {"--output", "--plot", "--scores", "--trace", "--save-model", "--unknown-words"}
+_WRITING_OPTIONS = {
+    "--output",
+    "--lattices",
+    "--plot",
+    "--scores",
+    "--trace",
+    "--save-model",
+    "--unknown-words",
+}
 
 
 class _Path(click.Path):

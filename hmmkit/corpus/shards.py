@@ -9,6 +9,8 @@ import numpy as np
 from hmmkit.corpus.utterance import Features, Labels, Samples, Utterance
 
 SHARD_SECONDS = 150
+# Each shard's statistics are as large as the model, so a large corpus has shards twice as long.
+LARGE_CORPUS_SECONDS = 3 * 3600
 LEAST_SHARDS = 8
 # Rough figures are enough, and spare opening every file.
 _FRAMES_A_SECOND = 100
@@ -28,7 +30,8 @@ def make_shards(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
     seconds = np.array([max(estimated_seconds(utterance), 0.01) for utterance in ordered])
     total = seconds.sum()
     # A multiple of LEAST_SHARDS keeps 2, 4 or 8 workers busy to the end.
-    count = LEAST_SHARDS * max(1, round(total / SHARD_SECONDS / LEAST_SHARDS))
+    length = SHARD_SECONDS * (2 if total > LARGE_CORPUS_SECONDS else 1)
+    count = LEAST_SHARDS * max(1, round(total / length / LEAST_SHARDS))
     count = min(count, len(ordered))
     middles = np.cumsum(seconds) - seconds / 2
     cuts = np.searchsorted(middles, total * np.arange(count + 1) / count)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmkit.acoustic.context_tree import LEAF, LEFT
+from hmmkit.acoustic.context_tree import LEAF, POSITION, POSITIONS
 from hmmkit.acoustic.hmnet import SPLIT_NAMES
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
@@ -96,7 +96,10 @@ def net_table(model: AcousticModel, name: str, *, in_full: bool) -> dict[str, An
 
 
 def decision_tree(model: AcousticModel, name: str, state: int) -> dict[str, Any]:
-    """Nested questions: is the neighbour on `side` one of `neighbours`? Leaves have an `output`."""
+    """Nested questions: is the neighbour on `side` one of `neighbours`? Leaves have an `output`.
+
+    Where `side` is position, `neighbours` lists the unit's own places in a word.
+    """
     units, trees = model.units, model.units.trees
     if trees is None:
         raise SettingsError("only tied triphones have decision trees; drop --state")
@@ -109,13 +112,16 @@ def decision_tree(model: AcousticModel, name: str, state: int) -> dict[str, Any]
         if trees.side[node] == LEAF:
             output = int(trees.yes[node])
             return {"output": output, "frames": float(model.outputs.frame_counts[output])}
-        answers = trees.questions[trees.question[node], : len(neighbours)]
+        names, side = neighbours, ("left", "right", "position")[trees.side[node]]
+        if trees.side[node] == POSITION:
+            names = np.array(POSITIONS)
+        answers = trees.answers(node)[: len(names)]
         yes, no = below(trees.yes[node]), below(trees.no[node])
         if answers.mean() > 0.5:  # the shorter list is easier to read
             answers, yes, no = ~answers, no, yes
         return {
-            "side": "left" if trees.side[node] == LEFT else "right",
-            "neighbours": neighbours[answers].tolist(),
+            "side": side,
+            "neighbours": names[answers].tolist(),
             "frames": yes["frames"] + no["frames"],
             "yes": yes,
             "no": no,

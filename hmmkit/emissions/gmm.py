@@ -94,6 +94,9 @@ class GmmEmissions(Emissions):
             components = coefficients @ expanded[first : first + step].T
             kernel.sum_mixtures(components, sizes, into[first : first + step])
 
+    def lazy_scores(self, expanded: Frames) -> kernel.LazyScores:
+        return kernel.LazyScores(expanded, self.coefficients, self.offsets, self.means.shape[1])
+
     def count(self, expanded: Frames, occupancy: Occupancy) -> Floats:
         """For each Gaussian, the weighted sum of the expanded frames."""
         return self.weigh(expanded, occupancy, expanded)[1]

@@ -10,6 +10,7 @@ import numpy as np
 from hmmkit.arrays import Array, Floats, Ints
 from hmmkit.errors import HmmkitError
 from hmmkit.hmm.inference import Occupancy
+from hmmkit.kernels.outputs import LazyScores
 from hmmkit.registry import EMISSION_KINDS
 from hmmkit.settings.acoustic import AcousticSettings
 
@@ -29,6 +30,10 @@ class FrameScorer(ABC):
     @abstractmethod
     def score(self, prepared: Any, frames: slice, outputs: Array | None, into: Floats) -> None:
         """Fills `into[frame, output]`. `outputs` of None is all of them."""
+
+    def lazy_scores(self, prepared: Any) -> LazyScores | None:
+        """Log-likelihoods that are computed only within a search's beam, if this kind has them."""
+        return None
 
     def score_all(self, observations: Any) -> Floats:
         """`[frame, output]`."""

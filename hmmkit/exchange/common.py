@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hmmkit.acoustic.context_tree import BEGIN, END, POSITIONS
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import FrontEnd
 from hmmkit.acoustic.units import SilenceRule, Units
@@ -79,6 +80,7 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
     obstacles = {
         "discrete outputs (write those with --to triple)": not model.has_gmm,
         "an LDA projection": model.front_end.projection is not None,
+        "states that depend on a phone's position in its word": _needs_positions(model.units),
         "outputs on arcs": not all(each.outputs_on_states for each in topologies),
         "units without exit probabilities": any(each.open_ended for each in topologies),
     }
@@ -96,6 +98,20 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
     outputs = model.unadapted or model.gmm
     parts = (outputs.weights, outputs.means, outputs.variances)
     return list(zip(*(np.split(part, outputs.offsets[1:-1]) for part in parts), strict=True))
+
+
+def _needs_positions(units: Units) -> bool:
+    """Word-internal triphones do not: they ask for the position only to hide the next word."""
+    if units.trees is None or not units.trees.asks_position:
+        return False
+    count = len(units.names)
+    unit, position, left, right = np.ogrid[:count, : len(POSITIONS), : count + 1, : count + 1]
+    blind = (
+        np.where(position & BEGIN, units.edge, left),
+        np.where(position & END, units.edge, right),
+    )
+    hmms = units.hmms(left, unit, right, position)
+    return bool((hmms != units.hmms(blind[0], unit, blind[1], position)).any())
 
 
 def refuse(obstacles: Sequence[str], files: str, remedy: str) -> None:

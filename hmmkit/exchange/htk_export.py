@@ -8,6 +8,7 @@ from itertools import product
 import msgspec
 import numpy as np
 
+from hmmkit.acoustic.context_tree import BEGIN, END, INTERNAL
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.errors import some_of
@@ -22,7 +23,6 @@ from hmmkit.frontend.export import htk_kind
 from hmmkit.reporting import log
 
 _REMEDY = "-c htk --set lda=off --set sat=off"
-_ACROSS_WORDS = {"FORCECXTEXP": "T", "ALLOWXWRDEXP": "T"}
 
 
 def mmf_of(model: AcousticModel) -> tuple[Mmf, dict[str, str]]:
@@ -68,7 +68,8 @@ def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
             "with `-c htk`",
             stem,
         )
-    config |= _ACROSS_WORDS if units.trees is not None else {}
+    if units.trees is not None:
+        config |= {"FORCECXTEXP": "T", "ALLOWXWRDEXP": "F" if units.trees.asks_position else "T"}
     pauses = None if model.silence_rule == "none" else units.silence
     hmm = {"units": model.unit_kind, "silence": model.silence_rule, "silence_unit": pauses or ""}
     write_lines(f"{stem}.list", model_list_lines(listed))
@@ -96,10 +97,15 @@ def _with_names_for_htk(model: AcousticModel) -> AcousticModel:
 
 
 def _logical_models(units: Units) -> dict[str, int]:
-    """Each `left-unit+right` with its HMM. A missing neighbour is the edge of the utterance."""
+    """Each `left-unit+right` with its HMM. A missing neighbour is the edge of the utterance.
+
+    Among word-internal triphones it is the edge of the word.
+    """
     if units.trees is None:
         return units.numbers
     neighbours = [*units.numbers.items(), ("", units.edge)]
+    if within_words := units.trees.asks_position:  # HTK looks past a unit that is no neighbour
+        neighbours = [(name, unit) for name, unit in neighbours if name != units.silence]
     models = {}
     for name, unit in units.numbers.items():
         if name == units.silence and (units.inventory.topology_of == unit).sum() == 1:
@@ -107,5 +113,6 @@ def _logical_models(units: Units) -> dict[str, int]:
             continue
         for (before, left), (after, right) in product(neighbours, repeat=2):
             logical = f"{before}{'-' if before else ''}{name}{'+' if after else ''}{after}"
-            models[logical] = units.hmm(left, unit, right)
+            edges = (0 if before else BEGIN) | (0 if after else END)
+            models[logical] = units.hmm(left, unit, right, edges if within_words else INTERNAL)
     return models

@@ -1,4 +1,4 @@
-"""An HTK MMF of phone models, or of tied cross-word triphones, as an acoustic model."""
+"""An HTK MMF of phone models, or of tied triphones, as an acoustic model."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -9,7 +9,16 @@ from pathlib import Path
 import numpy as np
 from msgspec import structs
 
-from hmmkit.acoustic.context_tree import LEAF, LEFT, RIGHT, ContextTrees
+from hmmkit.acoustic.context_tree import (
+    BEGIN,
+    END,
+    LEAF,
+    LEFT,
+    POSITION,
+    POSITIONS,
+    RIGHT,
+    ContextTrees,
+)
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import FrontEnd
 from hmmkit.acoustic.units import MOST_UNITS_IN_CONTEXT, Units
@@ -193,6 +202,7 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
         )
     neighbours, forest, guessed = [*phones, ""], _Forest(), 0
     used = {side for contexts in phones.values() for pair in contexts for side in pair} - {""}
+    within_words = _are_word_internal(phones, used, units.silence)
     roots = np.full_like(units.slots, -1)
     for unit, contexts in enumerate(phones.values()):
         same_left = {left: model for (left, _), model in contexts.items()}
@@ -206,15 +216,38 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
             model = model or same_left.get(left) or same_right.get(right) or _any_of(contexts)
             rows.append(model.states)
         table = np.array(rows).reshape(len(neighbours), len(neighbours), -1)
-        for slot in range(table.shape[2]):
-            roots[unit, slot] = forest.add(table[:, :, slot], (LEFT, RIGHT))
-    if guessed:
+        sides: tuple[int, ...] = (LEFT, RIGHT)
+        if within_words:
+            table, sides = _blind_at_word_edges(table), (POSITION, *sides)
+        for slot in range(table.shape[-1]):
+            roots[unit, slot] = forest.add(table[..., slot], sides)
+    if within_words:
+        log.info("%s: its triphones are word-internal, since none has a pause as neighbour", name)
+    elif guessed:
         log.warning(
             "%s: %d cross-word triphones are not listed, and get a model with one neighbour in "
             "common; give a --tied-list that HHEd's AU has completed",
             *(name, guessed),
         )
     return replace(units, slots=roots, trees=forest.trees(len(neighbours)))
+
+
+def _are_word_internal(phones: Mapping[str, Contexts], used: set[str], silence: str | None) -> bool:
+    """As the HTK book's tutorial makes them: biphones stand at the edges of a word."""
+    pauses = {p for p, each in phones.items() if p == silence or _any_of(each).transitions[0, -1]}
+    has_biphones = any(pair.count("") == 1 for each in phones.values() for pair in each)
+    return bool(pauses) and has_biphones and not pauses & used
+
+
+def _blind_at_word_edges(table: Array) -> Array:
+    """[position, left, right, slot] from [left, right, slot], whose last neighbour is none."""
+    every, none = np.arange(len(table)), np.full(len(table), -1)
+    return np.array(
+        [
+            table[np.ix_(none if position & BEGIN else every, none if position & END else every)]
+            for position in range(len(POSITIONS))
+        ]
+    )
 
 
 class _Forest:
@@ -229,12 +262,17 @@ class _Forest:
             return len(self.nodes) - 1
         root = len(self.nodes)
         parts, kinds = np.unique(table, axis=0, return_inverse=True)
-        for kind, part in enumerate(parts[:-1]):
-            answers = (kinds.ravel() == kind).tobytes()
-            node = [sides[0], self.questions.setdefault(answers, len(self.questions)), 0, 0]
+        last = kinds.ravel()[-1]  # never asked for, since no question holds the last position
+        for kind in np.delete(np.arange(len(parts)), last):
+            answers = kinds.ravel() == kind
+            if sides[0] == POSITION:
+                question = sum(1 << position for position in np.flatnonzero(answers).tolist())
+            else:
+                question = self.questions.setdefault(answers.tobytes(), len(self.questions))
+            node = [sides[0], question, 0, 0]
             self.nodes.append(node)
-            node[2:] = self.add(part, sides[1:]), len(self.nodes)
-        self.add(parts[-1], sides[1:])
+            node[2:] = self.add(parts[kind], sides[1:]), len(self.nodes)
+        self.add(parts[last], sides[1:])
         return root
 
     def trees(self, neighbours: int) -> ContextTrees:

@@ -65,7 +65,11 @@ def read_model_list(path: PathLike) -> dict[str, str]:
 
 def model_list_lines(models: Mapping[str, str]) -> Iterator[str]:
     for logical, physical in models.items():
-        yield _name(logical) if logical == physical else f"{_name(logical)} {_name(physical)}"
+        yield (
+            htk_name(logical)
+            if logical == physical
+            else f"{htk_name(logical)} {htk_name(physical)}"
+        )
 
 
 def dictionary_lines(
@@ -78,18 +82,18 @@ def dictionary_lines(
     for word in sorted(entries):
         weights = (probabilities or {}).get(word)
         for rank, units in enumerate(entries[word]):
-            head = [_name(word), "[]"] if list(units) == [silence] else [_name(word)]
+            head = [htk_name(word), "[]"] if list(units) == [silence] else [htk_name(word)]
             if weights and max(weights) > 0:
                 head.append(f"{max(weights[rank] / max(weights), _LEAST_PROBABILITY):f}")
             elif _STARTS_AS_NUMBER.match(units[0]):  # HTK would take it for the probability
                 head.append("1.0")
-            line = " ".join([*head, *map(_name, units)])
+            line = " ".join([*head, *map(htk_name, units)])
             yield line
             if silence and units[-1] != silence:
-                yield f"{line} {_name(silence)}"
+                yield f"{line} {htk_name(silence)}"
 
 
-def _name(name: str) -> str:
+def htk_name(name: str) -> str:
     """HTK takes a leading quotation mark of either kind, and any backslash, as quoting."""
     escaped = name.replace("\\", "\\134")
     return "\\" + escaped if name[0] in "'\"" else escaped

@@ -10,6 +10,7 @@ from hmmkit.errors import HmmkitError, some_of
 from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations
 from hmmkit.graphs.language_tables import LanguageTables, language_tables
 from hmmkit.graphs.lexicon_tree import lexicon_network
+from hmmkit.graphs.lookahead import LookAheadTables, lookahead_tables
 from hmmkit.hmm.network import Network
 from hmmkit.hmm.topology import Inventory
 from hmmkit.lexicon.dictionary import Lexicon
@@ -19,6 +20,8 @@ from hmmkit.lm.search_table import Searchable, word_loop
 from hmmkit.reporting import log
 from hmmkit.settings.search import SearchSettings
 
+Scored = list[tuple[tuple[str, ...], float]]  # a word's variants and their log-probabilities
+
 
 @dataclass(frozen=True)
 class Grammar:
@@ -26,8 +29,22 @@ class Grammar:
     printed: list[str]  # [word]: as it appears in a sentence
     network: Network
     language: LanguageTables
+    lookahead: LookAheadTables | None
     are_phones: bool  # whether every word is a single short unit
     inventory: Inventory  # the HMMs of the network
+    rescoring: LanguageTables | None = None  # replaces `language` in a second pass over lattices
+
+    def rescored_by(self, lm: Searchable) -> "Grammar":
+        words = Lexicon(dict.fromkeys(lm.known_words, ()), "the rescoring language model")
+        resolution = resolve_words(self.lexicon, words)
+        if not resolution.entries:
+            raise HmmkitError(f"{words.name} has none of the first pass's words; check --rescore")
+        if oov := resolution.oov:
+            log.warning(
+                "%s lacks %d words of the first pass: %s", words.name, len(oov), some_of(oov)
+            )
+        tables = lm.search_tables([resolution.entries.get(word, word) for word in self.lexicon])
+        return replace(self, rescoring=language_tables(tables))
 
 
 def build_grammar(
@@ -56,17 +73,28 @@ def build_grammar(
     pronunciations = [
         (number, tuple(units.numbers[name] for name in variant), score)
         for number, word in enumerate(lexicon)
-        for variant, score in lexicon.scored(word)
+        for variant, score in _weighted(lexicon.scored(word), settings.pronunciation_weight)
     ]
     pause = None if model.silence_rule == "none" else settings.pause_penalty
-    network = lexicon_network(pronunciations, units, language.unigram_score.tolist(), pause)
+    network, inventory = lexicon_network(
+        pronunciations, units, language.unigram_score.tolist(), pause
+    )
     states = np.diff(units.topologies.state_offsets)
     if model.net is not None:
         states = (model.net.states >= 0).sum(axis=1) if model.unit_kind == "words" else np.zeros(1)
     are_phones = (
         all(len(spelling) == 1 for _, spelling, _ in pronunciations) and np.median(states) <= 4
     )
-    return Grammar(lexicon, list(lexicon), network, language, bool(are_phones), units.inventory)
+    lookahead = lookahead_tables(language, network.leaf_word)
+    return Grammar(
+        lexicon, list(lexicon), network, language, lookahead, bool(are_phones), inventory
+    )
+
+
+def _weighted(variants: Scored, weight: float) -> Scored:
+    """The weight multiplies only what a variant loses against the word's likeliest."""
+    best = max(score for _, score in variants)
+    return [(variant, best + weight * (score - best)) for variant, score in variants]
 
 
 def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings) -> Grammar:
@@ -75,9 +103,12 @@ def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings
     lexicon, pronunciations = path_pronunciations(model, paths, states.edge)
     language = language_tables(lm.search_tables(paths))
     pause = None if model.silence_rule == "none" else settings.pause_penalty
-    network = lexicon_network(pronunciations, states, language.unigram_score.tolist(), pause)
+    network, inventory = lexicon_network(
+        pronunciations, states, language.unigram_score.tolist(), pause
+    )
     printed = [lexicon[path][0][0] for path in paths]
-    return Grammar(lexicon, printed, network, language, True, states.inventory)
+    lookahead = lookahead_tables(language, network.leaf_word)
+    return Grammar(lexicon, printed, network, language, lookahead, True, inventory)
 
 
 def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bool) -> Lexicon:

@@ -1,20 +1,28 @@
 """The network that the decoder searches: a loop over a tree of all pronunciations.
 
 Words share their beginnings. The language model takes a word at the first edge that is its alone;
-until then the best unigram score below a node serves as LM look-ahead. Between words lie junctions,
-one for each pair of a last unit and a next first unit, for cross-word triphones.
+until then the best score of the words below a node is its LM look-ahead. Between words lie
+junctions, one for each pair of a last unit and a next first unit, for cross-word triphones.
 """
 
 import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import product, repeat
+from typing import Any
 
+from hmmkit.acoustic.context_tree import ALONE, BEGIN, END, INTERNAL
 from hmmkit.acoustic.units import Units
+from hmmkit.graphs.split_hmms import SplitHmms
 from hmmkit.hmm.network import NO_WORD, Network, NetworkBuilder
+from hmmkit.hmm.topology import Inventory
 
 Pronunciation = tuple[int, tuple[int, ...], float]  # word, units, log weight
 _TIE_BREAK = 1e-9  # nats
+# A word's last unit looks ahead too, to the next word's first unit.
+_PAUSE_SHARE = 0.3
+_NEXT_WORD_COST = 1.0  # nats, for the choice among the words with that unit
 
 
 def lexicon_network(
@@ -22,9 +30,10 @@ def lexicon_network(
     units: Units,
     unigram_scores: Sequence[float],
     pause_score: float | None,
-) -> Network:
+) -> tuple[Network, Inventory]:
     """With a `pause_score`, silence may come anywhere, unseen by the language model."""
-    return _Builder(_untied(pronunciations), units, unigram_scores).build(pause_score)
+    builder = _Builder(_untied(pronunciations), units, unigram_scores)
+    return builder.build(pause_score), builder.hmms.inventory
 
 
 def _untied(pronunciations: Sequence[Pronunciation]) -> list[Pronunciation]:
@@ -42,113 +51,139 @@ class _Branch:
 
     word: int  # NO_WORD once several words pass through
     lookahead: float
+    leaves: int = 0
     children: dict[Hashable, "_Branch"] = field(default_factory=dict)  # by HMM
-    endings: list[tuple[int, int, int, float]] = field(
-        default_factory=list
-    )  # word, left, unit, weight
+    # Word, left neighbour, unit, log weight.
+    endings: list[tuple[int, int, int, float]] = field(default_factory=list)
 
 
 class _Builder:
     def __init__(
         self, pronunciations: Sequence[Pronunciation], units: Units, unigrams: Sequence[float]
     ) -> None:
-        self.pronunciations, self.units, self.unigrams = pronunciations, units, unigrams
-        self.network = NetworkBuilder()
+        self.units, self.unigrams, self.network = units, unigrams, NetworkBuilder()
         self.context = [units.as_context(unit) for unit in range(len(units.names))]
+        self.by_first: dict[int, list[Pronunciation]] = {units.edge: []}
+        for each in pronunciations:
+            self.by_first.setdefault(self.context[each[1][0]], []).append(each)
         self.lefts = sorted({units.edge, *(self.context[p[-1]] for _, p, _ in pronunciations)})
-        self.rights = sorted({units.edge, *(self.context[p[0]] for _, p, _ in pronunciations)})
+        self.rights = sorted(self.by_first)
         self.junctions = {(a, b): self.network.node() for a in self.lefts for b in self.rights}
-        self.tails: dict[tuple[int, int], list[int]] = {}
-        self.tail_nodes: dict[tuple[int, int, tuple[int, ...]], int] = {}
+        shares = {
+            first: sum(math.exp(unigrams[each[0]]) for each in words)
+            for first, words in self.by_first.items()
+        }
+        total = sum(shares.values())
+        shares[units.edge] += _PAUSE_SHARE * total
+        # For a junction or a word's last unit: the unigram probability of what may follow.
+        self.onward = {node: shares[right] / total for (_, right), node in self.junctions.items()}
+        self.tails: dict[tuple[int, int, int], list[int]] = {}
+        self.tail_nodes: dict[tuple[int, tuple[int, ...]], int] = {}
+        self.hmms = SplitHmms(units.inventory)
 
     def build(self, pause_score: float | None) -> Network:
         edge, network = self.units.edge, self.network
         network.starts = [self.junctions[edge, right] for right in self.rights]
         network.ends = [self.junctions[left, edge] for left in self.lefts]
-        for word, spelling, weight in self.pronunciations:
-            if len(spelling) == 1:
-                self._add_single(spelling[0], word, weight)
         if pause_score is not None:
             self._add_single(edge, NO_WORD, pause_score)
-        for (first, hmms), branch in self._grow_tree().items():
-            heads = {hmm: network.node(hmm) for hmm in dict.fromkeys(hmms)}
-            for left, hmm in zip(self.lefts, hmms, strict=True):
-                self._link([self.junctions[left, first]], heads[hmm], None, branch)
-            self._add_below(list(heads.values()), branch)
+        for first, pronunciations in self.by_first.items():
+            first_leaf = len(network.leaf_words)
+            for word, spelling, weight in pronunciations:
+                if len(spelling) == 1:
+                    self._add_single(spelling[0], word, weight)
+                    network.leaf_words.append(word)
+            for hmms, root in self._grow_tree(pronunciations).items():
+                heads = {hmm: network.node(hmm) for hmm in dict.fromkeys(hmms)}
+                for left, hmm in zip(self.lefts, hmms, strict=True):
+                    network.edge(self.junctions[left, first], heads[hmm], 0.0, root.word)
+                self._add_below(list(heads.values()), root)
+            # A pause may follow the other junctions, and must keep the whole history.
+            for left in self.lefts if first != edge else ():
+                stop_leaf = len(network.leaf_words)
+                network.leaves_below(self.junctions[left, first], first_leaf, stop_leaf)
         return network.build()
 
     def _add_single(self, unit: int, word: int, weight: float) -> None:
         for left in self.lefts:
-            for node in self._tail(left, unit):
+            for node in self._tail(left, unit, ALONE):
                 self.network.edge(self.junctions[left, self.context[unit]], node, weight, word)
 
-    def _grow_tree(self) -> dict[tuple[int, tuple[int, ...]], _Branch]:
-        """Its roots, by their context and their HMM after each of `lefts`."""
-        roots: dict[tuple[int, tuple[int, ...]], _Branch] = {}
-        heads: dict[tuple[int, ...], tuple[int, tuple[int, ...]]] = {}
-        hmm, context = self.units.hmm, self.context
-        for word, spelling, weight in self.pronunciations:
+    def _grow_tree(self, pronunciations: list[Pronunciation]) -> dict[tuple[int, ...], _Branch]:
+        """Its roots, by their HMM after each of `lefts`."""
+        roots: dict[Any, _Branch] = {}
+        heads: dict[tuple[int, ...], tuple[int, ...]] = {}
+        hmm = self.units.hmm
+        for word, spelling, weight in pronunciations:
             if len(spelling) < 2:
                 continue
-            first, second = start = spelling[:2]
-            if start not in heads:
-                heads[start] = (
-                    context[first],
-                    tuple(hmm(left, first, second) for left in self.lefts),
-                )
-            inner = map(hmm, spelling, spelling[1:], spelling[2:])
-            level: dict[Hashable, _Branch] = roots  # type: ignore[assignment]
+            if (start := spelling[:2]) not in heads:
+                heads[start] = tuple(hmm(left, start[0], start[1], BEGIN) for left in self.lefts)
+            inner = map(hmm, spelling, spelling[1:], spelling[2:], repeat(INTERNAL))
+            level, unigram = roots, self.unigrams[word]
             for key in (heads[start], *inner):
-                branch = level.get(key)
-                if branch is None:
-                    branch = level[key] = _Branch(word, -math.inf)
-                branch.word = word if branch.word == word else NO_WORD
-                branch.lookahead = max(branch.lookahead, self.unigrams[word])
+                if (branch := level.get(key)) is None:
+                    branch = level[key] = _Branch(word, unigram)
+                elif branch.word != word:
+                    branch.word, branch.lookahead = NO_WORD, max(branch.lookahead, unigram)
+                branch.leaves += 1
                 level = branch.children
-            branch.endings.append((word, context[spelling[-2]], spelling[-1], weight))  # type: ignore[union-attr]
+            assert branch is not None
+            branch.endings.append((word, self.context[spelling[-2]], spelling[-1], weight))
         return roots
 
-    def _add_below(self, nodes: list[int], root: _Branch) -> None:
-        pending = [(nodes, root)]
+    def _add_below(self, heads: list[int], root: _Branch) -> None:
+        """Depth first, so that the leaves below any node have consecutive numbers."""
+        network, pending = self.network, [(heads, root)]
         while pending:
             nodes, branch = pending.pop()
-            for hmm, child in branch.children.items():
-                node = self.network.node(hmm)  # type: ignore[arg-type]
-                self._link(nodes, node, branch, child)
-                pending.append(([node], child))
+            is_shared, first = branch.word == NO_WORD, len(network.leaf_words)
+            for node in nodes if is_shared else ():
+                network.leaves_below(node, first, first + branch.leaves, branch.lookahead)
             for word, left, unit, weight in branch.endings:
-                for tail in self._tail(left, unit):
-                    self._link(nodes, tail, branch, _Branch(word, 0.0), weight)
+                network.leaf_words.append(word)
+                for node, tail in product(nodes, self._tail(left, unit, END)):
+                    network.edge(node, tail, weight, word if is_shared else NO_WORD)
+            for hmm, child in branch.children.items():
+                target = network.node(hmm)  # type: ignore[arg-type]
+                for node in nodes:
+                    network.edge(node, target, 0.0, child.word if is_shared else NO_WORD)
+                pending.append(([target], child))
 
-    def _link(
-        self,
-        sources: list[int],
-        target: int,
-        parent: _Branch | None,
-        child: _Branch,
-        weight: float = 0.0,
-    ) -> None:
-        is_open = parent is None or parent.word == NO_WORD
-        given = parent.lookahead if parent is not None and is_open else 0.0
-        lookahead = (child.lookahead if child.word == NO_WORD else 0.0) - given
-        for source in sources:
-            self.network.edge(source, target, weight, child.word if is_open else NO_WORD, lookahead)
-
-    def _tail(self, left: int, unit: int) -> list[int]:
+    def _tail(self, left: int, unit: int, position: int) -> list[int]:
         """A word's last unit, once for each group of next words that gives it another HMM.
 
         All words share these nodes; the decoder keeps words apart within them.
         """
-        if (left, unit) not in self.tails:
+        if (left, unit, position) not in self.tails:
             groups: dict[int, list[int]] = {}
             for right in self.rights:
-                groups.setdefault(self.units.hmm(left, unit, right), []).append(right)
-            self.tails[left, unit] = []
+                groups.setdefault(self.units.hmm(left, unit, right, position), []).append(right)
+            by_first_state: dict[int, list[tuple[int, int, tuple[int, ...]]]] = {}
             for hmm, rights in groups.items():
-                key = hmm, self.context[unit], tuple(rights)
-                if key not in self.tail_nodes:
-                    self.tail_nodes[key] = node = self.network.node(hmm)
-                    for right in rights:
-                        self.network.edge(node, self.junctions[self.context[unit], right])
-                self.tails[left, unit].append(self.tail_nodes[key])
-        return self.tails[left, unit]
+                first, rest = (len(groups) > 1 and self.hmms.split(hmm)) or (hmm, hmm)
+                by_first_state.setdefault(first, []).append((hmm, rest, tuple(rights)))
+            tails = self.tails[left, unit, position] = []
+            for first, members in by_first_state.items():
+                if len(members) == 1:
+                    tails.append(self._last_node(members[0][0], unit, members[0][2]))
+                else:
+                    rests = tuple(
+                        self._last_node(rest, unit, rights) for _, rest, rights in members
+                    )
+                    tails.append(self._shared_node(first, rests))
+        return self.tails[left, unit, position]
+
+    def _last_node(self, hmm: int, unit: int, rights: tuple[int, ...]) -> int:
+        return self._shared_node(hmm, tuple(self.junctions[self.context[unit], r] for r in rights))
+
+    def _shared_node(self, hmm: int, targets: tuple[int, ...]) -> int:
+        if (hmm, targets) not in self.tail_nodes:
+            self.tail_nodes[hmm, targets] = node = self.network.node(hmm)
+            for target in targets:
+                self.network.edge(node, target)
+            self.onward[node] = sum(self.onward[target] for target in targets)
+            lookahead = math.log(self.onward[node]) - _NEXT_WORD_COST
+            if len(self.rights) > 1:
+                self.network.leaves_below(node, 0, 0, lookahead)
+        return self.tail_nodes[hmm, targets]

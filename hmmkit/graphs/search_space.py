@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, all_within, safe_log
+from hmmkit.arrays import Array, Floats, Ints, all_within, offsets_of, safe_log
 from hmmkit.graphs.language_tables import (
     LanguageTables,
 )
+from hmmkit.graphs.lookahead import LookAheadTables
 from hmmkit.hmm.network import JUNCTION, Network
 from hmmkit.hmm.topology import Inventory, Topologies
 
@@ -18,10 +19,12 @@ _UNSURE, _TO_JUNCTION = -1, -2
 class SearchSpace:
     network: Network
     language: LanguageTables
+    lookahead: LookAheadTables | None
     symbols: Ints  # [word]: words with the same symbol are the same in a sentence
-    edge_score: Floats  # with the weighted LM look-ahead and the word penalty
+    edge_score: Floats  # with the word penalty
     edge_output: Ints  # what its target emits first; or _UNSURE, or _TO_JUNCTION
     is_end: Array  # uint8 [node]
+    asks_language: Array  # uint8 [node]: whether an edge from it takes a word or a look-ahead
     hmm_shape: Ints  # [hmm]: the fields of the kernel's HmmShape
     hmm_outputs: Ints
     arcs: Ints  # [arc]: source, target, slot
@@ -37,7 +40,7 @@ def search_space(
     inventory: Inventory,
     language: LanguageTables,
     symbols: Ints,
-    lm_weight: float = 0.0,
+    lookahead: LookAheadTables | None = None,
     word_penalty: float = 0.0,
 ) -> SearchSpace:
     topologies, owner = inventory.topologies, inventory.topology_of
@@ -56,14 +59,19 @@ def search_space(
     states = np.diff(topologies.state_offsets)
     shapes += [np.where(topologies.are_chains, states - 1, 0)[owner], states[owner]]
     exit_state = exits - np.repeat(topologies.state_offsets[:-1], np.diff(exit_offsets))
-    extra = lm_weight * network.edge_lookahead + word_penalty * (network.edge_word >= 0)
+    takes_word = network.edge_word >= 0
+    asks = takes_word | (network.stop_leaf > network.first_leaf)[network.edge_target] & (
+        network.node_hmm[network.edge_target] != JUNCTION
+    )
     is_end = np.zeros(len(network.node_hmm), np.uint8)
     is_end[network.ends] = 1
     return SearchSpace(
         network=network,
         language=language,
+        lookahead=lookahead,
         symbols=symbols,
-        edge_score=network.edge_score + extra,
+        asks_language=(np.diff(offsets_of(asks)[network.edge_offsets]) > 0).astype(np.uint8),
+        edge_score=network.edge_score + np.where(takes_word, word_penalty, 0),
         edge_output=_first_outputs(topologies, inventory)[network.node_hmm][network.edge_target],
         is_end=is_end,
         hmm_shape=np.column_stack(shapes).astype(np.int32),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from hmmkit.acoustic.context_tree import ALONE, word_position
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.hmm.network import Network, NetworkBuilder
 from hmmkit.lexicon.dictionary import Lexicon
@@ -17,6 +18,7 @@ class _Place(NamedTuple):
 
     unit: int
     label: int
+    position: int  # in its word
     onward: list[tuple[int, float]]  # place (or _END), log weight
 
 
@@ -37,13 +39,13 @@ def _places(
     words: Sequence[str], lexicon: Lexicon, units: Units, silence: SilenceRule
 ) -> list[_Place]:
     """Place 0 is the start."""
-    places = [_Place(units.edge, PAUSE, [])]
+    places = [_Place(units.edge, PAUSE, ALONE, [])]
     loose = [(0, 0.0)]  # places whose way on is still to be made, with its weight
 
-    def append(unit: int, label: int, after: list[tuple[int, float]], weight: float) -> int:
+    def append(new: _Place, after: list[tuple[int, float]], weight: float) -> int:
         for place, pending in after:
             places[place].onward.append((len(places), pending + weight))
-        places.append(_Place(unit, label, []))
+        places.append(new)
         return len(places) - 1
 
     def pause(required: bool) -> list[tuple[int, float]]:
@@ -51,7 +53,7 @@ def _places(
             return loose
         weight = 0.0 if required else _HALF
         skipping = [] if required else [(place, pending + weight) for place, pending in loose]
-        return [*skipping, (append(units.edge, PAUSE, loose, weight), 0.0)]
+        return [*skipping, (append(_Place(units.edge, PAUSE, ALONE, []), loose, weight), 0.0)]
 
     # A word that is only silence is one of the optional pauses, which are there already.
     spoken = [
@@ -64,8 +66,9 @@ def _places(
         ends = []
         for variant, weight in lexicon.scored(word):
             after = loose
-            for name in variant:
-                after, weight = [(append(units.numbers[name], position, after, weight), 0.0)], 0.0
+            for index, name in enumerate(variant):
+                new = _Place(units.numbers[name], position, word_position(index, len(variant)), [])
+                after, weight = [(append(new, after, weight), 0.0)], 0.0
             ends += after
         loose = ends
     for place, pending in pause(silence == "ends" or not spoken):
@@ -87,11 +90,11 @@ def _add_in_context(builder: NetworkBuilder, places: list[_Place], units: Units)
         return
     for target, weight in places[0].onward:
         arrivals[target].setdefault(units.edge, []).append((start, weight))
-    for number, (unit, label, onward) in enumerate(places[1:], start=1):
+    for number, (unit, label, position, onward) in enumerate(places[1:], start=1):
         if len(onward) == len(arrivals[number]) == 1 and onward[0][0] != _END:
             # Most places lie inside a word, with one neighbour on either side.
             ((left, sources),), ((target, onward_weight),) = arrivals[number].items(), onward
-            inner = builder.node(units.hmm(left, unit, contexts[target]), label)
+            inner = builder.node(units.hmm(left, unit, contexts[target], position), label)
             arrivals[target].setdefault(contexts[number], []).append((inner, onward_weight))
             for source, weight in sources:
                 builder.edge(source, inner, weight)
@@ -102,7 +105,7 @@ def _add_in_context(builder: NetworkBuilder, places: list[_Place], units: Units)
         for left, sources in arrivals[number].items():
             served: dict[int, list[int]] = {}
             for right in rights:
-                served.setdefault(units.hmm(left, unit, right), []).append(right)
+                served.setdefault(units.hmm(left, unit, right, position), []).append(right)
             for hmm, group in served.items():
                 node = nodes.get(key := (hmm, tuple(group)))
                 if node is None:

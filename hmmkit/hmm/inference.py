@@ -9,6 +9,7 @@ import numpy as np
 from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
 from hmmkit.hmm.graph import Graphs
 from hmmkit.kernels import lanes, trellis
+from hmmkit.kernels.outputs import LazyScores
 
 _LEAST_SHARING = 3  # sequences for each graph, or too many lanes would idle
 _MOST_LANE_CELLS = 2**17  # frames times states; a larger trellis gains more from a beam
@@ -27,7 +28,7 @@ class Batch:
     """Sequences, each with its graph and the scores of its frames."""
 
     graphs: Graphs
-    scores: Floats  # flat; a row for each frame
+    scores: Floats | LazyScores  # flat, with a row for each frame; or computed as needed
     logarithmic: bool  # whether the scores are log-likelihoods or likelihoods
     places: Ints  # [column]: its place in a row
     sequences: Offsets  # from `sequence_table`
@@ -39,7 +40,11 @@ class Batch:
 
 
 def own_graph_batch(
-    graphs: Graphs, graph_of: Array, frame_offsets: Offsets, scores: Floats, logarithmic: bool
+    graphs: Graphs,
+    graph_of: Array,
+    frame_offsets: Offsets,
+    scores: Floats | LazyScores,
+    logarithmic: bool,
 ) -> Batch:
     """Each sequence in its own graph. A frame's row of `scores` has that graph's columns."""
     widths, lengths = np.diff(graphs.column_offsets), np.diff(frame_offsets)
@@ -74,6 +79,13 @@ class Occupancy(NamedTuple):
 
     cells: Ints  # [cell]: frame, output
     shares: Floats  # [cell]: its probability
+
+    @classmethod
+    def certain(cls, frames: Array, outputs: Array) -> "Occupancy":
+        """Of a fixed alignment. Sorted by output, so that the parameters stay in the cache."""
+        order = np.argsort(outputs.astype(np.uint16), kind="stable")  # 16 bits get a radix sort
+        cells = np.column_stack([frames[order], outputs[order]]).astype(np.int32, copy=False)
+        return cls(cells, np.ones(len(cells)))
 
 
 class Expectations(NamedTuple):

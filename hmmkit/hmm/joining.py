@@ -18,6 +18,7 @@ class JoinedGraphs:
     arc_parameter: Ints  # [arc]: the HMM arc that it is
     exit_parameter: Ints  # [arc]: the exit taken just before it; -1 for none
     final_parameter: Ints  # [state]: its exit; -1 for none
+    label: Ints  # [arc]: that of its node in the network
     enters: Array  # bool [arc]: whether it is the first arc of a visit to an HMM
 
     def weighted(self, topologies: Topologies) -> Graphs:
@@ -106,4 +107,5 @@ def join(network: Network, inventory: Inventory) -> JoinedGraphs:
     )
     exit_parameter = np.append(np.full(len(inner), -1), way_exit[ways])[order].astype(np.int32)
     enters = order >= len(inner)
-    return JoinedGraphs(graphs, arc.astype(np.int32), exit_parameter, final_parameter, enters)
+    parameters = arc.astype(np.int32), exit_parameter, final_parameter
+    return JoinedGraphs(graphs, *parameters, network.node_label[node], enters)

@@ -22,44 +22,52 @@ class Network:
     edge_target: Ints
     edge_score: Floats  # log
     edge_word: Ints  # the word that the language model takes here, or NO_WORD
-    edge_lookahead: Floats  # log; the LM look-ahead, which sums to 0 over a word
+    # In a lexicon tree: the words that a path through a node can still become are a range of
+    # leaves. The range is empty once the word is known.
+    leaf_word: Ints
+    first_leaf: Ints  # [node]
+    stop_leaf: Ints
+    node_lookahead: Floats  # the best unigram score in that range, or a guess at the next word's
 
 
 class NetworkBuilder:
     def __init__(self) -> None:
         self.starts: list[int] = []
         self.ends: list[int] = []
+        self.leaf_words: list[int] = []
         self._nodes: list[tuple[int, int]] = []
-        self._edges: list[tuple[int, int, float, int, float]] = []
+        self._edges: list[tuple[int, int, float, int]] = []
+        self._ranges: list[tuple[int, int, int, float]] = []
 
     def node(self, hmm: int = JUNCTION, label: int = -1) -> int:
         self._nodes.append((hmm, label))
         return len(self._nodes) - 1
 
-    def edge(
-        self,
-        source: int,
-        target: int,
-        score: float = 0.0,
-        word: int = NO_WORD,
-        lookahead: float = 0.0,
-    ) -> None:
-        self._edges.append((source, target, score, word, lookahead))
+    def edge(self, source: int, target: int, score: float = 0.0, word: int = NO_WORD) -> None:
+        self._edges.append((source, target, score, word))
+
+    def leaves_below(self, node: int, first: int, stop: int, lookahead: float = 0.0) -> None:
+        self._ranges.append((node, first, stop, lookahead))
 
     def build(self) -> Network:
-        nodes, edges = _table(self._nodes, 2).astype(np.int32), _table(self._edges, 5)
+        nodes, edges = _table(self._nodes, 2).astype(np.int32), _table(self._edges, 4)
         edges = edges[np.argsort(edges[:, 0], kind="stable")]
-        source, target, score, word, lookahead = edges.T.copy()
+        source, target, score, word = edges.T.copy()
+        given, ranges = _table(self._ranges, 4), np.zeros((3, len(nodes)))
+        ranges[:, given[:, 0].astype(int)] = given[:, 1:].T
         return Network(
-            nodes[:, 0].copy(),
-            nodes[:, 1].copy(),
-            np.array(self.starts, np.int32),
-            np.array(self.ends, np.int32),
-            offsets_of(np.bincount(source.astype(int), minlength=len(nodes))),
-            target.astype(np.int32),
-            score,
-            word.astype(np.int32),
-            lookahead,
+            node_hmm=nodes[:, 0].copy(),
+            node_label=nodes[:, 1].copy(),
+            starts=np.array(self.starts, np.int32),
+            ends=np.array(self.ends, np.int32),
+            edge_offsets=offsets_of(np.bincount(source.astype(int), minlength=len(nodes))),
+            edge_target=target.astype(np.int32),
+            edge_score=score,
+            edge_word=word.astype(np.int32),
+            leaf_word=np.array(self.leaf_words, np.int32),
+            first_leaf=ranges[0].astype(np.int32),
+            stop_leaf=ranges[1].astype(np.int32),
+            node_lookahead=ranges[2].copy(),
         )
 
 

@@ -2,36 +2,63 @@
 
 An instance is a node of the network in one language state and one word; hypotheses that differ in
 either are never merged. Each of its states holds the best tokens with distinct word histories.
+
+Inside the lexicon tree a token carries the LM look-ahead of its node: the best score, in its
+language state, of the words below. Where that state lists none of them, the token backs off at
+once, and so recombines with the tokens of other histories, which loses nothing.
+
 `hmmkit.graphs.search_space` prepares and checks the arrays.
 """
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import INFINITY, exp, log
-from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.hmmkit.kernels.language import Language, Step, grow, hash_of
+from cython.cimports.hmmkit.kernels.lookahead import LookAhead
+from cython.cimports.hmmkit.kernels.outputs import TILE, LazyScores
+from cython.cimports.hmmkit.kernels.vector import prefetch
+from cython.cimports.libc.math import INFINITY
+from cython.cimports.libc.stdlib import free, qsort
 from cython.cimports.libc.string import memcpy, memset
 
 Token = cython.struct(score=cython.double, link=cython.int, history=cython.uint)
 Instance = cython.struct(
-    language=cython.longlong, best=cython.double, node=cython.int, word=cython.int, hmm=cython.int
+    language=cython.longlong,
+    best=cython.double,
+    node=cython.int,
+    word=cython.int,
+    hmm=cython.int,
+    first_move=cython.int,  # -1 until a token leaves
 )
-# A finished word, pause or unit. Records that end at one junction in one frame and language state
-# share a `lattice_state`, which is the number of the first of them.
+# A finished word, pause or unit. Records that end at one junction in one frame share a
+# `lattice_state`, which is the number of the first of them.
 Record = cython.struct(
     score=cython.double,
+    language=cython.longlong,
     previous=cython.int,
     lattice_state=cython.int,
     node=cython.int,
     word=cython.int,
     frame=cython.int,
 )
-Step = cython.struct(language=cython.longlong, score=cython.double)
-CachedStep = cython.struct(language=cython.longlong, word=cython.int, step=Step)
+# An edge, composed with a language state. A node's moves come best first, and end with a score of
+# -inf. A `language` or `word` of -1 leaves that as it is.
+Move = cython.struct(
+    score=cython.double,
+    language=cython.longlong,
+    node=cython.int,
+    word=cython.int,
+    output=cython.int,
+    hmm=cython.int,
+)
+Expansion = cython.struct(language=cython.longlong, node=cython.int, first_move=cython.int)
 
 MOST_TOKENS = cython.declare(cython.longlong, 2**27)
 MOST_RECORDS = cython.declare(cython.longlong, 2**27)
 TO_JUNCTION = cython.declare(cython.int, -2)
-LM_CACHE_BITS = cython.declare(cython.int, 14)
+EXPANSION_SLOTS = cython.declare(cython.const[cython.int], 65536)
+MOST_CACHED_MOVES = cython.declare(cython.int, 2**19)
+# Nats. Entry into an HMM is pruned by the beam that `max_active` left, and this much more.
+BEAM_SLACK = cython.declare(cython.double, 4)
 # An HMM's rows in the tables of arcs and exits. `chain_length` is 0 unless it is a plain chain.
 HmmShape = cython.struct(
     first_arc=cython.int,
@@ -69,152 +96,12 @@ def offer(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def grow(memory: cython.pp_void, size: cython.size_t) -> cython.bint:
-    grown: cython.p_void = realloc(memory[0], size)
-    if grown:
-        memory[0] = grown
-    return grown != cython.NULL
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def hash_of(language: cython.ulonglong, word: cython.int, node: cython.int) -> cython.longlong:
-    key: cython.ulonglong = (language * 0x1E3779B1 + word) * 0x45EBCA6B + node
-    return (key * 0x2C1B3C6D * 0x297A2D39) >> 32
-
-
-@cython.final
-@cython.cclass
-class Language:
-    """The search tables of a mixture, end to end. A state is their states in mixed radix."""
-
-    log_weights: cython.const[cython.double][::1]
-    state_offsets: cython.const[cython.longlong][::1]
-    word_class: cython.const[cython.int][:, ::1]
-    word_score: cython.const[cython.double][:, :, ::1]
-    arc_offsets: cython.const[cython.longlong][::1]
-    arc_class: cython.const[cython.int][::1]
-    arc_target: cython.const[cython.int][::1]
-    arc_score: cython.const[cython.double][::1]
-    backoff_state: cython.const[cython.int][::1]
-    backoff_score: cython.const[cython.double][::1]
-    end_score: cython.const[cython.double][::1]
-    found: cython.pointer[Step]
-    cache: cython.pointer[CachedStep]
-
-    def __init__(self, tables):
-        self.log_weights, self.state_offsets = tables.log_weights, tables.state_offsets
-        self.word_class, self.word_score = tables.word_class, tables.word_score
-        self.arc_offsets, self.arc_class = tables.arc_offsets, tables.arc_class
-        self.arc_target, self.arc_score = tables.arc_target, tables.arc_score
-        self.backoff_state, self.backoff_score = tables.backoff_state, tables.backoff_score
-        self.end_score = tables.end_score
-        size: cython.size_t = tables.most_successors * cython.sizeof(Step)
-        if not grow(cython.cast(cython.pp_void, cython.address(self.found)), size):
-            raise MemoryError
-        size = cython.sizeof(CachedStep) << LM_CACHE_BITS
-        if not grow(cython.cast(cython.pp_void, cython.address(self.cache)), size):
-            raise MemoryError
-        memset(self.cache, -1, size)
-
-    def __dealloc__(self):
-        free(self.found)
-        free(self.cache)
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def step(self, language: cython.longlong, word: cython.int) -> cython.int:
-        """Lists in `found` the states that `word` leads to, and gives their number."""
-        slot: cython.pointer[CachedStep] = self.cache + (
-            hash_of(language, word, 0) & ((1 << LM_CACHE_BITS) - 1)
-        )
-        if (slot.language == language) & (slot.word == word):
-            self.found[0] = slot.step
-            return 1
-        count: cython.int = self.look_up(language, word)
-        if count == 1:
-            slot[0] = CachedStep(language, word, self.found[0])
-        return count
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def look_up(self, language: cython.longlong, word: cython.int) -> cython.int:
-        """In a mixture each part moves by its own odds, and the word has the mixed probability."""
-        part: cython.int
-        i: cython.int
-        k: cython.int
-        parts: cython.int = self.log_weights.shape[0]
-        count: cython.int = 1
-        radix: cython.longlong = 1
-        mixed: cython.double = 0
-        self.found[0] = Step(0, 0)
-        for part in range(parts):
-            base: cython.longlong = self.state_offsets[part]
-            states: cython.longlong = self.state_offsets[part + 1] - base
-            here: cython.longlong = language // radix % states if parts > 1 else language
-            state: cython.longlong = here
-            label: cython.int = self.word_class[part, word]
-            backoff: cython.double = 0
-            arcs: cython.int = 0
-            first: cython.longlong = 0
-            while label >= 0 and state >= 0 and not arcs:
-                first = self.arc_offsets[base + state]
-                stop: cython.longlong = self.arc_offsets[base + state + 1]
-                span: cython.longlong = stop - first
-                while span > 1:
-                    first += span // 2 if self.arc_class[first + span // 2 - 1] < label else 0
-                    span -= span // 2
-                while first + arcs < stop and self.arc_class[first + arcs] == label:
-                    arcs += 1
-                if not arcs:
-                    backoff += self.backoff_score[base + state]
-                    state = self.backoff_state[base + state]
-            total: cython.double = 0
-            for k in range(arcs if parts > 1 else 0):
-                total += exp(self.arc_score[first + k] + self.emission(part, word, k))
-            if parts > 1 and not total > 0:  # this part cannot give the word, and waits
-                for i in range(count):
-                    self.found[i].language += here * radix
-            else:
-                shift: cython.double = -log(total) if parts > 1 else backoff
-                mixed += total * exp(backoff + self.log_weights[part]) if parts > 1 else 0
-                for k in range(arcs - 1, -1, -1):
-                    score: cython.double = self.arc_score[first + k] + self.emission(part, word, k)
-                    for i in range(count):
-                        self.found[k * count + i] = Step(
-                            self.found[i].language + self.arc_target[first + k] * radix,
-                            self.found[i].score + score + shift,
-                        )
-                count *= arcs
-            radix *= states
-        for i in range(count if parts > 1 else 0):
-            self.found[i].score += log(mixed)
-        return count
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def emission(self, part: cython.int, word: cython.int, k: cython.int) -> cython.double:
-        return self.word_score[part, word, min(k, self.word_score.shape[2] - 1)]
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def end(self, language: cython.longlong) -> cython.double:
-        part: cython.int
-        mixed: cython.double = 0
-        for part in range(self.log_weights.shape[0]):
-            states: cython.longlong = self.state_offsets[part + 1] - self.state_offsets[part]
-            score: cython.double = self.end_score[self.state_offsets[part] + language % states]
-            mixed += exp(self.log_weights[part] + score)
-            language //= states
-        return log(mixed)
+def best_first(one: cython.p_const_void, other: cython.p_const_void) -> cython.int:
+    a: cython.pointer[Move] = cython.cast(cython.pointer[Move], one)
+    b: cython.pointer[Move] = cython.cast(cython.pointer[Move], other)
+    if a.score != b.score:
+        return 1 if a.score < b.score else -1
+    return a.node - b.node
 
 
 @cython.final
@@ -223,6 +110,8 @@ class Decoder:
     """`start`, then `advance` by blocks of frames, then `finish`. One for each thread."""
 
     language: Language
+    lookahead: LookAhead
+    lazy: LazyScores
     hmm_shape: cython.const[cython.int][:, ::1]  # a row is an HmmShape
     hmm_outputs: cython.const[cython.int][:, ::1]
     arcs: cython.const[cython.int][:, ::1]  # a row is an Arc
@@ -231,6 +120,7 @@ class Decoder:
     exit_score: cython.const[cython.double][::1]
     node_hmm: cython.const[cython.int][::1]
     is_end: cython.const[cython.uchar][::1]
+    asks_language: cython.const[cython.uchar][::1]  # [node]: whether its moves depend on that
     edge_offsets: cython.const[cython.longlong][::1]
     edge_target: cython.const[cython.int][::1]
     edge_word: cython.const[cython.int][::1]
@@ -241,6 +131,7 @@ class Decoder:
     lm_weight: cython.double
     beam: cython.double
     word_beam: cython.double
+    word_end_beam: cython.double
     max_active: cython.longlong
     every_unit: cython.bint
     top: cython.int
@@ -251,6 +142,11 @@ class Decoder:
     scratch: cython.pointer[Token]
     table: cython.p_int  # open addressing: an instance's number + 1
     records: cython.pointer[Record]
+    moves: cython.pointer[Move]
+    expansions: cython.pointer[Expansion]  # a direct-mapped cache
+    move_count: cython.longlong
+    move_capacity: cython.longlong
+    latest_state: cython.int[::1]  # [node]: a junction's last lattice state
     count: cython.longlong
     capacity: cython.longlong
     table_mask: cython.longlong
@@ -259,13 +155,17 @@ class Decoder:
     frame: cython.int
     threshold: cython.double
     word_threshold: cython.double
-    coming: cython.p_const_double  # the next frame's scores; NULL at the end
+    coming: (
+        cython.p_const_double
+    )  # the next frame's scores, NaN if not yet computed; NULL at the end
+    lazy_frame: cython.longlong  # its number in `lazy`; -1 if all scores are given
+    rows: cython.double[:, ::1]  # [frame of a tile, output]
     coming_threshold: cython.double  # the next frame's threshold will be at least this
     leader: cython.longlong  # the instance with the best token; -1 for none
     full: cython.bint
 
     def __init__(self, space, lm_weight, top, every_unit):
-        self.language = Language(space.language)
+        self.language, self.lookahead = Language(space.language), LookAhead(space)
         self.hmm_shape, self.hmm_outputs = space.hmm_shape, space.hmm_outputs
         self.arcs, self.arc_score = space.arcs, space.arc_score
         self.exit_state, self.exit_score = space.exit_state, space.exit_score
@@ -274,16 +174,23 @@ class Decoder:
         self.edge_offsets, self.edge_target = network.edge_offsets, network.edge_target
         self.edge_word, self.edge_score = network.edge_word, space.edge_score
         self.edge_output, self.symbols = space.edge_output, space.symbols
-        self.output_count = space.output_count
+        self.output_count, self.asks_language = space.output_count, space.asks_language
+        self.rows = np.empty((TILE, space.output_count))
+        self.latest_state = np.zeros(len(network.node_hmm), np.int32)
         self.lm_weight, self.top, self.every_unit = lm_weight, top, every_unit
         self.stride, self.leader = space.most_states * top, -1
         if self.top < 1 or self.stride < self.top:
             raise ValueError("top must be at least 1")
         size: cython.size_t = 2 * self.stride * cython.sizeof(Token)
-        if not grow(cython.cast(cython.pp_void, cython.address(self.scratch)), size):
+        if not grow(cython.address(self.scratch), size):
             raise MemoryError
+        if not grow(cython.address(self.expansions), EXPANSION_SLOTS * cython.sizeof(Expansion)):
+            raise MemoryError
+        self.forget_moves()
 
     def __dealloc__(self):
+        free(self.moves)
+        free(self.expansions)
         free(self.instances)
         free(self.tokens)
         free(self.scratch)
@@ -316,13 +223,13 @@ class Decoder:
             size *= 2
         if size // 4 > self.capacity:
             self.full |= size // 4 * self.stride > MOST_TOKENS or not (
-                grow(cython.cast(cython.pp_void, cython.address(self.table)), 4 * size)
+                grow(cython.address(self.table), 4 * size)
                 and grow(
-                    cython.cast(cython.pp_void, cython.address(self.instances)),
+                    cython.address(self.instances),
                     size // 4 * cython.sizeof(Instance),
                 )
                 and grow(
-                    cython.cast(cython.pp_void, cython.address(self.tokens)),
+                    cython.address(self.tokens),
                     size // 4 * self.stride * cython.sizeof(Token),
                 )
             )
@@ -340,7 +247,12 @@ class Decoder:
     @cython.nogil
     @cython.exceptval(check=False)
     def enter(
-        self, node: cython.int, word: cython.int, language: cython.longlong, token: Token
+        self,
+        node: cython.int,
+        hmm: cython.int,
+        word: cython.int,
+        language: cython.longlong,
+        token: Token,
     ) -> cython.void:
         """Offers `token` to the first state of an instance, which is made if need be."""
         k: cython.longlong
@@ -348,38 +260,47 @@ class Decoder:
             self.index()
         if self.full:
             return
-        junction: cython.bint = self.node_hmm[node] < 0
-        bucket: cython.p_int = self.bucket(node, -1 if junction else word, language)
+        if hmm < 0 and self.frame and not self.every_unit:
+            state: cython.int = self.latest_state[node]
+            if not (
+                state < self.record_count
+                and self.records[state].node == node
+                and self.records[state].frame == self.frame
+            ):
+                state = self.latest_state[node] = self.record_count
+            else:
+                state = self.records[state].lattice_state
+            token.link = self.record(token, node, word, language, state)
+        word = -1 if hmm < 0 else word
+        bucket: cython.p_int = self.bucket(node, word, language)
         if not bucket[0]:
-            self.instances[self.count] = Instance(
-                language, -1, node, -1 if junction else word, self.node_hmm[node]
-            )
+            self.instances[self.count] = Instance(language, -INFINITY, node, word, hmm, -1)
             for k in range(self.count * self.stride, (self.count + 1) * self.stride):
                 self.tokens[k] = Token(-INFINITY, -1, 0)
             self.count += 1
             bucket[0] = self.count
-        if junction and self.frame and not self.every_unit:
-            # A junction has no score of its own, so `best` holds its lattice state.
-            it: cython.pointer[Instance] = self.instances + bucket[0] - 1
-            it.best = self.record_count if it.best < 0 else it.best
-            token.link = self.record(token, node, word, cython.cast(cython.int, it.best))
         offer(self.tokens + (bucket[0] - 1) * self.stride, self.top, cython.address(token), 0)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def record(
-        self, token: Token, node: cython.int, word: cython.int, lattice_state: cython.int
+        self,
+        token: Token,
+        node: cython.int,
+        word: cython.int,
+        language: cython.longlong,
+        lattice_state: cython.int,
     ) -> cython.int:
         if self.record_count == self.record_capacity:
             wanted: cython.longlong = 2 * self.record_capacity + 1024
-            memory: cython.pp_void = cython.cast(cython.pp_void, cython.address(self.records))
-            self.full |= wanted > MOST_RECORDS or not grow(memory, wanted * cython.sizeof(Record))
+            size: cython.size_t = wanted * cython.sizeof(Record)
+            self.full |= wanted > MOST_RECORDS or not grow(cython.address(self.records), size)
             if self.full:
                 return -1
             self.record_capacity = wanted
         self.records[self.record_count] = Record(
-            token.score, token.link, lattice_state, node, word, self.frame
+            token.score, language, token.link, lattice_state, node, word, self.frame
         )
         self.record_count += 1
         return self.record_count - 1
@@ -387,35 +308,145 @@ class Decoder:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def leave(self, it: Instance, token: Token) -> cython.void:
-        """Sends a token along every edge of a node."""
+    def forget_moves(self) -> cython.void:
+        i: cython.longlong
+        memset(self.expansions, -1, EXPANSION_SLOTS * cython.sizeof(Expansion))
+        self.move_count = 0
+        for i in range(self.count):
+            self.instances[i].first_move = -1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def add_move(
+        self, edge: cython.longlong, score: cython.double, language: cython.longlong
+    ) -> cython.void:
+        """An `edge` of -1 ends a node's moves."""
+        if self.move_count == self.move_capacity:
+            wanted: cython.longlong = 2 * self.move_capacity + 1024
+            size: cython.size_t = wanted * cython.sizeof(Move)
+            self.full |= wanted > MOST_TOKENS or not grow(cython.address(self.moves), size)
+            if self.full:
+                return
+            self.move_capacity = wanted
+        move: cython.pointer[Move] = self.moves + self.move_count
+        self.move_count += 1
+        move.score, move.language = score, language
+        if edge >= 0:
+            move.score += self.edge_score[edge]
+            move.node, move.word = self.edge_target[edge], self.edge_word[edge]
+            move.output, move.hmm = self.edge_output[edge], self.node_hmm[move.node]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def expand(self, node: cython.int, language: cython.longlong) -> cython.int:
+        """The number of the first move out of a node in a language state."""
         e: cython.longlong
         k: cython.int
-        for e in range(self.edge_offsets[it.node], self.edge_offsets[it.node + 1]):
+        step: Step
+        language = language if self.asks_language[node] else -1
+        slot: cython.pointer[Expansion] = self.expansions + (
+            hash_of(language, 0, node) & (EXPANSION_SLOTS - 1)
+        )
+        if (slot.node == node) & (slot.language == language):
+            return slot.first_move
+        first: cython.int = self.move_count
+        carried: cython.double = self.lookahead.unigram[node]
+        if language >= 0 and self.node_hmm[node] >= 0:
+            carried = self.lookahead.best_word(node, language).score
+        for e in range(self.edge_offsets[node], self.edge_offsets[node + 1]):
+            ahead: cython.double = self.lookahead.unigram[self.edge_target[e]] - carried
+            if language < 0:
+                self.add_move(e, self.lm_weight * ahead, -1)
+            elif self.edge_word[e] < 0:
+                step = self.lookahead.best_word(self.edge_target[e], language)
+                self.add_move(e, self.lm_weight * (step.score - carried), step.language)
+            else:
+                for k in range(self.language.step(language, self.edge_word[e])):
+                    step = self.language.found[k]
+                    if step.score > -INFINITY:
+                        self.add_move(e, self.lm_weight * (step.score + ahead), step.language)
+        self.add_move(-1, -INFINITY, -1)
+        if self.full:
+            return -1
+        self.sort_moves(self.moves + first, self.move_count - 1 - first)
+        slot[0] = Expansion(language, node, first)
+        return first
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def sort_moves(self, moves: cython.pointer[Move], count: cython.longlong) -> cython.void:
+        i: cython.longlong
+        if count > 64:
+            qsort(moves, count, cython.sizeof(Move), best_first)
+            return
+        for i in range(1, count):
+            move: Move = moves[i]
+            place: cython.longlong = i
+            while place and moves[place - 1].score < move.score:
+                moves[place] = moves[place - 1]
+                place -= 1
+            moves[place] = move
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def leave(self, instance: cython.longlong, token: Token) -> cython.void:
+        """Sends a token along every edge of a node."""
+        it: Instance = self.instances[instance]
+        if it.hmm < 0:  # histories that back off here share their moves
+            backed_off: Step = self.lookahead.back_off(it.node, it.language)
+            it.language = backed_off.language
+            token.score += self.lm_weight * backed_off.score
+        if it.first_move < 0:
+            it.first_move = self.instances[instance].first_move = self.expand(it.node, it.language)
+        if self.full:
+            return
+        move: cython.pointer[Move] = self.moves + it.first_move - 1
+        while True:
+            move += 1
             moved: Token = token
-            moved.score += self.edge_score[e]
-            output: cython.int = self.edge_output[e]
-            word: cython.int = self.edge_word[e]
-            least: cython.double = self.threshold
-            if output == TO_JUNCTION:
-                least = self.word_threshold if word < 0 else least
+            moved.score += move.score
+            if not moved.score > self.threshold:
+                break
+            if move.output == TO_JUNCTION:
+                if move.word < 0 and not moved.score > self.word_threshold:
+                    continue
             elif not self.coming:
                 continue
-            elif output >= 0:  # no instance is made only to be pruned a frame later
-                least = max(least, self.coming_threshold - self.coming[output])
-            if not moved.score > least:
+            elif move.output >= 0 and not (
+                # No instance is made only to be pruned a frame later.
+                moved.score + self.emission(move.output) > self.coming_threshold
+            ):
                 continue
-            if word < 0:
-                self.enter(self.edge_target[e], it.word, it.language, moved)
-                continue
-            before: cython.double = moved.score
-            moved.history = (token.history ^ (token.history >> 15)) * 0x2C1B3C6D
-            moved.history += self.symbols[word] + 1
-            for k in range(self.language.step(it.language, word)):
-                step: Step = self.language.found[k]
-                moved.score = before + self.lm_weight * step.score
-                if moved.score > least:
-                    self.enter(self.edge_target[e], word, step.language, moved)
+            if move.word >= 0:
+                moved.history = (token.history ^ (token.history >> 15)) * 0x2C1B3C6D
+                moved.history += self.symbols[move.word] + 1
+            word: cython.int = it.word if move.word < 0 else move.word
+            language: cython.longlong = it.language if move.language < 0 else move.language
+            self.enter(move.node, move.hmm, word, language, moved)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def emission(self, output: cython.int) -> cython.double:
+        if self.coming[output] != self.coming[output] and self.lazy_frame >= 0:
+            self.score_tile(output)
+        return self.coming[output]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def score_tile(self, output: cython.int) -> cython.void:
+        k: cython.int
+        self.lazy.fill(output, self.lazy_frame // TILE)
+        for k in range(self.lazy_frame % TILE, TILE):
+            self.rows[k, output] = self.lazy.scores[output, k]
 
     @cython.cfunc
     @cython.inline
@@ -434,7 +465,6 @@ class Decoder:
         k: cython.int
         best: cython.double = -INFINITY
         top: cython.int = self.top
-        emission: cython.p_const_double = self.coming
         shape: cython.pointer[HmmShape] = self.shape_of(hmm)
         outputs: cython.p_const_int = cython.address(self.hmm_outputs[hmm, 0])
         arc_score: cython.p_const_double = cython.address(self.arc_score[shape.first_arc])
@@ -443,7 +473,10 @@ class Decoder:
             for k in range(shape.chain_length - 1, -1, -1):
                 moved: cython.double = tokens[k].score + arc_score[2 * k]
                 stayed: cython.double = tokens[k + 1].score + arc_score[2 * k + 1]
-                score: cython.double = max(moved, stayed) + emission[outputs[k]]
+                score: cython.double = max(moved, stayed) + self.coming[outputs[k]]
+                if score != score:  # not scored yet, and worth it only within the beam
+                    score = max(moved, stayed)
+                    score += self.emission(outputs[k]) if score > self.threshold else -INFINITY
                 tokens[k + 1] = tokens[k + (stayed > moved)]
                 tokens[k + 1].score = score
                 best = max(best, score)
@@ -455,7 +488,7 @@ class Decoder:
             old[k] = tokens[k]
             tokens[k].score = -INFINITY
         for a in range(shape.arcs):
-            gain: cython.double = arc_score[a] + emission[outputs[arcs[a].slot]]
+            gain: cython.double = arc_score[a] + self.emission(outputs[arcs[a].slot])
             source: cython.pointer[Token] = old + arcs[a].source * top
             best = max(best, source.score + gain)
             for k in range(top):
@@ -465,16 +498,20 @@ class Decoder:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def take_frame(self, scores: cython.p_const_double) -> cython.void:
+    def take_frame(self) -> cython.void:
         i: cython.longlong
         best: cython.double = -INFINITY
-        self.coming, self.coming_threshold = scores, -INFINITY
+        self.coming_threshold = -INFINITY
+        if self.move_count > MOST_CACHED_MOVES:
+            self.forget_moves()
         if self.leader >= 0:
             spare: cython.pointer[Token] = self.scratch + self.stride
             memcpy(
                 spare, self.tokens + self.leader * self.stride, self.stride * cython.sizeof(Token)
             )
-            self.coming_threshold = self.emit(self.instances[self.leader].hmm, spare) - self.beam
+            leader: Instance = self.instances[self.leader]
+            beam: cython.double = min(self.beam, leader.best - self.threshold + BEAM_SLACK)
+            self.coming_threshold = self.emit(leader.hmm, spare) - beam
         self.propagate()
         self.frame += 1
         for i in range(self.count):
@@ -531,6 +568,8 @@ class Decoder:
         token: Token
         settled: cython.longlong = self.count if self.frame else 0
         for i in range(settled):
+            if i + 8 < settled and self.instances[i + 8].first_move >= 0:
+                prefetch(self.moves + self.instances[i + 8].first_move)
             shape: cython.pointer[HmmShape] = self.shape_of(self.instances[i].hmm)
             for x in range(shape.first_exit, shape.first_exit + shape.exits):
                 for k in range(self.top):
@@ -538,14 +577,19 @@ class Decoder:
                     token.score += self.exit_score[x]
                     if not token.score > self.threshold:
                         break
-                    it: Instance = self.instances[i]
                     if self.every_unit:
-                        token.link = self.record(token, it.node, it.word, self.record_count)
-                    self.leave(it, token)
+                        it: Instance = self.instances[i]
+                        token.link = self.record(token, it.node, it.word, 0, self.record_count)
+                    self.leave(i, token)
+        # Word ends are also pruned among themselves, since each opens the whole tree again.
+        least: cython.double = -INFINITY
+        for i in range(settled, self.count if self.frame else 0):
+            if self.instances[i].hmm < 0:
+                least = max(least, self.tokens[i * self.stride].score - self.word_end_beam)
         for i in range(settled, self.count):
             for k in range(self.top if self.instances[i].hmm < 0 else 0):
-                if self.tokens[i * self.stride + k].score > -INFINITY:
-                    self.leave(self.instances[i], self.tokens[i * self.stride + k])
+                if self.tokens[i * self.stride + k].score > least:
+                    self.leave(i, self.tokens[i * self.stride + k])
 
     @cython.cfunc
     def collect(self, links: cython.int[::1]):
@@ -572,7 +616,8 @@ class Decoder:
             for r in range(links.shape[0]):
                 links[r] = new[links[r]] - 1 if links[r] >= 0 else -1
 
-    def start(self, nodes, languages, scores, beam, word_beam, max_active):
+    def start(self, nodes, languages, scores, beam, word_beam, word_end_beam, max_active):
+        self.word_end_beam = word_end_beam
         self.beam, self.word_beam, self.max_active = beam, word_beam, max_active
         self.count = self.record_count = self.frame = 0
         self.threshold = self.word_threshold = -INFINITY
@@ -585,20 +630,37 @@ class Decoder:
         for node in nodes:
             if not (0 <= node < self.node_hmm.shape[0] and self.node_hmm[node] < 0):
                 raise ValueError("a start is no junction")
-            for language, score in zip(languages, scores, strict=True):
-                self.enter(node, -1, language, Token(self.lm_weight * score, -1, 1))
+        for language, score in zip(languages, scores, strict=True):
+            token: Token = Token(self.lm_weight * score, -1, 1)
+            if not self.every_unit:
+                token.link = self.record(token, -1, -1, language, 0)
+            for node in nodes:
+                self.enter(node, -1, -1, language, token)
 
-    def advance(self, scores: cython.const[cython.double][:, ::1]):
-        """`scores[frame, output]` are log-likelihoods."""
+    def advance(self, scores):
+        """`scores` are log-likelihoods: `[frame, output]`, or `LazyScores`."""
         t: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        if scores.shape[1] < self.output_count:
+        is_lazy: cython.bint = isinstance(scores, LazyScores)
+        table: cython.const[cython.double][:, ::1] = np.zeros((1, 1)) if is_lazy else scores
+        self.lazy = scores if is_lazy else None
+        if (self.lazy.outputs if is_lazy else table.shape[1]) < self.output_count:
             raise ValueError("the scores do not fit the outputs")
+        frames: cython.Py_ssize_t = self.lazy.frames if is_lazy else table.shape[0]
         with cython.nogil:
-            for t in range(scores.shape[0]):
+            for t in range(frames):
                 if self.full:
                     break
-                self.take_frame(cython.address(scores[t, 0]))
+                self.lazy_frame = t if is_lazy else -1
+                if is_lazy:
+                    self.coming = cython.address(self.rows[t % TILE, 0])
+                else:
+                    self.coming = cython.address(table[t, 0])
+                if is_lazy and t % TILE == 0:
+                    memset(
+                        cython.address(self.rows[0, 0]), 0xFF, 8 * TILE * self.rows.shape[1]
+                    )  # NaN
+                self.take_frame()
         if self.full:
             raise MemoryError
         if self.record_count > max(2**20, self.record_capacity * 3 // 4):
@@ -610,7 +672,7 @@ class Decoder:
                 self.tokens[k].link = links[k]
 
     def finish(self):
-        """The scores and last records of the paths that end here; the records' scores; the rest."""
+        """The scores and last records of the paths that end here, and the fields of all records."""
         i: cython.longlong
         k: cython.int
         ends, last = [], []
@@ -631,9 +693,17 @@ class Decoder:
         self.collect(links)
         self.count = 0
         scores: cython.double[::1] = np.empty(self.record_count)
+        languages: cython.longlong[::1] = np.empty(self.record_count, np.int64)
         fields: cython.int[:, ::1] = np.empty((self.record_count, 5), np.int32)
         for i in range(self.record_count):
             r: Record = self.records[i]
             scores[i], fields[i, 0], fields[i, 1] = r.score, r.previous, r.lattice_state
             fields[i, 2], fields[i, 3], fields[i, 4] = r.node, r.word, r.frame
-        return np.array(ends), links, np.asarray(scores), np.asarray(fields)
+            languages[i] = r.language
+        return (
+            np.array(ends),
+            links,
+            np.asarray(scores),
+            np.asarray(languages),
+            *np.asarray(fields).T,
+        )

@@ -1,7 +1,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hmmkit.arrays import Floats, Ints
+from hmmkit.arrays import Floats, Ints, Offsets
+from hmmkit.kernels.outputs import LazyScores
 
 class Decoder:
     def __init__(self, space: Any, lm_weight: float, top: int, every_unit: bool) -> None: ...
@@ -12,7 +13,8 @@ class Decoder:
         scores: Sequence[float],
         beam: float,
         word_beam: float,
+        word_end_beam: float,
         max_active: int,
     ) -> None: ...
-    def advance(self, scores: Floats) -> None: ...
-    def finish(self) -> tuple[Floats, Ints, Floats, Ints]: ...
+    def advance(self, scores: Floats | LazyScores) -> None: ...
+    def finish(self) -> tuple[Floats, Ints, Floats, Offsets, Ints, Ints, Ints, Ints, Ints]: ...

@@ -2,10 +2,14 @@
 
 import cython
 import numpy as np
+from cython.cimports.hmmkit.kernels.vector import Vector, add_product, store_vector, zero_vector
+
+from hmmkit.arrays import aligned_empty
 
 # Expanded frames are padded to a multiple of this, so that dot products need no remainder loop.
 LANES = cython.declare(cython.int, 16)
 BLOCK = cython.declare(cython.int, 256)
+LEAST_POSTERIOR = cython.declare(cython.const[cython.double], 1e-4)  # within a mixture
 # The columns of `cells`.
 FRAME = cython.declare(cython.const[cython.int], 0)
 OUTPUT = cython.declare(cython.const[cython.int], 1)
@@ -68,6 +72,38 @@ def expand(frames: cython.const[cython.float][:, ::1], centre: cython.const[cyth
     return np.asarray(result)
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def log_sum_rows(
+    rows: cython.p_const_float,
+    size: cython.Py_ssize_t,
+    stride: cython.Py_ssize_t,
+    count: cython.Py_ssize_t,
+    into: cython.p_float,
+) -> cython.void:
+    """For each of `count` columns, up to BLOCK, the log of the sum of its `size` exponentials."""
+    g: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    peak = cython.declare(cython.float[256])
+    total = cython.declare(cython.float[256])
+    for t in range(count):
+        peak[t] = rows[t]
+        total[t] = 0
+    if size > 1:
+        for g in range(1, size):
+            for t in range(count):
+                peak[t] = max(peak[t], rows[g * stride + t])
+        for g in range(size):
+            for t in range(count):
+                total[t] += exp_of_negative(rows[g * stride + t] - peak[t])
+        for t in range(count):
+            peak[t] += log_of_positive(total[t])
+    for t in range(count):
+        into[t] = peak[t]
+
+
 def sum_mixtures(
     components: cython.const[cython.float][:, ::1],
     sizes: cython.const[cython.longlong][::1],
@@ -75,12 +111,10 @@ def sum_mixtures(
 ):
     """`scores[frame, mixture]`: the log of the sum over its rows of `components[row, frame]`."""
     m: cython.Py_ssize_t
-    g: cython.Py_ssize_t
     t: cython.Py_ssize_t
     block: cython.Py_ssize_t
     first: cython.Py_ssize_t = 0
-    peak = cython.declare(cython.float[256])
-    total = cython.declare(cython.float[256])
+    sums = cython.declare(cython.float[256])
     frames: cython.Py_ssize_t = components.shape[1]
     for m in range(sizes.shape[0]):
         if not 0 < sizes[m] <= components.shape[0]:
@@ -95,21 +129,95 @@ def sum_mixtures(
             first = 0
             for m in range(sizes.shape[0]):
                 row: cython.p_const_float = cython.address(components[first, start])
+                log_sum_rows(row, sizes[m], frames, count, sums)
                 for t in range(count):
-                    peak[t] = row[t]
-                    total[t] = 0
-                if sizes[m] > 1:
-                    for g in range(1, sizes[m]):
-                        for t in range(count):
-                            peak[t] = max(peak[t], row[g * frames + t])
-                    for g in range(sizes[m]):
-                        for t in range(count):
-                            total[t] += exp_of_negative(row[g * frames + t] - peak[t])
-                    for t in range(count):
-                        peak[t] += log_of_positive(total[t])
-                for t in range(count):
-                    scores[start + t, m] = peak[t]
+                    scores[start + t, m] = sums[t]
                 first += sizes[m]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def multiply_tile(
+    rows: cython.p_const_float,
+    count: cython.int,
+    stride: cython.Py_ssize_t,
+    tile: cython.p_const_float,
+    size: cython.Py_ssize_t,
+    into: cython.p_float,
+) -> cython.void:
+    """`count` rows, a constant up to 4, times `tile[value, frame]`. The sums stay in registers."""
+    d: cython.Py_ssize_t
+    g: cython.int
+    place: cython.int
+    sums = cython.declare(Vector[8])
+    for g in range(2 * count):
+        sums[g] = add_product(
+            zero_vector(), rows[g // 2 * stride + 2 * size], tile + 2 * size * TILE
+        )
+    for d in range(size):
+        # The terms in x and x² partly cancel, so taking them in turn keeps the rounding small.
+        for place in range(2):
+            row: cython.Py_ssize_t = d + place * size
+            for g in range(count):
+                value: cython.float = rows[g * stride + row]
+                sums[2 * g] = add_product(sums[2 * g], value, tile + row * TILE)
+                sums[2 * g + 1] = add_product(sums[2 * g + 1], value, tile + row * TILE + 8)
+    for g in range(2 * count):
+        store_vector(into + 8 * g, sums[g])
+
+
+class LazyScores:
+    """The log-densities of mixtures, computed only when a search asks for them.
+
+    A state that is alive in one frame tends to stay so, and is therefore scored for a whole tile
+    of frames at once. One for each thread.
+    """
+
+    def __init__(self, expanded, coefficients, offsets, feature_size):
+        sizes, width = np.diff(offsets), 2 * feature_size + 1
+        fits = 0 < width <= expanded.shape[1] == coefficients.shape[1] and sizes.min() > 0
+        if not fits or (offsets[0], offsets[len(sizes)]) != (0, len(coefficients)):
+            raise ValueError("the frames and the mixtures do not fit together")
+        self.expanded, self.coefficients, self.offsets = expanded, coefficients, offsets
+        self.width, self.frames, self.outputs = width, len(expanded), len(sizes)
+        self.tile = aligned_empty(width, TILE // 2).view(np.float32)
+        self.components = np.empty((sizes.max(), TILE), np.float32)
+        self.scores = np.empty((len(sizes), TILE), np.float32)
+        self.scored_tile, self.loaded_tile = np.full(len(sizes), -1, np.int64), -1
+
+    def at(self, output, frame):
+        if self.scored_tile[output] != frame // TILE:
+            self.fill(output, frame // TILE)
+        return self.scores[output, frame % TILE]
+
+    def fill(self, output, tile):
+        d: cython.Py_ssize_t
+        g: cython.Py_ssize_t = 0
+        k: cython.int
+        if tile != self.loaded_tile:
+            for k in range(TILE):
+                frame: cython.longlong = min(tile * TILE + k, self.frames - 1)
+                for d in range(self.width):
+                    self.tile[d, k] = self.expanded[frame, d]
+            self.loaded_tile = tile
+        size: cython.Py_ssize_t = self.offsets[output + 1] - self.offsets[output]
+        stride: cython.Py_ssize_t = self.coefficients.shape[1]
+        rows: cython.p_const_float = cython.address(self.coefficients[self.offsets[output], 0])
+        values: cython.p_const_float = cython.address(self.tile[0, 0])
+        parts: cython.p_float = cython.address(self.components[0, 0])
+        while g + 4 <= size:
+            multiply_tile(rows + g * stride, 4, stride, values, self.width // 2, parts + g * TILE)
+            g += 4
+        if size - g == 3:
+            multiply_tile(rows + g * stride, 3, stride, values, self.width // 2, parts + g * TILE)
+        elif size - g == 2:
+            multiply_tile(rows + g * stride, 2, stride, values, self.width // 2, parts + g * TILE)
+        elif size - g == 1:
+            multiply_tile(rows + g * stride, 1, stride, values, self.width // 2, parts + g * TILE)
+        log_sum_rows(parts, size, TILE, TILE, cython.address(self.scores[output, 0]))
+        self.scored_tile[output] = tile
 
 
 @cython.cfunc
@@ -192,7 +300,7 @@ def count_mixtures(
             likelihood += shares[i] * (peak + log_of_positive(total))
             for g in range(size):
                 share: cython.double = shares[i] * scratch[g] / total
-                if share > 1e-7:
+                if share > LEAST_POSTERIOR * shares[i]:
                     row = cython.address(summed[first + g if blends else t, 0])
                     into: cython.p_double = cython.address(sums[t if blends else first + g, 0])
                     for d in range(summed.shape[1]):

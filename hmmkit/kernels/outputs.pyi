@@ -18,3 +18,10 @@ def score_labels(
 def count_labels(
     symbols: Ints, weights: Array, sizes: Offsets, table: Floats, cells: Ints, shares: Floats
 ) -> Floats: ...
+
+class LazyScores:
+    frames: int
+    outputs: int
+    def __init__(
+        self, expanded: Frames, coefficients: Frames, offsets: Offsets, feature_size: int
+    ) -> None: ...

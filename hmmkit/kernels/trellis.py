@@ -2,13 +2,17 @@
 
 One recursion serves three arithmetics. Scaled probabilities are the fast one; a sequence on which
 they cannot be trusted is done again with logarithms. Only a band of states around the best is
-kept at each frame, so a long left-to-right graph costs no more per frame than a short one.
+kept at each frame, and `LazyScores` scores only that band. So a long left-to-right graph costs no
+more per frame than a short one.
 """
 
 import cython
 import numpy as np
+from cython.cimports.hmmkit.kernels.language import grow
+from cython.cimports.hmmkit.kernels.outputs import LazyScores
 from cython.cimports.libc.math import INFINITY, exp, log, log1p
-from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.libc.stdlib import free
+from cython.cimports.libc.string import memcpy
 
 SCALED = cython.declare(cython.int, 0)
 LOG_SUM = cython.declare(cython.int, 1)
@@ -61,6 +65,8 @@ class Trellis:
     outputs: cython.const[cython.int][::1]
     places: cython.const[cython.int][::1]
     scores: cython.const[cython.double][::1]
+    lazy: LazyScores  # in place of `scores`
+    is_lazy: cython.bint
     logarithmic: cython.bint
     sequences: cython.const[cython.longlong][:, ::1]
     beam: cython.double
@@ -85,6 +91,10 @@ class Trellis:
     alpha_size: cython.longlong
     ending: cython.double  # the last row's weight in the final states
     emission: cython.double[::1]
+    cells: cython.p_int  # the occupancy found so far: frame, output
+    shares: cython.p_double
+    found: cython.longlong
+    room: cython.longlong
     scratch: cython.double[:, ::1]
     needed: cython.int[:, ::1]  # every column; those of the band; marks
 
@@ -100,7 +110,8 @@ class Trellis:
         self.weight = graphs.weight
         self.outputs = graphs.outputs
         self.places = places
-        self.scores = scores
+        self.is_lazy = isinstance(scores, LazyScores)
+        self.lazy, self.scores = (scores, np.zeros(1)) if self.is_lazy else (None, scores)
         self.logarithmic = logarithmic
         self.sequences = sequences
         self.beam = beam
@@ -121,6 +132,8 @@ class Trellis:
 
     def __dealloc__(self):
         free(self.alpha)
+        free(self.cells)
+        free(self.shares)
 
     @cython.cfunc
     def check(self) -> tuple:
@@ -153,6 +166,7 @@ class Trellis:
                 previous = self.source[i]
             for i in range(self.column_offsets[g], self.column_offsets[g + 1]):
                 ok &= self.places[i] >= 0
+                ok &= not self.is_lazy or 0 <= self.outputs[i] < self.lazy.outputs
                 widths[g] = max(widths[g], self.places[i])
             most[0] = max(most[0], states)
             most[1] = max(most[1], self.arc_offsets[g + 1] - self.arc_offsets[g])
@@ -163,7 +177,10 @@ class Trellis:
             start: cython.longlong = self.sequences[i, FIRST_SCORE]
             width: cython.longlong = self.sequences[i, ROW_WIDTH]
             ok &= 0 <= g < count and widths[g] < width < 2**31 and 0 <= frames < 2**31
-            ok &= 0 <= start <= self.scores.shape[0] - frames * width if ok else False
+            if self.is_lazy:
+                ok &= 0 <= self.sequences[i, FIRST_FRAME] <= self.lazy.frames - frames
+            elif ok:
+                ok &= 0 <= start <= self.scores.shape[0] - frames * width
             most[3] = max(most[3], frames)
         if not ok:
             raise ValueError("the graphs, scores and sequences do not fit together")
@@ -203,20 +220,34 @@ class Trellis:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def columns_used(self, begin: cython.int, end: cython.int, count: cython.p_int) -> cython.p_int:
-        """The columns that arcs `begin` to `end` emit; all of them where that is no more work."""
+    def columns_used(
+        self,
+        begin: cython.int,
+        end: cython.int,
+        alpha: cython.p_double,
+        beta: cython.p_double,
+        count: cython.p_int,
+    ) -> cython.p_int:
+        """The columns of the arcs `begin` to `end` whose source, and with `beta` target, is alive.
+
+        With no `alpha` it is all columns, and so it is where looking all up is no more work.
+        """
         a: cython.int
-        if end - begin >= self.columns:
+        if not alpha or (end - begin >= self.columns and not self.is_lazy):
             count[0] = self.columns
             return cython.address(self.needed[0, 0])
         used: cython.p_int = cython.address(self.needed[1, 0])
         marks: cython.p_int = cython.address(self.needed[2, 0])
         column: cython.p_const_int = cython.address(self.column[self.first_arc])
         found: cython.int = 0
+        source: cython.p_const_int = cython.address(self.source[self.first_arc])
+        target: cython.p_const_int = cython.address(self.target[self.first_arc])
+        zero: cython.double = 0 if self.arithmetic == SCALED else -INFINITY
         for a in range(begin, end):
+            alive: cython.int = (alpha[source[a]] > zero) & (not beta or beta[target[a]] > zero)
             used[found] = column[a]
-            found += 1 - marks[column[a]]
-            marks[column[a]] = 1
+            found += alive & (1 - marks[column[a]])
+            marks[column[a]] |= alive
         for a in range(found):
             marks[used[a]] = 0
         count[0] = found
@@ -228,7 +259,8 @@ class Trellis:
     @cython.exceptval(check=False)
     def fetch(
         self,
-        scores: cython.p_const_double,
+        sequence: cython.Py_ssize_t,
+        t: cython.longlong,
         used: cython.p_int,
         count: cython.int,
         emission: cython.p_double,
@@ -239,9 +271,8 @@ class Trellis:
         Scaling divides by their peak, or by `peak` if that is higher, and returns which it was.
         """
         k: cython.int
-        places: cython.p_const_int = cython.address(self.places[self.first_column])
         for k in range(count):
-            value: cython.double = scores[places[used[k]]]
+            value: cython.double = self.score(sequence, t, used[k])
             emission[used[k]] = value
             peak = max(peak, value)
         if self.arithmetic != SCALED and not self.logarithmic:
@@ -284,6 +315,8 @@ class Trellis:
         log_peaks: cython.double = 0
         total: cython.double = 1
         alpha: cython.p_double = self.alpha
+        for s in range(self.columns):  # the arcs of dead states read columns that are not fetched
+            emission[s] = 0
         for s in range(high):
             fresh[s] = self.initial[self.first_state + s]
             fresh[s] = fresh[s] if scaled else log(fresh[s])
@@ -312,11 +345,9 @@ class Trellis:
             begin: cython.int = self.arcs_from[low]
             end: cython.int = self.arcs_from[high]
             used: cython.p_int = self.columns_used(
-                begin, begin + self.columns if exact else end, cython.address(count)
+                begin, end, cython.NULL if exact else alpha, cython.NULL, cython.address(count)
             )
-            peak: cython.double = self.fetch(
-                self.frame(sequence, t), used, count, emission, -INFINITY
-            )
+            peak: cython.double = self.fetch(sequence, t, used, count, emission, -INFINITY)
             self.peak_of[t] = peak
             low, high = self.lowest_reached[low], self.highest_reached[high - 1]
             if low >= high:
@@ -367,11 +398,15 @@ class Trellis:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def frame(self, sequence: cython.Py_ssize_t, t: cython.longlong) -> cython.p_const_double:
-        start: cython.longlong = (
-            self.sequences[sequence, FIRST_SCORE] + t * self.sequences[sequence, ROW_WIDTH]
-        )
-        return cython.address(self.scores[start])
+    def score(
+        self, sequence: cython.Py_ssize_t, t: cython.longlong, column: cython.int
+    ) -> cython.double:
+        if self.is_lazy:
+            frame: cython.longlong = self.sequences[sequence, FIRST_FRAME] + t
+            return self.lazy.at(self.outputs[self.first_column + column], frame)
+        start: cython.longlong = self.sequences[sequence, FIRST_SCORE]
+        start += t * self.sequences[sequence, ROW_WIDTH]
+        return self.scores[start + self.places[self.first_column + column]]
 
     @cython.cfunc
     @cython.nogil
@@ -392,12 +427,10 @@ class Trellis:
     def reserve(self, cells: cython.longlong) -> cython.bint:
         if cells <= self.alpha_size:
             return True
-        if cells > MOST_CELLS:
+        if cells > MOST_CELLS or not grow(cython.address(self.alpha), 16 * cells):
             return False
-        grown: cython.p_void = realloc(self.alpha, 2 * cells * cython.sizeof(cython.double))
-        if grown:
-            self.alpha, self.alpha_size = cython.cast(cython.p_double, grown), 2 * cells
-        return grown != cython.NULL
+        self.alpha_size = 2 * cells
+        return True
 
     @cython.cfunc
     @cython.nogil
@@ -429,15 +462,15 @@ class Trellis:
         arc_counts: cython.p_double,
         final_counts: cython.p_double,
         least: cython.double,
-        cells: cython.p_int,
-        shares: cython.p_double,
-    ) -> cython.longlong:
-        """Adds the expected counts; lists each (frame, output) whose share is above `least`."""
+    ) -> cython.bint:
+        """Adds the expected counts; lists each (frame, output) whose share is above `least`.
+
+        False if memory ran out.
+        """
         a: cython.int
         s: cython.int
         t: cython.longlong
         count: cython.int = 0
-        found: cython.longlong = 0
         frames: cython.longlong = self.sequences[sequence, FRAMES]
         scaled: cython.bint = self.arithmetic == SCALED
         zero: cython.double = 0 if scaled else -INFINITY
@@ -482,8 +515,8 @@ class Trellis:
                 high -= 1
             begin: cython.int = self.arcs_from[low]
             end: cython.int = self.arcs_from[high]
-            used: cython.p_int = self.columns_used(begin, end, cython.address(count))
-            self.fetch(self.frame(sequence, t), used, count, emission, self.peak_of[t])
+            used: cython.p_int = self.columns_used(begin, end, alpha, later, cython.address(count))
+            self.fetch(sequence, t, used, count, emission, self.peak_of[t])
             for a in range(begin, end):
                 if scaled:
                     flow: cython.double = later[target[a]] * (weight[a] * emission[column[a]])
@@ -495,15 +528,21 @@ class Trellis:
                     flow = exp(flow + alpha[source[a]])
                 arc_counts[a] += flow
                 share[column[a]] += flow
+            if self.found + count > self.room:
+                self.room = 2 * (self.found + count)
+                if not grow(cython.address(self.cells), 8 * self.room):
+                    return False
+                if not grow(cython.address(self.shares), 8 * self.room):
+                    return False
             for a in range(count):
-                cells[2 * found] = self.sequences[sequence, FIRST_FRAME] + t
-                cells[2 * found + 1] = outputs[used[a]]
-                shares[found] = share[used[a]]
-                found += share[used[a]] > least
+                self.cells[2 * self.found] = self.sequences[sequence, FIRST_FRAME] + t
+                self.cells[2 * self.found + 1] = outputs[used[a]]
+                self.shares[self.found] = share[used[a]]
+                self.found += share[used[a]] > least
                 share[used[a]] = 0
             for s in range(later_low, later_high):
                 later[s] = zero
-        return found
+        return True
 
     @cython.cfunc
     @cython.nogil
@@ -513,7 +552,6 @@ class Trellis:
         s: cython.int
         t: cython.longlong
         frames: cython.longlong = self.sequences[sequence, FRAMES]
-        scores: cython.p_const_double
         state: cython.int = self.rows[frames, LOW]
         best: cython.double = -INFINITY
         alpha: cython.p_double = self.alpha + self.rows[frames, ORIGIN]
@@ -522,11 +560,11 @@ class Trellis:
             if value > best:
                 best, state = value, s
         for t in range(frames - 1, -1, -1):
-            alpha, scores = self.alpha + self.rows[t, ORIGIN], self.frame(sequence, t)
+            alpha = self.alpha + self.rows[t, ORIGIN]
             best, path[t] = -INFINITY, self.first_arc
             for a in range(self.arcs_from[self.rows[t, LOW]], self.arcs_from[self.rows[t, HIGH]]):
                 if self.target[self.first_arc + a] == state:
-                    value = scores[self.places[self.first_column + self.column[self.first_arc + a]]]
+                    value = self.score(sequence, t, self.column[self.first_arc + a])
                     value = value if self.logarithmic else log(value)
                     value += alpha[self.source[self.first_arc + a]] + self.log_weight[a]
                     if value > best:
@@ -558,29 +596,23 @@ class Trellis:
 
     def expectations(self, least: cython.double):
         i: cython.Py_ssize_t
-        found: cython.longlong = 0
-        room: cython.longlong = 1
-        for i in range(self.sequences.shape[0]):
-            graph: cython.longlong = self.sequences[i, GRAPH]
-            room += self.sequences[i, FRAMES] * (
-                self.column_offsets[graph + 1] - self.column_offsets[graph]
-            )
+        ok: cython.bint = True
         result: cython.double[::1] = np.empty(self.sequences.shape[0])
         arc_counts: cython.double[::1] = np.zeros(self.source.shape[0])
         final_counts: cython.double[::1] = np.zeros(self.final.shape[0])
-        cells: cython.int[:, ::1] = np.empty((room, 2), np.int32)
-        shares: cython.double[::1] = np.empty(room)
+        self.found = 0
         with cython.nogil:
             for i in range(self.sequences.shape[0]):
                 result[i] = self.solve(i, False, True)
-                if result[i] > -INFINITY:
-                    found += self.backward(
-                        i,
-                        cython.address(arc_counts[self.first_arc]),
-                        cython.address(final_counts[self.first_state]),
-                        least,
-                        cython.address(cells[found, 0]),
-                        cython.address(shares[found]),
-                    )
-        counts = np.asarray(arc_counts), np.asarray(final_counts)
-        return np.asarray(result), *counts, np.asarray(cells)[:found], np.asarray(shares)[:found]
+                if ok and result[i] > -INFINITY:
+                    arcs: cython.p_double = cython.address(arc_counts[self.first_arc])
+                    finals: cython.p_double = cython.address(final_counts[self.first_state])
+                    ok = self.backward(i, arcs, finals, least)
+        if not ok:
+            raise MemoryError
+        cells: cython.int[:, ::1] = np.empty((self.found, 2), np.int32)
+        shares: cython.double[::1] = np.empty(self.found)
+        if self.found:
+            memcpy(cython.address(cells[0, 0]), self.cells, 8 * self.found)
+            memcpy(cython.address(shares[0]), self.shares, 8 * self.found)
+        return tuple(map(np.asarray, (result, arc_counts, final_counts, cells, shares)))

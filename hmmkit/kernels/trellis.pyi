@@ -1,13 +1,14 @@
 from typing import Any
 
 from hmmkit.arrays import Floats, Ints, Offsets
+from hmmkit.kernels.outputs import LazyScores
 
 class Trellis:
     def __init__(
         self,
         graphs: Any,
         places: Ints,
-        scores: Floats,
+        scores: Floats | LazyScores,
         logarithmic: bool,
         sequences: Offsets,
         beam: float,

@@ -9,17 +9,18 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import Tally, log, progress
 from hmmkit.scoring.error_rates import score
 from hmmkit.search.decoding import SentenceDecoder, decode_shard, prepare_speech
 from hmmkit.search.results import sorted_by_id
-from hmmkit.search.weights import weights_for
+from hmmkit.search.weights import Weights, weights_for
 from hmmkit.settings.search import SearchSettings
 
-_WEIGHT_STEP = 1.2  # a factor
-_PENALTY_STEP = 0.5  # in language weights
-_MOST_STEPS = 8
-_MOVES = [(1, 0), (-1, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (0, 2), (0, -2), (1, 1), (-1, -1)]
+_WEIGHT_STEP = 1.1  # a factor
+_PENALTY_STEP = 0.4  # in usual language weights
+_MOST_STEPS = 12
+_MOVES = [(a * n, b * n) for n in (1, 2, 4) for a, b in ((1, 0), (-1, 0), (0, 1), (0, -1))]
+_MOVES += [(1, 1), (-1, -1), (1, -1), (-1, 1)]
 
 
 def tune(
@@ -29,36 +30,45 @@ def tune(
     settings: SearchSettings,
     workers: Workers,
 ) -> SearchSettings:
-    """Walks a grid from `settings` for as long as a neighbouring point makes fewer errors."""
-    prepared = prepare_speech(utterances, model, grammar, settings, workers, Tally())
+    """Searches once, with the usual weights, and tries other weights on the lattices.
+
+    It walks a grid for as long as a neighbouring point makes fewer errors. The weights that were
+    asked for stay only if they do better still.
+    """
+    asked = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
+    search = replace(settings, lm_weight="auto", word_penalty="auto", top=1)
+    prepared = prepare_speech(utterances, model, grammar, search, workers, Tally())
+    decoder = SentenceDecoder.of(model, grammar, search, False, keeps_lattices=True)
+    parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
+    results = sorted_by_id(
+        utterances, prepared.listings, progress(parts, "tuning", len(prepared.shards))
+    )
+    lattices = {id: result.lattice for id, result in results if result and result.lattice}
     references = {each.id: each.words or () for each in utterances}
-    weight, start_penalty, _ = weights_for(settings, model, grammar.are_phones)
     pauses = [word for word in model.lexicon if model.lexicon.is_only(word, model.units.silence)]
 
-    def at(point: tuple[int, int]) -> SearchSettings:
-        penalty = start_penalty + _PENALTY_STEP * weight * point[1]
-        scaled = weight * _WEIGHT_STEP ** point[0]
-        return replace(settings, lm_weight=round(scaled, 1), word_penalty=round(penalty, 1))
+    def at(point: tuple[int, int]) -> Weights:
+        weight, penalty, beam = decoder.weights
+        penalty += _PENALTY_STEP * weight * point[1]
+        return Weights(round(weight * _WEIGHT_STEP ** point[0], 1), round(penalty, 1), beam)
 
     @cache
-    def error_rate(point: tuple[int, int]) -> float:
-        decoder = SentenceDecoder.of(model, grammar, replace(at(point), top=1), False)
-        parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
-        hypotheses = {
-            id: result.hypotheses[0].words if result and result.hypotheses else ()
-            for id, result in sorted_by_id(utterances, prepared.listings, parts)
-        }
+    def error_rate(weights: Weights) -> float:
+        hypotheses: dict[str, Sequence[str]] = dict.fromkeys(references, ())
+        for id, lattice in lattices.items():
+            words = lattice.word[lattice.best_path(weights)[0]]
+            hypotheses[id] = [grammar.printed[word] for word in words]
         return score(references, hypotheses, ignore=pauses).wer
 
     here = (0, 0)
     for _ in range(_MOST_STEPS):
-        best = min([here, *((here[0] + a, here[1] + b) for a, b in _MOVES)], key=error_rate)
-        if best == here:
+        points = [here, *((here[0] + a, here[1] + b) for a, b in _MOVES)]
+        if (best := min(points, key=lambda point: error_rate(at(point)))) == here:
             break
         here = best
-    chosen = at(here)
+    chosen = min(at(here), asked, key=error_rate)
     log.info(
         "chose --lm-weight %s --word-penalty %s: WER %.1f %% on the development set, from %.1f %%",
-        *(chosen.lm_weight, chosen.word_penalty, 100 * error_rate(here), 100 * error_rate((0, 0))),
+        *(chosen.lm_weight, chosen.word_penalty, 100 * error_rate(chosen), 100 * error_rate(asked)),
     )
-    return chosen
+    return replace(settings, lm_weight=chosen.lm_weight, word_penalty=chosen.word_penalty)

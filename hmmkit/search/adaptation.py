@@ -3,12 +3,19 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Listing, Speech, transformed
+from hmmkit.acoustic.observations import (
+    Listing,
+    Speech,
+    adapted,
+    frames_by_speaker,
+    projected,
+)
 from hmmkit.arrays import offsets_of, ragged_ranges
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
@@ -27,7 +34,8 @@ class Supervision(NamedTuple):
 
 # A shard, with the given outputs, to the supervision of each utterance. It must be picklable.
 FirstPass = Callable[[Speech, FrameScorer], list[Supervision]]
-MOST_ADAPTATION_FRAMES = 20_000  # of an utterance; its alignment holds all its scores at once
+MOST_ADAPTATION_FRAMES = 20_000  # of an utterance
+ENOUGH_SECONDS = 90.0  # of a speaker; the first pass leaves out the rest
 LEAST_ADAPTATION_SECONDS = 3.0  # of some speaker; with less, a second pass is not worth its time
 
 
@@ -41,27 +49,28 @@ def adapt_to_speakers(
     workers: Workers,
 ) -> tuple[Shards, FrameScorer]:
     """The shards, and the output distributions to score them with."""
-    projection, plain = model.front_end.projection, model.unadapted or model.outputs
     if settings.adapt == "on" and not model.has_gmm:
         raise SettingsError("adaptation needs a model with Gaussian outputs; drop search.adapt")
-    wanted = (
-        model.unadapted is not None and _most_seconds(model, listings) >= LEAST_ADAPTATION_SECONDS
-    )
+    if model.front_end.projection is not None:
+        shards = workers.keep(projected, shards, model.front_end.projection)
+    seconds = max(frames_by_speaker(listings).values(), default=0) * model.frame_seconds
+    wanted = model.unadapted is not None and seconds >= LEAST_ADAPTATION_SECONDS
     if not shards or settings.adapt == "off" or (settings.adapt == "auto" and not wanted):
-        return workers.keep(transformed, shards, projection, {}), plain
+        return shards, model.unadapted or model.outputs
+    from hmmkit.search import forced
     from hmmkit.search.fmllr_statistics import estimate_fmllr
 
-    aligned = workers.keep(_align_first_pass, shards, model, lexicon, first_pass)
-    transforms = estimate_fmllr(
-        aligned,
-        listings,
-        workers,
-        projection,
-        model.unadapted or model.gmm,
-        model.gmm,
-        model.units.edge,
-    )
-    return workers.keep(transformed, shards, projection, transforms), model.outputs
+    chosen = _enough_of_each_speaker(listings, ENOUGH_SECONDS / model.frame_seconds)
+    used = [number for number, listing in enumerate(listings) if chosen.intersection(listing.ids)]
+    listings, plain = [listings[number] for number in used], model.unadapted or model.gmm
+    given = model, lexicon, first_pass, chosen
+    aligned = workers.keep(_align_first_pass, [shards[number] for number in used], *given)
+    transforms = estimate_fmllr(aligned, listings, workers, plain, model.gmm, model.units.edge)
+    # The unadapted model's alignment and posteriors hold a transform back, so it is made again.
+    aligned = workers.keep(forced.apply_transforms, aligned, transforms)
+    aligned = workers.keep(forced.align, aligned, forced.Parameters.of(model))
+    transforms = estimate_fmllr(aligned, listings, workers, model.gmm, model.gmm, model.units.edge)
+    return workers.keep(adapted, shards, transforms), model.outputs
 
 
 def supervision_of(words: Sequence[str], end_frames: Sequence[int], frames: int) -> Supervision:
@@ -72,36 +81,41 @@ def supervision_of(words: Sequence[str], end_frames: Sequence[int], frames: int)
     return Supervision(tuple(words[:count]), end_frames[count - 1] if count else 1)
 
 
+def _enough_of_each_speaker(listings: Sequence[Listing], frames: float) -> set[str]:
+    """The ids of utterances spread over each speaker's speech, with about so many frames."""
+    totals, chosen = frames_by_speaker(listings), set()
+    credit = dict.fromkeys(totals, 0.0)
+    for listing in listings:
+        lengths = np.diff(listing.offsets).tolist()
+        for id, speaker, length in zip(listing.ids, listing.speakers, lengths, strict=True):
+            if credit[speaker] >= 0:
+                chosen.add(id)
+                credit[speaker] -= length
+            credit[speaker] += length * (frames / totals[speaker])
+    return chosen
+
+
 def _align_first_pass(
-    speech: Speech, model: AcousticModel, lexicon: Lexicon, first_pass: FirstPass
+    speech: Speech, model: AcousticModel, lexicon: Lexicon, first_pass: FirstPass, ids: set[str]
 ) -> Any:
     from hmmkit.search import forced
 
-    plain = model.unadapted or model.outputs
-    projected = transformed(speech, model.front_end.projection, {})
-    supervisions = first_pass(projected, plain)
-    speech, projected = _only(speech, supervisions), _only(projected, supervisions)
-    shard = forced.transcribe(projected, lexicon, model.units, model.silence_rule)
-    parameters = forced.Parameters.of(model)._replace(outputs=plain)
-    return forced.align(replace(shard, base=speech), parameters)
+    plain, listing = model.unadapted or model.outputs, speech.listing
+    lengths = zip(listing.ids, np.diff(listing.offsets).tolist(), strict=True)
+    wanted = [length if id in ids else 0 for id, length in lengths]
+    speech = _only(speech, list(map(Supervision, listing.words, wanted)))
+    speech = _only(speech, first_pass(speech, plain))
+    shard = forced.transcribe(speech, lexicon, model.units, model.silence_rule)
+    return forced.align(shard, forced.Parameters.of(model)._replace(outputs=plain))
 
 
 def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:
-    """With the supervisions' words, and none of the frames after them."""
-    lengths, offsets = np.array([each.frames for each in supervisions]), speech.listing.offsets
-    words = [each.words for each in supervisions]
-    listing = replace(speech.listing, words=words, offsets=offsets_of(lengths))
-    if listing.offsets[-1] == offsets[-1]:
+    """With the supervisions' words and frames. An utterance with no frames is left out."""
+    lengths, old = np.array([each.frames for each in supervisions]), speech.listing
+    ids, speakers = list(compress(old.ids, lengths)), list(compress(old.speakers, lengths))
+    words = [each.words for each in supervisions if each.frames]
+    listing = Listing(ids, words, speakers, offsets_of(lengths[lengths > 0]))
+    if listing.offsets[-1] == old.offsets[-1]:
         return replace(speech, listing=listing)
-    kept = ragged_ranges(offsets[:-1], lengths)[0]
+    kept = ragged_ranges(old.offsets[:-1], lengths)[0]
     return Speech(listing, Spilled(speech.values[kept]), Spilled(speech.is_speech.load()[kept]))
-
-
-def _most_seconds(model: AcousticModel, listings: Sequence[Listing]) -> float:
-    frames: dict[str, int] = {}
-    for listing in listings:
-        for speaker, first, stop in zip(
-            listing.speakers, listing.offsets, listing.offsets[1:], strict=False
-        ):
-            frames[speaker] = frames.get(speaker, 0) + stop - first
-    return max(frames.values(), default=0) * model.frame_seconds

@@ -105,15 +105,15 @@ class _Aligner:
         return result
 
     def describe(self, search: Search, network: Network, words: Sequence[str]) -> Aligned | str:
-        if (lattice := search.lattice) is None:
+        if (records := search.records) is None:
             return (
                 "it cannot be aligned: the transcript is too long for the recording, or belongs to "
                 "another recording"
             )
-        end = int(lattice.end_scores.argmax())
-        path = lattice.path(end)
-        firsts, stops, nodes = lattice.first_frames(path), lattice.frame[path], lattice.node[path]
-        scores, ceiling = lattice.own_scores(path), np.append(0, np.cumsum(search.best_scores))
+        end = int(records.end_scores.argmax())
+        path = records.path(end)
+        firsts, stops, nodes = records.first_frames(path), records.frame[path], records.node[path]
+        scores, ceiling = records.own_scores(path), np.append(0, np.cumsum(search.best_scores))
         seconds = (self.frame_seconds * np.array([firsts, stops])).round(7).tolist()
         names = [
             self.units.names[u] for u in self.units.inventory.topology_of[network.node_hmm[nodes]]
@@ -126,7 +126,7 @@ class _Aligner:
             if position != PAUSE:
                 fit = float(shortfall / (stops[last] - firsts[first]))
                 spoken.append(Interval(phones[first].start, phones[last].end, words[position], fit))
-        total = float(lattice.end_scores[end])
+        total = float(records.end_scores[end])
         # Long pauses fit any transcript, and would hide a wrong one; so only speech is counted.
         speech_frames = (stops - firsts)[np.array(positions) != PAUSE].sum() or stops[-1]
         fit = float((total - ceiling[-1]) / speech_frames)

@@ -1,36 +1,44 @@
 """Continuous speech: each utterance's best sentence or N-best list, with times and confidences."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Listing, Speech
+from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.formats.intervals import Interval
+from hmmkit.formats.slf import format_slf
 from hmmkit.graphs.grammar import Grammar
+from hmmkit.graphs.language_tables import LanguageTables
 from hmmkit.graphs.search_space import SearchSpace, search_space
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.search.adaptation import Supervision, adapt_to_speakers, supervision_of
-from hmmkit.search.lattice import Lattice
-from hmmkit.search.one_pass import OnePass, Pruning
+from hmmkit.search.lattice import Lattice, LatticeBuilder
+from hmmkit.search.one_pass import OnePass, Pruning, Search
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.search.weights import Weights, weights_for
 from hmmkit.settings.search import SearchSettings
 
 MOST_SENTENCES = 1000  # every state holds this many tokens
-_FIRST_PASS_BEAM = 0.7  # share of the beam; adaptation forgives a few errors
+# Adaptation forgives errors, so its pass takes these shares of the beam and of the active HMMs.
+_FIRST_PASS_BEAM = 0.75
+_FIRST_PASS_ACTIVE = 0.25
 
 
 class Decoded(NamedTuple):
     hypotheses: list[Hypothesis]
     widening: int
+    lattice: Lattice | None = None
 
 
 def decode(
@@ -42,12 +50,16 @@ def decode(
     tally: Tally,
     *,
     confidences: bool = False,
+    save_lattice: Callable[[str, Iterable[str]], None] | None = None,
 ) -> Iterator[tuple[str, list[Hypothesis]]]:
-    """The best distinct sentences of each utterance; none for one that was skipped or failed."""
+    """The best distinct sentences of each utterance; none for one that was skipped or failed.
+
+    `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
+    """
     if settings.top > MOST_SENTENCES:
         raise SettingsError(f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top")
     prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
-    decoder = SentenceDecoder.of(model, grammar, settings, confidences)
+    decoder = SentenceDecoder.of(model, grammar, settings, confidences, save_lattice is not None)
     parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
     for id, result in sorted_by_id(
         utterances, prepared.listings, progress(parts, "decoding", len(prepared.shards))
@@ -56,12 +68,10 @@ def decode(
             tally.skip(id, "no sentence fits it, even with a wider beam; it may be too short")
         elif result is not None:
             tally.done += 1
-            if result.widening > 1:
-                log.info(
-                    "%s: the beam lost every path, so it was made %d times as wide",
-                    id,
-                    result.widening,
-                )
+            if (times := result.widening) > 1:
+                log.info("%s: the beam lost every path, so it was made %d times as wide", id, times)
+            if save_lattice is not None and result.lattice is not None:
+                save_lattice(id, decoder.slf(id, result.lattice))
         yield id, [] if result is None else result.hypotheses
 
 
@@ -81,11 +91,13 @@ def prepare_speech(
     workers: Workers,
     tally: Tally,
 ) -> PreparedSpeech:
-    from msgspec.structs import replace
-
     shards, listings = model.read_observations(utterances, workers, tally)
-    beam = weights_for(settings, model, grammar.are_phones).beam
-    quick = replace(settings, top=1, beam=_FIRST_PASS_BEAM * beam)
+    beam = (
+        _FIRST_PASS_BEAM
+        * weights_for(settings, model, grammar.are_phones, len(grammar.lexicon)).beam
+    )
+    active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
+    quick = structs.replace(settings, top=1, beam=beam, max_active=active)
     first_pass = SentenceDecoder.of(model, grammar, quick, False).supervisions
     shards, outputs = adapt_to_speakers(
         model, shards, listings, grammar.lexicon, first_pass, settings, workers
@@ -96,86 +108,100 @@ def prepare_speech(
 @dataclass(frozen=True)
 class SentenceDecoder:
     space: SearchSpace
+    rescoring: LanguageTables | None  # of the second pass
     words: list[str]  # as in the lexicon
     printed: list[str]
     settings: SearchSettings
     weights: Weights
     frame_seconds: float
     confidences: bool
+    keeps_lattices: bool
 
     @classmethod
     def of(
-        cls, model: AcousticModel, grammar: Grammar, settings: SearchSettings, confidences: bool
+        cls,
+        model: AcousticModel,
+        grammar: Grammar,
+        settings: SearchSettings,
+        confidences: bool,
+        keeps_lattices: bool = False,
     ) -> "SentenceDecoder":
-        weights = weights_for(settings, model, grammar.are_phones)
+        weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
         symbols = np.unique(grammar.printed, return_inverse=True)[1].astype(np.int32)
-        space = search_space(
-            grammar.network,
-            grammar.inventory,
-            grammar.language,
-            symbols,
-            weights.lm_weight,
-            weights.word_penalty,
-        )
-        words = list(grammar.lexicon)
+        given = grammar.network, grammar.inventory, grammar.language
+        space = search_space(*given, symbols, grammar.lookahead, weights.word_penalty)
+        words = list(grammar.lexicon), grammar.printed
+        wanted = confidences, keeps_lattices
         return cls(
-            space, words, grammar.printed, settings, weights, model.frame_seconds, confidences
+            space, grammar.rescoring, *words, settings, weights, model.frame_seconds, *wanted
         )
 
-    def lattices(
-        self, speech: Speech, outputs: FrameScorer, top: int
-    ) -> Iterator[tuple[Lattice | None, int]]:
-        pruning = Pruning(self.weights.beam, self.settings.word_beam, self.settings.max_active)
-        one_pass = OnePass(self.space, outputs, pruning, lm_weight=self.weights.lm_weight, top=top)
+    def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
+        settings, weights = self.settings, self.weights
+        pruning = Pruning(
+            weights.beam, settings.word_beam, settings.max_active, settings.word_end_beam
+        )
+        one_pass = OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
         values, starts = speech.values, self.space.network.starts.tolist()
         for first, stop in pairwise(speech.listing.offsets.tolist()):
-            yield one_pass.search(values, first, stop, starts)[:2]
+            yield one_pass.search(values, first, stop, starts)
 
     def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         result, lengths = [], np.diff(speech.listing.offsets).tolist()
-        for (lattice, _), frames in zip(self.lattices(speech, outputs, 1), lengths, strict=True):
+        for (records, *_), frames in zip(self.searches(speech, outputs, 1), lengths, strict=True):
             words, ends = [], []
-            if lattice is not None:
-                path = lattice.best_path()
-                path = path[lattice.word[path] >= 0]
-                words, ends = lattice.word[path].tolist(), lattice.frame[path].tolist()
+            if records is not None:
+                path = records.best_path()
+                path = path[records.word[path] >= 0]
+                words, ends = records.word[path].tolist(), records.frame[path].tolist()
             result.append(supervision_of([self.words[word] for word in words], ends, frames))
         return result
 
-    def hypotheses(self, lattice: Lattice | None, top: int) -> list[Hypothesis]:
-        if lattice is None:
-            return []
-        found: dict[tuple[str, ...], Hypothesis] = {}
-        for end in np.argsort(-lattice.end_scores, kind="stable"):
-            path = lattice.path(end)
-            path = path[lattice.word[path] >= 0]
-            words = tuple(self.printed[word] for word in lattice.word[path])
-            if words not in found:
-                scores = [None] * len(path)
-                if self.confidences and top == 1:
-                    scale = 1 / max(self.weights.lm_weight, 1)
-                    scores = lattice.confidences(path, self.space.symbols, scale).tolist()
-                bounds = self.frame_seconds * np.array(
-                    [lattice.first_frames(path), lattice.frame[path]]
-                )
-                times = tuple(map(Interval, *bounds.round(7).tolist(), words, scores))
-                found[words] = Hypothesis(words, float(lattice.end_scores[end]), times)
-            if len(found) == top:
-                break
-        return list(found.values())
+    def slf(self, id: str, lattice: Lattice) -> Iterator[str]:
+        words = [None if word < 0 else self.printed[word] for word in lattice.word.tolist()]
+        ends = lattice.source.tolist(), lattice.target.tolist()
+        links = zip(*ends, words, lattice.acoustic.tolist(), lattice.language.tolist(), strict=True)
+        times = (self.frame_seconds * lattice.frame).tolist()
+        return format_slf(id, times, links, self.weights.lm_weight, self.weights.word_penalty)
+
+    def hypothesis(
+        self, words: Array, firsts: Array, stops: Array, score: float, lattice: Lattice | None
+    ) -> Hypothesis:
+        """From word numbers and their frames. With a lattice, it has confidences if wanted."""
+        printed, scores = tuple(self.printed[word] for word in words), [None] * len(words)
+        if self.confidences and lattice is not None:
+            middles, symbols = (firsts + stops) // 2, self.space.symbols
+            scores = lattice.confidences(words, middles, symbols, self.weights).tolist()
+        bounds = (self.frame_seconds * np.array([firsts, stops])).round(7).tolist()
+        return Hypothesis(printed, score, tuple(map(Interval, *bounds, printed, scores)))
 
 
 def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer) -> list[Decoded]:
-    def run(top: int) -> list[Decoded]:
-        searches = decoder.lattices(speech, outputs, top)
-        return [
-            Decoded(decoder.hypotheses(lattice, top), widening) for lattice, widening in searches
+    """The sentences come from the lattice if that is written or rescored, so that they agree."""
+    top, weights = decoder.settings.top, decoder.weights
+    from_lattice = decoder.keeps_lattices or decoder.rescoring is not None
+    builder = LatticeBuilder(decoder.space.language, decoder.rescoring)
+    beam = decoder.settings.lattice_beam * max(weights.lm_weight, 1) or math.inf
+    results = []
+    for records, widening, _ in decoder.searches(speech, outputs, 1 if from_lattice else top):
+        lattice = None
+        found: list[tuple[Array, Array, Array, float]] = []
+        if records is not None and (from_lattice or decoder.confidences):
+            lattice = builder.build(records, weights, beam)
+        if lattice is not None and from_lattice:
+            for path, score in lattice.n_best(weights, decoder.space.symbols, top):
+                firsts, stops = (
+                    lattice.frame[lattice.source[path]],
+                    lattice.frame[lattice.target[path]],
+                )
+                found.append((lattice.word[path], firsts, stops, score))
+        elif records is not None:
+            for path, score in records.n_best(decoder.space.symbols, top):
+                found.append(
+                    (records.word[path], records.first_frames(path), records.frame[path], score)
+                )
+        hypotheses = [
+            decoder.hypothesis(*each, None if rank else lattice) for rank, each in enumerate(found)
         ]
-
-    results = run(decoder.settings.top)
-    if decoder.confidences and decoder.settings.top > 1:
-        # With several tokens a state, the records count a path more than once.
-        for several, single in zip(results, run(1), strict=True):
-            for best, confident in zip(several.hypotheses, single.hypotheses, strict=False):
-                several.hypotheses[0] = confident if confident.words == best.words else best
+        results.append(Decoded(hypotheses, widening, lattice if decoder.keeps_lattices else None))
     return results

@@ -4,40 +4,45 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmkit.acoustic.observations import Listing, Transforms, transformed
-from hmmkit.arrays import Floats
+from hmmkit.acoustic.observations import Listing, Transforms, frames_by_speaker
+from hmmkit.arrays import Floats, Frames
 from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
 from hmmkit.transforms.fmllr import FmllrSums, fmllr_sums, solve_fmllr
-from hmmkit.transforms.lda import Projection
 
 # Statistics that the model itself would produce are mixed in. They favour the identity, so a
 # speaker with little speech is moved little.
 PRIOR_FRAMES = 200.0
+_ENOUGH_FRAMES = 15_000  # of a speaker with several times as many, only some are used
 _BLOCK = 512
 _SPEAKERS_AT_A_TIME = 32
-_GROUP = 16  # speakers solved in one set of arrays
+_GROUP = 8  # speakers solved in one set of arrays
 
 
 def estimate_fmllr(
     aligned: Shards,
     listings: Sequence[Listing],
     workers: Workers,
-    projection: Projection | None,
     aligner: GmmEmissions,
     target: GmmEmissions,
     silence: int,
 ) -> Transforms:
-    """For frames that `aligner` aligned, each speaker's map from the projected frames to `target`.
+    """For frames that `aligner` aligned, each speaker's map from the unadapted frames to `target`.
 
     The frames of the unit `silence` say nothing about a speaker and are left out.
     """
     last_shard = {name: n for n, listing in enumerate(listings) for name in listing.speakers}
     prior, pending = _prior(target), KeyedSums[str]()
     transforms: dict[str, Floats] = {}
-    parts = workers.map(_accumulate, aligned, projection, aligner, target, silence)
+    frames = frames_by_speaker(listings).items()
+    strides = {
+        name: count // _ENOUGH_FRAMES for name, count in frames if count >= 2 * _ENOUGH_FRAMES
+    }
+    terms = np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
+    parts = workers.map(_accumulate, aligned, aligner, terms, silence, strides)
     for number, part in enumerate(parts):
         pending += part
         # Speakers are solved as they are completed, so that their sums do not pile up.
@@ -50,36 +55,31 @@ def estimate_fmllr(
     return transforms
 
 
-def unadapted_sums(
-    shard: Transcribed, projection: Projection | None, outputs: GmmEmissions
-) -> KeyedSums[str]:
+def unadapted_sums(shard: Transcribed, outputs: GmmEmissions) -> KeyedSums[str]:
     """Sums of the frames before adaptation, shared among the Gaussians as the adapted ones are."""
-    plain = outputs.prepare(transformed(shard.base, projection, {}).values)
+    plain = outputs.prepare(shard.base.values)
     adapted = outputs.prepare(shard.speech.values)
     return KeyedSums(sums=outputs.weigh(adapted, shard.path.occupancy, plain)[1])
 
 
 def _accumulate(
-    shard: Transcribed,
-    projection: Projection | None,
-    aligner: GmmEmissions,
-    target: GmmEmissions,
-    silence: int,
+    shard: Transcribed, aligner: GmmEmissions, terms: Frames, silence: int, strides: dict[str, int]
 ) -> KeyedSums[str]:
+    """`terms[gaussian]` is 1/σ², then μ/σ²."""
     path, listing = shard.path, shard.base.listing
-    terms = np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
-    expanded = aligner.prepare(shard.speech.values)
-    blends = aligner.weigh(expanded, path.occupancy, terms, blends=True)[1].astype(np.float32)
-    frames = transformed(shard.base, projection, {}).values
-    spoken = path.frame[path.unit != silence]
+    plain, scored = shard.base.values, shard.speech.values
+    spoken = np.flatnonzero(path.unit != silence)
     names, speaker_of = np.unique(listing.speakers, return_inverse=True)
-    speakers = np.repeat(speaker_of, np.diff(listing.offsets))[spoken]
+    speakers = np.repeat(speaker_of, np.diff(listing.offsets))[path.frame[spoken]]
     result = KeyedSums[str]()
     for number, name in enumerate(names.tolist()):
-        own = spoken[speakers == number]
+        own = spoken[speakers == number][:: strides.get(name, 1)]
+        rows, occupancy = path.frame[own], Occupancy.certain(np.arange(len(own)), path.output[own])
+        blends = aligner.weigh(aligner.prepare(scored[rows]), occupancy, terms, blends=True)[1]
         for first in range(0, len(own), _BLOCK):
-            rows = own[first : first + _BLOCK]
-            result.add(name, fmllr_sums(frames[rows], blends[rows], len(rows)))
+            block = slice(first, first + _BLOCK)
+            frames = plain[rows[block]]
+            result.add(name, fmllr_sums(frames, blends[block].astype(np.float32), len(frames)))
     return result
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Speech, Transforms, transformed
+from hmmkit.acoustic.observations import Speech, Transforms, adapted, projected
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
 from hmmkit.emissions.protocol import Emissions
@@ -47,18 +47,19 @@ class Alignment:
     unit: Ints
     slot: Ints
     enters: Array  # bool: whether a visit to a unit begins here
+    word: Ints  # [visit]: the place of its word in the transcript, or PAUSE
     transition_counts: Floats
 
     @property
     def occupancy(self) -> Occupancy:
-        return Occupancy(np.column_stack([self.frame, self.output]), np.ones(len(self.frame)))
+        return Occupancy.certain(self.frame, self.output)
 
 
 @dataclass(frozen=True)
 class Transcribed:
     """A shard with its transcripts' graphs. Neighbours with the same transcript share one."""
 
-    base: Speech  # before projection and speaker transforms
+    base: Speech  # before the speakers' transforms
     speech: Speech  # as the outputs score it
     graphs: Spilled[JoinedGraphs]
     runs: Offsets  # [graph + 1]: its utterances
@@ -86,10 +87,13 @@ def transcribe(
     return Transcribed(base, speech, Spilled(join(network, units.inventory)), runs)
 
 
-def apply_transforms(
-    shard: Transcribed, projection: Projection | None, transforms: Transforms
-) -> Transcribed:
-    return replace(shard, speech=transformed(shard.base, projection, transforms))
+def apply_projection(shard: Transcribed, projection: Projection) -> Transcribed:
+    speech = projected(shard.base, projection)
+    return replace(shard, base=speech, speech=speech)
+
+
+def apply_transforms(shard: Transcribed, transforms: Transforms) -> Transcribed:
+    return replace(shard, speech=adapted(shard.base, transforms))
 
 
 def align(shard: Transcribed, parameters: Parameters) -> Transcribed:
@@ -108,7 +112,9 @@ def align(shard: Transcribed, parameters: Parameters) -> Transcribed:
     )
     parameter = joined.arc_parameter[arcs]
     unit, slot = topologies.arc_owner.astype(np.int32)[parameter], topologies.slot[parameter]
-    result = Alignment(frame, graphs.arc_outputs()[arcs], unit, slot, joined.enters[arcs], counts)
+    enters = joined.enters[arcs]
+    words = joined.label[arcs[enters]]
+    result = Alignment(frame, graphs.arc_outputs()[arcs], unit, slot, enters, words, counts)
     return replace(shard, alignment=Spilled(result))
 
 
@@ -118,6 +124,8 @@ def scored_batch(
     """Scores each run of frames by the outputs that its graph uses, and by no others."""
     graphs, outputs = joined.weighted(parameters.topologies), parameters.outputs
     listing = shard.speech.listing
+    if (lazy := outputs.lazy_scores(prepared)) is not None:
+        return inference.own_graph_batch(graphs, shard.graph_of, listing.offsets, lazy, True)
     frames, widths = listing.offsets[shard.runs], np.diff(graphs.column_offsets)
     cells = offsets_of(np.diff(frames) * widths)
     longest = listing.ids[int(np.diff(listing.offsets).argmax())]

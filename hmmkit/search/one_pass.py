@@ -10,7 +10,7 @@ from hmmkit.arrays import Floats, safe_log
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.graphs.search_space import SearchSpace
 from hmmkit.kernels import decoder as kernel
-from hmmkit.search.lattice import Lattice
+from hmmkit.search.traceback import Traceback
 
 BLOCK_FRAMES = 256
 WIDENINGS = (1, 2, 4, 16)
@@ -20,10 +20,11 @@ class Pruning(NamedTuple):
     beam: float  # nats; 0: none
     word_beam: float  # a share of it
     max_active: int  # 0: no limit
+    word_end_beam: float = 1.0  # a share of the beam, from the best word end
 
 
 class Search(NamedTuple):
-    lattice: Lattice | None  # None: no path reached the end
+    records: Traceback | None  # None: no path reached the end
     widening: int  # how many times the beam that it took
     best_scores: Floats  # [frame]: of any output distribution
 
@@ -44,28 +45,28 @@ class OnePass:
         self._kernel = kernel.Decoder(space, lm_weight, top, every_unit)
         self._space, self._outputs, self._pruning = space, outputs, pruning
         self._wants_best = every_unit
-        self._scores = np.empty((BLOCK_FRAMES, len(outputs)))
 
     def search(self, values: Any, first: int, stop: int, starts: Sequence[int]) -> Search:
         """Frames `first` to `stop` of a shard. If the beam loses every path, it is widened."""
-        beam, share, active = self._pruning
-        language, best = self._space.language, np.zeros(stop - first)
+        beam, share, active, end_share = self._pruning
+        outputs, language, best = self._outputs, self._space.language, np.zeros(stop - first)
         for widening in WIDENINGS if beam or active else WIDENINGS[:1]:
             wide = widening * beam or math.inf
-            limits = wide, wide * (share if widening == 1 else 1), widening * active
+            shares = (share, end_share) if widening == 1 else (1, 1)
+            limits = wide, wide * shares[0], wide * shares[1], widening * active
             self._kernel.start(starts, language.start_states, language.start_scores, *limits)
             for begin in range(first, stop, BLOCK_FRAMES):
-                scores = self._score(values, slice(begin, min(begin + BLOCK_FRAMES, stop)))
+                block = values[begin : min(begin + BLOCK_FRAMES, stop)]
+                lazy = None if self._wants_best else outputs.lazy_scores(outputs.prepare(block))
+                if lazy is not None:
+                    self._kernel.advance(lazy)
+                    continue
+                scores = outputs.score_all(block)
+                scores = scores if outputs.logarithmic else safe_log(scores)
                 self._kernel.advance(scores)
                 if self._wants_best:
                     best[begin - first : begin - first + len(scores)] = scores.max(axis=1)
-            ends, last, record_scores, fields = self._kernel.finish()
-            if len(ends):
-                return Search(Lattice(ends, last, record_scores, *fields.T), widening, best)
+            records = Traceback(*self._kernel.finish())
+            if len(records.end_scores):
+                return Search(records, widening, best)
         return Search(None, widening, best)
-
-    def _score(self, values: Any, frames: slice) -> Floats:
-        block, outputs = values[frames], self._outputs
-        scores = self._scores[: frames.stop - frames.start]
-        outputs.score(outputs.prepare(block), slice(None), None, scores)
-        return scores if outputs.logarithmic else safe_log(scores)

@@ -6,8 +6,10 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.errors import SettingsError
 from hmmkit.settings.search import SearchSettings
 
-_BEAM_WEIGHTS = 10  # a beam must outlast the cost of entering an unlikely word
+_BEAM_WEIGHTS = 10.5  # a beam must outlast the cost of entering an unlikely word
 _LEAST_BEAM = 120.0
+_SMALL_VOCABULARY = 100  # words
+_WEIGHT_EXPONENT = -0.047  # 22 for a hundred words becomes 17 for 24,000
 
 
 class Weights(NamedTuple):
@@ -16,8 +18,13 @@ class Weights(NamedTuple):
     beam: float
 
 
-def weights_for(settings: SearchSettings, model: AcousticModel, are_phones: bool) -> Weights:
+def weights_for(
+    settings: SearchSettings, model: AcousticModel, are_phones: bool, vocabulary: int
+) -> Weights:
     usual_weight, usual_penalty = _usual(model, are_phones)
+    if not are_phones and vocabulary > _SMALL_VOCABULARY:
+        # A larger vocabulary's language model is less sure, and deserves less trust.
+        usual_weight = round(usual_weight * (vocabulary / _SMALL_VOCABULARY) ** _WEIGHT_EXPONENT, 1)
     weight = usual_weight if settings.lm_weight == "auto" else settings.lm_weight
     penalty = usual_penalty if settings.word_penalty == "auto" else settings.word_penalty
     usual_beam = max(_BEAM_WEIGHTS * max(weight, usual_weight) + abs(penalty), _LEAST_BEAM)

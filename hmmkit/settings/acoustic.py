@@ -54,12 +54,13 @@ class AcousticSettings(Section, frozen=True):
         str, about("Its name. Empty: the lexicon's sil, pau or silence, in any case; else sil.")
     ] = ""
     start: Annotated[
-        Literal["thirds", "flat", "random"],
+        Literal["auto", "thirds", "flat", "random"],
         about(
             "thirds: cut each utterance evenly among its states. flat: all states alike. "
-            "random: random outputs and loops of 0.75."
+            "random: random outputs and loops of 0.75. auto: flat for Gaussian models of "
+            "sentences, and thirds otherwise."
         ),
-    ] = "thirds"
+    ] = "auto"
     iterations: Annotated[
         int,
         about(
@@ -74,7 +75,7 @@ class AcousticSettings(Section, frozen=True):
     ] = 1e-3
     training_beam: Annotated[
         float, about("Drop states this many nats behind the best. 0: drop none.", ge=0)
-    ] = 300.0
+    ] = 120.0
     transition_floor: Annotated[
         float, about("Least probability of an allowed transition.", ge=0, le=0.1)
     ] = 1e-3
@@ -125,8 +126,8 @@ class AcousticSettings(Section, frozen=True):
     variance_floor: Annotated[
         float,
         about(
-            "Least variance, as a share of the variance of all frames. 0: 0.01, or 0.35 for whole "
-            "spoken words with automatic mixtures, which would learn their speakers by heart.",
+            "Least variance, as a share of the variance of all frames. 0: 0.01; but automatic "
+            "mixtures, which would overfit their speakers, get 0.12, or 0.35 for whole words.",
             ge=0,
             le=1,
         ),
@@ -153,6 +154,13 @@ class AcousticSettings(Section, frozen=True):
     tied_states: Annotated[
         int, about("Leaves of the decision trees. 0: a number that suits the data.", ge=0)
     ] = 0
+    word_position: Annotated[
+        Switch,
+        about(
+            "The decision trees may ask whether a unit begins or ends its word. auto: with "
+            "automatic context, mixtures and LDA."
+        ),
+    ] = "auto"
     leaf_frames: Annotated[float, about("Least frames of a tied state.", ge=1)] = 100.0
     lda: Annotated[
         Switch,
@@ -161,7 +169,10 @@ class AcousticSettings(Section, frozen=True):
             "context and mixtures, if there is enough speech."
         ),
     ] = "auto"
-    lda_size: Annotated[int, about("Values in a projected frame.", ge=1, le=512)] = 40
+    lda_size: Annotated[
+        int,
+        about("Values in a projected frame. 0: 40, or 47 from two hours of speech.", ge=0, le=512),
+    ] = 0
     splice: Annotated[int, about("Frames on each side that LDA sees.", ge=1, le=15)] = 4
     sat: Annotated[
         Switch,

@@ -17,7 +17,8 @@ class SearchSettings(Section, frozen=True):
         NumberOrAuto,
         about(
             "Multiplies the language model's log-probability. auto: 22 with LDA, 16 without, and 4 "
-            "for each codebook; if every word is a single phone, 9, 8 and 2.",
+            "for each codebook; if every word is a single phone, 9, 8 and 2. Beyond 100 words it "
+            "falls slowly, to 17 in place of 22 for 24,000.",
             define="LANGUAGE_WEIGHT",
         ),
     ] = "auto"
@@ -32,21 +33,32 @@ class SearchSettings(Section, frozen=True):
         float,
         about("With no language model, each word has 1 over this as its probability.", ge=1),
     ] = 4.0
+    pronunciation_weight: Annotated[
+        float, about("dp-decode: multiplies the log-odds between a word's pronunciations.", ge=0)
+    ] = 12.0
     pause_penalty: Annotated[float, about("Added to the score for each pause, in nats.")] = 0.0
     beam: Annotated[
         NumberOrAuto,
         about(
-            "Drop hypotheses this many nats behind the best. 0: drop none. auto: 10 language "
+            "Drop hypotheses this many nats behind the best. 0: drop none. auto: 10.5 language "
             "weights (the usual one at least) and the penalty, and 120 at least."
         ),
     ] = "auto"
     word_beam: Annotated[
         float, about("The share of the beam within which a word may end.", gt=0, le=1)
     ] = 0.7
+    word_end_beam: Annotated[
+        float,
+        about("The share of the beam by which a word end may trail the best one.", gt=0, le=1),
+    ] = 0.4
     max_active: Annotated[
         int,
         about("Most HMMs kept active at a frame. 0: no limit.", ge=0, define="BEAM_RANGE"),
     ] = 2000
+    lattice_beam: Annotated[
+        float,
+        about("A lattice keeps the paths within this many LM weights of the best. 0: all.", ge=0),
+    ] = 7.0
     alignment_beam: Annotated[
         float, about("The beam of `align`, in nats. 0: drop nothing.", ge=0)
     ] = 1000.0

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 _SHAPE_KEYS = ("outputs", "units", "states", "topology", "start")
 _FUZZY_KEYS = ("neighbours", "fuzziness")
 _WORD_VARIANCE_FLOOR = 0.35
+_PHONE_VARIANCE_FLOOR = 0.12
 _SYMBOL_SECONDS = 0.005  # the reports' frame step, by which words of bare labels are sized
 
 
@@ -92,8 +93,9 @@ def prepare_new(
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
         hmm = settings.hmm
-        if kind == "words" and not (features.given_size or hmm.mixtures or hmm.variance_floor):
-            hmm = msgspec.structs.replace(hmm, variance_floor=_WORD_VARIANCE_FLOOR)
+        if not (features.given_size or hmm.mixtures or hmm.variance_floor):
+            floor = _WORD_VARIANCE_FLOOR if kind == "words" else _PHONE_VARIANCE_FLOOR
+            hmm = msgspec.structs.replace(hmm, variance_floor=floor)
         settings = msgspec.structs.replace(settings, features=features, hmm=hmm)
     if settings.hmm.smoothing != "none" and has_labels and codebooks is None:
         raise SettingsError("smoothing needs the distances between codewords; add --codebook")

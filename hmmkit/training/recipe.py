@@ -34,10 +34,14 @@ FIRST_STAGE_PASSES_OF_WORDS = 4
 LAST_PASSES = 2
 # Sizes grow as the square root of the speech: of a state for its Gaussians, of all for the leaves.
 GAUSSIANS_A_ROOT_SECOND = 3.0
-LEAVES_A_ROOT_SECOND = 14.0
+LEAVES_A_ROOT_SECOND = 18.0
 MOST_AUTOMATIC_MIXTURES = 64
 CONTEXT_MINUTES = 15
 LDA_MINUTES = 2
+LDA_SIZE = 40
+WIDE_LDA_MINUTES = 120
+WIDE_LDA_SIZE = 47  # the most that fits the kernels' padding of 40
+MONOPHONE_MINUTES = 30  # at least
 SAT_SPEAKERS = 10
 SAT_SECONDS = 10  # of the average speaker
 
@@ -51,8 +55,12 @@ class Plan:
     joined: bool  # whether any transcript has more than one unit
     leaves: int  # 0: monophones
     lda: bool
+    lda_size: int
     sat: bool
     questions: Array | None
+    by_position: bool  # whether the trees may ask for a unit's position in its word
+    learns_pronunciations: bool
+    monophone_stride: int  # monophones that only align for triphones learn from one shard in this
 
     def mixture_sizes(self, frames: Array, most: int = 1024) -> Array:
         """The number of Gaussians for states with these numbers of frames."""
@@ -69,18 +77,22 @@ def recipe(prepared: Prepared, questions: Array | None, is_new: bool) -> list[St
     first_stage = FIRST_STAGE_PASSES_OF_WORDS if model.unit_kind == "words" else FIRST_STAGE_PASSES
     has_stages = model.has_gmm and is_new
     usual = first_stage if has_stages else DEFAULT_PASSES
-    steps: list[Step] = [Trainer.start] if is_new else []
+    plan = _plan(prepared, questions, is_new) if model.has_gmm else None
+    every = plan.monophone_stride if plan else 1
+    steps: list[Step] = [partial(Trainer.start, every=every)] if is_new else []
     if model.unadapted is not None:
         steps += [_adapt, _adapt]
-    steps += [_pass_until_converged] * (usual if hmm.iterations < 0 else hmm.iterations)
+    steps += [partial(_pass_until_converged, every=every)] * (
+        usual if hmm.iterations < 0 else hmm.iterations
+    )
     if not has_stages:
         steps.append(_report_stop)
-    if not model.has_gmm:
+    if plan is None:
         return steps if hmm.smoothing == "none" else [*steps, Trainer.smooth]
-    plan = _plan(prepared, questions, is_new)
     steps += _gmm_stages(plan, is_new or hmm.mixtures > model.gmm.sizes.max())
-    if plan.sat or model.unadapted is not None:
-        steps.append(Trainer.fit_unadapted)
+    is_adapted = plan.sat or model.unadapted is not None
+    if is_adapted or plan.learns_pronunciations:
+        steps.append(partial(_finish, is_adapted=is_adapted, plan=plan))
     if is_new and not hmm.mixtures:
         steps.append(_allow_digital_silence)
     return steps
@@ -113,16 +125,22 @@ def _plan(prepared: Prepared, questions: Array | None, is_new: bool) -> Plan:
     speakers = {name for listing in prepared.listings for name in listing.speakers}
     from_sound = free and not model.settings.features.given_size
     enough_speakers = len(speakers) >= SAT_SPEAKERS and seconds >= SAT_SECONDS * len(speakers)
+    lda = hmm.lda == "on" or (hmm.lda == "auto" and from_sound and seconds >= 60 * LDA_MINUTES)
+    sat = hmm.sat == "on" or (hmm.sat == "auto" and from_sound and enough_speakers)
+    # The stride is rounded down to a power of 2, which keeps the workers equally busy.
+    stride = 2 ** max(0, int(math.log2(seconds / 60 / MONOPHONE_MINUTES)))
     return Plan(
-        hmm,
-        model.frame_seconds,
-        joined,
-        leaves if is_new_context else 0,
-        model.front_end.projection is None
-        and (hmm.lda == "on" or (hmm.lda == "auto" and from_sound and seconds >= 60 * LDA_MINUTES)),
-        model.unadapted is None
-        and (hmm.sat == "on" or (hmm.sat == "auto" and from_sound and enough_speakers)),
-        questions,
+        settings=hmm,
+        frame_seconds=model.frame_seconds,
+        joined=joined,
+        leaves=leaves if is_new_context else 0,
+        lda=lda and model.front_end.projection is None,
+        lda_size=hmm.lda_size or (WIDE_LDA_SIZE if seconds >= 60 * WIDE_LDA_MINUTES else LDA_SIZE),
+        sat=sat and model.unadapted is None,
+        questions=questions,
+        by_position=hmm.word_position == "on" or (hmm.word_position == "auto" and free and lda),
+        learns_pronunciations=bool(free and context),
+        monophone_stride=stride if free and context else 1,
     )
 
 
@@ -131,32 +149,31 @@ def _gmm_stages(plan: Plan, grow: bool) -> list[Step]:
 
     Each early stage is only large enough to align the speech well for the next.
     """
-
-    def growing(most: int, rounds: int) -> Step:
-        return partial(_grow, plan=plan, most=most, rounds=rounds)
-
     steps: list[Step] = []
+    limit = plan.settings.mixtures or MOST_AUTOMATIC_MIXTURES
     if plan.leaves or (plan.lda and plan.joined):
-        steps += [growing(2, 1), Trainer.baum_welch, growing(4, 1), Trainer.baum_welch]
+        every = plan.monophone_stride
+        for most in (2, 4):
+            steps += [partial(_grow, plan=plan, most=most, every=every)]
+            steps += [partial(Trainer.baum_welch, every=every)]
     if plan.leaves and plan.lda:
-        steps += [partial(_retie, plan=plan, project=False), growing(2, 1)]
+        steps += [partial(_retie, plan=plan)]
     if plan.leaves or plan.lda:
         steps += [partial(_retie, plan=plan, project=plan.lda)]
     if plan.sat:
-        steps += [growing(2, 1), _adapt, growing(4, 1), partial(_adapt, retie=plan)]
-    if steps or grow:
-        limit = plan.settings.mixtures or MOST_AUTOMATIC_MIXTURES
-        for doubling in range(1, math.ceil(math.log2(limit)) + 1):
-            steps.append(growing(2**doubling, 1))
-        if plan.sat:
-            steps.append(_adapt)
+        steps.append(partial(_adapt_and_retie, plan=plan))
+        steps += [partial(_adapt_and_grow, plan=plan, most=most) for most in (8, limit)]
+        steps.append(Trainer.baum_welch)
+    elif steps or grow:
+        doublings = range(1, math.ceil(math.log2(limit)) + 1)
+        steps += [partial(_grow, plan=plan, most=2**each) for each in doublings]
         steps += [Trainer.baum_welch] * LAST_PASSES
     return steps
 
 
-def _pass_until_converged(trainer: Trainer) -> None:
+def _pass_until_converged(trainer: Trainer, every: int) -> None:
     if not trainer.has_converged():
-        trainer.baum_welch()
+        trainer.baum_welch(every)
 
 
 def _report_stop(trainer: Trainer) -> None:
@@ -167,27 +184,49 @@ def _report_stop(trainer: Trainer) -> None:
         log.info("stopped at the iteration limit, %d passes", count)
 
 
+def _finish(trainer: Trainer, plan: Plan, is_adapted: bool) -> None:
+    aligned = trainer.aligned()
+    if is_adapted:
+        trainer.fit_unadapted(aligned)
+    if plan.learns_pronunciations:
+        trainer.learn_pronunciations(aligned)
+
+
 def _allow_digital_silence(trainer: Trainer) -> None:
     trainer.model = with_digital_silence(trainer.model)
 
 
-def _grow(trainer: Trainer, plan: Plan, most: int, rounds: int) -> None:
+def _grow(trainer: Trainer, plan: Plan, most: int, every: int = 1) -> None:
     sizes, outputs = partial(plan.mixture_sizes, most=most), trainer.model.gmm
     if (sizes(outputs.frame_counts) > outputs.sizes).any():
-        trainer.split(sizes, rounds, trainer.aligned())
+        trainer.split(sizes, trainer.aligned(every), passes=4)
 
 
-def _retie(trainer: Trainer, plan: Plan, project: bool) -> None:
+def _retie(trainer: Trainer, plan: Plan, project: bool = False) -> None:
     aligned = trainer.aligned()
-    trainer.tie(trainer.project(aligned) if project else aligned, plan.leaves, plan.questions)
+    aligned = trainer.project(aligned, plan.lda_size) if project else aligned
+    aligned = trainer.tie(aligned, plan.leaves, plan.questions, plan.by_position)
+    trainer.split(partial(plan.mixture_sizes, most=2), aligned, passes=2)
 
 
-def _adapt(trainer: Trainer, retie: Plan | None = None) -> None:
+def _adapt(trainer: Trainer) -> None:
+    trainer.refit(trainer.adapt(trainer.aligned()), 2)
+
+
+def _adapt_and_retie(trainer: Trainer, plan: Plan) -> None:
+    """The first transforms aim at a model of unadapted speech, so they are estimated twice."""
     aligned = trainer.adapt(trainer.aligned())
-    if retie is not None and retie.leaves:
-        trainer.tie(aligned, retie.leaves, retie.questions)
-    else:
-        trainer.refit(aligned, 2)
+    trainer.refit(aligned, 1)
+    aligned = trainer.adapt(aligned)
+    if plan.leaves:
+        aligned = trainer.tie(aligned, plan.leaves, plan.questions, plan.by_position)
+    trainer.split(partial(plan.mixture_sizes, most=4), aligned, passes=3)
+
+
+def _adapt_and_grow(trainer: Trainer, plan: Plan, most: int) -> None:
+    aligned = trainer.adapt(trainer.aligned())
+    trainer.refit(aligned, 1)
+    trainer.split(partial(plan.mixture_sizes, most=most), aligned, passes=3)
 
 
 def train_model(

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +19,17 @@ from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally
 from hmmkit.search import forced
 from hmmkit.search.fmllr_statistics import estimate_fmllr, unadapted_sums
-from hmmkit.search.forced import Parameters
+from hmmkit.search.forced import Parameters, Transcribed
 from hmmkit.training import em, tying
 from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
 from hmmkit.training.initialisation import random_start, start_from_thirds
 from hmmkit.training.lda_mllt import estimate_lda_mllt
+from hmmkit.training.pronunciations import with_learnt_probabilities
 
 # Sees each Baum-Welch pass: the model that was scored, and each utterance's log-likelihood.
 Observer = Callable[[AcousticModel, Sequence[tuple[str, ...]], Array], None]
+Change = Callable[[Any], Transcribed]  # of a shard
 NO_PATH = "it has too few frames for its transcript, or probability 0"
 
 
@@ -38,38 +42,58 @@ class Trainer:
         self.workers, self.tally, self.observer = workers, tally, observer
         self._shards = prepared.shards
         self._graphs_for: object = None
-        self._transformed_for: tuple[object, object] = (None, None)
+        self._is_projected = False
+        self._adapted_by: Transforms = self.transforms
 
     def shards(self) -> Shards:
         """The speech and its graphs, brought up to date with the model."""
-        model, keep = self.model, self.workers.keep
+        return self._updated([])
+
+    def aligned(self, every: int = 1) -> Shards:
+        """Of one shard in `every`."""
+        parameters = Parameters.of(self.model)
+        if every > 1:
+            return self.workers.keep(forced.align, self.shards()[::every], parameters)
+        return self._updated([partial(forced.align, parameters=parameters)])
+
+    def _updated(self, last: list[Change]) -> Shards:
+        """All in one task for a shard, so that one thread builds graphs while another aligns."""
+        model, changes = self.model, list[Change]()
         if self._graphs_for is not model.units.slots:
             words = {word for each in self.listings for text in each.words for word in text}
-            joining = model.lexicon.only(words), model.units, model.silence_rule
-            self._shards = keep(forced.transcribe, self._shards, *joining)
+            lexicon, rule = model.lexicon.only(words), model.silence_rule
+            changes.append(
+                partial(forced.transcribe, lexicon=lexicon, units=model.units, silence=rule)
+            )
             self._graphs_for = model.units.slots
-        wanted = model.front_end.projection, self.transforms or None
-        if wanted[0] is not self._transformed_for[0] or wanted[1] is not self._transformed_for[1]:
-            self._shards = keep(forced.apply_transforms, self._shards, wanted[0], self.transforms)
-            self._transformed_for = wanted
+        if (projection := model.front_end.projection) is not None and not self._is_projected:
+            changes.append(partial(forced.apply_projection, projection=projection))
+            self._is_projected = True
+        if self._adapted_by is not self.transforms:
+            changes.append(partial(forced.apply_transforms, transforms=self.transforms))
+            self._adapted_by = self.transforms
+        if changes or last:
+            self._shards = self.workers.keep(_changed, self._shards, changes + last)
         return self._shards
 
-    def aligned(self) -> Shards:
-        return self.workers.keep(forced.align, self.shards(), Parameters.of(self.model))
-
-    def start(self) -> None:
+    def start(self, every: int = 1) -> None:
         way = self.model.settings.hmm.start
+        if way == "auto":
+            # Even cuts would spread the pauses within sentences over the phones.
+            lengths = [len(text) for each in self.listings for text in each.words]
+            way = "flat" if self.model.has_gmm and np.mean(lengths) >= 2 else "thirds"
         if way == "thirds":
-            self.model = start_from_thirds(self.model, self.shards(), self.workers)
+            self.model = start_from_thirds(self.model, self.shards()[::every], self.workers)
         elif way == "random":
             self.model = random_start(self.model)
 
-    def baum_welch(self) -> None:
-        before = self.model
-        model, statistics = self._passes(em.accumulate, self.shards(), 1)
+    def baum_welch(self, every: int = 1) -> None:
+        """On one shard in `every`."""
+        before, listings = self.model, self.listings[::every]
+        model, statistics = self._passes(em.accumulate, self.shards()[::every], 1)
         scores = np.concatenate(statistics.scores)
         if not np.isfinite(scores).all():
-            ids = [id for listing in self.listings for id in listing.ids]
+            ids = [id for listing in listings for id in listing.ids]
             for number in np.flatnonzero(~np.isfinite(scores)):
                 self.tally.skip(ids[number], NO_PATH)
         if not statistics.frames:
@@ -79,7 +103,7 @@ class Trainer:
         gained = statistics.log_likelihood / statistics.frames
         self.model = replace(model, history=(*model.history, gained))
         if self.observer is not None:
-            self.observer(before, [text for each in self.listings for text in each.words], scores)
+            self.observer(before, [text for each in listings for text in each.words], scores)
 
     def has_converged(self) -> bool:
         history, tolerance = self.model.history, self.model.settings.hmm.tolerance
@@ -92,31 +116,41 @@ class Trainer:
         distances = [book.distances_between_codewords() for book in codebooks.books]
         self.model = replace(model, outputs=model.outputs.smoothed(distances, model.settings.hmm))
 
-    def split(self, sizes: Callable[[Array], Array], rounds: int, aligned: Shards) -> None:
+    def split(self, sizes: Callable[[Array], Array], aligned: Shards, passes: int) -> None:
         """Doubles the mixtures up to `sizes(frames of each state)`, refitting them each time."""
-        for _ in range(rounds):
-            outputs = self.model.gmm
-            self.model = replace(self.model, outputs=outputs.split(sizes(outputs.frame_counts)))
-            self.refit(aligned)
+        wanted = sizes(self.model.gmm.frame_counts)
+        while (self.model.gmm.sizes < wanted).any():
+            self.model = replace(self.model, outputs=self.model.gmm.split(wanted))
+            self.refit(aligned, passes)
 
     def refit(self, aligned: Shards, count: int = 4) -> None:
         self.model = self._passes(em.accumulate_aligned, aligned, count)[0]
 
-    def project(self, aligned: Shards) -> Shards:
+    def project(self, aligned: Shards, size: int) -> Shards:
         """Estimates the projection. The outputs no longer fit the frames: `tie` must follow."""
         model, hmm = self.model, self.model.settings.hmm
         features, normaliser = model.settings.features, model.front_end.normaliser
         statics = static_size(features)
         centre = normaliser.mean if normaliser else np.zeros(vector_size(features))
-        size = min(hmm.lda_size, statics * (2 * hmm.splice + 1))
+        size = min(size, statics * (2 * hmm.splice + 1))
         projection = estimate_lda_mllt(
             aligned, self.workers, len(model.outputs), centre[:statics], hmm.splice, size
         )
         self.model, self.transforms = model.with_front_end(projection=projection), {}
-        return self.workers.keep(forced.apply_transforms, aligned, projection, {})
+        self._shards = aligned
+        return self.shards()
 
-    def tie(self, aligned: Shards, leaves: int, questions: Array | None = None) -> None:
-        """New output distributions of one Gaussian each: up to `leaves`, or with 0 one a slot."""
+    def tie(
+        self,
+        aligned: Shards,
+        leaves: int,
+        questions: Array | None = None,
+        by_position: bool = False,
+    ) -> Shards:
+        """New output distributions of one Gaussian each: up to `leaves`, or with 0 one a slot.
+
+        Gives the alignment in their terms.
+        """
         model, hmm, units = self.model, self.model.settings.hmm, self.model.units
         projection = model.front_end.projection
         centre = np.zeros(len(projection.matrix), np.float32) if projection else model.gmm.centre
@@ -134,6 +168,7 @@ class Trainer:
             questions,
             floor,
             leaves=leaves,
+            by_position=by_position,
             leaf_frames=hmm.leaf_frames,
             # Unless a number was asked for, a split must pay for its parameters.
             least_gain=0 if hmm.tied_states else size * np.log(total[-1]),
@@ -143,22 +178,27 @@ class Trainer:
         self.model = replace(
             model, units=tied if leaves else replace(tied, trees=None), outputs=outputs
         )
+        return self.workers.keep(tying.relabelled, aligned, self.model.units)
 
     def adapt(self, aligned: Shards) -> Shards:
         """New transforms for the speakers, and the aligned speech as they map it."""
-        model, projection = self.model, self.model.front_end.projection
-        outputs, silence = model.gmm, model.units.edge
+        outputs, silence = self.model.gmm, self.model.units.edge
         self.transforms = estimate_fmllr(
-            aligned, self.listings, self.workers, projection, outputs, outputs, silence
+            aligned, self.listings, self.workers, outputs, outputs, silence
         )
-        return self.workers.keep(forced.apply_transforms, aligned, projection, self.transforms)
+        self._shards = aligned
+        return self.shards()
 
-    def fit_unadapted(self) -> None:
+    def fit_unadapted(self, aligned: Shards) -> None:
         """The Gaussians for a first pass over a new speaker, who has no transform yet."""
         model, outputs = self.model, self.model.gmm
-        projection = model.front_end.projection
-        sums = self.workers.add_up(unadapted_sums, self.aligned(), projection, outputs)["sums"]
+        sums = self.workers.add_up(unadapted_sums, aligned, outputs)["sums"]
         self.model = replace(model, unadapted=outputs.updated(sums, model.settings.hmm))
+
+    def learn_pronunciations(self, aligned: Shards) -> None:
+        model = self.model
+        lexicon = with_learnt_probabilities(model.lexicon, model.units, aligned, self.workers)
+        self.model = replace(model, lexicon=lexicon)
 
     def _passes(
         self, accumulate: Callable[..., PassStatistics], shards: Shards, count: int
@@ -170,3 +210,9 @@ class Trainer:
         parameters, statistics = next(islice(loop, count - 1, None))
         units = replace(self.model.units, topologies=parameters.topologies)
         return replace(self.model, units=units, outputs=parameters.outputs), statistics
+
+
+def _changed(shard: Any, changes: list[Change]) -> Any:
+    for change in changes:
+        shard = change(shard)
+    return shard

@@ -6,17 +6,28 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hmmkit.acoustic.context_tree import LEAF, LEFT, RIGHT, ContextTrees
+from hmmkit.acoustic.context_tree import (
+    BEGIN,
+    END,
+    LEAF,
+    LEFT,
+    POSITION,
+    POSITION_QUESTIONS,
+    POSITIONS,
+    RIGHT,
+    ContextTrees,
+)
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames, sum_by_key
 from hmmkit.emissions.gmm import moments
 from hmmkit.kernels import outputs as kernel
+from hmmkit.parallel.spill import Spilled
 from hmmkit.search.forced import Transcribed
 
 
 @dataclass
 class ContextSums:
-    """Sums of `[x, x², 1]` for each slot of each unit between each pair of neighbours seen."""
+    """Sums of `[x, x², 1]` for each slot of each unit in each context seen."""
 
     keys: Array  # flat indices into `_key_shape`
     sums: Floats
@@ -34,22 +45,38 @@ def context_sums(
 ) -> ContextSums:
     """Along the shard's alignment. `shape` is `key_shape(units)` and `edge` is `units.edge`."""
     path = shard.path
-    visits = path.unit[path.enters]
-    opens = np.isin(path.frame[path.enters], shard.speech.listing.offsets)
-    left = np.where(opens, edge, np.roll(visits, 1))
-    right = np.where(np.roll(opens, -1), edge, np.roll(visits, -1))
-    visit = np.cumsum(path.enters) - 1
-    keys = np.ravel_multi_index((path.unit, path.slot, left[visit], right[visit]), shape)
+    keys = np.ravel_multi_index((path.unit, path.slot, *_contexts(shard, edge)), shape)
     distinct, numbers = np.unique(keys, return_inverse=True)
     cells = np.column_stack([path.frame, numbers.astype(np.int32)])
     sums = kernel.sum_rows(kernel.expand(shard.speech.values, centre), cells, len(distinct))
     return ContextSums(distinct, sums[:, : 2 * len(centre) + 1])
 
 
-def key_shape(units: Units) -> tuple[int, int, int, int]:
-    """Unit, slot, left, right."""
+def relabelled(shard: Transcribed, units: Units) -> Transcribed:
+    """With the same path, in the tied states of `units`."""
+    path = shard.path
+    left, right, position = _contexts(shard, units.edge)
+    output = units.inventory.outputs[units.hmms(left, path.unit, right, position), path.slot]
+    return replace(shard, alignment=Spilled(replace(path, output=output)))
+
+
+def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
+    """For each aligned frame: its unit's left and right neighbours, and position in the word."""
+    path = shard.path
+    visits = path.unit[path.enters]
+    opens = np.isin(path.frame[path.enters], shard.speech.listing.offsets)
+    left = np.where(opens, edge, np.roll(visits, 1))
+    right = np.where(np.roll(opens, -1), edge, np.roll(visits, -1))
+    begins = opens | (path.word != np.roll(path.word, 1))
+    position = np.where(begins, BEGIN, 0) | np.where(np.roll(begins, -1), END, 0)
+    visit = np.cumsum(path.enters) - 1
+    return left[visit], right[visit], position[visit]
+
+
+def key_shape(units: Units) -> tuple[int, ...]:
+    """Unit, slot, left, right, position."""
     count = len(units.names)
-    return count, units.slots.shape[1], count + 1, count + 1
+    return count, units.slots.shape[1], count + 1, count + 1, len(POSITIONS)
 
 
 def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> Array:
@@ -58,7 +85,7 @@ def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> A
     They are merged three times: by their beginnings, which colour the unit before; by their ends;
     and as wholes.
     """
-    unit, slot, _, _ = np.unravel_index(statistics.keys, key_shape(units))
+    unit, slot, *_ = np.unravel_index(statistics.keys, key_shape(units))
     count, slots = key_shape(units)[:2]
     sums = np.zeros((count, slots, statistics.sums.shape[1]))
     np.add.at(sums, (unit, slot), statistics.sums)
@@ -78,6 +105,7 @@ def grow_trees(
     leaves: int,
     leaf_frames: float,
     least_gain: float = 0.0,
+    by_position: bool = False,
 ) -> tuple[Units, Floats]:
     """Splits the leaf that gains most likelihood until there are `leaves`. Gives their sums too."""
     unit, slot, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
@@ -86,13 +114,16 @@ def grow_trees(
     )
     members = [np.flatnonzero(roots[unit, slot] == root) for root in range(roots.max() + 1)]
     nodes = [[LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
-    answers = questions.astype(float)
+    asked = {LEFT: questions, RIGHT: questions}
+    if by_position:
+        asked[POSITION] = POSITION_QUESTIONS
+    weights = {side: table.astype(float) for side, table in asked.items()}
     queue: list[_Split] = []
 
     def consider(node: int) -> None:
         sums = statistics.sums[members[node]]
         whole = sums.sum(axis=0)
-        for side in (LEFT, RIGHT) if whole[-1] >= 2 * leaf_frames else ():
+        for side, answers in weights.items() if whole[-1] >= 2 * leaf_frames else ():
             present, by_neighbour = sum_by_key(neighbours[side][members[node]], sums)
             counts = answers[:, present] @ by_neighbour[:, -1]
             allowed = np.flatnonzero(np.minimum(counts, whole[-1] - counts) >= leaf_frames)
@@ -110,7 +141,7 @@ def grow_trees(
     while queue and count < leaves and -queue[0].loss > least_gain:
         _, node, side, question = heapq.heappop(queue)
         if nodes[node][0] == LEAF:
-            yes = questions[question, neighbours[side][members[node]]]
+            yes = asked[side][question, neighbours[side][members[node]]]
             nodes[node] = [side, question, len(nodes), len(nodes) + 1]
             for part in (members[node][yes], members[node][~yes]):
                 nodes.append([LEAF, 0, 0, 0])

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames
 
-_SWEEPS = 8
+_SWEEPS = 30
 _RIDGE = 1e-5  # above the rounding of sums in single precision
 
 

@@ -42,7 +42,7 @@ def time_kernel(data: str, folder: str, kernel: str, ideal: bool) -> tuple[float
     """On one shard. Only useful multiplications and additions, or score bytes, count as work."""
     from hmmkit.acoustic.storage import load_model
     from hmmkit.corpus.loading import load_utterances
-    from hmmkit.hmm.inference import expectations
+    from hmmkit.hmm.inference import expectations, own_graph_batch
     from hmmkit.parallel.workers import Workers
     from hmmkit.reporting import Tally
     from hmmkit.search import forced
@@ -54,7 +54,17 @@ def time_kernel(data: str, folder: str, kernel: str, ideal: bool) -> tuple[float
     shard, parameters = Trainer(prepared, *common).shards()[0], forced.Parameters.of(model)
     outputs = model.gmm
     frames, per_gaussian = outputs.prepare(shard.speech.values), 4 * outputs.means.shape[1]
-    batch = forced.scored_batch(shard, shard.graphs.load(), frames, parameters)
+    graphs, offsets = (
+        shard.graphs.load().weighted(parameters.topologies),
+        shard.speech.listing.offsets,
+    )
+    # The trellis is timed alone, on a table of scores.
+    table = outputs.score_all(shard.speech.values)
+    bounds = zip(shard.graph_of, offsets, offsets[1:], strict=False)
+    scores = np.concatenate(
+        [table[a:b, graphs.outputs_of(graph)].ravel() for graph, a, b in bounds]
+    )
+    batch = own_graph_batch(graphs, shard.graph_of, offsets, scores, True)
     block = np.empty((256, len(outputs)))
     blocks = [slice(first, first + 256) for first in range(0, len(frames) - 256, 256)]
 
@@ -72,7 +82,7 @@ def time_kernel(data: str, folder: str, kernel: str, ideal: bool) -> tuple[float
             lambda: outputs.count(frames, occupancy),
             2 * per_gaussian * outputs.sizes[occupancy.cells[:, 1]].sum(),
         ),
-        "trellis": (trellis, 2 * batch.scores.nbytes),
+        "trellis": (trellis, 2 * scores.nbytes),
     }[kernel]
     kind = KERNELS[kernel][1]
     seconds = float(amount / machine_rate(kind)) if ideal else fastest(work)

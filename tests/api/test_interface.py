@@ -221,11 +221,11 @@ def test_an_interrupted_run_resumes_to_the_same_model(phones, tmp_path, monkeypa
 
     passes, one_pass = [], Trainer.baum_welch
 
-    def interrupted(trainer):
+    def interrupted(trainer, *every):
         passes.append(len(trainer.model.history))
         if len(passes) == 3:
             raise KeyboardInterrupt
-        one_pass(trainer)
+        one_pass(trainer, *every)
 
     monkeypatch.setattr(Trainer, "baum_welch", interrupted)
     settings = QUICK | {"checkpoint_seconds": 0}

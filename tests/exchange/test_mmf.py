@@ -156,3 +156,23 @@ def test_awkward_names_and_probabilities_are_written_as_htk_reads_them(hmmkit, t
     back = load_model(tmp_path / "back").lexicon
     assert back["zero"] == [("0",)] and back["x"] == [("r\\", "%5Bum]"), ("r\\",)]
     assert list(back.probabilities["x"]) == [1, 0.25]
+
+
+@pytest.mark.parametrize("round_trips", [0, 1])
+def test_word_internal_triphones_do_not_see_the_next_word(hmmkit, tmp_path, round_trips):
+    means = {"sil": 90, "a+b": 10, "a-b": 20, "a": 30, "a-b+a": 40, "b-a": 50, "b": 60}
+    mmf = write_mmf(tmp_path, *(one_state(name, mean) for name, mean in means.items()))
+    (tmp_path / "lexicon").write_text("AB a b\nA a\nABA a b a\n")
+    hmmkit("convert", mmf, "--lexicon", tmp_path / "lexicon", "-o", tmp_path / "model")
+    for _ in range(round_trips):
+        hmmkit("convert", tmp_path / "model", "-o", tmp_path / "m.mmf")
+        assert "ALLOWXWRDEXP = F" in (tmp_path / "m.mmf.cfg").read_text()
+        hmmkit("convert", tmp_path / "m.mmf", "-o", tmp_path / "model")
+    np.save(tmp_path / "x.npy", np.array([[10], [20], [30], [10], [40], [50]], np.float32))
+    (tmp_path / "x.txt").write_text("AB A ABA")
+    call = "align", tmp_path / "x.npy", "--model", tmp_path / "model", "--format", "mlf"
+    lines = [line.split() for line in hmmkit(*call, "--tier", "phones").stdout.splitlines()]
+    at_mean = math.log(0.25) - math.log(2 * math.pi * 4) / 2
+    scores = [float(line[3]) for line in lines if len(line) > 3]
+    # A word pays ln 2 for the pause that it passes over; a wrong model would cost 12 or more.
+    assert scores == pytest.approx([at_mean] * 6, abs=0.7)

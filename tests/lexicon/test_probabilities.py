@@ -81,8 +81,11 @@ def test_alignment_and_decoding_pay_for_an_unlikely_variant(samples, tmp_path):
     stored, even = (model.align(data, lexicon=x)["f3-001"] for x in (None, tmp_path / "even"))
     assert stored.log_likelihood - even.log_likelihood == pytest.approx(math.log(0.2), abs=1e-2)
     words = [each.label for each in even.words]
-    stored, even = (
-        model.decode(data, lexicon=x, words=words)["f3-001"] for x in (None, tmp_path / "even")
-    )
-    assert stored.words == even.words
-    assert stored.score - even.score == pytest.approx(math.log(0.2), abs=1e-2)
+    for weight in (1, 3):
+        call = {"words": words, "settings": {"pronunciation_weight": weight}}
+        stored, even = (
+            model.decode(data, lexicon=x, **call)["f3-001"] for x in (None, tmp_path / "even")
+        )
+        assert stored.words == even.words
+        expected = math.log(0.2) + (weight - 1) * math.log(1 / 9)
+        assert stored.score - even.score == pytest.approx(expected, abs=1e-2)

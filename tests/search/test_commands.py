@@ -256,6 +256,7 @@ def test_adaptation_learns_from_the_opening_of_a_long_recording(
     found = hmmkit(command, tmp_path, *options).stdout
     heard = [line.split()[4] for line in found.splitlines()]
     assert len(heard) == len(said) and sum(map(str.__ne__, heard, said)) <= 1
-    (opening,) = aligned
+    first, opening = aligned  # before and after the first transform
+    assert np.array_equal(first.path.frame, opening.path.frame)
     (words,) = opening.speech.listing.words
     assert 200 < len(opening.path.frame) <= 300 and list(words) == said[: len(words)]

@@ -56,7 +56,7 @@ def test_the_language_weighs_more_the_more_a_model_counts_sound_twice():
     plain = stored("gaussian").with_front_end(projection=None)
     models = [stored("discrete"), plain, plain.with_front_end(projection=object())]
     for_words, for_phones = (
-        [weights_for(SearchSettings(), model, are_phones) for model in models]
+        [weights_for(SearchSettings(), model, are_phones, 10) for model in models]
         for are_phones in (False, True)
     )
     for weights in for_words, for_phones:
@@ -69,12 +69,12 @@ def test_the_language_weighs_more_the_more_a_model_counts_sound_twice():
 def test_given_weights_stand_and_the_beam_follows_them():
     model = stored("gaussian")
     given = SearchSettings(lm_weight=3.0, word_penalty=1.0, beam=7.0)
-    assert weights_for(given, model, False) == (3, 1, 7)
-    usual = weights_for(SearchSettings(), model, False).beam
-    assert weights_for(SearchSettings(lm_weight=100.0), model, False).beam > usual
-    assert weights_for(SearchSettings(lm_weight=0.0), model, False).beam == usual
+    assert weights_for(given, model, False, 10) == (3, 1, 7)
+    usual = weights_for(SearchSettings(), model, False, 10).beam
+    assert weights_for(SearchSettings(lm_weight=100.0), model, False, 10).beam > usual
+    assert weights_for(SearchSettings(lm_weight=0.0), model, False, 10).beam == usual
     with pytest.raises(SettingsError, match="negative"):
-        weights_for(SearchSettings(lm_weight=-1.0), model, False)
+        weights_for(SearchSettings(lm_weight=-1.0), model, False, 10)
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def transform_for(model, pairs):
     shards = workers.keep(forced.transcribe, shards, model.lexicon, model.units, "none")
     aligned = workers.keep(forced.align, shards, forced.Parameters.of(model))
     outputs = model.gmm
-    return estimate_fmllr(aligned, listings, workers, None, outputs, outputs, -1)["new"]
+    return estimate_fmllr(aligned, listings, workers, outputs, outputs, -1)["new"]
 
 
 def test_fmllr_inverts_a_planted_transform_and_moves_little_on_little_speech():

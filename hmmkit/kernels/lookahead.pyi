@@ -1,0 +1,4 @@
+from typing import Any
+
+class LookAhead:
+    def __init__(self, space: Any) -> None: ...
