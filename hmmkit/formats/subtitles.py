@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval
@@ -17,6 +17,9 @@ _LINE_BREAK = re.compile(r"\\[Nnh]|<br ?/?>")
 _DASH = re.compile(r"^\s*(?:[-–—]|>>)\s+", re.M)  # marks a change of speaker
 _NAME = re.compile(r"\[?(\w[\w.'’ -]{0,39})\]?: +(.*)")
 _LEAST_NAMED = 0.6  # of the cues; with fewer, a colon is punctuation
+_CUE_CHARACTERS = 42  # the usual limit of a line
+_CUE_SECONDS = 6.0
+_CUE_PAUSE = 0.5  # seconds; a longer pause ends a cue
 
 
 def parse_srt(text: str, name: str) -> dict[str, list[Interval]]:
@@ -73,3 +76,33 @@ def _voices(text: str) -> Iterator[tuple[str, str]]:
     for voice, said in zip(parts[::2], parts[1::2], strict=True):
         plain = _DASH.sub("", html.unescape(_MARKUP.sub("", said)))
         yield html.unescape(voice).strip(), " ".join(plain.split())
+
+
+def cues_of(words: Iterable[Interval]) -> list[Interval]:
+    """One speaker's timed words, joined into lines that end at pauses and are quick to read."""
+    cues: list[Interval] = []
+    for start, end, word, _ in words:
+        last = cues[-1] if cues else None
+        if (
+            last is not None
+            and start - last.end <= _CUE_PAUSE
+            and end - last.start <= _CUE_SECONDS
+            and len(last.label) + len(word) < _CUE_CHARACTERS
+        ):
+            cues[-1] = Interval(last.start, end, f"{last.label} {word}")
+        else:
+            cues.append(Interval(start, end, word))
+    return cues
+
+
+def format_srt(cues: Iterable[Interval], first: int = 1) -> Iterator[str]:
+    """The lines of a SubRip file, a cue at a time. The cues are numbered from `first`."""
+    for number, (start, end, text, _) in enumerate(cues, start=first):
+        yield from (str(number), f"{_clock(start)} --> {_clock(end)}", " ".join(text.split()), "")
+
+
+def _clock(seconds: float) -> str:
+    minutes, milliseconds = divmod(round(1000 * max(seconds, 0)), 60_000)
+    return (
+        f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds // 1000:02},{milliseconds % 1000:03}"
+    )
