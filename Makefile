@@ -20,7 +20,7 @@ help:
 	@echo "make demo         train and recognise on the samples, into exp/demo"
 	@echo "make test         lint, types and tests"
 	@echo "make dist         build the source archive and from it the wheel, and try the wheel"
-	@echo "make corpora      fetch the real corpora; CORPORA=DIR names a copy to use"
+	@echo "make corpora      fetch the real corpora; CORPORA=DIR names a copy, NAMES=librispeech adds that"
 	@echo "make report-NAME  run an experiment into exp/NAME: $(REPORTS)"
 	@echo "make reports      all five, and exp/index.html; ARGS=--samples keeps to the samples"
 	@echo "make bench        speed and memory beside the peers; ARGS=NAME picks jobs"
@@ -61,7 +61,7 @@ dist: $(VENV)/.extra-dev
 	PYTHON=$(BIN)/python bash scripts/tools/check_install.sh dist/hmmkit-*.whl
 
 corpora: $(VENV)/.extra-corpora
-	$(PY) -m scripts.corpora $(if $(CORPORA),--copy "$(CORPORA)")
+	$(PY) -m scripts.corpora $(if $(CORPORA),--copy "$(CORPORA)") $(NAMES)
 
 $(REPORTS:%=report-%): report-%: $(INSTALLED) $(if $(CORPORA),corpora)
 	$(PY) -m scripts.reports.$* $(ARGS)

@@ -8,7 +8,8 @@ from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.reporting import log
 from scripts import CORPORA
 from scripts.corpora import folders
-from scripts.corpora.sources import SOURCES, obtain
+from scripts.corpora.librispeech import prepare_librispeech
+from scripts.corpora.sources import OPT_IN, SOURCES, obtain
 from scripts.running import run_script
 
 PREPARE = {
@@ -18,6 +19,7 @@ PREPARE = {
     "ud": folders.prepare_ud,
     "russian": folders.prepare_russian,
     "prompts": folders.prepare_prompts,
+    "librispeech": prepare_librispeech,
 }
 FOLDER = click.Path(file_okay=False, path_type=Path, resolve_path=True)
 
@@ -39,11 +41,14 @@ def main(
     fetch_only: bool,
     output: Path,
 ) -> None:
-    """Fetch, check and prepare the corpora named, or all. One that fails stops no other."""
+    """Fetch, check and prepare the corpora named, or all but librispeech.
+
+    One that fails stops no other.
+    """
     if copy == output:
         copy = None  # its sources are found where they were fetched to
     problems = []
-    for name in names or SOURCES:
+    for name in names or [name for name in SOURCES if name not in OPT_IN]:
         try:
             store = output / "sources"
             source = obtain(name, SOURCES[name], store, copy, downloads or output / "downloads")

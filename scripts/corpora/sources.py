@@ -81,6 +81,14 @@ def _github(repository: str, commit: str) -> Archive:
     return Archive(f"https://github.com/{repository}/archive/{commit}.tar.gz")
 
 
+# Of test-clean's 40 speakers in numeric order: every fourth, from the first and from the second.
+LIBRISPEECH_SPEAKERS = {
+    "dev": ("61", "672", "1221", "1995", "2961", "4077", "4992", "5683", "7127", "8230"),
+    "test": ("121", "908", "1284", "2094", "3570", "4446", "5105", "6829", "7176", "8455"),
+}
+_SPEAKERS = "|".join(name for names in LIBRISPEECH_SPEAKERS.values() for name in names)
+OPT_IN = ("librispeech",)  # 690 MB, so it is fetched only by name
+
 SOURCES: Mapping[str, Source] = {
     "fsdd": Source(
         (
@@ -135,6 +143,15 @@ SOURCES: Mapping[str, Source] = {
         ),
         r"(\w+/)?[\w-]+\.wav|core-sounds-en\.txt\.gz",
         "98ea4ab23c5daa0d4f1771ea9ba1b1f7b41c111219b817714b11b728559e7168",
+    ),
+    "librispeech": Source(
+        (
+            Archive("https://www.openslr.org/resources/31/train-clean-5.tar.gz"),
+            Archive("https://www.openslr.org/resources/12/test-clean.tar.gz"),
+            _github("cmusphinx/cmudict", "0f8072f814306c5ee4fbf992ed853601b12c01f9"),
+        ),
+        rf"(train-clean-5/\d+|test-clean/({_SPEAKERS}))/\d+/[\d-]+\.(flac|trans\.txt)|cmudict\.dict",
+        "168763bbeae0abb9a3c420ca1d8e514230601a4e6076ef005e630b98b05723ea",
     ),
 }
 

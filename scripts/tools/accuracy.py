@@ -57,12 +57,24 @@ def continuous(recipe: Recipe) -> Rows:
     yield "Russian phones, defaults, 3-gram", sentences(recipe, "russian", 3, *lexicon)
 
 
+def large_vocabulary(recipe: Recipe) -> Rows:
+    """Only if `make corpora NAMES=librispeech` has been run."""
+    data, model, lm = CORPORA / "librispeech", recipe.folder / "libri", recipe.folder / "libri.lm"
+    if not data.exists():
+        return
+    recipe.run("hmm-train", data / "train", "--lexicon", data / "lexicon.txt", "-o", model)
+    recipe.run("lm-train", data / "lm.txt", "--order", 3, "-o", lm)
+    for part in ("dev", "test"):
+        hypotheses = recipe.run("dp-decode", data / part, "--model", model, "--lm", lm)
+        yield f"LibriSpeech {part}, defaults, 3-gram", recipe.score(data / part, hypotheses)
+
+
 def main() -> None:
     if missing := [n for n in ("fsdd", "prompts", "an4", "russian") if not (CORPORA / n).exists()]:
         raise HmmkitError(f"corpora/ lacks {', '.join(missing)}; run `make corpora`")
     recipe = Recipe(EXP / "accuracy", real=True)
     write_lines(recipe.folder / "log.txt", [])
-    for experiment in (digits, prompts, continuous):
+    for experiment in (digits, prompts, continuous, large_vocabulary):
         for name, score in experiment(recipe):
             low, high = (100 * bound for bound in score["wer_interval"])
             errors = f"{100 * score['wer']:.2f} % errors ({low:.1f} to {high:.1f})"

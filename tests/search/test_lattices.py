@@ -40,10 +40,12 @@ def sentences_in(lines, most=10**6):
     }
     weight, penalty = float(header["lmscale"]), float(header["wdpenalty"])
     reaching = [{(): 0.0}] + [{} for _ in range(int(header["N"]) - 1)]
+    names = {row["I"]: row["W"] for row in rows if "I" in row}
     links = [row for row in rows if "J" in row]
     assert len(links) == int(header["L"]) and all(int(x["S"]) < int(x["E"]) for x in links)
     for link in sorted(links, key=lambda link: int(link["S"])):
-        word, into = () if link["W"] == "!NULL" else (link["W"],), reaching[int(link["E"])]
+        word = () if names[link["E"]] == "!NULL" else (names[link["E"]],)
+        into = reaching[int(link["E"])]
         gain = float(link["a"]) + weight * float(link["l"]) + penalty * len(word)
         for words, score in sorted(reaching[int(link["S"])].items(), key=lambda x: -x[1])[:most]:
             into[words + word] = max(into.get(words + word, -math.inf), score + gain)
@@ -125,7 +127,9 @@ def test_hlrescore_finds_our_best_path(hmmkit, samples, task, tmp_path):
     ours = hmmkit(*command, "--lm", folder / "lm3", *weights, "--lattices", tmp_path).stdout
     call = ["HLRescore", "-f", "-s", "9.0", "-p", "-7.0", "-i", tmp_path / "htk.mlf", "-l", "*"]
     words = {line.split()[0] for line in (samples / "lexicon.txt").read_text().splitlines()}
-    (tmp_path / "dict").write_text("".join(f"{word} x\n" for word in sorted(words)))
+    (tmp_path / "dict").write_text("".join(f"{w} x\n" for w in ["</s>", "<s>", *sorted(words)]))
+    (tmp_path / "config").write_text("STARTWORD = <s>\nENDWORD = </s>\n")
+    call += ["-C", tmp_path / "config"]
     subprocess.run([*call, tmp_path / "dict", *tmp_path.glob("*.lat")], check=True)
     scores = hmmkit("score", tmp_path / "htk.mlf", "-", "--json", input=ours).stdout
     assert json.loads(scores)["wer"] == 0
