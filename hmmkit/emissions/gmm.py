@@ -120,7 +120,7 @@ class GmmEmissions(Emissions):
         frame_counts = sum_by_number(self.owner, counts, len(self))
         pooled = np.add.reduceat(counts[:, None] * variances, self.offsets[:-1])
         overall = pooled.sum(axis=0) / max(counts.sum(), _LEAST_FRAMES)
-        prior = settings.variance_prior
+        prior = settings.variance_prior_frames
         pooled = (pooled + prior * overall) / np.maximum(frame_counts + prior, 1e-9)[:, None]
         trust = (counts / np.maximum(counts + prior, 1e-9))[:, None]
         variances = trust * variances + (1 - trust) * pooled[self.owner]

@@ -133,8 +133,13 @@ class AcousticSettings(Section, frozen=True):
         ),
     ] = 0.0
     variance_prior: Annotated[
-        float, about("Frames' worth of the state's variance that each Gaussian starts with.", ge=0)
-    ] = 10.0
+        float,
+        about(
+            "Frames' worth of the state's variance that each Gaussian starts with. -1: 10, or 35 "
+            "for phones and letters with automatic mixtures.",
+            ge=-1,
+        ),
+    ] = -1.0
     normalise: Annotated[
         Literal["auto", "speaker", "utterance", "none"],
         about(
@@ -185,3 +190,7 @@ class AcousticSettings(Section, frozen=True):
     @property
     def variance_share(self) -> float:
         return self.variance_floor or 0.01
+
+    @property
+    def variance_prior_frames(self) -> float:
+        return 10.0 if self.variance_prior < 0 else self.variance_prior

@@ -47,6 +47,7 @@ _SHAPE_KEYS = ("outputs", "units", "states", "topology", "start")
 _FUZZY_KEYS = ("neighbours", "fuzziness")
 _WORD_VARIANCE_FLOOR = 0.35
 _PHONE_VARIANCE_FLOOR = 0.12
+_PHONE_VARIANCE_PRIOR = 35.0  # frames
 _SYMBOL_SECONDS = 0.005  # the reports' frame step, by which words of bare labels are sized
 
 
@@ -92,10 +93,7 @@ def prepare_new(
         settings = with_codebook_features(settings, utterances)
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
-        hmm = settings.hmm
-        if not (features.given_size or hmm.mixtures or hmm.variance_floor):
-            floor = _WORD_VARIANCE_FLOOR if kind == "words" else _PHONE_VARIANCE_FLOOR
-            hmm = msgspec.structs.replace(hmm, variance_floor=floor)
+        hmm = settings.hmm if features.given_size else _with_smoothing(settings.hmm, kind)
         settings = msgspec.structs.replace(settings, features=features, hmm=hmm)
     if settings.hmm.smoothing != "none" and has_labels and codebooks is None:
         raise SettingsError("smoothing needs the distances between codewords; add --codebook")
@@ -171,6 +169,16 @@ def prepare_further(
     )
     _require_speech(listings)
     return Prepared(model, shards, listings)
+
+
+def _with_smoothing(hmm: AcousticSettings, kind: UnitKind) -> AcousticSettings:
+    """Automatic mixtures are large, and unless smoothed would overfit the training speakers."""
+    if not hmm.mixtures and not hmm.variance_floor:
+        floor = _WORD_VARIANCE_FLOOR if kind == "words" else _PHONE_VARIANCE_FLOOR
+        hmm = msgspec.structs.replace(hmm, variance_floor=floor)
+    if not hmm.mixtures and hmm.variance_prior < 0 and kind != "words":
+        hmm = msgspec.structs.replace(hmm, variance_prior=_PHONE_VARIANCE_PRIOR)
+    return hmm
 
 
 def _keeping_shape(asked: Settings, trained: Settings) -> Settings:
