@@ -1,22 +1,34 @@
 """Each parser that we wrote ourselves, with a file that it reads: the seeds for fuzzing."""
 
+import io
+import shutil
 import struct
+from pathlib import Path
 
 import numpy as np
+import soundfile
 import timed
 
 from hmmkit._api.scoring import count_errors
+from hmmkit.acoustic.storage import load_model
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
-from hmmkit.formats.htk_lists import read_htk_config
+from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
+from hmmkit.formats.htk_mmf import read_mmf
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_conversion import convert_labels
 from hmmkit.formats.label_sequences import read_label_sequences
+from hmmkit.formats.original_dict import read_original_dict
+from hmmkit.formats.original_phones import read_phone_models
+from hmmkit.formats.original_streams import read_streams
 from hmmkit.formats.questions import read_questions
+from hmmkit.formats.unit_triples import read_units
+from hmmkit.lexicon import g2p_cache
 from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.g2p import G2p
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
 from hmmkit.settings.loading import load_settings
@@ -55,9 +67,72 @@ def _archive(path):
     return [read_features(each, 0.01) for each in load_utterances([path])]
 
 
-def _beside(path, name, text):
-    path.with_name(name).write_text(text)
+def _sound(path):
+    return read_samples(*load_utterances([path]))
+
+
+def _htk_models(path):
+    """The file as the MMF, its tied list, or HCopy's configuration."""
+    models = path if path.suffix == ".mmf" else _beside(path, "a.mmf", _MMF)
+    mmf = read_mmf(models)
+    settings = settings_of_mmf(mmf, models, path if path.suffix == ".cfg" else None)
+    import_mmf(mmf, models, settings)
+
+
+def _phone_model(path):
+    return read_phone_models(_beside(path, "label", "a").parent, states=1, dimension=1)
+
+
+def _triple(path):
+    """The file as one part of a binary triple, or as its notes."""
+    for part, content in _TRIPLE.items():
+        if path.name != f"test.{part}":
+            _beside(path, f"test.{part}", content)
+    return read_units(path.parent)
+
+
+def _streams(path):
+    for name, width in (("lpow", 1), ("dpow", 1), ("dcep16", 16)):
+        _beside(path, name, bytes(4 * width))
+    return read_streams(path.parent)
+
+
+def _manifest(kind, read):
+    """The file as the model.yaml of a released model."""
+
+    def read_with_arrays(path):
+        if not (folder := path.with_name(kind)).exists():
+            shutil.copytree(_MODELS / kind, folder)
+        shutil.copyfile(path, folder / "model.yaml")
+        return read(folder)
+
+    return read_with_arrays, (_MODELS / kind / "model.yaml").read_bytes()
+
+
+def _g2p_cache(path):
+    """The file as the head of a cache entry's model.yaml; the checksums that follow stay right."""
+    manifest = path.with_name("g2p") / "model.yaml"
+    if not manifest.exists():
+        g2p_cache._save(G2p.learn([("ab", ("A", "B")), ("ba", ("B", "A"))]), manifest.parent)
+    files = manifest.read_bytes().rpartition(b"\nfiles:")
+    manifest.write_bytes(b"".join([path.read_bytes(), *files[1:]]))
+    return g2p_cache._load(manifest.parent).guess(["abba"])
+
+
+def _beside(path, name, content):
+    path.with_name(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return path.with_name(name)
+
+
+def _encoded(form, subtype=None):
+    content = io.BytesIO()
+    soundfile.write(content, np.sin(np.arange(40)) / 2, 8000, subtype, format=form)
+    return content.getvalue()
+
+
+def _npy(array):
+    np.save(content := io.BytesIO(), array)
+    return content.getvalue()
 
 
 _WAV = b"RIFF" + struct.pack(
@@ -86,6 +161,27 @@ Object class = "TextGrid"
 """
 _CONLLU = "# sent_id = 1\n1-2\tdu" + "\t_" * 8 + "\n1\tde\tde\tADP" + "\t_" * 6 + "\n\n"
 _ALL = "SYMBOL_NUMBER = 2\npi[ 0] = 1.0\na[0][0] = 1.0\nb[0][0][  0] = 0.5\nb[0][0][  1] = 0.5\n"
+_MMF = """~o <VECSIZE> 2 <MFCC_0> <DIAGC>
+~t "T" <TRANSP> 3 0 1 0 0 0.5 0.5 0 0 0
+~v "v" <VARIANCE> 2 1 2
+~s "s" <NUMMIXES> 2 <MIXTURE> 1 0.5 <MEAN> 2 0 1 ~v "v" <MIXTURE> 2 0.5 <MEAN> 2 1 0 ~v "v"
+~h "sil" <BEGINHMM> <NUMSTATES> 3 <STATE> 2 <MEAN> 2 0 0 ~v "v" <GCONST> 1 ~t "T" <ENDHMM>
+~h "a" <BEGINHMM> <NUMSTATES> 3 <STATE> 2 ~s "s" ~t "T" <ENDHMM>
+~h "a-a+a" <BEGINHMM> <NUMSTATES> 3 <STATE> 2 ~s "s" ~t "T" <ENDHMM>
+"""
+_HCOPY = """HPARM: NUMCHANS = 26 # x
+TARGETKIND = "MFCC_0"
+NUMCEPS = 1
+SOURCERATE = 625
+TARGETRATE = 100000.0
+WINDOWSIZE = 250000.0
+LOFREQ = 64
+HIFREQ = 4000
+USEPOWER = T
+"""
+_TRIPLE = {"a": struct.pack("<4f", 0.5, 0.5, 0, 1), "b": struct.pack("<8f", *[0.5] * 8)}
+_TRIPLE["pi"] = struct.pack("<2f", 1, 0)
+_MODELS = Path(__file__).parent / "fixtures/format-1/models"
 _TURNS = [(0, 2, "Ann", "a b"), (1, 3, "Bob", "c &amp; d")]
 
 # The file's name, its reader, and its content.
@@ -129,8 +225,22 @@ PARSERS = {
     "questions": (read_questions, 'QS "L" {p-*,t-*}\nQS "R" {*+a}\n'),
     "a.yaml": (load_settings, "preset: htk\nseed: 3\nvq:\n  sizes: [4, 8]\nsearch.beam: auto\n"),
     "a.h": (load_settings, "#define STATE_NUMBER 4 /* x */\n#define END_CONDITION (1e-2)\n"),
-    "hcopy.cfg": (read_htk_config, 'HPARM: NUMCHANS = 26 # x\nTARGETKIND = "MFCC_0"\n'),
-    "a.wav": (lambda path: read_samples(*load_utterances([path])), _WAV),
+    "hcopy.cfg": (_htk_models, _HCOPY),
+    "a.mmf": (_htk_models, _MMF),
+    "tiedlist": (_htk_models, 'sil\na\na+a a\n"sil-a+a" a-a+a\n'),
+    "hmm_a": (_phone_model, "_ _ _ _ _ 1 _ _\n_ 1.0 0.5 2\n_ _ _ _ _ _\n0 0 0.5 0\n0 1 0.5 0\n"),
+    "dict": (read_original_dict, "0 | a | - 1 - - | 2 a b\n1 | . | - 0 - - | 0\n"),
+    "cep16": (_streams, np.linspace(-1, 1, 16).astype(">f4").tobytes()),
+    "test.a": (_triple, _TRIPLE["a"]),
+    "test.unit.yaml": (_triple, "unit: a\nexits: [0, 0.5]\ncodebooks: 1\nsymbols: [x, y]\n"),
+    "acoustic.yaml": _manifest("triphones", load_model),
+    "lm.yaml": _manifest("mixture", _language_model),
+    "g2p.yaml": (_g2p_cache, "format_version: 2\nkind: g2p\nbyte_order: little\nstart: 1"),
+    "a.wav": (_sound, _WAV),
+    "a.sph": (_sound, _encoded("NIST", "ULAW")),
+    "a.flac": (_sound, _encoded("FLAC")),
+    "a.mp3": (_sound, _encoded("MP3")),
+    "a.npy": (_archive, _npy(np.ones((2, 2), np.float32))),
     "a.htk": (
         lambda path: read_features(*load_utterances([path]), 0.01),
         struct.pack(">iihH", 2, 100000, 8, 9) + np.arange(4, dtype=">f4").tobytes(),

@@ -240,7 +240,8 @@ def test_a_file_name_in_a_code_page_is_a_usable_id(hmmkit, words, tmp_path):
 
 
 @pytest.mark.parametrize("name", PARSERS)
-def test_a_mangled_file_is_read_or_refused(file, name):
+def test_a_mangled_file_is_read_or_refused(file, monkeypatch, name):
+    monkeypatch.setenv("PATH", "")  # or ffmpeg would be started for each spoilt recording
     read, seed = PARSERS[name]
     seed = seed if isinstance(seed, bytes) else seed.encode()
     read(file(seed, name))
