@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 from msgspec.structs import replace
@@ -122,7 +123,7 @@ def _values_in(config: Mapping[str, str], name: str) -> dict[str, float | str]:
     values["remove_dc"] = _is_true(config, "ZMEANSOURCE", False)
     if (period := _number(config, "SOURCERATE", 0, name)) > 0:
         rounded = (rate for rate in _USUAL_RATES if abs(1e7 / rate - period) < 1)
-        values["sample_rate"] = rate = next(rounded, round(1e7 / max(period, 1)))
+        values["sample_rate"] = rate = next(rounded, max(round(1e7 / max(period, 1)), 1))
         values["htk_period"] = 0 if period == 1e7 / rate else period
     return values
 
@@ -140,10 +141,10 @@ def _unsupported_in(config: Mapping[str, str], deltas: int, name: str) -> list[s
 
 
 def _number(config: Mapping[str, str], key: str, default: float, name: str) -> float:
-    try:
-        return float(config.get(key, default))
-    except ValueError:
-        raise HmmkitError(f"{name}: {key} is {config[key]}; give a number") from None
+    with suppress(ValueError):
+        if math.isfinite(value := float(config.get(key, default))):
+            return value
+    raise HmmkitError(f"{name}: {key} is {config[key]}; give a number")
 
 
 def _is_true(config: Mapping[str, str], key: str, default: bool) -> bool:

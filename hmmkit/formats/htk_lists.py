@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.mlf import unquote
+from hmmkit.formats.mlf import model_name
 from hmmkit.formats.text import PathLike, display_name, read_rows, read_text
 
 _SETTING = re.compile(r"(?:(\w+)\s*:\s*)?(\w+)\s*=\s*(\S.*)")
@@ -59,7 +59,7 @@ def read_model_list(path: PathLike) -> dict[str, str]:
         place = f"{display_name(path)}:{number}"
         if len(fields) > 2:
             raise HmmkitError(f"{place}: has {len(fields)} names; write `logical physical`")
-        models[unquote(fields[0], place)] = unquote(fields[-1], place)
+        models[model_name(fields[0], place)] = model_name(fields[-1], place)
     return models
 
 

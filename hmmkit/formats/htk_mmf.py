@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.mlf import quoted, unquote
+from hmmkit.formats.mlf import model_name, quoted, unquote
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, decode, display_name, read_bytes
 
@@ -105,9 +105,10 @@ class _Reader:
         }
         while self.ahead.key:
             if self.ahead.key == "BEGINHMM":  # a lone model is named after its file
-                key, macro = "~h", Path(self.name).name
+                key, macro = "~h", "_".join(Path(self.name).name.split())
             else:
-                key, macro = self.take("~o", *rules).key, unquote(self.current.macro, self.name)
+                key = self.take("~o", *rules).key
+                macro = (model_name if key == "~h" else unquote)(self.current.macro, self.name)
             if key == "~o":
                 self.options()
             elif (key, macro) in self.macros:

@@ -93,7 +93,8 @@ def _matrix(file: IO[bytes], path: str) -> Array:
     quartiles = least + span / 65535 * _array(file, "<u2", columns, 4)
     codes = _array(file, "u1", columns, rows)
     pairs = zip(codes, quartiles, strict=True)
-    return np.array([np.interp(column, _QUARTILE_CODES, levels) for column, levels in pairs]).T
+    values = [np.interp(column, _QUARTILE_CODES, levels) for column, levels in pairs]
+    return np.reshape(values, codes.shape).T
 
 
 def _array(file: IO[bytes], dtype: str, rows: int, columns: int) -> Array:

@@ -156,6 +156,13 @@ def unquote(field: str, place: str) -> str:
     return decode(content, place)
 
 
+def model_name(field: str, place: str) -> str:
+    """Unquoted. A lexicon or a transcript could not hold a name that is not one word."""
+    if (name := unquote(field, place)).split() != [name]:
+        raise HmmkitError(f"{place}: the model name {field} is empty or has spaces; rename it")
+    return name
+
+
 def _utterance_ids(paths: list[str]) -> list[str]:
     """The file names. If those repeat, their folders come first, as for a folder of recordings."""
     parts = [path.split("/") for path in paths]

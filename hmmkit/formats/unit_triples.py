@@ -90,7 +90,8 @@ def _read_unit(files: list[Path]) -> UnitTriples:
             notes = msgspec.convert(read_yaml(place), UnitNotes, strict=False)
     except msgspec.ValidationError as error:
         raise HmmkitError(f"{place}: {error}; fix it") from None
-    notes.unit = notes.unit or (stem.absolute().parent.name if stem.name == "test" else stem.name)
+    after_file = stem.absolute().parent.name if stem.name == "test" else stem.name
+    notes.unit = "_".join(notes.unit.split() or after_file.split()) or "test"
     triples = [read_triple(first)]
     for number in range(2, notes.codebooks + 1):
         triples.append(read_triple(f"{stem}-{number}{first.suffix}"))

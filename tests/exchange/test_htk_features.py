@@ -112,3 +112,10 @@ def test_compressed_reflection_coefficients_are_the_plain_ones(tmp_path):
     plain, packed = hcopy(sound, kind), hcopy(sound, kind | {"SAVECOMPRESSED": "T"})
     assert packed.kind == "LPREFC"
     np.testing.assert_allclose(packed.values, plain.values, atol=1e-4)
+
+
+@pytest.mark.parametrize("key", ["SOURCERATE", "WINDOWSIZE", "NUMCHANS", "DELTAWINDOW"])
+@pytest.mark.parametrize("value", ["1e13", "inf", "nan"])
+def test_a_value_out_of_all_range_is_refused(key, value):
+    with pytest.raises(HmmkitError, match="cfg"):
+        features_from_htk("MFCC_0", 13, {key: value}, "cfg")

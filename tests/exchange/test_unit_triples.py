@@ -112,3 +112,11 @@ def test_mistakes_are_named(hmmkit, trained, tmp_path):
     small = write_bare(tmp_path / "w", [[1]], [[[0.5, 0.5]]], [1])
     into = "--to", "model", "--into", model, "-o", tmp_path / "m"
     assert "has 2 symbols" in hmmkit("convert", small, *into, status=1).stderr
+
+
+def test_a_unit_named_after_a_folder_with_spaces_is_one_word(hmmkit, tmp_path):
+    write_bare(tmp_path / "my word", [[1]], [[[0.25, 0.75]]], [1])
+    hmmkit("convert", tmp_path / "my word", "--to", "model", "-o", tmp_path / "m")
+    (tmp_path / "labels").write_text("x 1\n")
+    found = scores(hmmkit, tmp_path / "m", tmp_path / "labels")
+    assert found == pytest.approx({("x", "my_word"): math.log(0.75)})

@@ -100,3 +100,9 @@ def test_hvite_aligns_with_our_copy_as_with_its_own(shared, tmp_path):
         for path in (tmp_path / "out", oracles / "alignment.mlf")
     )
     assert ours == theirs
+
+
+@pytest.mark.parametrize("name", ['""', '"a b"', '"\\040"'])
+def test_a_models_name_is_one_word(name):
+    with pytest.raises(HmmkitError, match="empty or has spaces"):
+        parse_mmf(f"{TIED}\n~h {name}", "m")

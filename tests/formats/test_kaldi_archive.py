@@ -38,3 +38,10 @@ def test_a_cut_archive_fails_only_where_it_is_cut(tmp_path):
     (tmp_path / "feats.scp").write_text(f"u f.ark:2\nv f.ark:{len(ARCHIVES['float']) + 2}\n")
     found = hk.features(tmp_path)
     assert list(found) == ["u"] and "cut short" in found.failed["v"]
+
+
+@pytest.mark.parametrize("kind", [b"CM", b"CM2", b"CM3"])
+def test_an_empty_matrix_fails_alone(tmp_path, kind):
+    (tmp_path / "f.ark").write_bytes(ARCHIVES["float"] + b"v \0B" + kind + b" " + bytes(16))
+    found = hk.features(tmp_path / "f.ark")
+    assert (list(found), list(found.failed)) == (["u"], ["v"])
