@@ -1,4 +1,6 @@
-"""FAVE's transcripts: a speaker's code and name, start, end and text, between tabs."""
+"""FAVE's transcripts: a speaker's code and name, start, end and text, and tables like them."""
+
+import re
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval, parse_seconds
@@ -6,12 +8,16 @@ from hmmkit.formats.manifest import parse_manifest
 from hmmkit.formats.spreadsheet import unquoted
 
 _MOST_HEADING_LINES = 3
+_FRACTION = re.compile(r"\d[.,:]\d")
 
 
 def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
-    """The same columns in any order and with any separator, if headings name them."""
+    """A tier for each speaker, or None if the text has another form.
+
+    The columns are FAVE's, unless headings name them.
+    """
     if (rows := parse_manifest(text, name, of_one=True)) is None:
-        return None
+        return _parse_fave(_with_tabs(text), name)
     tiers: dict[str, list[Interval]] = {}
     for row in (row for row in rows if row.text):
         if row.span is None:
@@ -22,8 +28,27 @@ def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
     return tiers
 
 
-def parse_fave(text: str, name: str) -> dict[str, list[Interval]] | None:
-    """A tier for each speaker, or None if the text has another form."""
+def _with_tabs(text: str) -> str:
+    """As a spreadsheet saved it with `;` or `,`. Only times with fractions tell that from prose."""
+    if "\t" in text or not _FRACTION.search(text):
+        return text
+    lines = text.split("\n")
+    for sep in ";,":
+        cell = rf'("[^"]*"|[^{sep}]*){sep}'
+        time = rf'(\d[\d.:{"," * (sep == ";")}]*|"\d[\d.,:]*"){sep}'
+        rows = [
+            re.fullmatch(2 * cell + 2 * time + "(.*)", line.rstrip(f"{sep} ")) for line in lines
+        ]
+        are_times = any(row and _FRACTION.search(f"{row[3]} {row[4]}") for row in rows)
+        if are_times and 2 * sum(map(bool, rows)) >= sum(bool(x.strip(f"{sep} ")) for x in lines):
+            return "\n".join(
+                "\t".join(row.groups()) if row else line.replace(sep, "\t")
+                for row, line in zip(rows, lines, strict=True)
+            )
+    return text
+
+
+def _parse_fave(text: str, name: str) -> dict[str, list[Interval]] | None:
     if text.count("\t") < 3:
         return None
     tiers: dict[str, list[Interval]] = {}
@@ -47,7 +72,7 @@ def parse_fave(text: str, name: str) -> dict[str, list[Interval]] | None:
             break
     if tiers and strays:
         raise HmmkitError(
-            f"{name}:{strays[0]}: is not `code name start end text` between tabs, like the other "
-            "lines; fix it"
+            f"{name}:{strays[0]}: is not `code name start end text`, like the other lines; fix it"
         )
-    return tiers if any(tiers.values()) else None
+    # With no words, whole numbers may be spoken ones between tabs.
+    return tiers if any(tiers.values()) or (tiers and _FRACTION.search(text)) else None

@@ -18,6 +18,7 @@ _MFA_COLUMNS = 4  # the probability, and three numbers about pauses
 _VARIANT = re.compile(r"(?<=.)\([0-9]+\)$")
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|[0-9]+\.|[0-9]+[eE]-[0-9]+")
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+")
+_NO_NUMBER = re.compile(r"NaN|nan|inf|NA|#?[Nn]/[Aa]|#\S+[!?]|\d+[.,]\d+%?|\d+%")
 _OCTAL = re.compile(r"\\[0-3][0-7][0-7]")  # how HTK writes a byte outside ASCII
 _CMU_SIGN = re.compile(r".[A-Z]+-[A-Z]+(\([0-9]\))?")  # #HASH-MARK and ;SEMI-COLON
 
@@ -39,6 +40,7 @@ def parse_weighted_lexicon(text: str, name: str) -> tuple[Pronunciations, Probab
     lines = text.split("\n")
     rows = _entry_rows(lines, name)
     columns = _number_columns(rows)
+    _warn_of_false_phones(rows, columns, name)
     lexicon: Pronunciations = {}
     given: dict[str, dict[tuple[str, ...], float]] = {}
     problems = []
@@ -169,6 +171,27 @@ def _number_columns(rows: Sequence[_Row]) -> dict[int, int]:
         number: _column_count(run, bare_probabilities, None if are_numbered else phones)
         for number, run in runs.items()
     }
+
+
+def _warn_of_false_phones(rows: Sequence[_Row], columns: Collection[int], name: str) -> None:
+    """Logarithms, or what a spreadsheet left in a column of probabilities."""
+    is_column = 2 * len(columns) > len(rows)
+    odd = [
+        (number, fields[0])
+        for number, _, fields in rows
+        if len(fields) > 1
+        and number not in columns
+        and (
+            (fields[0][0] == "-" and _is_fraction(fields[0][1:]))
+            or (is_column and (_NO_NUMBER.fullmatch(fields[0]) or _is_fraction(fields[1])))
+        )
+    ]
+    if odd:
+        log.warning(
+            "%s:%d: %s is read as a phone (lines like it: %d); if it stands for a probability, "
+            "give 0 to 1",
+            *(name, *odd[0], len(odd)),
+        )
 
 
 def _column_count(run: list[str], bare: Collection[str], phones: Collection[str] | None) -> int:

@@ -79,6 +79,7 @@ def _heading(
         for separator in (each for each in _SEPARATORS if each in line):
             headings = [re.sub(r"[\W_]", "", cell.casefold()) for cell in line.split(separator)]
             columns = _columns(headings)
+            columns |= _voice_column(headings, columns) if of_one else {}
             if columns.keys() >= ({"start", "end", "text"} if of_one else {"file", "text"}):
                 return number, separator, headings, columns
     return None
@@ -96,6 +97,15 @@ def _columns(headings: list[str]) -> dict[str, int]:
         if (place := next(fitting, None)) is not None:
             columns[role] = place
     return columns
+
+
+def _voice_column(headings: list[str], columns: dict[str, int]) -> dict[str, int]:
+    """In a table of one recording, a name is the speaker's; FAVE has it after a code."""
+    is_like_fave = [columns.get(role) for role in ("start", "end", "text")] == [2, 3, 4]
+    if is_like_fave and ("speaker" not in columns or "name" in headings[1]):
+        return {"speaker": 1}
+    is_named = "speaker" not in columns and "name" in headings
+    return {"speaker": headings.index("name")} if is_named else {}
 
 
 def _cells(text: str, separator: str, before: int, name: str) -> list[tuple[int, list[str]]]:

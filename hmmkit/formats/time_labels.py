@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.ctm import is_ctm, parse_ctm
-from hmmkit.formats.fave import parse_fave, parse_timed_table
+from hmmkit.formats.fave import parse_timed_table
 from hmmkit.formats.intervals import UNNAMED_TIER as UNNAMED_TIER
 from hmmkit.formats.intervals import Interval as Interval
 from hmmkit.formats.intervals import checked_interval
@@ -53,7 +53,7 @@ def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
     voices = _timed_tiers(text, path) if suffix in TIMED_SUFFIXES else None
     if voices is None and (labels := _parse_lab(text, path)) is not None:
         return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
-    if voices is None and not (voices := parse_fave(text, name) or parse_timed_table(text, name)):
+    if voices is None and not (voices := parse_timed_table(text, name)):
         return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
     chosen = chosen if voices.keys() - {UNNAMED_TIER} else ()
     return transcript_of_tiers(voices, name, chosen, are_voices=True)

@@ -191,11 +191,37 @@ def test_elans_times_count_from_its_origin_in_the_recording(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["A\tAnn\t1\t2\tgo on\tchecked\n", "Transcription;Offset;Onset;Speaker\ngo on;2;1;Ann\n"],
+    [
+        "A\tAnn\t1\t2\tgo on\tchecked\n",
+        "Transcription;Offset;Onset;Speaker\ngo on;2;1;Ann\n",
+        "A;Ann;1,0;2,0;go on;\n;;;;;\n",
+        'A,Ann,1.0,2.0,"go on"\n',
+        "Speaker,Name,Start,End,Text\nA,Ann,1,2,go on\n",
+        "text,end,start,name\ngo on,2,1,Ann\n",
+        "n\tspeaker\tstart\tend\tduration\ttext\n7\tAnn\t1\t2\t1\tgo on\n",
+        "n\tspeaker\tstart_ms\tend_ms\ttext\n7\tAnn\t1000\t2000\tgo on\n",
+    ],
 )
-def test_faves_columns_as_a_spreadsheet_leaves_them(tmp_path, text):
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+def test_faves_columns_as_a_spreadsheet_leaves_them(tmp_path, name, text):
+    soundfile.write(tmp_path / "a.wav", np.zeros(3000), 1000)
+    (tmp_path / name).write_text(text)
+    assert load_utterances([tmp_path])[0].turns[0][:4] == (1, 2, ("go", "on"), "Ann")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("one,two,3,4,go\n", 1), ("well, yes, 1.5, 2.5, or so\n", 6), ("A\tAnn\t0.5\t2\t\n", 0)],
+)
+def test_prose_is_no_table_and_a_table_is_no_prose(tmp_path, text, words):
     (tmp_path / "a.txt").write_text(text)
-    assert read_transcript(tmp_path / "a.txt").turns[0][:4] == (1, 2, ("go", "on"), "Ann")
+    transcript = read_transcript(tmp_path / "a.txt")
+    assert (len(transcript.words), transcript.turns) == (words, ())
+
+
+def test_a_table_whose_rows_fit_no_recording_is_named(hmmkit, model, talk):
+    (talk[0] / "all.csv").write_text("file,text\nb.wav,go on\n")
+    assert "all.csv: lists b.wav" in hmmkit("align", talk[0], "--model", model, status=1).stderr
 
 
 def test_an_stms_marks_are_not_words(talk):

@@ -49,3 +49,12 @@ def test_words_without_phones_are_all_listed():
 )
 def test_what_is_written_is_read_back(lexicon):
     assert parse_lexicon(format_lexicon(lexicon), "l") == lexicon
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "NaN", "25%", "-0.7"])
+def test_a_spoilt_probability_is_not_a_phone_in_silence(caplog, cell):
+    parse_lexicon("a 0.5 n an\na 0.5 an\n", "lexicon")
+    parse_lexicon("south nan f ang\n", "lexicon")
+    assert not caplog.text
+    parse_lexicon(f"a 0.5 AH\na 0.5 EY\nno {cell} N OW\n", "lexicon")
+    assert f"lexicon:3: {cell} is read as a phone" in caplog.text
