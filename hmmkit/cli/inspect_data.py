@@ -1,5 +1,6 @@
 """`hmmkit inspect` of DATA."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -18,6 +19,7 @@ KINDS = ("data",)
 @options.lexicon
 @options.language
 @options.labels
+@options.configurable
 @options.jobs
 def command(
     job: Job, paths: tuple[str, ...], plot: str | None, as_json: bool, lexicon: str | None
@@ -32,10 +34,12 @@ def command(
     job.data, job.labels = paths, job.labels or labels_in_place_of_sound(paths[0])
     faults: list[str] = []
     notes: list[str] = []
-    check = oov_check(lexicon, job.settings(["text"]).text) if lexicon else None
+    unknown = Counter[str]()
+    check = oov_check(lexicon, job.settings(["text"]).text, unknown) if lexicon else None
     utterances = job.corpus(check_words=check, faults=faults, notes=notes).utterances
     survey = survey_corpus(utterances, job.workers, job.tally)
     summary = survey.summary() | {"inferred": notes}
+    summary |= {"unknown_words": dict(unknown.most_common())} if lexicon else {}
     options.print_result(summary | {"problems": faults}, _lines(summary), as_json)
     if plot is not None and survey.measured:
         from hmmkit.display.front_end_plots import corpus_figure, recording_figure

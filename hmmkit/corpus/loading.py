@@ -34,6 +34,17 @@ def load_utterances(paths: Sequence[PathLike], **how: Any) -> list[Utterance]:
     return load_corpus(paths, **how).utterances
 
 
+def load_transcripts(path: PathLike) -> dict[str, tuple[str, ...] | None]:
+    """DATA's words by id. A recording that has no transcript is named, and gets None."""
+    utterances = load_utterances([path])
+    if all(each.words is None for each in utterances):
+        load_utterances([path], need_text=True)  # raises, with every reason
+    if lacking := [each for each in utterances if each.words is None]:
+        ids = some_of(each.id for each in lacking)
+        log.warning("left out for want of a transcript: %s (%s)", ids, lacking[0].fault or path)
+    return {each.id: each.words for each in utterances}
+
+
 def load_corpus(
     paths: Sequence[PathLike],
     *,

@@ -23,6 +23,7 @@ from hmmkit.lexicon.resolution import spellable
 from hmmkit.lexicon.spelling import bare, folded
 from hmmkit.lexicon.tokenising import Tokeniser, Word
 from hmmkit.lexicon.unspaced import are_sentences
+from hmmkit.reporting import log
 from hmmkit.settings.text import TextSettings
 
 Text = tuple[str, ...]
@@ -97,13 +98,21 @@ class TextReader:
         unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
         return Reading(lexicon, words, noise_unit)
 
-    def problems(self, words: Iterable[str]) -> list[str]:
-        """The unknown ones among these running words, as a message."""
-        lacking = self._split(Counter([tuple(words)]), self._usable()[0])[2]
-        problem = unknown.refusal(self.lexicon.name, _merged(lacking))
-        if self.settings.unknown != "refuse":
-            problem += "; otherwise they will be guessed, or taken as spoken noise"
-        return [problem] if lacking else []
+    def problems(self, words: Iterable[str], counts: Counter[str] | None = None) -> list[str]:
+        """The unknown ones among these running words; only a warning, unless they are refused.
+
+        They are added to `counts`.
+        """
+        lacking = _merged(self._split(Counter([tuple(words)]), self._usable()[0])[2])
+        if counts is not None:
+            counts.update(lacking)
+        messages = [unknown.refusal(self.lexicon.name, lacking)] if lacking else []
+        if lacking and self.settings.unknown != "refuse":
+            guessed = "guessed, or " if self.settings.unknown == "guess" else ""
+            log.warning(
+                "%s; otherwise they will be %staken as spoken noise", messages.pop(), guessed
+            )
+        return messages
 
     def _usable(self) -> tuple[Lexicon, str]:
         """Entries may use the noise unit, since any model can be given one."""
@@ -162,9 +171,11 @@ def cuts_unspaced(tokens: Collection[str], settings: TextSettings) -> bool:
     return are_sentences(tokens) if settings.unspaced == "auto" else settings.unspaced == "cut"
 
 
-def oov_check(path: PathLike, settings: TextSettings) -> Callable[[list[str]], list[str]]:
+def oov_check(
+    path: PathLike, settings: TextSettings, counts: Counter[str] | None = None
+) -> Callable[[list[str]], list[str]]:
     """For `load_corpus`, which lists the OOV words of this lexicon file with its other problems."""
-    return lambda words: TextReader(Lexicon.read(path), settings).problems(words)
+    return lambda words: TextReader(Lexicon.read(path), settings).problems(words, counts)
 
 
 def _running(

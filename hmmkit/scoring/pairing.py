@@ -40,6 +40,7 @@ def pair_up(said: Source, heard: Source, by_line: bool | None = None) -> Paired:
             log.warning("%s: has no times, so no stretch of it can go unscored", heard.name)
     else:
         candidates = _by_id(heard, references := _by_id(said, ()))
+        candidates = {id: each for id, each in candidates.items() if id not in said.untranscribed}
     spelt = _in_case_of(references, candidates)
     return Paired(
         {id: (ranked or [()])[0] for id, ranked in references.items()},

@@ -1,6 +1,6 @@
 """One side of a comparison, read from any file or folder that holds words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,6 +37,7 @@ class Source:
     segments: list[StmSegment] | None = None  # those behind `tracks`, if they are an STM's
     lines: str | None = None  # text, of which only the other side can tell whether it has ids
     speakers: Mapping[str, str] = field(default_factory=dict)
+    untranscribed: Collection[str] = ()  # ids of recordings, whose hypotheses go unscored
 
     @property
     def is_empty(self) -> bool:
@@ -46,9 +47,9 @@ class Source:
 def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
     name = display_name(path)
     if Path(path).is_dir():
-        return Source(name, only_candidates(folder_transcripts(Path(path))))
+        return _of_corpus(folder_transcripts(Path(path)), name)
     if not as_lines and (listed := _of_table(path)):
-        return Source(name, only_candidates(listed))
+        return _of_corpus(listed, name)
     text, suffix = read_text(path), suffix_of(str(path).removesuffix(".gz"))
     if as_lines:
         return Source(name, lines=text)
@@ -70,13 +71,18 @@ def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:
     return {id: [words] for id, words in transcripts.items()}
 
 
-def _of_table(path: PathLike) -> Mapping[str, Items]:
+def _of_corpus(transcripts: Mapping[str, Items | None], name: str) -> Source:
+    known = {id: words for id, words in transcripts.items() if words is not None}
+    return Source(name, only_candidates(known), untranscribed=transcripts.keys() - known.keys())
+
+
+def _of_table(path: PathLike) -> Mapping[str, Items | None]:
     """The transcripts of a table that serves as DATA, under the ids that it has there."""
     if suffix_of(path) in TABLE_SUFFIXES and Path(path).is_file() and lists_recordings(path):
-        from hmmkit.corpus.loading import load_utterances
+        from hmmkit.corpus.loading import load_transcripts
 
         with suppress(HmmkitError):  # with no recordings, it is `id word ...` lines
-            return {each.id: each.words or () for each in load_utterances([path])}
+            return load_transcripts(path)
     return {}
 
 

@@ -238,6 +238,30 @@ def test_inspect_checks_recordings_transcripts_and_lexicon_at_once(hmmkit, words
         assert part in message
 
 
+def test_unknown_words_fail_inspect_only_if_they_would_be_refused(hmmkit, words, tmp_path):
+    (tmp_path / "lexicon").write_text("go G\n")
+    line = "inspect", words, "--lexicon", tmp_path / "lexicon"
+    result = hmmkit(*line, "--json")
+    assert json.loads(result.stdout)["unknown_words"] == {"stop": 4} and "stop (4)" in result.stderr
+    assert "stop (4)" in hmmkit(*line, "--set", "text.unknown=refuse", status=1).stderr
+
+
+@pytest.mark.parametrize("form", ["files", "table"])
+def test_a_recording_with_no_transcript_is_left_out_of_scores_and_text(hmmkit, words, form):
+    heard = (words / "text").rename(words.parent / "heard")
+    rows = [line.split() for line in heard.read_text().splitlines()]
+    assert "no transcript" in hmmkit("score", words, heard, status=1).stderr
+    if form == "table":
+        (words / "a.csv").write_text("file,text\n" + "".join(f"{a},{b}\n" for a, b in rows[1:]))
+    else:
+        for id, word in rows[1:]:
+            (words / f"{id}.txt").write_text(word)
+    result = hmmkit("score", words, heard, "--json")
+    assert [json.loads(result.stdout)[key] for key in ("words", "wer")] == [7, 0]
+    assert rows[0][0] in result.stderr
+    assert rows[0][0] in hmmkit("lm-train", words, "-o", words.parent / "lm").stderr
+
+
 def test_inspect_takes_a_folder_of_labels(hmmkit, samples):
     summary = json.loads(hmmkit("inspect", samples / "phonemes-1987", "--json").stdout)
     assert (summary["utterances"], summary["vocabulary"], summary["problems"]) == (30, 3, [])
