@@ -67,6 +67,11 @@ def _archive(path):
     return [read_features(each, 0.01) for each in load_utterances([path])]
 
 
+def _listed_features(path):
+    _beside(path, "f.ark", "u [\n 1 2\n 3 4 ]\n")
+    return _archive(path.parent)
+
+
 def _sound(path):
     return read_samples(*load_utterances([path]))
 
@@ -210,11 +215,13 @@ PARSERS = {
     "a.textgrid": (_corpus, timed.textgrid(_TURNS)),
     "turns.stm": (_corpus, timed.stm(_TURNS)),
     "turns.csv": (_corpus, timed.csv(_TURNS)),
+    "a.csv": (_corpus, 'A,Ann,0.5,2,"a, b"\nB,Bob,"1,5",0:03,c,\n'),
     "metadata.csv": (_corpus, 'a|"1 b|"one b\n'),
     "a.ark": (
         _archive,
         b"u [\n 1 2\n 3 4 ]\nv \0BCM " + struct.pack("<ffii4H2B", 0, 1, 2, 1, *range(6)),
     ),
+    "feats.scp": (_listed_features, "u f.ark:2\nv f.ark:2[0:1,1:1]\n"),
     "a.arpa": (_language_model, _ARPA),
     "test.all": (_language_model, _ALL),
     "a.conllu": (read_sentences, _CONLLU),

@@ -12,8 +12,14 @@ from hmmkit.corpus.tree import Folders, Found, recording_at, split_suffix
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.audio import AUDIO_SUFFIXES
 from hmmkit.formats.intervals import Turn
-from hmmkit.formats.manifest import TABLE_SUFFIXES, Row, read_manifest
-from hmmkit.formats.text import decode, read_bytes, read_text
+from hmmkit.formats.manifest import (
+    TABLE_SUFFIXES,
+    Row,
+    parse_manifest,
+    read_manifest,
+    text_of_table,
+)
+from hmmkit.formats.text import read_text
 from hmmkit.formats.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.reporting import log
 
@@ -122,21 +128,10 @@ class TranscriptSearch:
             self.notes.append(f"transcripts are matched by name, such as {min(used)}")
 
     def _in_any_table(self, path: str, adds: bool) -> None:
-        """Of recordings, or else of the turns of the recording that it is named after."""
-        folder, name = os.path.split(path)
-        is_table = path.lower().endswith(TABLE_SUFFIXES)
-        item = self._recording(split_suffix(name)[0], folder) if is_table else None
-        rows = read_manifest(path)
-        # FAVE's first column may look like a file's name, but only a heading gives a row its span.
-        named = ((row, self._recording(row.file, folder)) for row in rows or ())
-        if (
-            item
-            and _lacks_transcript(item)
-            and not any(found and (row.span or found is not item) for row, found in named)
-            and _has_turns(path)
-        ):
+        folder, is_table = os.path.dirname(path), path.lower().endswith(TABLE_SUFFIXES)
+        if is_table and (item := self._owner_of_turns(path)):
             item.transcript_file = path
-        elif rows is not None:
+        elif (rows := read_manifest(path)) is not None:
             self.in_table(path, rows, adds)
             files = dict.fromkeys(row.file for row in rows if is_table and adds)
             if files and not any(self._recording(file, folder) for file in files):
@@ -144,6 +139,21 @@ class TranscriptSearch:
                 self.unread.append(f"{path}: lists {listed}, which are not here; check the names")
         elif is_table:
             self.unread.append(no_columns(path))
+
+    def _owner_of_turns(self, path: str) -> Found | None:
+        """The recording that a table is named after, if its rows are that one's turns."""
+        from hmmkit.formats.fave import parse_timed_table
+
+        folder, name = os.path.split(path)
+        item = self._recording(split_suffix(name)[0], folder)
+        if item is None or not _lacks_transcript(item):
+            return None
+        text = text_of_table(path)[0]
+        for row in parse_manifest(text, path) or ():
+            # FAVE's first column may look like the file's name, but then no heading gives a span.
+            if (found := self._recording(row.file, folder)) and (row.span or found is not item):
+                return None
+        return item if parse_timed_table(text, path) else None
 
     def _in_chapter(self, path: str, adds: bool) -> bool:
         absent, used = [], False
@@ -239,15 +249,6 @@ def _take_turns(item: Found, turns: Iterable[Turn], path: str) -> None:
     item.words, item.turns, item.voice, _ = transcript_of_turns(turns)
     if not item.words:
         item.fault = f"{path}: has an empty transcript for {item.stem}; write what is said"
-
-
-def _has_turns(path: str) -> bool:
-    """Only its digits and separators matter here, so any code page will do."""
-    from hmmkit.formats.fave import parse_timed_table
-
-    content = read_bytes(path)
-    text = decode(content, path) if b"\0" in content else content.decode(errors="replace")
-    return bool(parse_timed_table("\n".join(text.splitlines()), path))
 
 
 def _lacks_transcript(item: Found) -> bool:

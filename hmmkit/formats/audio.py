@@ -204,6 +204,11 @@ class AudioFile:
                     rate, channels, plain, position, size if is_whole else present, stated
                 )
             position += size + size % 2
+        else:
+            raise HmmkitError(
+                f"{self.name}: has no sound in its first {MOST_CHUNKS:,} chunks, so its WAV header "
+                "is damaged; copy it again"
+            )
         raise HmmkitError(f"{self.name}: its WAV header is damaged or cut short; copy it again")
 
     def _is_sound(self, position: int, file_size: int) -> bool:

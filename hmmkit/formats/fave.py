@@ -29,13 +29,13 @@ def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
 
 
 def _with_tabs(text: str) -> str:
-    """As a spreadsheet saved it with `;` or `,`. Only times with fractions tell that from prose."""
+    """As a spreadsheet saved it with `;`, `|` or `,`. Only fractions tell that from prose."""
     if "\t" in text or not _FRACTION.search(text):
         return text
     lines = text.split("\n")
-    for sep in ";,":
-        cell = rf'("[^"]*"|[^{sep}]*){sep}'
-        time = rf'(\d[\d.:{"," * (sep == ";")}]*|"\d[\d.,:]*"){sep}'
+    for sep in ";|,":
+        cell = rf'("[^"]*"|[^{sep}]*)[{sep}]'
+        time = rf'(\d[\d.:{"," * (sep != ",")}]*|"\d[\d.,:]*")[{sep}]'
         rows = [
             re.fullmatch(2 * cell + 2 * time + "(.*)", line.rstrip(f"{sep} ")) for line in lines
         ]

@@ -38,19 +38,27 @@ class Row(NamedTuple):
 
 def read_manifest(path: PathLike) -> list[Row] | None:
     """None if it has no columns for file and text."""
+    text, warning = text_of_table(path)
+    if (rows := parse_manifest(text, display_name(path))) and warning:
+        log.warning("%s", warning)
+    return rows
+
+
+def text_of_table(path: PathLike) -> tuple[str, str]:
+    """And a warning for whoever uses it, if its code page had to be guessed."""
     content, name = read_bytes(path), display_name(path)
     try:
-        return parse_manifest(decode(content, name), name)
+        return decode(content, name), ""
     except HmmkitError:
         if legacy_encoding.get() or not (encoding := _code_page(content)):
             raise
     text = decode(content.decode(encoding).encode(), name)
-    if (rows := parse_manifest(text, name)) and (word := re.search(r"\w*[^\0-\x7f]\w*", text)):
-        log.warning(
-            "%s: is not Unicode, so it is read as %s; if `%s` is wrong, give --encoding",
-            *(name, encoding, word[0][:30]),
-        )
-    return rows
+    if not (word := re.search(r"\w*[^\0-\x7f]\w*", text)):
+        return text, ""
+    return text, (
+        f"{name}: is not Unicode, so it is read as {encoding}; if `{word[0][:30]}` is wrong, give "
+        "--encoding"
+    )
 
 
 def lists_recordings(path: PathLike) -> bool:

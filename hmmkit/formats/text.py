@@ -100,6 +100,8 @@ def decode_exactly(content: bytes, name: str) -> str:
     """With every character as it is in the file."""
     if _DOCUMENT.match(content):
         raise HmmkitError(f"{name}: is a document or a spreadsheet; save it as plain text")
+    if content.startswith(b"ooBinaryFile"):
+        raise HmmkitError(f"{name}: is in Praat's binary form; use Praat's `Save as text file`")
     if _SOUND.match(content):
         raise HmmkitError(f"{name}: is sound, and text is wanted here; check the arguments")
     marked = _marked_encoding(content)

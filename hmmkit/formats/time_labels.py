@@ -10,12 +10,14 @@ from hmmkit.formats.fave import parse_timed_table
 from hmmkit.formats.intervals import UNNAMED_TIER as UNNAMED_TIER
 from hmmkit.formats.intervals import Interval as Interval
 from hmmkit.formats.intervals import checked_interval
+from hmmkit.formats.manifest import TABLE_SUFFIXES, text_of_table
 from hmmkit.formats.mlf import is_mlf, label_tiers, parse_label_line, parse_mlf
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
 from hmmkit.formats.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.transcripts import Transcripts, parse_transcripts, utterance_id, without_marks
 from hmmkit.formats.turns import TIER_NAMES, Transcript, role_of, transcript_of_tiers
 from hmmkit.formats.turns import words_of as words_of
+from hmmkit.reporting import log
 
 LABEL_SUFFIXES = (".textgrid", ".ctm", ".mlf", ".lab", ".rec")  # in order of preference
 TIMED_SUFFIXES = (".eaf", ".vtt", ".srt")  # told by their names
@@ -37,6 +39,11 @@ def read_time_labels(path: PathLike, tier: str | None = None) -> dict[str, list[
 
 def read_transcript(path: PathLike, tiers: Sequence[str] = ()) -> Transcript:
     """What one recording's file says, with or without times. `tiers` chooses among its tiers."""
+    if suffix_of(path) in TABLE_SUFFIXES:
+        text, warning = text_of_table(path)
+        if warning:
+            log.warning("%s", warning)
+        return _transcript(text, path, tiers)
     return _transcript("" if suffix_of(path) == ".eaf" else read_text(path), path, tiers)
 
 

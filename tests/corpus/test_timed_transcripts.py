@@ -196,6 +196,7 @@ def test_elans_times_count_from_its_origin_in_the_recording(tmp_path):
         "Transcription;Offset;Onset;Speaker\ngo on;2;1;Ann\n",
         "A;Ann;1,0;2,0;go on;\n;;;;;\n",
         'A,Ann,1.0,2.0,"go on"\n',
+        "A|Ann|1.0|2.0|go on\n",
         "Speaker,Name,Start,End,Text\nA,Ann,1,2,go on\n",
         "text,end,start,name\ngo on,2,1,Ann\n",
         "n\tspeaker\tstart\tend\tduration\ttext\n7\tAnn\t1\t2\t1\tgo on\n",
@@ -217,6 +218,12 @@ def test_prose_is_no_table_and_a_table_is_no_prose(tmp_path, text, words):
     (tmp_path / "a.txt").write_text(text)
     transcript = read_transcript(tmp_path / "a.txt")
     assert (len(transcript.words), transcript.turns) == (words, ())
+
+
+def test_the_code_page_of_a_table_of_turns_is_guessed(talk, caplog):
+    (talk[0] / "a.csv").write_bytes("A;René;1,0;2,0;go on\r\n".encode("cp1252"))
+    assert load_utterances([talk[0]])[0].turns[0].speaker == "René"
+    assert "read as cp1252" in caplog.text
 
 
 def test_a_table_whose_rows_fit_no_recording_is_named(hmmkit, model, talk):

@@ -22,6 +22,8 @@ WAV = struct.pack(
         ("features x -c", "a.yaml", "a: " + "[" * 21 + "]" * 21, "20 levels"),
         ("features x -c", "a.yaml", "a: " + "[" * 100_000, "a.yaml:1"),
         ("features", "a.wav", b"RIFF" + WAV + bytes(8), "8 of 1073741824 bytes"),
+        ("features", "a.wav", b"RIFF" + WAV[:8] + b"junk\0\0\0\0" * 1001, "1,000 chunks"),
+        ("convert -o a.ctm", "a.TextGrid", b"ooBinaryFile\x08TextGrid", "Save as text file"),
         ("features", "a.htk", struct.pack(">iihH", 2**31 - 1, 1, 156, 6), "its 12 bytes"),
         ("entropy", "a.arpa", "\\data\\\nngram 1=99999999999\n\\end\\\n", "promises 99999999999"),
         ("entropy", "test.all", "pi[0] = 1\na[0][99999] = 1\nb[0][0][99999] = 1\n", "GiB"),
