@@ -1,6 +1,5 @@
 """Labelled stretches of time: what TextGrid, CTM, MLF and label files have in common."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from hmmkit.errors import HmmkitError
 
 UNNAMED_TIER = "labels"
+_MOST_TIME = 1e18  # a time that is larger still overflows once it is counted in samples or ticks
 _TIME = re.compile(
     r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?", re.ASCII
 )
@@ -38,7 +38,7 @@ Tiers = Mapping[str, Sequence[Interval]]  # one utterance's labels, by the name 
 def checked_interval(
     place: str, start: float, end: float, label: str, score: float | None = None
 ) -> Interval:
-    if not (math.isfinite(start) and math.isfinite(end) and start <= end):
+    if not -_MOST_TIME <= start <= end <= _MOST_TIME:
         raise HmmkitError(f"{place}: {label} runs from {start:g} to {end:g} s; fix its times")
     return Interval(start, end, label, score)
 

@@ -48,6 +48,8 @@ def _load(path: Path) -> G2p:
     folder = open_model_folder(path, _KIND)
     graphones = msgspec.json.decode(folder.bytes(_GRAPHONES), type=list[Graphone])
     g2p = G2p(graphones, folder.field("start", int), *map(folder.array, _ARRAYS))
+    if not 0 <= g2p.start < len(g2p.end_score):  # the one value that no checksum covers
+        raise folder.damaged("its start is no state")
     with suppress(OSError):
         os.utime(path)  # the least recently used go first
     return g2p

@@ -154,3 +154,9 @@ def test_a_text_file_is_a_sentence_unless_it_has_audacitys_tabs(tmp_path):
     assert read_transcript(tmp_path / "a b.txt").words == ("1.5", "2", "inches")
     (tmp_path / "a b.txt").write_text("1.5\t2.0\tinches")
     assert read_time_labels(tmp_path / "a b.txt") == {"a_b": [Interval(1.5, 2, "inches")]}
+
+
+@pytest.mark.parametrize("time", ["1e308", "inf", "nan"])
+def test_a_time_that_no_other_format_could_hold_is_refused(time):
+    with pytest.raises(HmmkitError, match=r"a\.ctm:1"):
+        parse_tiers(f"u 1 0 {time} a\n", "a.ctm")

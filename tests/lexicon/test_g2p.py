@@ -96,5 +96,8 @@ def test_a_large_lexicon_is_learnt_once_and_a_damaged_cache_again(monkeypatch, t
     for file in tmp_path.glob("hmmkit/g2p/*/arc_key.npy"):
         file.write_bytes(b"")
     assert [guess(WORDS[:300]), guess(WORDS[:300])] == [3, 3]
-    monkeypatch.setenv("XDG_CACHE_HOME", str(file))
+    for file in tmp_path.glob("hmmkit/g2p/*/model.yaml"):
+        file.write_text(file.read_text().replace("start: ", "start: 999999"))
     assert guess(WORDS[:300]) == 4
+    monkeypatch.setenv("XDG_CACHE_HOME", str(file))
+    assert guess(WORDS[:300]) == 5
