@@ -15,6 +15,8 @@ _MARKUP = re.compile(
 )
 _LINE_BREAK = re.compile(r"\\[Nnh]|<br ?/?>")
 _DASH = re.compile(r"^\s*(?:[-–—]|>>)\s+", re.M)  # marks a change of speaker
+# Also with SRT's commas, or the arrow that a word processor makes of `-->`.
+_TIMES = re.compile(r"^(\d+:[\d:.,]+) *(?:[-–—]+>|[→\uf0e0]) *(\d+:[\d:.,]+)", re.M)
 _NAME = re.compile(r"\[?(\w[\w.'’ -]{0,39})\]?: +(.*)")
 _LEAST_NAMED = 0.6  # of the cues; with fewer, a colon is punctuation
 _CUE_CHARACTERS = 42  # the usual limit of a line
@@ -32,6 +34,7 @@ def parse_srt(text: str, name: str) -> dict[str, list[Interval]]:
 def parse_vtt(text: str, name: str) -> dict[str, list[Interval]]:
     import webvtt
 
+    text = _TIMES.sub(lambda times: f"{times[1]} --> {times[2]}".replace(",", "."), text)
     try:
         cues = [
             Interval(_seconds(cue.start), _seconds(cue.end), cue.raw_text)

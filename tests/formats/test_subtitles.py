@@ -1,5 +1,5 @@
 from hmmkit.formats.intervals import Interval
-from hmmkit.formats.subtitles import cues_of, format_srt
+from hmmkit.formats.subtitles import cues_of, format_srt, parse_vtt
 
 
 def test_words_become_numbered_cues_that_end_at_pauses():
@@ -12,3 +12,9 @@ def test_words_become_numbered_cues_that_end_at_pauses():
 def test_a_cue_fits_on_a_line():
     cues = cues_of(Interval(n / 10, (n + 1) / 10, "abcdef") for n in range(13))
     assert [len(cue.label.split()) for cue in cues] == [6, 6, 1]
+
+
+@pytest.mark.parametrize("times", ["00:03.000 → 00:04.500", "00:03,000 —> 00:04,500"])
+def test_a_cue_that_a_word_processor_changed_is_not_lost(times):
+    tiers = parse_vtt(f"WEBVTT\n\n00:01.000 --> 00:02.000\na\n\n{times}\nb\n", "a.vtt")
+    assert [each[:3] for each in tiers["labels"]] == [(1, 2, "a"), (3, 4.5, "b")]
