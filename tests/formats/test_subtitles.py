@@ -1,3 +1,5 @@
+import pytest
+
 from hmmkit.formats.intervals import Interval
 from hmmkit.formats.subtitles import cues_of, format_srt, parse_vtt
 
