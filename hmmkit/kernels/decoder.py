@@ -663,7 +663,7 @@ class Decoder:
                 self.take_frame()
         if self.full:
             raise MemoryError
-        if self.record_count > max(2**20, self.record_capacity * 3 // 4):
+        if self.record_count > max(2**18, self.record_capacity * 3 // 4):
             links: cython.int[::1] = np.empty(self.count * self.stride, np.int32)
             for k in range(links.shape[0]):
                 links[k] = self.tokens[k].link if self.tokens[k].score > -INFINITY else -1

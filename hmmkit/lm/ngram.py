@@ -6,7 +6,6 @@ words in the level below. Every n-gram's first and last n - 1 words are in the m
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -96,8 +95,8 @@ class NgramModel(LanguageModel):
             )
         return number
 
-    @cached_property
     def _tree(self) -> _Tree:
+        """Made anew each time: it is twice the size of the model, and a search needs the room."""
         size = len(self.vocabulary)
         bounds = 1 + offsets_of([len(level.keys) for level in self.levels])
         nodes = [slice(bounds[n], bounds[n + 1]) for n in range(len(self.levels))]
@@ -128,7 +127,7 @@ class NgramModel(LanguageModel):
 
     def table_for(self, numbers: Ints, word_score: Floats) -> SearchTable:
         """The part of the model that these words can reach. Arcs are labelled by word number."""
-        tree, start, end = self._tree, self.vocabulary.start, self.vocabulary.end
+        tree, start, end = self._tree(), self.vocabulary.start, self.vocabulary.end
         is_wanted = np.isin(tree.word, numbers)
         reached = is_wanted | (tree.word == start)
         reached[0] = True
@@ -170,7 +169,8 @@ class NgramModel(LanguageModel):
         Follows all sentences at once, a word a step. A context backs off with all of its weight,
         and then takes back what that gave to the words that it lists itself.
         """
-        tree, nodes = self._tree, len(self._tree.word)
+        tree = self._tree()
+        nodes = len(tree.word)
         probability, weight = np.exp(tree.score), np.exp(tree.backoff)
         probability[0] = 0.0
         shadowed = np.where(tree.context > 0, weight[tree.context] * probability[tree.suffix], 0.0)

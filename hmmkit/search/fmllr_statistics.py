@@ -17,7 +17,6 @@ from hmmkit.transforms.fmllr import FmllrSums, fmllr_sums, solve_fmllr
 # speaker with little speech is moved little.
 PRIOR_FRAMES = 200.0
 _ENOUGH_FRAMES = 15_000  # of a speaker with several times as many, only some are used
-_BLOCK = 512
 _SPEAKERS_AT_A_TIME = 32
 _GROUP = 8  # speakers solved in one set of arrays
 
@@ -76,10 +75,8 @@ def _accumulate(
         own = spoken[speakers == number][:: strides.get(name, 1)]
         rows, occupancy = path.frame[own], Occupancy.certain(np.arange(len(own)), path.output[own])
         blends = aligner.weigh(aligner.prepare(scored[rows]), occupancy, terms, blends=True)[1]
-        for first in range(0, len(own), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            frames = plain[rows[block]]
-            result.add(name, fmllr_sums(frames, blends[block].astype(np.float32), len(frames)))
+        if len(own):
+            result.add(name, fmllr_sums(plain[rows], blends.astype(np.float32), len(own)))
     return result
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames
 
-_SWEEPS = 30
+_SWEEPS = 30  # rows converge slowly
+_BLOCK = 512  # frames, whose products fit the cache
 _RIDGE = 1e-5  # above the rounding of sums in single precision
 
 
@@ -25,14 +26,18 @@ class FmllrSums:
 def fmllr_sums(frames: Frames, blends: Array, count: float) -> FmllrSums:
     """`blends[frame]` is Σ γ/σ², then Σ γμ/σ²."""
     size = frames.shape[1]
-    xi = np.ones((size + 1, len(frames)), frames.dtype)
-    xi[:size] = frames.T
-    products, done = np.empty(((size + 1) * (size + 2) // 2, len(frames)), frames.dtype), 0
-    for row in range(size + 1):
-        np.multiply(xi[row:], xi[row], out=products[done : done + size + 1 - row])
-        done += size + 1 - row
-    g, k = blends[:, :size].T @ products.T, blends[:, size:].T @ xi.T
-    return FmllrSums(count, g.astype(np.float64), k.astype(np.float64))
+    g, k = np.zeros((size, (size + 1) * (size + 2) // 2)), np.zeros((size, size + 1))
+    for first in range(0, len(frames), _BLOCK):
+        block, weights = frames[first : first + _BLOCK], blends[first : first + _BLOCK]
+        xi = np.ones((size + 1, len(block)), block.dtype)
+        xi[:size] = block.T
+        products, done = np.empty((g.shape[1], len(block)), block.dtype), 0
+        for row in range(size + 1):
+            np.multiply(xi[row:], xi[row], out=products[done : done + size + 1 - row])
+            done += size + 1 - row
+        g += weights[:, :size].T @ products.T
+        k += weights[:, size:].T @ xi.T
+    return FmllrSums(count, g, k)
 
 
 def solve_fmllr(speakers: list[FmllrSums]) -> Floats:
