@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from hmmkit._api.alignment import train_for_alignment
+from hmmkit._api.alignment import reviewed, train_for_alignment
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit._api.codebooks import Codebook
 from hmmkit._api.data import Data
@@ -99,6 +99,7 @@ class Model:
         lexicon: Pronunciations | None = None,
         per_recording: bool = False,
         recording_ids: bool = False,
+        review: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
@@ -107,10 +108,11 @@ class Model:
         """As `hmmkit align`: the times of the words and phones of each transcript.
 
         `per_recording` joins the segments of each sound file, under its name and on its time axis.
-        `recording_ids` does so under the ids of wav.scp.
+        `recording_ids` does so under the ids of wav.scp. `review` is an HTML page to write, with
+        the most doubtful stretches.
         """
         with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-            return _align(job, self._inner, per_recording, recording_ids)
+            return _align(job, self._inner, per_recording, recording_ids, review)
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -160,6 +162,7 @@ def align(
     save_model: Path | None = None,
     per_recording: bool = False,
     recording_ids: bool = False,
+    review: Path | None = None,
     config: Path | None = None,
     settings: Changes | None = None,
     jobs: int | None = None,
@@ -176,7 +179,7 @@ def align(
             inner = train_for_alignment(job, save_model)
         else:
             inner = (model if isinstance(model, Model) else load(model))._inner
-        return _align(job, inner, per_recording, recording_ids)
+        return _align(job, inner, per_recording, recording_ids, review)
 
 
 def load(path: Path) -> Model:
@@ -185,13 +188,13 @@ def load(path: Path) -> Model:
 
 
 def _align(
-    job: Job, model: AcousticModel, per_recording: bool, recording_ids: bool
+    job: Job, model: AcousticModel, per_recording: bool, recording_ids: bool, review: Path | None
 ) -> Results[Alignment]:
     recognizer = Recognizer(job, model)
     utterances, stream = recognizer.align(
         "ids" if recording_ids else "files" if per_recording else None
     )
-    found = dict(stream)
+    found = dict(stream if review is None else reviewed(stream, utterances, review, job.tally))
     results = results_of(job, ((id, _alignment(found[id])) for id in sorted(found)))
     times = ((id, times_of(aligned)) for id, aligned in found.items())
     results._times = TimesToSave(times, utterances, decoded=False)
@@ -215,8 +218,15 @@ def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
 
 
 def _alignment(aligned: Aligned) -> Alignment:
+    words = zip(_times(aligned, "words", aligned.words), aligned.confidences, strict=True)
+    untranscribed, unspoken = (
+        tuple(Interval(label=label, start=start, end=end) for start, end, label, _ in gaps)
+        for gaps in (aligned.untranscribed, aligned.unspoken)
+    )
     return Alignment(
-        words=_times(aligned, "words", aligned.words),
+        words=tuple(replace(word, confidence=confidence) for word, confidence in words),
+        untranscribed=untranscribed,
+        unspoken=unspoken,
         phones=_times(aligned, "phones", aligned.phones),
         log_likelihood=aligned.log_likelihood,
         fit=aligned.fit,

@@ -1,6 +1,7 @@
-"""The job of aligning a corpus with a model that is trained on it for the purpose."""
+"""What alignment may come with: a model trained for the purpose, and a page to check it on."""
 
 import logging
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from hmmkit._api.arguments import Path
@@ -9,7 +10,11 @@ from hmmkit._api.training import SECTIONS as TRAINING_SECTIONS
 from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline
+from hmmkit.corpus.utterance import Utterance
+from hmmkit.formats.output import write_text
 from hmmkit.reporting import Tally, log
+from hmmkit.search.recordings import pieces_of
+from hmmkit.search.results import Aligned
 
 
 def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
@@ -37,6 +42,22 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     kept = ("search.", "text.")
     job.changes = {key: value for key, value in job.changes.items() if key.startswith(kept)}
     return model
+
+
+def reviewed(
+    results: Iterable[tuple[str, Aligned]], utterances: list[Utterance], page: Path, tally: Tally
+) -> Iterator[tuple[str, Aligned]]:
+    """The same results. After the last, the review page is written."""
+    from hmmkit.display.review import Review
+
+    review, by_id = Review(), {each.id: each for each in utterances}
+    for id, whole in results:
+        for utterance, speaker, aligned in pieces_of(whole, by_id[id]):
+            assert utterance is not None
+            review.add(f"{id} ({speaker})" if speaker else id, utterance, aligned)
+        yield id, whole
+    write_text(page, review.html(sorted((tally.skipped | tally.failed).items())))
+    log.info("wrote %s", page)
 
 
 def _say_each_thing_once(job: Job) -> None:

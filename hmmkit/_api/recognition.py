@@ -142,14 +142,22 @@ class Recognizer:
         self, utterances: list[Utterance], paths: bool
     ) -> Iterator[tuple[str, Aligned]]:
         from hmmkit.search.alignment import align, poor_fits
+        from hmmkit.search.confidence import clock, reports
 
-        job, fits = self.job, self.fits
+        job, fits, worst = self.job, self.fits, {}
+        # A turn's times are told on the axis of its recording, as they are written.
+        offsets = {each.id: float(each.offset) for each in utterances if each.turns}
         given = utterances, self.model, self.search, job.workers, job.tally
         for id, aligned in align(*given, lexicon=self.lexicon, text=self.text, paths=paths):
-            fits[id] = aligned.fit
+            fits[id], offset = aligned.fit, offsets.get(id, 0.0)
+            told = aligned.retimed(offset.__add__) if offset else aligned
+            for report in reports(told):
+                log.warning("%s: %s", id, report)
+            worst[id] = min(told.words or told.phones, key=lambda each: each.score or 0.0).start
             yield id, aligned
         for id in poor_fits(fits):
-            log.warning("%s: fits its transcript badly (%.1f nats a frame); check it", id, fits[id])
+            problem = f"fits its transcript badly ({fits[id]:.1f} nats a frame)"
+            log.warning("%s: %s; check it, first at %s", id, problem, clock(worst[id]))
         count_by_recording(job.tally, utterances)
         for each in utterances:
             if each.turns and each.id in fits:

@@ -20,7 +20,8 @@ Value = TypeVar("Value")
 class Interval:
     """A word or phone, with its times in seconds.
 
-    `confidence`, from 0 to 1, is given for the words of the best hypothesis of `Model.decode`.
+    `confidence`, from 0 to 1, is given for the words of the best hypothesis of `Model.decode`,
+    and for those of an alignment.
     `speaker` is given where segments were joined into one recording, and they name one.
     """
 
@@ -54,12 +55,16 @@ class Alignment:
     """The times of a transcript. Pauses are gaps among the words, and units among the phones.
 
     `fit` is in nats a frame: near 0 is good, and a wrong transcript lies far below the others.
+    `untranscribed` is speech that has no text. Each of `unspoken` has as its label a text that was
+    not heard, and starts and ends at the moment where that would have come.
     """
 
     words: tuple[Interval, ...]
     phones: tuple[Interval, ...]
     log_likelihood: float
     fit: float
+    untranscribed: tuple[Interval, ...] = ()
+    unspoken: tuple[Interval, ...] = ()
 
 
 class Results(dict[str, Value], Generic[Value]):
@@ -87,6 +92,9 @@ class Results(dict[str, Value], Generic[Value]):
         self, path: Path, *, format: str = "ctm", tier: str | None = None, mirror: bool = False
     ) -> None:
         """Writes the times from `Model.align` or `Model.decode`: ctm, mlf, or a textgrid folder.
+
+        srt is a folder too, or for one recording a file. Alignments can also be saved as csv, and
+        their confident stretches as a data folder of segments.
 
         `tier` is words or phones; by default a CTM has the words, and the others have both. The
         times are written as they were found, without the ids that have since been deleted. With

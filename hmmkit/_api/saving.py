@@ -1,11 +1,15 @@
 """What `Results.save` needs beyond the public values: each label's score, and the recordings."""
 
 from collections.abc import Container, Iterable
+from dataclasses import replace
+
+import numpy as np
 
 from hmmkit._api.arguments import Path
+from hmmkit._api.tables import csv_lines, write_segments
 from hmmkit._api.times import Timed, result_files, time_lines, write_files
 from hmmkit.corpus.sound import duration_of
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Features, Recording, Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_lines
 
@@ -14,18 +18,24 @@ class TimesToSave:
     def __init__(self, found: Timed, utterances: Iterable[Utterance], *, decoded: bool) -> None:
         self.found, self.decoded = dict(found), decoded
         self.files: dict[str, Utterance] = {}
+        self.arrays: dict[str, Utterance] = {}  # with their speakers, but no sound
         self.seconds: dict[str, float] = {}  # of the arrays, which must not be kept alive
         for each in utterances:
             if isinstance(each.source, Recording):
                 self.files[each.id] = each
             elif each.id in self.found and any(self.found[each.id].tiers.values()):
                 self.seconds[each.id] = duration_of(each)
+                self.arrays[each.id] = replace(each, source=Features(np.zeros((0, 1))))
 
     def save(
         self, ids: Container[str], path: Path, format: str, tier: str | None, mirror: bool
     ) -> None:
-        if format not in ("ctm", "mlf", "textgrid"):
-            raise SettingsError(f"format is {format!r}; give ctm, mlf or textgrid")
+        formats = ["ctm", "mlf", "srt", "textgrid"]
+        formats += [] if self.decoded else ["csv", "segments"]
+        if format not in formats:
+            raise SettingsError(f"format is {format!r}; give one of {', '.join(formats)}")
+        if mirror and format in ("csv", "segments"):
+            raise SettingsError(f"{format} is not written for each recording; drop mirror")
         names = ["words"] if self.decoded else ["words", "phones"]
         if tier is not None and tier not in names:
             raise SettingsError(f"tier is {tier!r}; give {' or '.join(names)}, or None")
@@ -35,7 +45,12 @@ class TimesToSave:
             for id, times in self.found.items()
             if id in ids or (format == "mlf" and not any(times.tiers.values()))
         ]
-        if format == "textgrid" or mirror:
+        aligned = [(id, times.aligned) for id, times in results if times.aligned is not None]
+        if format == "csv":
+            write_lines(path, csv_lines(aligned, self.files | self.arrays, tier))
+        elif format == "segments":
+            write_segments(path, aligned, self.files)
+        elif format in ("textgrid", "srt") or mirror:
             if mirror and len({each.recording for each in self.files.values()}) < len(self.files):
                 raise SettingsError("mirror writes whole recordings; align with per_recording=True")
             files = result_files(list(self.files.values()), path, format, mirror, self.found)

@@ -7,11 +7,13 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmkit._api.arguments import Path, Words, words_of
-from hmmkit._api.results import Hypothesis
+from hmmkit._api.results import Alignment, Hypothesis
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.alternations import Alternation
+from hmmkit.formats.intervals import Interval
 from hmmkit.formats.text import is_standard_stream
 from hmmkit.reporting import log
+from hmmkit.scoring.boundaries import boundary_figures
 from hmmkit.scoring.error_rates import Scores, errors_and_words, score_ranked
 from hmmkit.scoring.paired_test import PairedTest, paired_test
 from hmmkit.scoring.pairing import Paired, pair_up
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Score", "score"]
 
-Transcripts = Path | Mapping[str, Words | Hypothesis] | Iterable["Utterance"]
+Transcripts = Path | Mapping[str, Words | Hypothesis | Alignment] | Iterable["Utterance"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +35,8 @@ class Score:
 
     `top[n]` is the share of utterances that are right within the best n + 1 hypotheses.
     `confusions` is (reference, hypothesis, count), commonest first; a missing word is None.
-    If `unit` is "characters", every figure counts those. `per_speaker` and `against` are as in
-    the command's `--json`, and None unless they were asked for.
+    If `unit` is "characters", every figure counts those. `per_speaker`, `against` and
+    `boundaries` are as in the command's `--json`, and None unless they were asked for.
     """
 
     wer: float
@@ -50,6 +52,7 @@ class Score:
     unit: str = field(default="words", repr=False)
     per_speaker: dict[str, dict[str, Any]] | None = field(default=None, repr=False, hash=False)
     against: dict[str, Any] | None = field(default=None, repr=False, hash=False)
+    boundaries: dict[str, float] | None = field(default=None, repr=False, hash=False)
 
 
 def score(
@@ -68,13 +71,23 @@ def score(
     per_speaker: bool = False,
     utt2spk: Path | Mapping[str, str] | None = None,
     against: Transcripts | None = None,
+    boundaries: bool = False,
+    tier: str | None = None,
 ) -> Score:
     """As `hmmkit score`. Each side is a file, a data folder, utterances, or a dict by id.
 
     An utterance on one side only counts as deleted or inserted. Letter case and punctuation count
     only if `exact`, and the tokens in `ignore` never do. The other keywords are the command's
-    options; None leaves the choice to the files.
+    options; None leaves the choice to the files. With `boundaries`, each side is a file or folder
+    of times or the results of `align`, of which `tier` chooses the words or phones.
     """
+    distances = None
+    if boundaries:
+        times = [timed_labels(each, tier, words_of(ignore)) for each in (references, hypotheses)]
+        distances = boundary_figures(*times)
+        references, hypotheses = (
+            {id: [each.label for each in labels] for id, labels in side.items()} for side in times
+        )
     found = count_errors(
         references,
         hypotheses,
@@ -95,7 +108,21 @@ def score(
     figures = {each.name: getattr(scores, each.name, None) for each in fields(Score)}
     figures.update(top=tuple(scores.top), confusions=tuple(scores.confusions()))
     figures.update(per_speaker=more.get("per_speaker"), against=more.get("against"))
+    figures.update(boundaries=distances)
     return Score(**figures)  # type: ignore[arg-type]
+
+
+def timed_labels(side: Any, tier: str | None, ignore: Collection[str]) -> dict[str, list[Interval]]:
+    from hmmkit.formats.time_labels import read_time_labels
+
+    if isinstance(side, str | os.PathLike):
+        found = read_time_labels(side, tier)
+    elif isinstance(side, Mapping) and all(isinstance(each, Alignment) for each in side.values()):
+        tiers = {id: each.phones if tier == "phones" else each.words for id, each in side.items()}
+        found = {id: [Interval(e.start, e.end, e.label) for e in tiers[id]] for id in tiers}
+    else:
+        raise HmmkitError("boundaries need times; give a file of them, or the results of align")
+    return {id: [each for each in found[id] if each.label not in ignore] for id in found}
 
 
 class Evaluation(NamedTuple):
@@ -174,7 +201,9 @@ def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
         ranked = {
             id: [each.words for each in (found, *found.alternatives)]
             if isinstance(found, Hypothesis)
-            else [words_of(found)]
+            else [
+                words_of([w.label for w in found.words] if isinstance(found, Alignment) else found)
+            ]
             for id, found in transcripts.items()
         }
         return Source(candidates=ranked)

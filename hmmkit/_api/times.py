@@ -1,4 +1,4 @@
-"""Writes the times of alignments and decodings as CTM, MLF or TextGrids, as they are found."""
+"""Writes the times of alignments and decodings as CTM, MLF, SRT or TextGrids, as they are found."""
 
 import os
 from collections import defaultdict
@@ -17,12 +17,12 @@ from hmmkit.formats.output import file_in, write_lines, write_text
 from hmmkit.formats.text import PathLike, read_text, suffix_of
 from hmmkit.reporting import log
 from hmmkit.search.recordings import JoinedAlignment, JoinedHypothesis, Part
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Aligned
 
 if TYPE_CHECKING:
     from hmmkit.formats.textgrid import Grid
 
-_SUFFIXES = {"textgrid": ".TextGrid", "ctm": ".ctm", "mlf": ".mlf"}
+_SUFFIXES = {"textgrid": ".TextGrid", "ctm": ".ctm", "mlf": ".mlf", "srt": ".srt"}
 
 
 class Times(NamedTuple):
@@ -31,6 +31,7 @@ class Times(NamedTuple):
     tiers: Tiers
     parts: Sequence[Part] = ()
     tier: str | None = None  # the only one to write
+    aligned: Aligned | None = None
 
     def chosen(self, tiers: Tiers) -> Tiers:
         """An HMnet's paths stand in place of the phones."""
@@ -47,7 +48,16 @@ Timed = Iterable[tuple[str, Times]]  # by utterance
 
 def times_of(aligned: Aligned, tier: str | None = None) -> Times:
     parts = aligned.parts if isinstance(aligned, JoinedAlignment) else ()
-    return Times({"words": aligned.words, "phones": aligned.phones}, parts, tier)
+    marked = [each._replace(tiers=_marked(each.aligned)) for each in parts if each.aligned]
+    return Times(_marked(aligned), marked, tier, aligned)
+
+
+def _marked(aligned: Aligned) -> Tiers:
+    """With untranscribed speech among the words."""
+    words = aligned.words
+    if aligned.untranscribed:
+        words = tuple(sorted(words + aligned.untranscribed, key=lambda each: each.start))
+    return {"words": words, "phones": aligned.phones}
 
 
 def best_words(results: NBest) -> Timed:
@@ -57,7 +67,7 @@ def best_words(results: NBest) -> Timed:
 
 
 def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
-    """An MLF of all the tiers, or a CTM of the first."""
+    """An MLF of all the tiers, a CTM of the first, or subtitles of the words."""
     if format == "mlf":
         yield MLF_HEADER
     for id, times in results:
@@ -66,7 +76,16 @@ def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
             entries = [list(format_mlf_tiers(id, each, extension)) for each in times.by_segment()]
             yield from [entries[0][0], *(line for entry in entries for line in entry[1:-1]), "."]
             continue
+        if format == "srt":
+            yield from _subtitles(times)
+            continue
         channels: dict[str, list[Interval]] = defaultdict(list)
+        for channel, aligned in [(p.channel, p.aligned) for p in times.parts] or [
+            ("1", times.aligned)
+        ]:
+            channels[channel] += (
+                [e._replace(label=UNSPOKEN) for e in aligned.unspoken] if aligned else []
+            )
         names = [part.channel for part in times.parts] or ["1"]
         for channel, tiers in zip(names, times.by_segment(), strict=True):
             # CTM's sixth column is a probability, which an alignment's scores are not.
@@ -74,6 +93,20 @@ def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
             channels[channel] += first if decoded else [each._replace(score=None) for each in first]
         for channel in sorted(channels):  # as sclite wants them
             yield from format_ctm(id, sorted(channels[channel], key=lambda i: i.start), channel)
+
+
+def _subtitles(times: Times) -> Iterator[str]:
+    from hmmkit.formats.subtitles import cues_of, format_srt
+
+    cues = []
+    for tiers in [each.tiers for each in times.parts] or [times.tiers]:
+        cues += cues_of(each for each in tiers["words"] if each.label != UNTRANSCRIBED)
+    return format_srt(sorted(cues, key=lambda each: each.start))
+
+
+def is_one_file(path: PathLike | None, format: str) -> bool:
+    """Whether subtitles go to this very file, and not into a folder."""
+    return format == "srt" and path is not None and suffix_of(path) == ".srt"
 
 
 def result_files(
@@ -89,6 +122,10 @@ def result_files(
     """
     suffix = _SUFFIXES[format]
     files = {id: file_in(folder, id, suffix) for id in [*(each.id for each in utterances), *more]}
+    if is_one_file(folder, format) and not mirror:
+        if len(files) > 1:
+            raise HmmkitError(f"{folder}: subtitles are a file for each recording; name a folder")
+        files = dict.fromkeys(files, Path(folder))
     sounds = {each.id: each.source.path for each in utterances if _is_file(each)}  # type: ignore[union-attr]
     if mirror and sounds:
         roots = {each.root for each in utterances if each.root}
@@ -100,11 +137,11 @@ def result_files(
     for id, file in files.items():
         if owners.setdefault(file, id) != id:
             raise HmmkitError(f"{file}: would be both {owners[file]} and {id}; drop --mirror")
-        if format == "textgrid" and file.exists():
+        if format in ("textgrid", "srt") and file.exists():
             is_beside = id in sounds and file.parent.resolve() == Path(sounds[id]).parent.resolve()
             if is_beside or file.resolve() in transcripts:
                 raise HmmkitError(
-                    f"{file}: is a recording's own TextGrid, and would be replaced; choose "
+                    f"{file}: is a recording's own {suffix[1:]}, and would be replaced; choose "
                     "another -o"
                 )
     return files
@@ -141,6 +178,9 @@ def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
         for speaker, own in speakers.items()
         for name, labels in times.chosen(own).items()
     ]
+    if times.aligned is not None and times.aligned.unspoken:
+        points = {each.start: each for each in times.aligned.unspoken}  # Praat keeps one at a time
+        tiers.append(Tier("unspoken", [points[time] for time in sorted(points)], is_points=True))
     ours, original = {tier.name for tier in tiers}, _original_grid(transcript)
     taken = ours | {tier.name for tier in original.tiers}
     for tier in (each for given in original.tiers for each in without_overlaps(given)):

@@ -22,6 +22,7 @@ from hmmkit.reporting import Tally
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.text import TextSettings
 from hmmkit.training.checkpoint import remove_checkpoint
+from hmmkit.training.long_recordings import cut_long_recordings
 from hmmkit.training.recipe import train_model
 from hmmkit.training.trace import trace_entry
 from hmmkit.vq.codebook import Codebooks
@@ -61,14 +62,18 @@ def train_acoustic_model(
     def snapshot(net: AcousticModel) -> None:
         save_model(net, pathlib.Path(output or "") / f"states-{len(net.outputs)}")
 
+    utterances, lexicon = corpus.utterances, lexicon_of(job.lexicon)
+    if not times:  # which are of whole recordings
+        given = settings, job.workers, job.tally, lexicon, start
+        utterances = cut_long_recordings(cut_at_turns(utterances), *given)
     tally = Tally()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
         model = train_model(
-            corpus.utterances if times else cut_at_turns(corpus.utterances),  # times are of wholes
+            utterances,
             settings,
             job.workers,
             tally,
-            lexicon=lexicon_of(job.lexicon),
+            lexicon=lexicon,
             codebooks=books,
             alphabet=corpus.alphabet,
             init=start,

@@ -1,6 +1,7 @@
 """`hmmkit align`."""
 
 from collections.abc import Iterator
+from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,7 @@ import click
 
 from hmmkit._api.job import Job
 from hmmkit.cli import options
-from hmmkit.formats.output import write_lines
+from hmmkit.formats.output import check_writable, write_lines
 from hmmkit.reporting import log
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from hmmkit.search.results import Aligned
 
 _OWN_TIERS = ("words", "phones", "paths")
+_FILE_EACH = {"textgrid": "TextGrids", "srt": "subtitles"}
 
 
 class _Tier(click.Choice[str]):
@@ -36,8 +38,9 @@ class _Tier(click.Choice[str]):
 @options.labels
 @options.value(
     "--format",
-    options.choice("ctm", "textgrid", "mlf", "sentences"),
-    "textgrid and mlf hold both words and phones; sentences has no times, for lm-train.",
+    options.choice("ctm", "textgrid", "mlf", "csv", "srt", "sentences"),
+    "textgrid, mlf and csv hold both words and phones; srt is subtitles; sentences has no times, "
+    "for lm-train.",
     name="style",
     default="ctm",
 )
@@ -53,12 +56,20 @@ class _Tier(click.Choice[str]):
     help="Join the segments of each recording, with its name and times.  [default: per utterance]",
 )
 @click.option("--recording-ids", is_flag=True, help="As --per-recording, under wav.scp's ids.")
-@options.path("-o --output PATH", "A file; for textgrid a folder.  [default: standard output]")
+@options.path(
+    "-o --output PATH", "A file; for textgrid and srt a folder.  [default: standard output]"
+)
 @click.option(
     "--mirror", is_flag=True, help="Write a file for each recording, in DATA's tree and names."
 )
 @options.path(
     "--scores FILE", "Write each utterance's fit, worst first. A wrong transcript fits badly."
+)
+@options.path(
+    "--review PAGE", "Write an HTML page of the most doubtful stretches, with their sound."
+)
+@options.path(
+    "--segments FOLDER", "Write the confident stretches as a data folder of short segments."
 )
 @options.recognition
 def command(
@@ -72,25 +83,37 @@ def command(
     mirror: bool,
     output: str | None,
     scores: str | None,
+    review: str | None,
+    segments: str | None,
     as_json: bool,
 ) -> None:
     """Find the times of the words and phones of known transcripts.
 
     With no --model, one is trained on DATA; with no --lexicon either, its units are letters.
+    Speech with no text, and text that was not spoken, are passed over, reported and marked.
 
     \b
     Examples:
       hmmkit align corpus/ --lexicon cmudict.dict --format textgrid -o grids/
       hmmkit align test/ --model model --format textgrid -o grids/ --mirror
+      hmmkit align interviews/ --model model --format csv -o times.csv --review check.html
     """
+    from hmmkit._api.alignment import reviewed, train_for_alignment
     from hmmkit._api.recognition import Recognizer, result_utterances
+    from hmmkit._api.tables import check_segments_folder, csv_lines, write_segments
     from hmmkit._api.times import result_files, time_lines, times_of, write_files
     from hmmkit.acoustic.storage import load_model
     from hmmkit.corpus.sound import duration_of
 
     target = None if output == "-" else output
-    wants_files = mirror or (style == "textgrid" and not as_json)
+    wants_files = mirror or (style in _FILE_EACH and not as_json)
     _check_output(target, "json" if as_json else style, mirror)
+    if review is not None:
+        check_writable(review)
+        if Path(review).is_dir():
+            raise click.UsageError(f"--review {review}: is a folder; name the page's file.")
+    if segments is not None:
+        check_segments_folder(segments)
     if model is not None and save_model is not None:
         raise click.UsageError(
             "--save-model keeps a model that is trained here; drop it or --model."
@@ -102,30 +125,37 @@ def command(
 
     def plan(utterances: "list[Utterance]") -> dict[str, Path | None]:
         if wants_files and target is None and len(utterances) > 1:
-            raise click.UsageError("TextGrids are a file each; name their folder with -o.")
+            raise click.UsageError(
+                f"{_FILE_EACH[style]} are a file each; name their folder with -o."
+            )
         if wants_files and target is not None:
             return dict(result_files(utterances, target, style, mirror))
         return dict.fromkeys(each.id for each in utterances)
 
     if model is None:
-        from hmmkit._api.alignment import train_for_alignment
-
         job.loaded = job.transcribed()
         plan(result_utterances(job.loaded.utterances, naming))  # refuse now, not after training
     recognizer = Recognizer(
         job, load_model(model) if model else train_for_alignment(job, save_model)
     )
     utterances, results = recognizer.align(naming, paths=tier == "paths")
+    by_id = {each.id: each for each in utterances}
+    if review is not None:
+        results = reviewed(results, utterances, review, job.tally)
+    results, kept = tee(results) if segments is not None else (results, iter(()))
     timed = ((id, times_of(aligned, tier)) for id, aligned in results)
     if as_json:
         options.print_json({id: _as_json(aligned) for id, aligned in results}, output)
     elif wants_files:
-        by_id = {each.id: each for each in utterances}
         write_files(timed, plan(utterances), style, by_id, lambda id: duration_of(by_id[id]))
+    elif style == "csv":
+        write_lines(output, csv_lines(results, by_id, tier))
     elif style == "sentences":
         write_lines(output, _sentences(timed, tier or "words", recognizer.model.units.silence))
     else:
         write_lines(output, time_lines(timed, style, decoded=False))
+    if segments is not None:
+        write_segments(segments, kept, by_id)
     if scores is not None:
         fits = recognizer.fits
         write_lines(scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__)))
@@ -134,22 +164,27 @@ def command(
 
 
 def _check_output(target: str | None, style: str, mirror: bool) -> None:
-    if mirror and (target is None or style in ("json", "sentences")):
+    if mirror and (target is None or style in ("json", "csv", "sentences")):
         raise click.UsageError(
-            "--mirror fills a folder with ctm, textgrid or mlf; name it with -o."
+            "--mirror fills a folder with ctm, textgrid, mlf or srt; name it with -o."
         )
-    wants_folder = mirror or style == "textgrid"
+    from hmmkit._api.times import is_one_file
+
+    wants_folder = mirror or (style in _FILE_EACH and not is_one_file(target, style))
     if target and Path(target).exists() and Path(target).is_dir() != wants_folder:
-        why = "TextGrids need a folder" if wants_folder else "only --format textgrid fills a folder"
+        why = f"{_FILE_EACH.get(style)} need a folder"
+        why = why if wants_folder else "only --format textgrid or srt fills a folder"
         why = "--mirror needs a folder" if mirror else why
         raise click.UsageError(f"-o {target}: {why}; choose another -o or --format.")
 
 
 def _sentences(results: "Timed", tier: str, silence: str | None) -> Iterator[str]:
     """Without the pauses at either end, for which a language model has its sentence marks."""
+    from hmmkit.search.results import UNTRANSCRIBED
+
     pauses = [] if silence is None or tier == "words" else [silence, f"{silence}#0"]
     for tiers in (each for _, times in results for each in times.by_segment()):
-        labels = [each.label for each in tiers[tier]]
+        labels = [each.label for each in tiers[tier] if each.label != UNTRANSCRIBED]
         spoken = [place for place, label in enumerate(labels) if label not in pauses]
         if spoken:
             yield " ".join(labels[spoken[0] : spoken[-1] + 1])
@@ -162,9 +197,12 @@ def _as_json(aligned: "Aligned") -> dict[str, Any]:
         spoken = with_speakers(aligned, name, tier)
         return [each._asdict() | ({"speaker": who} if who else {}) for each, who in spoken]
 
+    words = zip(labels("words", aligned.words), aligned.confidences, strict=True)
     return {
         "log_likelihood": aligned.log_likelihood,
         "fit": aligned.fit,
-        "words": labels("words", aligned.words),
+        "words": [word | {"confidence": confidence} for word, confidence in words],
         "phones": labels("phones", aligned.phones),
+        "untranscribed": [{"start": each.start, "end": each.end} for each in aligned.untranscribed],
+        "unspoken": [{"time": each.start, "text": each.label} for each in aligned.unspoken],
     }

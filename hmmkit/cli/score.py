@@ -40,6 +40,8 @@ from hmmkit.errors import SettingsError
 )
 @click.option("--per-word", is_flag=True, help="List each word's errors.")
 @click.option("--aligned", is_flag=True, help="List each utterance with its errors marked.")
+@click.option("--boundaries", is_flag=True, help="Compare times: REF and HYP are two alignments.")
+@options.value("--tier NAME", str, "The tier for that, where they have several.")
 @options.output_file
 @options.seed
 @options.as_json
@@ -51,6 +53,8 @@ def command(
     confusions: int,
     per_word: bool,
     aligned: bool,
+    boundaries: bool,
+    tier: str | None,
     output: str | None,
     seed: int | None,
     as_json: bool,
@@ -68,12 +72,21 @@ def command(
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
       hmmkit score test/ phones.ctm --ignore sil --json
       hmmkit score test.stm new.ctm --against old.ctm --per-speaker
+      hmmkit score by-hand/ grids/ --boundaries --tier phones
     """
-    from hmmkit._api.scoring import count_errors
+    from hmmkit._api.scoring import count_errors, timed_labels
     from hmmkit.scoring import listings
+    from hmmkit.scoring.boundaries import boundary_figures, boundary_lines
 
     if [reference, hypothesis, against].count("-") > 1:
         raise SettingsError("REF and HYP cannot both be standard input; name a file for one")
+    if tier is not None and not boundaries:
+        raise click.UsageError("--tier chooses the times to compare; add --boundaries.")
+    if boundaries:
+        times = (timed_labels(each, tier, how["ignore"]) for each in (reference, hypothesis))
+        figures = boundary_figures(*times)
+        options.print_result(figures, boundary_lines(figures), as_json, output)
+        return
     found = count_errors(reference, hypothesis, against=against, seed=seed or 0, **how)
     scores = found.scores
     lines = chain(

@@ -16,7 +16,7 @@ from hmmkit.acoustic.observations import (
     frames_by_speaker,
     projected,
 )
-from hmmkit.arrays import offsets_of, ragged_ranges
+from hmmkit.arrays import Array, offsets_of
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.lexicon.dictionary import Lexicon
@@ -30,6 +30,7 @@ class Supervision(NamedTuple):
 
     words: tuple[str, ...]
     frames: int
+    which: Array | None = None  # the numbers of those frames, if they are not the first
 
 
 # A shard, with the given outputs, to the supervision of each utterance. It must be picklable.
@@ -117,5 +118,6 @@ def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:
     listing = Listing(ids, words, speakers, offsets_of(lengths[lengths > 0]))
     if listing.offsets[-1] == old.offsets[-1]:
         return replace(speech, listing=listing)
-    kept = ragged_ranges(old.offsets[:-1], lengths)[0]
+    own = (np.arange(each.frames) if each.which is None else each.which for each in supervisions)
+    kept = np.concatenate([first + each for first, each in zip(old.offsets, own, strict=False)])
     return Speech(listing, Spilled(speech.values[kept]), Spilled(speech.is_speech.load()[kept]))

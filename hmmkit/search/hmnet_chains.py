@@ -11,11 +11,12 @@ from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames, Ints, Offsets, offsets_of, ragged_ranges
 from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.formats.intervals import Interval
 from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
 from hmmkit.hmm.inference import Batch
 from hmmkit.hmm.topology import Topology
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import UNTRANSCRIBED, Aligned
 
 
 def chain_batch(
@@ -114,12 +115,17 @@ def with_paths(
         for first, result in zip(speech.listing.offsets.tolist(), results, strict=False)
         if isinstance(result, Aligned)
         for each in result.phones
+        if each.label != UNTRANSCRIBED
     ]
     segments = np.array(rows, int).reshape(-1, 3).T
     names = net.path_names(units.names)
     found = (names[path] for path in best_paths_of(net, units, outputs, speech.values, *segments))
+
+    def named(phone: Interval) -> Interval:
+        return phone if phone.label == UNTRANSCRIBED else phone._replace(label=next(found))
+
     return [
-        replace(result, phones=tuple(each._replace(label=next(found)) for each in result.phones))
+        replace(result, phones=tuple(map(named, result.phones)))
         if isinstance(result, Aligned)
         else result
         for result in results

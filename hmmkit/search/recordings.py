@@ -20,6 +20,7 @@ class Part(NamedTuple):
 
     segment: Utterance
     tiers: Tiers  # words, and perhaps phones, on the recording's time axis
+    aligned: Aligned | None = None  # on that axis too
 
     @property
     def speaker(self) -> str:
@@ -51,6 +52,21 @@ def with_speakers(
     return [(each, part.speaker or None) for part in found.parts for each in part.tiers[name]]
 
 
+def pieces_of(
+    found: Aligned, utterance: Utterance | None
+) -> list[tuple[Utterance | None, str, Aligned]]:
+    """Each segment's speaker and alignment, after the sound on whose time axis that lies."""
+    if not isinstance(found, JoinedAlignment):
+        return [(utterance, (utterance and utterance.speaker) or "", found)]
+    return [(_whole(p.segment), p.speaker, p.aligned) for p in found.parts if p.aligned is not None]
+
+
+def _whole(segment: Utterance) -> Utterance:
+    if not isinstance(segment.source, Recording):
+        return segment
+    return replace(segment, source=replace(segment.source, start=0.0, end=None))
+
+
 def recording_names(utterances: Sequence[Utterance], naming: Naming) -> dict[str, str]:
     """For each utterance, its file's name without the extension, or its recording's id.
 
@@ -71,11 +87,7 @@ def recording_names(utterances: Sequence[Utterance], naming: Naming) -> dict[str
 
 
 def whole_recordings(utterances: Sequence[Utterance], names: Mapping[str, str]) -> list[Utterance]:
-    wholes = {}
-    for each in utterances:
-        assert isinstance(each.source, Recording)
-        source = replace(each.source, start=0.0, end=None)
-        wholes[names[each.id]] = replace(each, id=names[each.id], source=source)
+    wholes = {names[each.id]: replace(_whole(each), id=names[each.id]) for each in utterances}
     return list(wholes.values())
 
 
@@ -94,16 +106,20 @@ class Joiner:
             if not self.joins_all and not segments[0].turns:
                 yield name, own[0]
                 continue
+            moved = list(map(self._on_recording, segments, own))
             parts = tuple(
-                self._part(each, words=aligned.words, phones=aligned.phones)
-                for each, aligned in zip(segments, own, strict=True)
+                Part(each, {"words": aligned.words, "phones": aligned.phones}, aligned)
+                for each, aligned in zip(segments, moved, strict=True)
             )
             joined = JoinedAlignment(
                 words=_tier(parts, "words"),
                 phones=_tier(parts, "phones"),
                 log_likelihood=sum(each.log_likelihood for each in own),
                 fit=min(each.fit for each in own),
-                seconds=max(self._start(each) + found[each.id].seconds for each in segments),
+                seconds=max(each.seconds for each in moved),
+                confidences=tuple(value for each in moved for value in each.confidences),
+                untranscribed=tuple(gap for each in moved for gap in each.untranscribed),
+                unspoken=tuple(gap for each in moved for gap in each.unspoken),
                 parts=parts,
             )
             yield name, joined
@@ -147,6 +163,10 @@ class Joiner:
 
     def _start(self, segment: Utterance) -> float:
         return max(segment.offset - (0 if holds_features(segment) else self.margin), 0.0)
+
+    def _on_recording(self, segment: Utterance, aligned: Aligned) -> Aligned:
+        start = self._start(segment)
+        return aligned.retimed(lambda time: round(time + start, 7))
 
     def _part(self, segment: Utterance, **tiers: Sequence[Interval]) -> Part:
         start = self._start(segment)

@@ -1,12 +1,16 @@
 """What recognition, decoding and alignment give."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
 
 from hmmkit.acoustic.observations import Listing
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.formats.intervals import Interval
+
+# How the two kinds of gap are marked in what is written.
+UNTRANSCRIBED = "<untranscribed>"
+UNSPOKEN = "<unspoken>"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,22 @@ class Aligned:
     # Nats a frame by which the path trails the best state of each frame. Near 0 is a good fit.
     fit: float
     seconds: float
+    confidences: tuple[float, ...] = ()  # of the words, from 0 to 1
+    untranscribed: tuple[Interval, ...] = ()  # speech that has no text; it is among the phones too
+    unspoken: tuple[Interval, ...] = ()  # text, at the moment where it would have come
+
+    def retimed(self, new_time: Callable[[float], float]) -> Self:
+        def moved(tier: Iterable[Interval]) -> tuple[Interval, ...]:
+            return tuple(Interval(new_time(a), new_time(b), c, d) for a, b, c, d in tier)
+
+        return replace(
+            self,
+            seconds=new_time(self.seconds),
+            words=moved(self.words),
+            phones=moved(self.phones),
+            untranscribed=moved(self.untranscribed),
+            unspoken=moved(self.unspoken),
+        )
 
 
 Result = TypeVar("Result")

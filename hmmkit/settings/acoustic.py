@@ -76,6 +76,12 @@ class AcousticSettings(Section, frozen=True):
     training_beam: Annotated[
         float, about("Drop states this many nats behind the best. 0: drop none.", ge=0)
     ] = 120.0
+    cut_long: Annotated[
+        bool,
+        about(
+            "Train on the confident stretches of recordings over a minute, and not on the whole."
+        ),
+    ] = True
     transition_floor: Annotated[
         float, about("Least probability of an allowed transition.", ge=0, le=0.1)
     ] = 1e-3

@@ -62,6 +62,17 @@ class SearchSettings(Section, frozen=True):
     alignment_beam: Annotated[
         float, about("The beam of `align`, in nats. 0: drop nothing.", ge=0)
     ] = 1000.0
+    gaps: Annotated[
+        bool,
+        about("align: pass over speech that has no text, and text that was not spoken."),
+    ] = True
+    refine: Annotated[
+        Literal["auto", "on", "off"],
+        about(
+            "align: move each boundary towards the fastest change of the spectrum nearby. auto: "
+            "with Gaussian models, unless their front end is HTK's."
+        ),
+    ] = "auto"
     adapt: Annotated[
         Literal["auto", "on", "off"],
         about(

@@ -85,7 +85,7 @@ def test_saving_refuses_what_it_cannot_or_must_not_write(model, samples, tmp_pat
     (tmp_path / "a.TextGrid").write_text("the user's own")
     for results, how, message in [
         (aligned, {"format": "textgrid"}, "own TextGrid"),
-        (aligned, {"format": "json"}, "give ctm, mlf or textgrid"),
+        (aligned, {"format": "json"}, "give one of ctm, mlf, "),
         (aligned, {"tier": "syllables"}, "give words or phones"),
         (hk.features(tmp_path / "a.flac"), {}, "no times"),
     ]:

@@ -231,11 +231,10 @@ def test_align_keeps_a_recordings_own_textgrid(hmmkit, samples, phones, tmp_path
     assert (tmp_path / "a.TextGrid").read_text() == edited
 
 
-@pytest.mark.parametrize("command", ["align", "dp-decode"])
-def test_adaptation_learns_from_the_opening_of_a_long_recording(
-    hmmkit, samples, phones, tmp_path, monkeypatch, command
+def test_the_decoder_adapts_to_the_opening_of_a_long_recording(
+    hmmkit, samples, phones, tmp_path, monkeypatch
 ):
-    from hmmkit.search import adaptation, alignment, forced
+    from hmmkit.search import adaptation, forced
 
     data = samples / "sentences/test"
     text = dict(list(rows((data / "text").read_text()).items())[:4])
@@ -250,10 +249,9 @@ def test_adaptation_learns_from_the_opening_of_a_long_recording(
         return aligned[-1]
 
     monkeypatch.setattr(forced, "align", noting)
-    for module in (adaptation, alignment):
-        monkeypatch.setattr(module, "MOST_ADAPTATION_FRAMES", 300)
+    monkeypatch.setattr(adaptation, "MOST_ADAPTATION_FRAMES", 300)
     options = "--model", phones, "--set", "adapt=on", "--format", "ctm"
-    found = hmmkit(command, tmp_path, *options).stdout
+    found = hmmkit("dp-decode", tmp_path, *options).stdout
     heard = [line.split()[4] for line in found.splitlines()]
     assert len(heard) == len(said) and sum(map(str.__ne__, heard, said)) <= 1
     first, opening = aligned  # before and after the first transform

@@ -41,7 +41,8 @@ def cut_tokens(recipe: Recipe) -> tuple[Tokens, Tokens]:
     recipe.run("hmm-train", words / "train", "--lexicon", SAMPLES / "lexicon.txt", "-o", aligner)
 
     def aligned(folder: Path) -> Tokens:
-        times = parse_ctm(recipe.run("align", folder, "--model", aligner, "--tier", "phones"), "")
+        frames = "--tier", "phones", "--set", "refine=off"
+        times = parse_ctm(recipe.run("align", folder, "--model", aligner, *frames), "")
         return [
             Entry(f"{id}-{number}", folder / f"{id}.flac", (phone.label.lower(),), id, phone)
             for id, phones in times.items()

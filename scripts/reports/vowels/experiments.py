@@ -111,7 +111,8 @@ def russian_outcome(recipe: Recipe) -> Outcome:
     run.test("automatic", "automatic", [cut[test]])
     phones, aligned = run.folder / "phones", run.folder / "aligned.ctm"
     recipe.run("hmm-train", corpus / "dev", "--lexicon", corpus / "lexicon.txt", "-o", phones)
-    recipe.run("align", train, test, "--model", phones, "--tier", "phones", "-o", aligned)
+    frames = "--tier", "phones", "--set", "refine=off"
+    recipe.run("align", train, test, "--model", phones, *frames, "-o", aligned)
     run.train("aligned", [train], "--times", aligned)
     run.test("aligned", "aligned", [test], "--times", aligned)
     return run.outcome

@@ -60,7 +60,8 @@ def test_words_are_decoded_and_recognised_with_a_net(hmmkit, work, samples, tmp_
 
 def test_segments_come_from_a_file_of_times(hmmkit, work, tmp_path):
     times, data = tmp_path / "times.ctm", work / "data"
-    hmmkit("align", data, "--model", work / "phones", "--tier", "phones", "-o", times)
+    whole_frames = "--tier", "phones", "--set", "refine=off"  # so that no phone is too short
+    hmmkit("align", data, "--model", work / "phones", *whole_frames, "-o", times)
     init = "--init", work / "phones", "--hmnet", STATES
     hmmkit("hmm-train", data, *init, "--times", times, "-o", tmp_path / "net")
     assert load_model(tmp_path / "net").net.counts.sum() == len(times.read_text().splitlines())

@@ -1,0 +1,112 @@
+"""A garbage model that needs no training, and the search that measures a path against it.
+
+At each frame the filler scores a fixed share of the way from the best output distribution to the
+average one (an on-line garbage model, after Boite, Bourlard and others, 1993). The right words lie
+about 0.1 of that way down and wrong ones 0.35 to 0.5, with large models as with small ones.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hmmkit.acoustic.units import Units
+from hmmkit.arrays import Array, Floats, safe_log
+from hmmkit.emissions.protocol import FrameScorer
+from hmmkit.graphs.gaps import with_filler_hmm
+from hmmkit.graphs.language_tables import language_tables
+from hmmkit.graphs.search_space import search_space
+from hmmkit.hmm.network import Network
+from hmmkit.lm.search_table import word_loop
+from hmmkit.search.one_pass import OnePass, Pruning
+
+FILLER_SHARE = 0.25
+_SILENCE_SHARE = 0.1  # of the margin; the filler takes pauses too, but less well than silence does
+_SAMPLED_FRAMES = 200
+_LEAST_MARGIN = 0.01  # nats; the outputs of an untrained model are all alike
+_WIDEST_SPREAD = 1000.0  # nats; an output of probability 0 must not decide the average
+
+# A path is an array of these, one for each visit to a unit. The scores are sums over its frames.
+VISIT = np.dtype(
+    [
+        ("first", int),
+        ("stop", int),
+        ("unit", int),
+        ("word", int),  # its place in the transcript, PAUSE or FILLER
+        ("score", float),
+        ("shortfall", float),  # of the score, from that of the best output of each frame
+        ("margin", float),  # the filler's shortfall on speech
+        ("filler", float),  # the filler's shortfall, which is small in a pause
+    ]
+)
+
+
+class FillerScorer(FrameScorer):
+    """`outputs`, and the filler as one more. It keeps the filler's shortfalls, for one thread."""
+
+    def __init__(self, outputs: FrameScorer, units: Units) -> None:
+        self._outputs, inventory = outputs, units.inventory
+        silent = np.unique(inventory.outputs[inventory.topology_of == units.edge])
+        self._silent = silent[silent >= 0]
+        self.inventory = with_filler_hmm(inventory, len(outputs))
+        self.shortfalls: list[Floats] = []  # [margin or filler, frame] of each block scored
+
+    def __len__(self) -> int:
+        return len(self._outputs) + 1
+
+    def prepare(self, observations: Any) -> Any:
+        return observations
+
+    def score(self, prepared: Any, frames: slice, outputs: Array | None, into: Floats) -> None:
+        assert outputs is None
+        scores = self._outputs.score_all(prepared[frames])
+        scores = scores if self._outputs.logarithmic else safe_log(scores)
+        best = np.nan_to_num(scores.max(axis=1), neginf=0.0)
+        spread = np.minimum(best - scores.mean(axis=1), _WIDEST_SPREAD)
+        margin = np.maximum(FILLER_SHARE * spread, _LEAST_MARGIN)
+        silence = scores[:, self._silent].max(axis=1, initial=-np.inf)
+        filler = np.minimum(margin, best - silence + _SILENCE_SHARE * margin)
+        into[:, :-1], into[:, -1] = scores, best - filler
+        self.shortfalls.append(np.array([margin, filler]))
+
+    def usual_margin(self, values: Any) -> float:
+        """Nats a frame: the unit of costs and beams, so that they suit any model."""
+        self.score_all(values[:: len(values) // _SAMPLED_FRAMES + 1].copy())
+        return float(np.median(self.shortfalls.pop()[0]))
+
+
+class PathSearch:
+    """Finds the best paths through one network."""
+
+    def __init__(self, network: Network, scorer: FillerScorer, beam: float) -> None:
+        no_language = language_tables([(1.0, word_loop(0))])
+        space = search_space(network, scorer.inventory, no_language, np.zeros(0, np.int32))
+        self._one_pass = OnePass(space, scorer, Pruning(beam, 1.0, 0), every_unit=True)
+        self._network, self._scorer = network, scorer
+
+    def best_path(self, values: Any, frames: Sequence[int], transcript: int = 0) -> Array | None:
+        """Of `VISIT`s, from the first of `frames` to before the last; None if there is none."""
+        (first, stop), network, scorer = frames, self._network, self._scorer
+        scorer.shortfalls.clear()
+        search = self._one_pass.search(values, first, stop, [int(network.starts[transcript])])
+        if (records := search.records) is None:
+            return None
+        found = records.best_path()
+        firsts, nodes = records.first_frames(found), records.node[found]
+        path = np.empty(len(found), VISIT)
+        path["first"], path["stop"] = first + firsts, first + records.frame[found]
+        path["unit"] = scorer.inventory.topology_of[network.node_hmm[nodes]]
+        path["word"], path["score"] = network.node_label[nodes], records.own_scores(found)
+        path["score"][-1] += records.end_scores.max() - records.score[found[-1]]  # the last edge
+        path["shortfall"] = np.add.reduceat(search.best_scores, firsts) - path["score"]
+        # A search that widened its beam has scored the frames more than once.
+        shortfalls = np.hstack(scorer.shortfalls)[:, first - stop :]
+        path["margin"], path["filler"] = np.add.reduceat(shortfalls, firsts, axis=1)
+        return path
+
+
+def word_bounds(path: Array) -> tuple[Array, Array]:
+    """For each word on a path, its first visit and the visit after its last."""
+    edges = np.flatnonzero(np.diff(path["word"], prepend=-9, append=-9))
+    is_word = path["word"][edges[:-1]] >= 0
+    return edges[:-1][is_word], edges[1:][is_word]

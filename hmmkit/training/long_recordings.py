@@ -1,0 +1,215 @@
+"""Cuts long recordings into the short segments that training learns from.
+
+A flat start cannot find its way through minutes of speech. So a coarse model is first trained on
+the beginnings and ends of the recordings, where the place in the text is roughly known. Forced
+through the whole text it is right in places, and those fit best and train the next model. From
+there on each model finds the confident stretches, as `align` does, and they train the next.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from msgspec import structs
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.corpus.shards import estimated_seconds
+from hmmkit.corpus.sound import duration_of
+from hmmkit.corpus.utterance import Utterance
+from hmmkit.errors import HmmkitError
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import Tally, log
+from hmmkit.search.alignment import align
+from hmmkit.search.confidence import (
+    Stretch,
+    confident_segments,
+    confident_stretches,
+    reports,
+    segment_of,
+)
+from hmmkit.search.results import Aligned
+from hmmkit.settings import Settings
+from hmmkit.settings.acoustic import AcousticSettings
+from hmmkit.settings.features import FeatureSettings
+from hmmkit.settings.search import SearchSettings
+from hmmkit.training.recipe import train_model
+
+LONG_SECONDS = 60.0
+_SEED_SECONDS = (6.0, 12.0, 24.0)  # from either end of each recording
+_BEST_SHARES = (0.3, 0.4, 0.5)  # of the forced stretches, that each next model learns from
+_MOST_ROUNDS = 4
+_LEAST_GROWTH = 1.05  # of the speech found, for another round
+_LEAST_FOUND = 0.2  # of all the long recordings
+_ENOUGH_SECONDS = 1800.0  # for a model that only aligns
+_ROUGH_SEARCH = SearchSettings(gaps=False, refine="off", alignment_beam=300.0)
+# Frames of 30 ms and a state a unit make a pass nine times as quick, and leave little to get wrong.
+_COARSE_FEATURES = FeatureSettings(
+    frame_step=30.0, frame_length=40.0, cepstra=8, deltas=1, delta_span=60.0
+)
+_SMALL_HMM = AcousticSettings(context="none", mixtures=2, lda="off", sat="off", start="flat")
+_COARSE_HMM = structs.replace(_SMALL_HMM, states=1, mixtures=1, variance_floor=0.4, iterations=10)
+
+
+def cut_long_recordings(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    tally: Tally,
+    lexicon: Lexicon | None,
+    init: AcousticModel | None,
+) -> list[Utterance]:
+    """With each long recording replaced by its confident stretches, if that can be done.
+
+    A recording in which none is found fails in `tally`.
+    """
+    hmm = settings.hmm
+    if not hmm.cut_long or hmm.silence == "none" or hmm.units == "words":
+        return list(utterances)
+    seconds = {each.id: length for each in utterances if (length := _seconds(each)) > LONG_SECONDS}
+    long = [each for each in utterances if each.id in seconds]
+    short = [each for each in utterances if each.id not in seconds]
+    if not long:
+        return short
+    log.info("cutting the recordings of over %d s into segments: %d", LONG_SECONDS, len(long))
+    bootstrap, lost = _Bootstrap(short, long, seconds, settings, workers, lexicon), Tally()
+    with _quietly():
+        model = init or bootstrap.model()
+        found = bootstrap.aligned(long, model, SearchSettings(refine="off"), lost)
+    segments = _segments(long, found)
+    if _total(segments) < _LEAST_FOUND * sum(seconds.values()) and not short:
+        log.warning(
+            "too little of their text is found in the long recordings, so they are used whole, "
+            "which may give a poor model; check the text at their starts, or give --init"
+        )
+        return long
+    for id, reason in (lost.skipped | lost.failed).items():
+        tally.fail(id, reason)
+    for id, aligned in found.items():
+        for report in reports(aligned):
+            log.warning("%s: %s", id, report)
+    minutes = _total(segments) / 60, sum(seconds.values()) / 60
+    log.info("%d segments hold %.1f of their %.1f minutes", len(segments), *minutes)
+    return short + segments
+
+
+@dataclass(frozen=True)
+class _Bootstrap:
+    short: list[Utterance]
+    long: list[Utterance]
+    seconds: dict[str, float]  # of the long ones
+    settings: Settings
+    workers: Workers
+    lexicon: Lexicon | None
+
+    def model(self) -> AcousticModel:
+        """One that is good enough to align the long recordings."""
+        long = _spread(self.long)
+        segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
+        for share in _BEST_SHARES:
+            coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
+            forced = self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
+            segments = _best_fitting(long, forced, share) or segments
+        model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
+        for _ in range(_MOST_ROUNDS):
+            found = self.aligned(long, model, SearchSettings(refine="off"), Tally(), True)
+            segments = _segments(long, found)
+            if _total(segments) <= _LEAST_GROWTH * known:
+                break
+            model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), _total(segments)
+        return model
+
+    def aligned(
+        self,
+        long: list[Utterance],
+        model: AcousticModel,
+        search: SearchSettings,
+        tally: Tally,
+        anchors_only: bool = False,
+    ) -> dict[str, Aligned]:
+        given, text = (long, model, search, self.workers, tally), self.settings.text
+        return dict(align(*given, lexicon=self.lexicon, text=text, anchors_only=anchors_only))
+
+    def _trained(
+        self, segments: list[Utterance], hmm: AcousticSettings, features: FeatureSettings
+    ) -> AcousticModel:
+        asked, sound = self.settings.hmm, self.settings.features
+        units = "letters" if asked.units == "auto" and self.lexicon is None else asked.units
+        settings = Settings(
+            hmm=structs.replace(hmm, units=units, silence_unit=asked.silence_unit),
+            features=structs.replace(
+                features, sample_rate=sound.sample_rate, channel=sound.channel
+            ),
+            text=self.settings.text,
+        )
+        speech = _spread(self.short) + _spread(segments)
+        return train_model(speech, settings, self.workers, Tally(), lexicon=self.lexicon)
+
+
+def _seconds(utterance: Utterance) -> float:
+    """0 for what cannot be cut; its faults are reported when it is trained on."""
+    # The estimate spares opening every file, but is too low for a well-compressed one.
+    if len(utterance.words or ()) < 2 or estimated_seconds(utterance) < LONG_SECONDS / 5:
+        return 0.0
+    try:
+        return duration_of(utterance)
+    except HmmkitError:
+        return 0.0
+
+
+def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
+    """Its beginning and end, each with as much of the text as an even pace would give it."""
+    words = utterance.words or ()
+    ends = np.cumsum([len(word) + 1 for word in words])
+    for number, length in enumerate(_SEED_SECONDS):
+        share = ends[-1] * length / seconds
+        opening = words[: int(np.abs(ends - share).argmin()) + 1]
+        closing = words[int(np.abs(ends[-1] - ends - share).argmin()) + 1 :]
+        yield segment_of(utterance, Stretch(0.0, length, opening), 2 * number)
+        yield segment_of(utterance, Stretch(seconds - length, seconds, closing), 2 * number + 1)
+
+
+def _best_fitting(
+    long: list[Utterance], forced: dict[str, Aligned], share: float
+) -> list[Utterance]:
+    ranked = []
+    for each in (each for each in long if each.id in forced):
+        words = forced[each.id].words
+        starts, lengths = np.array([(word.start, word.end - word.start) for word in words]).T
+        fits = np.array([word.score for word in words], float)
+        for number, stretch in enumerate(confident_stretches(forced[each.id], least=0.0)):
+            own = slice(*np.searchsorted(starts, [stretch.start - 1e-3, stretch.end - 1e-3]))
+            fit = np.average(fits[own], weights=lengths[own])
+            ranked.append((fit, segment_of(each, stretch, number)))
+    ranked.sort(key=lambda pair: -pair[0])
+    return [segment for _, segment in ranked[: round(share * len(ranked))]]
+
+
+def _segments(long: list[Utterance], found: dict[str, Aligned]) -> list[Utterance]:
+    kept = (each for each in long if each.id in found)
+    return [segment for each in kept for segment in confident_segments(each, found[each.id])]
+
+
+def _total(utterances: list[Utterance]) -> float:
+    return sum(map(estimated_seconds, utterances))
+
+
+def _spread(utterances: list[Utterance]) -> list[Utterance]:
+    return utterances[:: int(_total(utterances) // _ENOUGH_SECONDS) + 1]
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The notes on models that are thrown away would only mislead."""
+
+    def is_error(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.ERROR
+
+    # The first filter to refuse a record hides it from the others, which count what was said.
+    log.filters.insert(0, is_error)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_error)

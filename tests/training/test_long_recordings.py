@@ -1,0 +1,21 @@
+"""Chapters and their text, with no times and no model, become a model."""
+
+import numpy as np
+import soundfile
+
+import hmmkit as hk
+
+
+def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, tmp_path):
+    data, chapters = samples / "sentences/train", tmp_path / "chapters"
+    chapters.mkdir()
+    lines = [line.split(maxsplit=1) for line in (data / "text").read_text().splitlines()]
+    for name, own, left_out in (("a", lines[:70], range(30, 35)), ("b", lines[70:], range(4))):
+        sounds, rates = zip(*(soundfile.read(data / f"{id}.flac") for id, _ in own), strict=True)
+        soundfile.write(chapters / f"{name}.wav", np.concatenate(sounds), rates[0])
+        text = [words for n, (_, words) in enumerate(own) if n not in left_out]
+        (chapters / f"{name}.txt").write_text("\n".join(text))
+    model, test = tmp_path / "model", samples / "sentences/test"
+    said = hmmkit("hmm-train", chapters, "--lexicon", samples / "lexicon.txt", "-o", model).stderr
+    assert "a: the speech from" in said and "b: the speech from" in said
+    assert hk.score(test, hk.load(model).decode(test)).wer < 0.25
