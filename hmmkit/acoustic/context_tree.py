@@ -16,10 +16,6 @@ POSITIONS = ("internal", "first", "last", "alone")
 POSITION_QUESTIONS = np.arange(8)[:, None] >> np.arange(len(POSITIONS)) & 1 > 0
 
 
-def word_position(index: int, length: int) -> int:
-    return (BEGIN if index == 0 else 0) | (END if index == length - 1 else 0)
-
-
 @dataclass(frozen=True)
 class ContextTrees:
     """A forest, with a root for each slot of each unit. Children come after their parent."""

@@ -2,118 +2,90 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from hmmkit.acoustic.context_tree import ALONE, word_position
+import numpy as np
+
+from hmmkit.acoustic.context_tree import BEGIN, END, INTERNAL
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.hmm.network import Network, NetworkBuilder
+from hmmkit.arrays import ragged_ranges
+from hmmkit.graphs.context import UnitGraph, in_context
+from hmmkit.hmm.network import JUNCTION, Network
 from hmmkit.lexicon.dictionary import Lexicon
 
 PAUSE = -1  # the label of a silence; other nodes are labelled with their word's position
 _HALF = math.log(0.5)
 
 
-class _Place(NamedTuple):
-    """A unit at its place in the transcript, before its context is known."""
-
-    unit: int
-    label: int
-    position: int  # in its word
-    onward: list[tuple[int, float]]  # place (or _END), log weight
-
-
-_END = -1
+Loose = list[tuple[int, float]]  # places whose way on is still to be made, with its log weight
 
 
 def transcript_network(
     transcripts: Sequence[Sequence[str]], lexicon: Lexicon, units: Units, silence: SilenceRule
 ) -> Network:
     """A start and an end for each transcript, whose words must be spelt as in the lexicon."""
-    builder = NetworkBuilder()
+    builder = _Builder(lexicon, units, "none" if units.silence is None else silence)
     for words in transcripts:
-        _add_in_context(builder, _places(words, lexicon, units, silence), units)
-    return builder.build()
+        builder.add_transcript(words)
+    return in_context(builder.graph(), units)
 
 
-def _places(
-    words: Sequence[str], lexicon: Lexicon, units: Units, silence: SilenceRule
-) -> list[_Place]:
-    """Place 0 is the start."""
-    places = [_Place(units.edge, PAUSE, ALONE, [])]
-    loose = [(0, 0.0)]  # places whose way on is still to be made, with its weight
+class _Builder:
+    def __init__(self, lexicon: Lexicon, units: Units, silence: SilenceRule) -> None:
+        self.lexicon, self.units, self.silence = lexicon, units, silence
+        self.places: list[int] = []  # their units
+        self.chains: list[tuple[int, int]] = []  # runs of places: their length and label
+        self.edges: list[tuple[int, int, float]] = []  # between chains
+        self.starts: list[int] = []
+        self.known: dict[str, list[tuple[list[int], float]]] = {}
 
-    def append(new: _Place, after: list[tuple[int, float]], weight: float) -> int:
-        for place, pending in after:
-            places[place].onward.append((len(places), pending + weight))
-        places.append(new)
-        return len(places) - 1
+    def add_transcript(self, words: Sequence[str]) -> None:
+        start = len(self.places)
+        self.starts.append(start)
+        loose = self._chain([JUNCTION], PAUSE, [], 0.0)
+        self._chain([JUNCTION], PAUSE, [], 0.0)
+        spoken = [
+            (label, each) for label, word in enumerate(words) if (each := self._variants(word))
+        ]
+        for count, (label, variants) in enumerate(spoken):
+            before, loose = self._pause(loose, self.silence == "ends" and count == 0), []
+            for spelling, weight in variants:
+                loose += self._chain(spelling, label, before, weight)
+        if not spoken and self.silence == "none":  # a graph that no path can finish
+            loose = self._chain([0], PAUSE, loose, -math.inf)
+        loose = self._pause(loose, self.silence == "ends" or not spoken)
+        self.edges += [(place, start + 1, weight) for place, weight in loose]
 
-    def pause(required: bool) -> list[tuple[int, float]]:
-        if silence == "none" or units.silence is None:
+    def graph(self) -> UnitGraph:
+        lengths, labels = np.array(self.chains).T
+        rank, chain = ragged_ranges(np.zeros(len(lengths), int), lengths)
+        is_last = rank == lengths[chain] - 1
+        position = np.where(rank == 0, BEGIN, INTERNAL) | np.where(is_last, END, INTERNAL)
+        inner, (sources, targets, weights) = np.flatnonzero(~is_last), zip(*self.edges, strict=True)
+        edges = np.append(inner, sources), np.append(inner + 1, targets)
+        scores = np.append(np.zeros(len(inner)), weights)
+        ends = [start + 1 for start in self.starts]
+        return UnitGraph(
+            np.array(self.places), labels[chain], position, *edges, scores, self.starts, ends
+        )
+
+    def _variants(self, word: str) -> list[tuple[list[int], float]]:
+        """None for a word that is only silence: the optional pauses stand for it."""
+        if word not in self.known:
+            is_pause = self.silence != "none" and self.lexicon.is_only(word, self.units.silence)
+            scored = [] if is_pause else self.lexicon.scored(word)
+            self.known[word] = [([self.units.numbers[u] for u in each], w) for each, w in scored]
+        return self.known[word]
+
+    def _chain(self, spelling: list[int], label: int, after: Loose, weight: float) -> Loose:
+        first = len(self.places)
+        self.edges += [(place, first, pending + weight) for place, pending in after]
+        self.places += spelling
+        self.chains.append((len(spelling), label))
+        return [(len(self.places) - 1, 0.0)]
+
+    def _pause(self, loose: Loose, required: bool) -> Loose:
+        if self.silence == "none":
             return loose
         weight = 0.0 if required else _HALF
         skipping = [] if required else [(place, pending + weight) for place, pending in loose]
-        return [*skipping, (append(_Place(units.edge, PAUSE, ALONE, []), loose, weight), 0.0)]
-
-    # A word that is only silence is one of the optional pauses, which are there already.
-    spoken = [
-        (position, word)
-        for position, word in enumerate(words)
-        if silence == "none" or not lexicon.is_only(word, units.silence)
-    ]
-    for count, (position, word) in enumerate(spoken):
-        loose = pause(silence == "ends" and count == 0)
-        ends = []
-        for variant, weight in lexicon.scored(word):
-            after = loose
-            for index, name in enumerate(variant):
-                new = _Place(units.numbers[name], position, word_position(index, len(variant)), [])
-                after, weight = [(append(new, after, weight), 0.0)], 0.0
-            ends += after
-        loose = ends
-    for place, pending in pause(silence == "ends" or not spoken):
-        places[place].onward.append((_END, pending))
-    return places
-
-
-def _add_in_context(builder: NetworkBuilder, places: list[_Place], units: Units) -> None:
-    """Gives each place a node for every pair of neighbours that it can have."""
-    contexts = [units.as_context(place.unit) for place in places] + [units.edge]  # [_END] last
-    start, end = builder.node(), builder.node()
-    builder.starts.append(start)
-    builder.ends.append(end)
-    # For each place and left neighbour: the nodes that lead there, with their weights.
-    arrivals: list[dict[int, list[tuple[int, float]]]] = [{} for _ in places]
-    if len(places) == 1:
-        # Nothing was said and there is no silence: a graph that no path can finish.
-        builder.edge(start, builder.node(units.hmm(units.edge, 0, units.edge)), -math.inf)
-        return
-    for target, weight in places[0].onward:
-        arrivals[target].setdefault(units.edge, []).append((start, weight))
-    for number, (unit, label, position, onward) in enumerate(places[1:], start=1):
-        if len(onward) == len(arrivals[number]) == 1 and onward[0][0] != _END:
-            # Most places lie inside a word, with one neighbour on either side.
-            ((left, sources),), ((target, onward_weight),) = arrivals[number].items(), onward
-            inner = builder.node(units.hmm(left, unit, contexts[target], position), label)
-            arrivals[target].setdefault(contexts[number], []).append((inner, onward_weight))
-            for source, weight in sources:
-                builder.edge(source, inner, weight)
-            continue
-        rights = sorted({contexts[target] for target, _ in onward})
-        # Neighbours that make no difference to the HMM share a node.
-        nodes: dict[tuple[int, tuple[int, ...]], int] = {}
-        for left, sources in arrivals[number].items():
-            served: dict[int, list[int]] = {}
-            for right in rights:
-                served.setdefault(units.hmm(left, unit, right, position), []).append(right)
-            for hmm, group in served.items():
-                node = nodes.get(key := (hmm, tuple(group)))
-                if node is None:
-                    node = nodes[key] = builder.node(hmm, label)
-                    for target, weight in onward:
-                        if target == _END and units.edge in group:
-                            builder.edge(node, end, weight)
-                        elif target != _END and contexts[target] in group:
-                            arrivals[target].setdefault(contexts[number], []).append((node, weight))
-                for source, weight in sources:
-                    builder.edge(source, node, weight)
+        return skipping + self._chain([self.units.edge], PAUSE, loose, weight)

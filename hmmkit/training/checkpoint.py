@@ -5,6 +5,7 @@ import shutil
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import msgspec
@@ -57,7 +58,7 @@ class Checkpoints:
             return 0
         folder = open_model_folder(self.path, KIND)
         progress = folder.field("progress", _Progress)
-        if progress.fingerprint != self._fingerprint():
+        if progress.fingerprint != self._fingerprint:
             raise HmmkitError(
                 f"{self.path}: was made with other data, settings, --questions or --times; "
                 " repeat that command exactly, "
@@ -75,11 +76,12 @@ class Checkpoints:
             return
         fields, parts = model_contents(trainer.model)
         speakers, skipped = list(trainer.transforms), trainer.tally.skipped
-        fields["progress"] = _Progress(steps_done, self._fingerprint(), speakers, skipped)
+        fields["progress"] = _Progress(steps_done, self._fingerprint, speakers, skipped)
         parts["transforms"] = np.array(list(trainer.transforms.values()))
         write_model_folder(self.path, KIND, fields, parts)
         self._last = time.monotonic()
 
+    @cached_property
     def _fingerprint(self) -> str:
         """Of all the inputs. The starting model stands for the sound, on which it depends."""
         digest = hashlib.sha256()

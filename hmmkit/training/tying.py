@@ -18,7 +18,7 @@ from hmmkit.acoustic.context_tree import (
     ContextTrees,
 )
 from hmmkit.acoustic.units import Units
-from hmmkit.arrays import Array, Floats, Frames, sum_by_key
+from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.emissions.gmm import moments
 from hmmkit.kernels import outputs as kernel
 from hmmkit.parallel.spill import Spilled
@@ -124,11 +124,12 @@ def grow_trees(
         sums = statistics.sums[members[node]]
         whole = sums.sum(axis=0)
         for side, answers in weights.items() if whole[-1] >= 2 * leaf_frames else ():
-            present, by_neighbour = sum_by_key(neighbours[side][members[node]], sums)
-            counts = answers[:, present] @ by_neighbour[:, -1]
+            is_neighbour = neighbours[side][members[node]] == np.arange(answers.shape[1])[:, None]
+            by_neighbour = is_neighbour.astype(float) @ sums
+            counts = answers @ by_neighbour[:, -1]
             allowed = np.flatnonzero(np.minimum(counts, whole[-1] - counts) >= leaf_frames)
             if len(allowed):
-                yes = answers[np.ix_(allowed, present)] @ by_neighbour
+                yes = answers[allowed] @ by_neighbour
                 fits = log_likelihood(yes, floor) + log_likelihood(whole - yes, floor)
                 gain = float(fits.max() - log_likelihood(whole, floor))
                 heapq.heappush(queue, _Split(-gain, node, side, int(allowed[fits.argmax()])))
