@@ -3,8 +3,8 @@
     model = hmmkit.train("train/")
     print(hmmkit.score("test/", model.recognize("test/")).wer)
 
-Only the names in `__all__` and in `VOWEL_NAMES`, `align` and `g2p` are public, and only as
-`hmmkit.NAME`. Every submodule is private and may change in any release.
+Only the names in `__all__` and in `VOWEL_NAMES`, and the others that `dir` lists, are public, and
+only as `hmmkit.NAME`. Every submodule is private and may change in any release.
 docs/python.md is the guide.
 """
 
@@ -20,7 +20,11 @@ if TYPE_CHECKING:
     from hmmkit._api.commands import run
     from hmmkit._api.data import Utterance, read
     from hmmkit._api.features import features
+    from hmmkit._api.grammars import Grammar as Grammar
+    from hmmkit._api.grammars import load_grammar as load_grammar
     from hmmkit._api.language import LanguageModel, load_lm
+    from hmmkit._api.live import LiveRecognizer as LiveRecognizer
+    from hmmkit._api.live import LiveResult as LiveResult
     from hmmkit._api.lm_training import mix_lms, train_lm
     from hmmkit._api.pronunciations import g2p as g2p
     from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
@@ -55,11 +59,19 @@ __all__ = [
 ]
 # Public too, but left out of `from hmmkit import *`.
 VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
-_MORE_NAMES = (*VOWEL_NAMES, "align", "g2p")
+_MORE_NAMES = (
+    *VOWEL_NAMES,
+    "align",
+    "g2p",
+    "Grammar",
+    "load_grammar",
+    "LiveRecognizer",
+    "LiveResult",
+)
 
 # Imported on first use, so that the command line starts without NumPy.
 _MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
-_MODULES += ["lm_training", "acoustic", "vowels", "pronunciations"]
+_MODULES += ["lm_training", "grammars", "live", "acoustic", "vowels", "pronunciations"]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
 

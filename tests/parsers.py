@@ -17,6 +17,7 @@ from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
 from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
+from hmmkit.formats.audio_pipe import AudioPipe
 from hmmkit.formats.htk_mmf import read_mmf
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_conversion import convert_labels
@@ -26,11 +27,13 @@ from hmmkit.formats.original_phones import read_phone_models
 from hmmkit.formats.original_streams import read_streams
 from hmmkit.formats.questions import read_questions
 from hmmkit.formats.unit_triples import read_units
+from hmmkit.graphs.language_tables import language_tables
 from hmmkit.lexicon import g2p_cache
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import G2p
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
+from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.settings.loading import load_settings
 
 
@@ -48,6 +51,18 @@ def _labels(path):
 
 def _language_model(path):
     score_text(load_language_model(path), read_sentences(_beside(path, "said", "a b a\nc\n")))
+
+
+def _grammar(path):
+    kind_of(path)
+    grammar = TaskGrammar.read(path)
+    language_tables(grammar.search_tables(grammar.known_words))
+    assert all(grammar.tags_of(words) is not None for words in grammar.sample(2, 0))
+
+
+def _audio_pipe(path):
+    with path.open("rb") as stream:
+        return list(AudioPipe(stream, "pipe").blocks())
 
 
 def _segments(path):
@@ -223,6 +238,17 @@ PARSERS = {
     ),
     "feats.scp": (_listed_features, "u f.ark:2\nv f.ark:2[0:1,1:1]\n"),
     "a.arpa": (_language_model, _ARPA),
+    "a.gram": (
+        _grammar,
+        '#JSGF V1.0 UTF-8 en;\ngrammar a.b; // x\n<c> = /2/ "d e" {f} | /.5/ g <b.c> | <VOID>;\n'
+        "public <h> = [i] (<c>+ | <NULL>) j* /* k */;\n",
+    ),
+    "hparse": (_grammar, "$a = b | c%%; /* d */\n( sil [e] <$a> {f\\/} << g+a | b | g-c >> )\n"),
+    "a.slf": (
+        _grammar,
+        'SUBLAT=s\nN=2 L=1\nJ=0 S=0 E=1 W="a"\n.\n# x\nbase=10\nN=3 L=3\nI=0 W=!NULL\nI=1 L=s s=t\n'
+        "I=2 W=b\nJ=0 S=0 E=1 l=-0.5\nJ=1 S=1 E=1\nJ=2 S=1 E=2\n",
+    ),
     "test.all": (_language_model, _ALL),
     "a.conllu": (read_sentences, _CONLLU),
     "numbers": (lambda path: choose_words(read_sentences(path), 2), "3 1 2 10\n2\n0 1\n"),
@@ -248,6 +274,7 @@ PARSERS = {
     "a.flac": (_sound, _encoded("FLAC")),
     "a.mp3": (_sound, _encoded("MP3")),
     "a.npy": (_archive, _npy(np.ones((2, 2), np.float32))),
+    "pipe": (_audio_pipe, _WAV + b"LIST\2\0\0\0ab" + _WAV),
     "a.htk": (
         lambda path: read_features(*load_utterances([path]), 0.01),
         struct.pack(">iihH", 2, 100000, 8, 9) + np.arange(4, dtype=">f4").tobytes(),

@@ -8,10 +8,20 @@ from hmmkit._api.alignment import reviewed, train_for_alignment
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit._api.codebooks import Codebook
 from hmmkit._api.data import Data
+from hmmkit._api.grammars import Grammar, grammar_of
 from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, language_model_of
-from hmmkit._api.recognition import NBest, Recognizer
-from hmmkit._api.results import Alignment, Hypothesis, Interval, Results, results_of
+from hmmkit._api.live import LiveRecognizer
+from hmmkit._api.recognition import Language, NBest, Recognizer
+from hmmkit._api.results import (
+    Alignment,
+    Hypothesis,
+    Interval,
+    Results,
+    hypothesis_of,
+    intervals_of,
+    results_of,
+)
 from hmmkit._api.saving import TimesToSave
 from hmmkit._api.times import best_words, times_of
 from hmmkit._api.training import train_acoustic_model
@@ -19,8 +29,6 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
-from hmmkit.formats import intervals
-from hmmkit.search.recordings import with_speakers
 from hmmkit.search.results import Aligned
 
 __all__ = ["Model", "align", "load", "train"]
@@ -64,6 +72,7 @@ class Model:
         data: Data,
         *,
         lm: Path | LanguageModel | None = None,
+        grammar: Path | Grammar | None = None,
         lexicon: Pronunciations | None = None,
         words: Path | Iterable[str] | None = None,
         dev: Data | None = None,
@@ -76,14 +85,13 @@ class Model:
     ) -> Results[Hypothesis]:
         """As `hmmkit dp-decode`: a sentence for each utterance, with word times.
 
-        With no `lm` any word may follow any other. `dev` is transcribed speech on which the
-        language weight and word penalty are chosen first. `rescore` is the language model of a
-        second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
+        With no `lm` or `grammar` any word may follow any other. `dev` is transcribed speech on
+        which the language weight and word penalty are chosen first. `rescore` is the language model
+        of a second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
         """
         with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
-            first, second = (
-                None if each is None else language_model_of(each)._inner for each in (lm, rescore)
-            )
+            first = _language(lm, grammar)
+            second = None if rescore is None else language_model_of(rescore)._inner
             recognizer = Recognizer(job, self._inner)
             utterances, stream = recognizer.decode(first, dev, True, second, lattices)
             found = list(stream)
@@ -91,6 +99,26 @@ class Model:
         results.tuned = recognizer.tuned
         results._times = TimesToSave(best_words(found), utterances, decoded=True)
         return results
+
+    def live(
+        self,
+        *,
+        rate: int,
+        lm: Path | LanguageModel | None = None,
+        grammar: Path | Grammar | None = None,
+        lexicon: Pronunciations | None = None,
+        words: Path | Iterable[str] | None = None,
+        partial: bool = False,
+        config: Path | None = None,
+        settings: Changes | None = None,
+    ) -> LiveRecognizer:
+        """As `hmmkit dp-decode --live`, for a stream of `rate` samples a second.
+
+        With `partial` it also gives the words so far, whenever they change.
+        """
+        with Job((), config, settings, 1, None, lexicon, words) as job:
+            make = Recognizer(job, self._inner).live(_language(lm, grammar), None, confidences=True)
+            return LiveRecognizer(make(rate, partial))
 
     def align(
         self,
@@ -187,6 +215,14 @@ def load(path: Path) -> Model:
     return Model(load_model(path))
 
 
+def _language(lm: Path | LanguageModel | None, grammar: Path | Grammar | None) -> Language:
+    if lm is not None and grammar is not None:
+        raise SettingsError("a grammar takes the place of a language model; give only one")
+    if grammar is not None:
+        return grammar_of(grammar)._inner
+    return None if lm is None else language_model_of(lm)._inner
+
+
 def _align(
     job: Job, model: AcousticModel, per_recording: bool, recording_ids: bool, review: Path | None
 ) -> Results[Alignment]:
@@ -202,23 +238,11 @@ def _align(
 
 
 def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
-    best = {}
-    for id, ranked in found:
-        public = [
-            Hypothesis(
-                words=each.words,
-                score=each.score,
-                times=_times(each, "words", each.times, confident=True),
-            )
-            for each in ranked
-        ]
-        if public:
-            best[id] = replace(public[0], alternatives=tuple(public[1:]))
-    return results_of(job, best.items())
+    return results_of(job, ((id, hypothesis_of(ranked)) for id, ranked in found if ranked))
 
 
 def _alignment(aligned: Aligned) -> Alignment:
-    words = zip(_times(aligned, "words", aligned.words), aligned.confidences, strict=True)
+    words = zip(intervals_of(aligned, "words", aligned.words), aligned.confidences, strict=True)
     untranscribed, unspoken = (
         tuple(Interval(label=label, start=start, end=end) for start, end, label, _ in gaps)
         for gaps in (aligned.untranscribed, aligned.unspoken)
@@ -227,18 +251,7 @@ def _alignment(aligned: Aligned) -> Alignment:
         words=tuple(replace(word, confidence=confidence) for word, confidence in words),
         untranscribed=untranscribed,
         unspoken=unspoken,
-        phones=_times(aligned, "phones", aligned.phones),
+        phones=intervals_of(aligned, "phones", aligned.phones),
         log_likelihood=aligned.log_likelihood,
         fit=aligned.fit,
-    )
-
-
-def _times(
-    found: object, name: str, tier: Iterable[intervals.Interval], confident: bool = False
-) -> tuple[Interval, ...]:
-    return tuple(
-        Interval(
-            label=label, start=start, end=end, confidence=score if confident else None, speaker=who
-        )
-        for (start, end, label, score), who in with_speakers(found, name, tier)
     )

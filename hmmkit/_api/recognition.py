@@ -4,10 +4,10 @@ Each checks its input at once, and returns results that are found as they are re
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from msgspec import structs
 
@@ -17,7 +17,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
-from hmmkit.errors import raise_problems
+from hmmkit.errors import HmmkitError, SettingsError, raise_problems
 from hmmkit.formats.output import file_in, write_lines
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.resolution import running_words
@@ -28,8 +28,12 @@ from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
 if TYPE_CHECKING:
+    from hmmkit.graphs.grammar import Grammar
     from hmmkit.lm.model import LanguageModel
+    from hmmkit.lm.task_grammar import TaskGrammar
+    from hmmkit.search.live import LiveDecoder
 
+Language: TypeAlias = "LanguageModel | TaskGrammar | None"  # None is a word loop
 NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
 
 
@@ -64,7 +68,7 @@ class Recognizer:
 
     def decode(
         self,
-        lm: "LanguageModel | None",
+        lm: Language,
         dev: Any,
         confidences: bool,
         rescore: "LanguageModel | None" = None,
@@ -74,14 +78,11 @@ class Recognizer:
 
         `rescore` is the language model of a second pass, and `lattices` a folder for SLF files.
         """
-        from hmmkit.graphs.grammar import build_grammar
         from hmmkit.search.decoding import decode
+        from hmmkit.search.long_recordings import decode_long, is_long
 
-        job, model, search = self.job, self.model, self.search
-        lexicon = self._lexicon_for(self.words or (None if lm is None else lm.known_words))
-        grammar = build_grammar(model, lm, search, lexicon, self.words)
-        if rescore is not None:
-            grammar = grammar.rescored_by(rescore)
+        job, model = self.job, self.model
+        grammar, search = self.grammar(lm, rescore)
         utterances = self.read()
         if dev is not None:
             from hmmkit.scoring.tuning import tune
@@ -91,10 +92,54 @@ class Recognizer:
             search = tune(cut_at_turns(corpus.utterances), model, grammar, search, job.workers)
             self.tuned = {"lm_weight": search.lm_weight, "word_penalty": search.word_penalty}
         segments = cut_at_turns(utterances)
-        given = segments, model, grammar, search, job.workers, job.tally
+        given = model, grammar, search, job.workers, job.tally
+        # A lattice is of a whole utterance.
+        may_cut = lattices is None and model.takes_sound
+        long = {each.id: each for each in segments if may_cut and is_long(each, search)}
+        short = [each for each in segments if each.id not in long]
         save = None if lattices is None else partial(_save_lattice, lattices)
-        found = decode(*given, confidences=confidences, save_lattice=save)
+        found: NBest = decode(short, *given, confidences=confidences, save_lattice=save)
+        if long:
+            results = decode_long(list(long.values()), *given, confidences)
+            found = sorted((results | dict(found if short else ())).items())
         return utterances, self._joined(found, segments)
+
+    def live(
+        self, lm: Language, rescore: "LanguageModel | None", confidences: bool
+    ) -> Callable[[int, bool], "LiveDecoder"]:
+        """Makes a decoder, given the stream's rate and whether to give partial results."""
+        from hmmkit.search.decoding import SentenceDecoder
+        from hmmkit.search.live import LiveDecoder
+
+        if not self.model.takes_sound:
+            raise HmmkitError(
+                "this model was trained on features or labels, and has no front end for sound; "
+                "train one on recordings"
+            )
+        grammar, search = self.grammar(lm, rescore)
+        decoder = SentenceDecoder.of(self.model, grammar, search, confidences)
+        return partial(LiveDecoder, self.model, decoder, grammar.lexicon)
+
+    def grammar(
+        self, lm: Language, rescore: "LanguageModel | None" = None
+    ) -> tuple["Grammar", SearchSettings]:
+        """What may be said, and the settings to search it with."""
+        from hmmkit.graphs.grammar import build_grammar
+        from hmmkit.lm.task_grammar import TaskGrammar
+        from hmmkit.search.weights import weights_for
+
+        words, search = self.words or (None if lm is None else lm.known_words), self.search
+        if isinstance(lm, TaskGrammar):
+            if self.words or rescore is not None:
+                raise SettingsError("a grammar says what may be said; drop --words and --rescore")
+            words = [word for word in lm.known_words if word not in lm.pause_words]
+        grammar = build_grammar(self.model, lm, search, self._lexicon_for(words), self.words)
+        if grammar.task and not grammar.task.has_probabilities and search.word_penalty == "auto":
+            # The usual penalty counts on a language model, so a word costs what it does in a loop.
+            usual = weights_for(search, self.model, grammar.are_phones, len(grammar.lexicon))
+            cost = usual.lm_weight * math.log(search.loop_perplexity)
+            search = structs.replace(search, word_penalty=round(usual.word_penalty - cost, 1))
+        return grammar if rescore is None else grammar.rescored_by(rescore), search
 
     def align(
         self, per_recording: Naming | None, paths: bool = False

@@ -1,7 +1,7 @@
 """Results as plain values. They are kept apart from the library's own, which may change."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hmmkit._api.arguments import Path
@@ -10,6 +10,8 @@ from hmmkit.errors import HmmkitError
 
 if TYPE_CHECKING:
     from hmmkit._api.saving import TimesToSave
+    from hmmkit.formats import intervals
+    from hmmkit.search import results as inner
 
 __all__ = ["Alignment", "Hypothesis", "Interval", "Results"]
 
@@ -36,13 +38,17 @@ class Interval:
 class Hypothesis:
     """What was recognised. `score` is a natural logarithm; `times` come from `Model.decode` only.
 
-    With the setting `top`, `alternatives` holds the next best, in order.
+    With the setting `top`, `alternatives` holds the next best, in order. `tags` are those
+    of a grammar. With the setting `reject`, `match` is from 0 to 1, and below that setting there
+    are no words.
     """
 
     words: tuple[str, ...]
     score: float
     times: tuple[Interval, ...] = ()
     alternatives: tuple["Hypothesis", ...] = ()
+    tags: tuple[str, ...] = ()
+    match: float | None = None
 
     @property
     def text(self) -> str:
@@ -108,3 +114,30 @@ class Results(dict[str, Value], Generic[Value]):
 def results_of(job: Job, found: Iterable[tuple[str, Value]]) -> Results[Value]:
     results = dict(found)  # first, since reading them fills the tally
     return Results(results, skipped=job.tally.skipped, failed=job.tally.failed)
+
+
+def hypothesis_of(ranked: Sequence["inner.Hypothesis"]) -> Hypothesis:
+    best, *others = (
+        Hypothesis(
+            words=each.words,
+            score=each.score,
+            times=intervals_of(each, "words", each.times, confident=True),
+            tags=each.tags or (),
+            match=each.match,
+        )
+        for each in ranked
+    )
+    return replace(best, alternatives=tuple(others))
+
+
+def intervals_of(
+    found: object, name: str, tier: Iterable["intervals.Interval"], confident: bool = False
+) -> tuple[Interval, ...]:
+    from hmmkit.search.recordings import with_speakers
+
+    return tuple(
+        Interval(
+            label=label, start=start, end=end, confidence=score if confident else None, speaker=who
+        )
+        for (start, end, label, score), who in with_speakers(found, name, tier)
+    )

@@ -69,6 +69,13 @@ class AcousticModel:
         return cast(GmmEmissions, self.outputs)
 
     @property
+    def takes_sound(self) -> bool:
+        """Or else only the features or labels that it was trained on."""
+        features = self.front_end.features
+        can_label = self.front_end.codebooks is not None or not self.outputs.takes_labels
+        return features is not None and not features.given_size and can_label
+
+    @property
     def frame_seconds(self) -> float:
         features = self.front_end.features
         return LABEL_SECONDS if features is None else frame_seconds(features)

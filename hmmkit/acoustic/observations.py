@@ -78,7 +78,7 @@ def read_speech(
     groups = make_shards(utterances)
     if by_transcript:
         groups = [sorted(group, key=lambda each: each.words or ()) for group in groups]
-    shards = workers.keep(_read, groups, features)
+    shards = workers.keep(speech_of, groups, features)
     listings = list(progress(workers.map(listing_of, shards), "features", len(shards)))
     notes = ExtractionLog(tally)
     for listing in listings:
@@ -149,7 +149,8 @@ def _speaker_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
     return result
 
 
-def _read(utterances: list[Utterance], features: FeatureSettings | None) -> Speech:
+def speech_of(utterances: list[Utterance], features: FeatureSettings | None) -> Speech:
+    """One shard of features, or of the labels that were given."""
     values: Frames | Labels
     given = [each.source for each in utterances if isinstance(each.source, Labels)]
     if given or features is None:

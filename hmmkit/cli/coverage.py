@@ -1,6 +1,7 @@
 """`hmmkit coverage`."""
 
 from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import click
@@ -12,6 +13,8 @@ from hmmkit.reporting import log
 
 @options.job_command("coverage")
 @language_options.model
+@options.grammar
+@options.rule
 @options.path("--text TEXT", "The sentences.", required=True)
 @options.value(
     "--transition-threshold P", float, "Use only arcs with a above this (FL_A).  [default: 0]"
@@ -26,24 +29,43 @@ from hmmkit.reporting import log
 @options.as_json
 @options.general
 def command(
-    job: Job, lm: str, text: str, uncovered: bool, output: str | None, as_json: bool
+    job: Job,
+    lm: str,
+    grammar: str | None,
+    rule: str | None,
+    text: str,
+    uncovered: bool,
+    output: str | None,
+    as_json: bool,
 ) -> None:
-    """Count the sentences that a language model accepts.
+    """Count the sentences that a language model or grammar accepts.
 
     A sentence is covered if the model knows its words and some path gives them. LM is by default
-    the current folder.
+    the current folder; it may also be a grammar.
 
     \b
     Example:
       hmmkit coverage lm --text test.txt
       hmmkit coverage lm --text test.txt --output-threshold 1e-4 --uncovered
     """
+    from hmmkit._api.grammars import load_grammar
     from hmmkit._api.language import language_model_of
+    from hmmkit.formats.kinds import kind_of
 
     settings = job.settings(["lm"]).lm
-    model, sentences = language_model_of(lm), job.text(text)
     limits = {name: getattr(settings, name) for name in job.flags}
-    covered = model.covers(sentences, **limits)
+    if grammar is not None and lm != ".":
+        raise click.UsageError("--grammar takes the place of LM; give only one.")
+    if grammar is not None or (Path(lm).is_file() and kind_of(lm) == "grammar"):
+        if any(limits.values()):
+            raise click.UsageError("a grammar has no thresholds; drop them.")
+        task, sentences = load_grammar(grammar or lm, rule=rule), job.text(text)
+        covered = task.covers(sentences)
+    elif rule is not None:
+        raise click.UsageError("--rule names a rule of a grammar; drop it.")
+    else:
+        model, sentences = language_model_of(lm), job.text(text)
+        covered = model.covers(sentences, **limits)
     count = int(covered.sum())
     summary = f"{count} of {len(covered)} sentences covered ({100 * count / len(covered):.2f} %)"
     missed = map(" ".join, compress(sentences, ~covered))

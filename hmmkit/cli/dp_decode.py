@@ -1,5 +1,6 @@
 """`hmmkit dp-decode`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,11 +22,14 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.")
 @options.path("--lm LM", "A language model.  [default: a word loop]")
+@options.grammar
+@options.rule
 @options.lexicon
 @options.guess
 @options.words
 @options.labels
 @options.top
+@options.reject
 @options.value("--lm-weight W", float, "Of the language model.  [default: by the model]")
 @options.value("--word-penalty NATS", float, "Added for each word.  [default: by the model]")
 @options.value("--beam NATS", float, "0 keeps everything.  [default: by the model]")
@@ -33,10 +37,12 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.path("--dev DATA", "First choose the weight and penalty on this transcribed speech.")
 @options.path("--rescore LM", "Choose from the lattices by this language model, in a second pass.")
 @options.path("--lattices DIR", "Write each utterance's word lattice here, in HTK's SLF.")
+@options.path("--subtitles DIR", "Write each recording's subtitles here, as SRT.")
 @options.value(
     "--format",
-    options.choice("text", "ctm", "mlf"),
-    "ctm and mlf have word times and confidences.  [default: text; for --frames a listing]",
+    options.choice("text", "ctm", "mlf", "srt"),
+    "ctm and mlf have word times and confidences; srt is subtitles.  "
+    "[default: text; for --frames a listing]",
     name="style",
 )
 @click.option(
@@ -46,17 +52,24 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
     metavar="A B",
     help="The original `dp A B`: decode these frames, inclusive, from the files that -c names.",
 )
+@click.option("--live", is_flag=True, help="Read a stream, and print each utterance as it ends.")
+@options.value("--rate HZ", int, "With --live: the stream is raw 16-bit mono, not WAV.")
 @options.output_file
 @options.recognition
 def command(
     job: Job,
     model: str | None,
     lm: str | None,
+    grammar: str | None,
+    rule: str | None,
     dev: str | None,
     rescore: str | None,
     lattices: str | None,
+    subtitles: str | None,
     style: str | None,
     frames: tuple[int, int] | None,
+    live: bool,
+    rate: int | None,
     output: str | None,
     as_json: bool,
 ) -> None:
@@ -68,32 +81,71 @@ def command(
     \b
     Examples:
       hmmkit dp-decode test/ --model model --lm lm | hmmkit score test/ -
+      hmmkit dp-decode test/ --model model --grammar commands.gram --json
+      arecord -f S16_LE -r 16000 | hmmkit dp-decode - --live --model model --grammar g
+      hmmkit dp-decode lecture.mp3 --model model --lm lm --format srt -o out.srt
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
+    if rate is not None and not live:
+        raise click.UsageError("--rate is that of a raw stream; add --live.")
+    if live:
+        refused: dict[str, object] = {
+            "--frames": frames,
+            "--dev": dev,
+            "--lattices": lattices,
+            "--labels": job.labels,
+        }
+        refused |= {"--scheduler": job.scheduler, "--format mlf": style == "mlf"}
+        refused |= {"--subtitles": subtitles}
+        _refuse("--live decodes one stream", refused | {"all DATA but one": job.data[1:]})
     if frames is not None:
         others = {"DATA": job.data, "--model": model, "--lexicon": job.lexicon}
         others |= {"--labels": job.labels, "--lm": lm, "--dev": dev, "--scheduler": job.scheduler}
-        others |= {"--rescore": rescore, "--lattices": lattices}
-        if given := [name for name, value in others.items() if value]:
-            raise click.UsageError(f"--frames reads the files that -c names; drop {given[0]}.")
+        others |= {"--rescore": rescore, "--lattices": lattices, "--grammar": grammar}
+        others |= {"--subtitles": subtitles}
+        _refuse("--frames reads the files that -c names", others)
         style = "ranked" if style == "text" and job.flags["top"] else style
         _decode_frames(job, frames, "json" if as_json else style, output)
         return
     if model is None:
         raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
+    if lm is not None and grammar is not None:
+        raise click.UsageError("--grammar takes the place of --lm; give only one.")
+    if rule is not None and grammar is None:
+        raise click.UsageError("--rule names a rule of a grammar; add --grammar.")
     from hmmkit._api.recognition import Recognizer
+    from hmmkit._api.times import best_words, is_one_file, result_files, write_files
     from hmmkit.acoustic.storage import load_model
+    from hmmkit.lm.task_grammar import TaskGrammar
 
-    recognizer, first, second = Recognizer(job, load_model(model)), _load(lm), _load(rescore)
+    recognizer, second = Recognizer(job, load_model(model)), _load(rescore)
+    first = _load(lm) if grammar is None else TaskGrammar.read(grammar, rule)
     if style in (None, "text"):
         style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"
     elif recognizer.search.top > 1 and not as_json:
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
     style = "json" if as_json else style
+    if live:
+        from hmmkit.cli.live import decode_live
+
+        decode_live(job, recognizer, first, second, rate, style, output)
+        return
     held_out = None if dev is None else [dev]
-    _, results = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
+    utterances, results = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
+    if style == "srt" and len(utterances) > 1:
+        raise click.UsageError("--format srt is for one recording; give --subtitles DIR instead.")
+    if output is not None and is_one_file(output, style):
+        result_files(utterances, output, style, mirror=False)  # spares a recording's own subtitles
+    if subtitles is not None:
+        files, results = result_files(utterances, subtitles, "srt", mirror=False), list(results)
+        write_files(best_words(results), files, "srt", {}, lambda _: 0.0, decoded=True)
     print_hypotheses(results, style, output, recognizer.tuned)
     options.finish(job.tally, output)
+
+
+def _refuse(reason: str, others: Mapping[str, object]) -> None:
+    if given := [name for name, value in others.items() if value]:
+        raise click.UsageError(f"{reason}; drop {given[0]}.")
 
 
 def _load(path: str | None) -> "LanguageModel | None":

@@ -13,6 +13,7 @@ from hmmkit.cli.hypotheses import print_hypotheses
 @options.words
 @options.labels
 @options.top
+@options.reject
 @options.value(
     "--scoring",
     options.choice("forward", "viterbi"),

@@ -17,6 +17,7 @@ HANDLERS = (
     "inspect_vowels",
     "inspect_text",
     "inspect_language",
+    "inspect_grammar",
     "inspect_labels",
     "inspect_acoustic",
 )
@@ -28,7 +29,7 @@ HANDLERS = (
 @options.as_json
 @options.general
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:
-    """Check and describe a corpus, text, codebook or model.
+    """Check and describe a corpus, text, grammar, codebook or model.
 
     What PATH holds decides what is shown and which options apply.
 

@@ -22,6 +22,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 _WRITING_OPTIONS = {
     "--output",
     "--lattices",
+    "--subtitles",
     "--plot",
     "--scores",
     "--trace",
@@ -171,6 +172,13 @@ guess = _together(
 )
 labels = path("--labels FILE", "Symbol sequences to use in place of the sound.")
 words = path("--words FILE", "The words to choose from.  [default: the lexicon's]")
+grammar = path("--grammar FILE", "A task grammar, in JSGF, HParse notation or SLF.")
+reject = value(
+    "--reject MATCH",
+    click.FloatRange(0, 1),
+    "Give no words if they match less well than this; try 0.5.  [default: 0]",
+)
+rule = value("--rule NAME", str, "The grammar's rule to use.  [default: all public ones]")
 top = value("--top N", int, "Print the N best, with ranks and scores.  [default: 1]")
 output_file = value(
     "-o --output FILE",
@@ -232,7 +240,7 @@ def print_result(
 def print_json(document: Any, path: str | None = None) -> None:
     import json
 
-    write_text(path, json.dumps(_finite(document), ensure_ascii=False, indent=2) + "\n")
+    write_text(path, json.dumps(finite(document), ensure_ascii=False, indent=2) + "\n")
 
 
 def output_name(path: str) -> str:
@@ -252,10 +260,10 @@ def finish(tally: Tally, output: str | None = None) -> None:
         raise click.exceptions.Exit(1)
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
     """JSON has no infinity; null stands for it."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

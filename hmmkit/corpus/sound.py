@@ -65,7 +65,7 @@ class SoundOpener:
         """The sound, which can be read until the next call. A segment grows by `margin` seconds."""
         source = utterance.source
         if isinstance(source, Samples):
-            return _sound_in_memory(utterance.id, source)
+            return sound_in_memory(utterance.id, source)
         if not isinstance(source, Recording) or holds_features(utterance):
             raise HmmkitError(f"{utterance.id}: has no sound; give the recording")
         if self._uses[self._last] <= 0 and self._last in self._open:
@@ -87,7 +87,7 @@ class SoundOpener:
             lambda: (
                 file.blocks(first, stop)
                 if file.is_16_bit
-                else _checked(file.name, file.blocks(first, stop))
+                else checked_blocks(file.name, file.blocks(first, stop))
             ),
             source.channel,
             lambda: file.missing > 0,
@@ -169,7 +169,7 @@ def _stretch(source: Recording, rate: float, length: int) -> tuple[int, int]:
     return round(source.start * rate), min(round(min(end, seconds) * rate), length)
 
 
-def _sound_in_memory(name: str, samples: Samples) -> Sound:
+def sound_in_memory(name: str, samples: Samples) -> Sound:
     values = np.asarray(samples.values)
     values = values[:, None] if values.ndim == 1 else values
     if values.ndim != 2 or values.dtype.kind not in "fi" or not 1 <= values.shape[1] <= 64:
@@ -183,12 +183,12 @@ def _sound_in_memory(name: str, samples: Samples) -> Sound:
 
     def blocks() -> Iterator[Array]:
         parts = (values[i : i + BLOCK_VALUES] for i in range(0, len(values), BLOCK_VALUES))
-        return (part.astype(np.float32) * scale for part in _checked(name, parts))
+        return (part.astype(np.float32) * scale for part in checked_blocks(name, parts))
 
     return Sound(name, int(samples.rate), values.shape[1], len(values), blocks)
 
 
-def _checked(name: str, blocks: Iterable[Array]) -> Iterator[Array]:
+def checked_blocks(name: str, blocks: Iterable[Array]) -> Iterator[Array]:
     for block in blocks:
         _check_finite(name, block)
         yield block

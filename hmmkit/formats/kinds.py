@@ -6,6 +6,7 @@ from pathlib import Path
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.audio import AUDIO_SUFFIXES
 from hmmkit.formats.ctm import is_ctm
+from hmmkit.formats.grammars import GRAMMAR_SUFFIXES, is_grammar
 from hmmkit.formats.htk_features import HTK_SUFFIXES
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.mlf import is_mlf
@@ -27,6 +28,7 @@ def kind_of(path: PathLike) -> str:
     triple           test.a, test.b and test.pi: their folder, their common prefix, or one of them
     unit-triples     a folder whose subfolders each hold a triple
     arpa             an ARPA language model
+    grammar          a task grammar in JSGF, HParse notation or SLF
     mmf              HTK's models
     original-phones  a folder with `label` and `hmm_<phone>` files
     time-labels      a TextGrid, CTM, MLF or .lab file, or a folder of them with no sound
@@ -79,7 +81,11 @@ def _kind_of_file(file: Path) -> str:
         return "data"
     if suffix in TIMED_SUFFIXES:
         return "time-labels"
+    if suffix in GRAMMAR_SUFFIXES or start.startswith(b"#JSGF"):
+        return "grammar"
     text = read_text(file)
+    if is_grammar(text):
+        return "grammar"
     if re.search(r"^[ \t]*\\data\\", text[:100_000], re.MULTILINE):
         return "arpa"
     if suffix in LABEL_SUFFIXES or is_textgrid(text) or is_mlf(text) or is_ctm(text):

@@ -146,7 +146,7 @@ def _analyse(
                 abandoned.append(np.arange(first, framer.count))
                 continue
             if sound.rate != settings.sample_rate:
-                report.notes.add(_resampling_note(sound.rate, settings))
+                report.notes.add(resampling_note(sound.rate, settings))
             if sound.is_short():
                 report.notes.add(_SHORT_NOTE)
             if framer.count == first:
@@ -166,7 +166,7 @@ def _analyse(
     return FeatureShard(done, finish(measures, offsets, settings), offsets, decibels(power), report)
 
 
-def _resampling_note(rate: int, settings: FeatureSettings) -> Note:
+def resampling_note(rate: int, settings: FeatureSettings) -> Note:
     text = f"sound at {rate} Hz is resampled to {settings.sample_rate} Hz"
     if rate >= (2 * settings.high_frequency or settings.sample_rate):
         return Note(logging.INFO, text)

@@ -17,6 +17,7 @@ from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.noise import NOISE_WORD
 from hmmkit.lexicon.resolution import Resolution, resolve_words
 from hmmkit.lm.search_table import Searchable, word_loop
+from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.reporting import log
 from hmmkit.settings.search import SearchSettings
 
@@ -33,6 +34,8 @@ class Grammar:
     are_phones: bool  # whether every word is a single short unit
     inventory: Inventory  # the HMMs of the network
     rescoring: LanguageTables | None = None  # replaces `language` in a second pass over lattices
+    task: TaskGrammar | None = None  # if that is the language model; without its pause words
+    unprinted: frozenset[str] = frozenset()  # its pause words, if they are searched as words
 
     def rescored_by(self, lm: Searchable) -> "Grammar":
         words = Lexicon(dict.fromkeys(lm.known_words, ()), "the rescoring language model")
@@ -55,6 +58,8 @@ def build_grammar(
     words: Sequence[str] | None = None,
 ) -> Grammar:
     """With no language model, any word may follow any other."""
+    if isinstance(lm, TaskGrammar):
+        return _task_grammar(model, lm, settings, lexicon)
     if lm is not None and are_paths(model, lm.known_words):
         if lexicon is not None or words is not None:
             raise HmmkitError("a language model of paths gives phones; drop --lexicon and --words")
@@ -69,11 +74,39 @@ def build_grammar(
             resolution = resolve_words(lm.known_words, choose_vocabulary(model, lexicon, words))
         lexicon = _shared_words(resolution, model, keep_unknown=words is not None)
         tables = lm.search_tables(list(lexicon))
-    language, units = language_tables(tables), model.units
+    return _word_grammar(model, lexicon, language_tables(tables), settings)
+
+
+def _task_grammar(
+    model: AcousticModel, task: TaskGrammar, settings: SearchSettings, given: Lexicon | None
+) -> Grammar:
+    """A model with silence may pause anywhere. Any other pauses where the grammar says so."""
+    kept: frozenset[str] = frozenset()
+    if model.silence_rule == "none" and task.pause_words:
+        kept = frozenset(model.resolve(task.pause_words, given).entries)
+    spoken = task.without(task.pause_words)
+    searched = task.without(set(task.pause_words) - kept) if kept else spoken
+    lexicon = choose_vocabulary(model, given, searched.known_words)
+    language = language_tables(searched.search_tables(list(lexicon)))
+    grammar = _word_grammar(model, lexicon, language, settings, shares_out=False)
+    return replace(grammar, task=spoken, unprinted=kept)
+
+
+def _word_grammar(
+    model: AcousticModel,
+    lexicon: Lexicon,
+    language: LanguageTables,
+    settings: SearchSettings,
+    shares_out: bool = True,
+) -> Grammar:
+    """Unless it `shares_out` a word's probability, its likeliest variant is free, as in HVite."""
+    units = model.units
     pronunciations = [
         (number, tuple(units.numbers[name] for name in variant), score)
         for number, word in enumerate(lexicon)
-        for variant, score in _weighted(lexicon.scored(word), settings.pronunciation_weight)
+        for variant, score in _weighted(
+            lexicon.scored(word), settings.pronunciation_weight, shares_out
+        )
     ]
     pause = None if model.silence_rule == "none" else settings.pause_penalty
     network, inventory = lexicon_network(
@@ -91,10 +124,11 @@ def build_grammar(
     )
 
 
-def _weighted(variants: Scored, weight: float) -> Scored:
+def _weighted(variants: Scored, weight: float, shares_out: bool) -> Scored:
     """The weight multiplies only what a variant loses against the word's likeliest."""
     best = max(score for _, score in variants)
-    return [(variant, best + weight * (score - best)) for variant, score in variants]
+    base = best if shares_out else 0.0
+    return [(variant, base + weight * (score - best)) for variant, score in variants]
 
 
 def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings) -> Grammar:

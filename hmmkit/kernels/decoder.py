@@ -671,6 +671,20 @@ class Decoder:
             for k in range(links.shape[0]):
                 self.tokens[k].link = links[k]
 
+    def best_so_far(self):
+        """The best token's score, and its words with their end frames. It may be within a word."""
+        k: cython.longlong
+        if self.leader < 0:
+            return -INFINITY, []
+        best: Token = self.tokens[self.leader * self.stride]
+        for k in range(self.leader * self.stride, (self.leader + 1) * self.stride):
+            best = self.tokens[k] if self.tokens[k].score > best.score else best
+        words = [(self.instances[self.leader].word, self.frame)]
+        while best.link >= 0:
+            words.append((self.records[best.link].word, self.records[best.link].frame))
+            best.link = self.records[best.link].previous
+        return best.score, [each for each in reversed(words) if each[0] >= 0]
+
     def finish(self):
         """The scores and last records of the paths that end here, and the fields of all records."""
         i: cython.longlong

@@ -40,6 +40,12 @@ ENOUGH_SECONDS = 90.0  # of a speaker; the first pass leaves out the rest
 LEAST_ADAPTATION_SECONDS = 3.0  # of some speaker; with less, a second pass is not worth its time
 
 
+def may_adapt(model: AcousticModel, settings: SearchSettings) -> bool:
+    if settings.adapt == "on" and not model.has_gmm:
+        raise SettingsError("adaptation needs a model with Gaussian outputs; drop search.adapt")
+    return settings.adapt == "on" or (settings.adapt == "auto" and model.unadapted is not None)
+
+
 def adapt_to_speakers(
     model: AcousticModel,
     shards: Shards,
@@ -50,13 +56,12 @@ def adapt_to_speakers(
     workers: Workers,
 ) -> tuple[Shards, FrameScorer]:
     """The shards, and the output distributions to score them with."""
-    if settings.adapt == "on" and not model.has_gmm:
-        raise SettingsError("adaptation needs a model with Gaussian outputs; drop search.adapt")
+    adapts = may_adapt(model, settings)
     if model.front_end.projection is not None:
         shards = workers.keep(projected, shards, model.front_end.projection)
     seconds = max(frames_by_speaker(listings).values(), default=0) * model.frame_seconds
-    wanted = model.unadapted is not None and seconds >= LEAST_ADAPTATION_SECONDS
-    if not shards or settings.adapt == "off" or (settings.adapt == "auto" and not wanted):
+    is_too_little = settings.adapt == "auto" and seconds < LEAST_ADAPTATION_SECONDS
+    if not shards or not adapts or is_too_little:
         return shards, model.unadapted or model.outputs
     from hmmkit.search import forced
     from hmmkit.search.fmllr_statistics import estimate_fmllr

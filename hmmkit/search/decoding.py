@@ -20,11 +20,13 @@ from hmmkit.formats.slf import format_slf
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.graphs.language_tables import LanguageTables
 from hmmkit.graphs.search_space import SearchSpace, search_space
+from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.search.adaptation import Supervision, adapt_to_speakers, supervision_of
 from hmmkit.search.lattice import Lattice, LatticeBuilder
 from hmmkit.search.one_pass import OnePass, Pruning, Search
+from hmmkit.search.rejection import Rejector
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.search.weights import Weights, weights_for
 from hmmkit.settings.search import SearchSettings
@@ -39,6 +41,7 @@ class Decoded(NamedTuple):
     hypotheses: list[Hypothesis]
     widening: int
     lattice: Lattice | None = None
+    words: tuple[str, ...] = ()  # of the best hypothesis, as in the lexicon; even if it is rejected
 
 
 def decode(
@@ -56,10 +59,8 @@ def decode(
 
     `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
     """
-    if settings.top > MOST_SENTENCES:
-        raise SettingsError(f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top")
-    prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
     decoder = SentenceDecoder.of(model, grammar, settings, confidences, save_lattice is not None)
+    prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
     parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
     for id, result in sorted_by_id(
         utterances, prepared.listings, progress(parts, "decoding", len(prepared.shards))
@@ -116,6 +117,9 @@ class SentenceDecoder:
     frame_seconds: float
     confidences: bool
     keeps_lattices: bool
+    task: TaskGrammar | None
+    unprinted: frozenset[str]
+    rejector: Rejector | None
 
     @classmethod
     def of(
@@ -126,22 +130,38 @@ class SentenceDecoder:
         confidences: bool,
         keeps_lattices: bool = False,
     ) -> "SentenceDecoder":
+        if settings.top > MOST_SENTENCES:
+            raise SettingsError(
+                f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top"
+            )
         weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
         symbols = np.unique(grammar.printed, return_inverse=True)[1].astype(np.int32)
         given = grammar.network, grammar.inventory, grammar.language
         space = search_space(*given, symbols, grammar.lookahead, weights.word_penalty)
-        words = list(grammar.lexicon), grammar.printed
-        wanted = confidences, keeps_lattices
         return cls(
-            space, grammar.rescoring, *words, settings, weights, model.frame_seconds, *wanted
+            space=space,
+            rescoring=grammar.rescoring,
+            words=list(grammar.lexicon),
+            printed=grammar.printed,
+            settings=settings,
+            weights=weights,
+            frame_seconds=model.frame_seconds,
+            confidences=confidences,
+            keeps_lattices=keeps_lattices,
+            task=grammar.task,
+            unprinted=grammar.unprinted,
+            rejector=Rejector.of(model, grammar.lexicon, settings),
         )
 
-    def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
+    def one_pass(self, outputs: FrameScorer, top: int) -> OnePass:
         settings, weights = self.settings, self.weights
         pruning = Pruning(
             weights.beam, settings.word_beam, settings.max_active, settings.word_end_beam
         )
-        one_pass = OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
+        return OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
+
+    def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
+        one_pass = self.one_pass(outputs, top)
         values, starts = speech.values, self.space.network.starts.tolist()
         for first, stop in pairwise(speech.listing.offsets.tolist()):
             yield one_pass.search(values, first, stop, starts)
@@ -155,7 +175,7 @@ class SentenceDecoder:
                 path = path[records.word[path] >= 0]
                 words, ends = records.word[path].tolist(), records.frame[path].tolist()
             result.append(supervision_of([self.words[word] for word in words], ends, frames))
-        return result
+        return result if self.rejector is None else self.rejector.trusted(speech, result, outputs)
 
     def slf(self, id: str, lattice: Lattice) -> Iterator[str]:
         words = [None if word < 0 else self.printed[word] for word in lattice.word.tolist()]
@@ -163,6 +183,9 @@ class SentenceDecoder:
         links = zip(*ends, words, lattice.acoustic.tolist(), lattice.language.tolist(), strict=True)
         times = (self.frame_seconds * lattice.frame).tolist()
         return format_slf(id, times, links, self.weights.lm_weight, self.weights.word_penalty)
+
+    def sentence(self, words: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.printed[w] for w in words if self.printed[w] not in self.unprinted)
 
     def hypothesis(
         self, words: Array, firsts: Array, stops: Array, score: float, lattice: Lattice | None
@@ -173,7 +196,11 @@ class SentenceDecoder:
             middles, symbols = (firsts + stops) // 2, self.space.symbols
             scores = lattice.confidences(words, middles, symbols, self.weights).tolist()
         bounds = (self.frame_seconds * np.array([firsts, stops])).round(7).tolist()
-        return Hypothesis(printed, score, tuple(map(Interval, *bounds, printed, scores)))
+        timed = map(Interval, *bounds, printed, scores)
+        times = tuple(each for each in timed if each.label not in self.unprinted)
+        printed = self.sentence(words)
+        tags = None if self.task is None else self.task.tags_of(printed) or ()
+        return Hypothesis(printed, score, times, tags)
 
 
 def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer) -> list[Decoded]:
@@ -203,5 +230,13 @@ def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer)
         hypotheses = [
             decoder.hypothesis(*each, None if rank else lattice) for rank, each in enumerate(found)
         ]
-        results.append(Decoded(hypotheses, widening, lattice if decoder.keeps_lattices else None))
-    return results
+        words = tuple(decoder.words[word] for word in found[0][0]) if found else ()
+        lattice = lattice if decoder.keeps_lattices else None
+        results.append(Decoded(hypotheses, widening, lattice, words))
+    if (rejector := decoder.rejector) is None:
+        return results
+    matches = rejector.matches(speech, [each.words for each in results], outputs)
+    return [
+        each._replace(hypotheses=rejector.judged(each.hypotheses, match))
+        for each, match in zip(results, matches, strict=True)
+    ]

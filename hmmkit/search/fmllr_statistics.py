@@ -34,14 +34,13 @@ def estimate_fmllr(
     The frames of the unit `silence` say nothing about a speaker and are left out.
     """
     last_shard = {name: n for n, listing in enumerate(listings) for name in listing.speakers}
-    prior, pending = _prior(target), KeyedSums[str]()
+    prior, pending = prior_sums(target), KeyedSums[str]()
     transforms: dict[str, Floats] = {}
     frames = frames_by_speaker(listings).items()
     strides = {
         name: count // _ENOUGH_FRAMES for name, count in frames if count >= 2 * _ENOUGH_FRAMES
     }
-    terms = np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
-    parts = workers.map(_accumulate, aligned, aligner, terms, silence, strides)
+    parts = workers.map(_accumulate, aligned, aligner, _terms(target), silence, strides)
     for number, part in enumerate(parts):
         pending += part
         # Speakers are solved as they are completed, so that their sums do not pile up.
@@ -59,6 +58,17 @@ def unadapted_sums(shard: Transcribed, outputs: GmmEmissions) -> KeyedSums[str]:
     plain = outputs.prepare(shard.base.values)
     adapted = outputs.prepare(shard.speech.values)
     return KeyedSums(sums=outputs.weigh(adapted, shard.path.occupancy, plain)[1])
+
+
+def speaker_statistics(
+    shard: Transcribed, aligner: GmmEmissions, target: GmmEmissions, silence: int
+) -> KeyedSums[str]:
+    """The `FmllrSums` of each speaker of one aligned shard."""
+    return _accumulate(shard, aligner, _terms(target), silence, {})
+
+
+def _terms(target: GmmEmissions) -> Frames:
+    return np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
 
 
 def _accumulate(
@@ -80,7 +90,7 @@ def _accumulate(
     return result
 
 
-def _prior(target: GmmEmissions) -> FmllrSums:
+def prior_sums(target: GmmEmissions) -> FmllrSums:
     shares = target.weights * (target.frame_counts + 1)[target.owner]
     precisions = (PRIOR_FRAMES * shares / shares.sum())[:, None] / target.variances
     blends = np.hstack([precisions, precisions * target.means])

@@ -20,6 +20,7 @@ from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.search.adaptation import Supervision, adapt_to_speakers
+from hmmkit.search.rejection import Rejector
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 
@@ -42,7 +43,7 @@ def recognize(
         [[word] for word in lexicon], lexicon, model.units, model.silence_rule
     )
     graphs = join(network, model.units.inventory).weighted(model.units.topologies)
-    scorer = _WordScorer(list(lexicon), graphs, settings)
+    scorer = _WordScorer(list(lexicon), graphs, settings, Rejector.of(model, lexicon, settings))
     shards, listings = model.read_observations(utterances, workers, tally)
     shards, outputs = adapt_to_speakers(
         model, shards, listings, lexicon, scorer.best, settings, workers
@@ -61,6 +62,7 @@ class _WordScorer:
     words: list[str]
     graphs: Graphs
     settings: SearchSettings
+    rejector: Rejector | None
 
     def best(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         words = [found[0].words if found else () for found in _rank(speech, self, outputs)]
@@ -85,4 +87,8 @@ def _rank(speech: Speech, scorer: _WordScorer, outputs: FrameScorer) -> list[lis
             ranked = np.argsort(-column, kind="stable")[: scorer.settings.top]
             ranked = ranked[np.isfinite(column[ranked])]
             results.append([Hypothesis((scorer.words[w],), float(column[w])) for w in ranked])
-    return results
+    if scorer.rejector is None:
+        return results
+    best = [found[0].words if found else () for found in results]
+    matches = scorer.rejector.matches(speech, best, outputs)
+    return list(map(scorer.rejector.judged, results, matches))

@@ -48,25 +48,38 @@ class OnePass:
 
     def search(self, values: Any, first: int, stop: int, starts: Sequence[int]) -> Search:
         """Frames `first` to `stop` of a shard. If the beam loses every path, it is widened."""
-        beam, share, active, end_share = self._pruning
-        outputs, language, best = self._outputs, self._space.language, np.zeros(stop - first)
+        beam, _, active, _ = self._pruning
         for widening in WIDENINGS if beam or active else WIDENINGS[:1]:
-            wide = widening * beam or math.inf
-            shares = (share, end_share) if widening == 1 else (1, 1)
-            limits = wide, wide * shares[0], wide * shares[1], widening * active
-            self._kernel.start(starts, language.start_states, language.start_scores, *limits)
-            for begin in range(first, stop, BLOCK_FRAMES):
-                block = values[begin : min(begin + BLOCK_FRAMES, stop)]
-                lazy = None if self._wants_best else outputs.lazy_scores(outputs.prepare(block))
-                if lazy is not None:
-                    self._kernel.advance(lazy)
-                    continue
-                scores = outputs.score_all(block)
-                scores = scores if outputs.logarithmic else safe_log(scores)
-                self._kernel.advance(scores)
-                if self._wants_best:
-                    best[begin - first : begin - first + len(scores)] = scores.max(axis=1)
+            self.start(starts, widening)
+            best = self.advance(values, first, stop)
             records = Traceback(*self._kernel.finish())
             if len(records.end_scores):
                 return Search(records, widening, best)
         return Search(None, widening, best)
+
+    def start(self, starts: Sequence[int], widening: int = 1) -> None:
+        (beam, share, active, end_share), language = self._pruning, self._space.language
+        wide = widening * beam or math.inf
+        shares = (share, end_share) if widening == 1 else (1, 1)
+        limits = wide, wide * shares[0], wide * shares[1], widening * active
+        self._kernel.start(starts, language.start_states, language.start_scores, *limits)
+
+    def advance(self, values: Any, first: int, stop: int) -> Floats:
+        """Takes these frames. With `every_unit`, it gives the best score of each."""
+        outputs, best = self._outputs, np.zeros(stop - first)
+        for begin in range(first, stop, BLOCK_FRAMES):
+            block = values[begin : min(begin + BLOCK_FRAMES, stop)]
+            lazy = None if self._wants_best else outputs.lazy_scores(outputs.prepare(block))
+            if lazy is not None:
+                self._kernel.advance(lazy)
+                continue
+            scores = outputs.score_all(block)
+            scores = scores if outputs.logarithmic else safe_log(scores)
+            self._kernel.advance(scores)
+            if self._wants_best:
+                best[begin - first : begin - first + len(scores)] = scores.max(axis=1)
+        return best
+
+    def best_so_far(self) -> tuple[float, list[tuple[int, int]]]:
+        """The best token's score, and its words with their end frames, in mid-pass."""
+        return self._kernel.best_so_far()

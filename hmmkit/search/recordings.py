@@ -148,7 +148,9 @@ class Joiner:
         pairs = zip(segments, chosen, strict=True)
         parts = tuple(self._part(segment, words=each.times) for segment, each in pairs)
         words = tuple(word for each in chosen for word in each.words)
-        return JoinedHypothesis(words=words, score=score, times=_tier(parts, "words"), parts=parts)
+        tagged = [each.tags for each in chosen if each.tags is not None]
+        tags = tuple(tag for each in tagged for tag in each) if tagged else None
+        return JoinedHypothesis(words, score, _tier(parts, "words"), tags, parts=parts)
 
     def _groups(self, found: Mapping[str, object]) -> list[tuple[str, list[Utterance]]]:
         groups = defaultdict(list)

@@ -18,6 +18,8 @@ class Hypothesis:
     words: tuple[str, ...]
     score: float  # natural log; from the decoder it includes the weighted language score
     times: tuple[Interval, ...] = ()  # from the decoder: each word, perhaps with its confidence
+    tags: tuple[str, ...] | None = None  # of a task grammar
+    match: float | None = None  # from 0 to 1; of the best hypothesis, if there is rejection
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,31 @@ class SearchSettings(Section, frozen=True):
             "with Gaussian models, unless their front end is HTK's."
         ),
     ] = "auto"
+    reject: Annotated[
+        float,
+        about(
+            "Give no words for an utterance that matches its best words less than this. 0: never; "
+            "0.5 is a good start.",
+            ge=0,
+            le=1,
+        ),
+    ] = 0.0
+    end_pause: Annotated[
+        float,
+        about("Streams and long recordings: seconds of pause that end an utterance.", gt=0, le=10),
+    ] = 0.4
+    unfinished_pause: Annotated[
+        float, about("The same, while a sentence of the grammar is unfinished.", gt=0, le=10)
+    ] = 0.9
+    speech_db: Annotated[
+        float, about("There, sound this many dB above the background is speech.", gt=0, le=60)
+    ] = 10.0
+    long_recording: Annotated[
+        float,
+        about(
+            "dp-decode cuts a recording of more seconds than this at its pauses. 0: never.", ge=0
+        ),
+    ] = 120.0
     adapt: Annotated[
         Literal["auto", "on", "off"],
         about(

@@ -60,6 +60,14 @@ def test_the_python_page_works(tmp_path):
     assert (tmp_path / "words.ctm").read_text().startswith("f3-001 ")
 
 
+@pytest.mark.skipif(not shutil.which("sox"), reason="needs sox")
+def test_the_page_of_voice_commands_works_through_a_pipe(tmp_path):
+    printed = run_blocks("docs/voice-commands.md", "sh", tmp_path)
+    assert printed.endswith("live-0001 stop\nlive-0002 down\nlive-0003 delete\n")
+    printed = run_blocks("docs/voice-commands.md", "python", tmp_path).splitlines()
+    assert printed == ["stop ('halt',)", "down ('down',)", "delete ('cut',)"]
+
+
 @pytest.mark.parametrize("name", PARTS)
 def test_generated_tables_are_current(name):
     page = (ROOT / f"docs/{name}.md").read_text("utf-8")

@@ -1,0 +1,49 @@
+"""Task grammars."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmkit._api.arguments import Path, Words, words_of
+from hmmkit._api.language import Text, sentences_of
+from hmmkit.lm.task_grammar import PAUSE_WORDS, TaskGrammar
+
+__all__ = ["Grammar", "load_grammar"]
+
+
+class Grammar:
+    """The sentences that may be said, from `load_grammar`."""
+
+    def __init__(self, _inner: object) -> None:
+        if not isinstance(_inner, TaskGrammar):
+            raise TypeError("this class is not made directly; use hmmkit.load_grammar")
+        self._inner, self._spoken = _inner, _inner.without(_inner.pause_words)
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """Its vocabulary, without names for silence such as SENT-START."""
+        return tuple(self._spoken.known_words)
+
+    def tags(self, sentence: Words) -> tuple[str, ...] | None:
+        """The tags that a sentence passes, in order; None if it is not in the grammar."""
+        return self._spoken.tags_of(w for w in words_of(sentence) if w.lower() not in PAUSE_WORDS)
+
+    def covers(self, text: Text) -> NDArray[np.bool_]:
+        """As `hmmkit coverage`: whether each sentence is in the grammar."""
+        sentences = sentences_of(text, every_one=True)
+        return np.array([self.tags(words) is not None for words in sentences], bool)
+
+    def sample(self, count: int = 1, *, seed: int = 0) -> list[str]:
+        """Random sentences, as `hmmkit inspect --sample`."""
+        return [" ".join(words) for words in self._spoken.sample(count, seed)]
+
+    def __repr__(self) -> str:
+        return f"<hmmkit.Grammar: {self._inner.notation}, {len(self.words)} words>"
+
+
+def load_grammar(path: Path, *, rule: str | None = None) -> Grammar:
+    """From JSGF, HParse notation or SLF. A sentence is any public rule, or else `rule`."""
+    return Grammar(TaskGrammar.read(path, rule))
+
+
+def grammar_of(grammar: Path | Grammar) -> Grammar:
+    return grammar if isinstance(grammar, Grammar) else load_grammar(grammar)

@@ -1,0 +1,92 @@
+"""A task grammar as written: what the readers of JSGF, HParse and SLF have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hmmkit.errors import HmmkitError
+
+
+@dataclass(eq=False)
+class Reference:
+    rule: str
+    place: str  # file:line
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Its items in turn. With none, it is passed without a word."""
+
+    items: Sequence["Expansion"] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One of its items, each with a log weight. With none, it cannot be passed."""
+
+    items: Sequence[tuple["Expansion", float]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Repeat:
+    """Once or more."""
+
+    item: "Expansion"
+
+
+@dataclass(frozen=True, eq=False)
+class Tag:
+    """Is noted when it is passed."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Subnetwork:
+    links: Sequence[tuple[int, int, "Expansion", float]]  # source, target, content, log weight
+    start: int
+    end: int
+
+
+Expansion = str | Reference | Chain | Choice | Repeat | Tag | Subnetwork  # a str is a word
+
+
+class Rule(NamedTuple):
+    expansion: Expansion
+    place: str
+
+
+class Rules(NamedTuple):
+    notation: str
+    rules: dict[str, Rule]
+    public: list[str]  # a sentence is one of these
+    has_probabilities: bool = False  # of a language model, and not only weights of alternatives
+
+
+def chain_of(items: Sequence[Expansion]) -> Expansion:
+    return items[0] if len(items) == 1 else Chain(items)
+
+
+def choice_of(items: Sequence[Expansion]) -> Expansion:
+    return items[0] if len(items) == 1 else Choice([(item, 0.0) for item in items])
+
+
+def optional(item: Expansion) -> Expansion:
+    return choice_of([item, Chain()])
+
+
+def parse_with_lark(syntax: str, actions: object, text: str, name: str, example: str) -> None:
+    """`actions` has a method for each rule of `syntax`, which is given a list of its parts."""
+    import lark
+
+    try:
+        lark.Lark(syntax, parser="lalr", transformer=actions).parse(text)
+    except lark.UnexpectedInput as error:
+        token = getattr(error, "token", None)
+        found = repr(str(token or getattr(error, "char", ""))[:40])
+        if token is not None and token.type == "$END":
+            found = "end of the file"
+        raise HmmkitError(
+            f"{name}:{max(error.line or 1, 1)}: unexpected {found}; check the brackets and "
+            f"semicolons up to here. {example}"
+        ) from None
