@@ -3,6 +3,7 @@
 import json
 import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -98,6 +99,9 @@ def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["Hea
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
     """So that Ctrl-C never leaves an utterance half decoded."""
+    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
+        yield
+        return
     received: list[int] = []
     usual = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
     try:

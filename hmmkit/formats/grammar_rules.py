@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 from hmmkit.errors import HmmkitError
 
@@ -79,8 +80,12 @@ def parse_with_lark(syntax: str, actions: object, text: str, name: str, example:
     """`actions` has a method for each rule of `syntax`, which is given a list of its parts."""
     import lark
 
+    class Walk(lark.visitors.Transformer_NonRecursive[Any, Any]):
+        def __default__(self, rule: str, parts: list[Any], _: object) -> Any:
+            return getattr(actions, rule, list)(parts)
+
     try:
-        lark.Lark(syntax, parser="lalr", transformer=actions).parse(text)
+        Walk().transform(_parser(syntax).parse(text))
     except lark.UnexpectedInput as error:
         token = getattr(error, "token", None)
         found = repr(str(token or getattr(error, "char", ""))[:40])
@@ -90,3 +95,10 @@ def parse_with_lark(syntax: str, actions: object, text: str, name: str, example:
             f"{name}:{max(error.line or 1, 1)}: unexpected {found}; check the brackets and "
             f"semicolons up to here. {example}"
         ) from None
+
+
+@cache
+def _parser(syntax: str) -> Any:
+    import lark
+
+    return lark.Lark(syntax, parser="lalr")

@@ -91,7 +91,7 @@ class SearchSettings(Section, frozen=True):
     ] = 0.9
     speech_db: Annotated[
         float, about("There, sound this many dB above the background is speech.", gt=0, le=60)
-    ] = 10.0
+    ] = 8.0
     long_recording: Annotated[
         float,
         about(
