@@ -35,6 +35,7 @@ MOST_SENTENCES = 1000  # every state holds this many tokens
 # Adaptation forgives errors, so its pass takes these shares of the beam and of the active HMMs.
 _FIRST_PASS_BEAM = 0.75
 _FIRST_PASS_ACTIVE = 0.25
+NO_PATH = Hypothesis((), -math.inf)
 
 
 class Decoded(NamedTuple):
@@ -158,6 +159,8 @@ class SentenceDecoder:
         pruning = Pruning(
             weights.beam, settings.word_beam, settings.max_active, settings.word_end_beam
         )
+        if self.rejector is not None:  # what a far wider beam finds, at great cost, is rejected
+            pruning = pruning._replace(widenings=(1, 2))
         return OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
 
     def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
@@ -237,6 +240,6 @@ def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer)
         return results
     matches = rejector.matches(speech, [each.words for each in results], outputs)
     return [
-        each._replace(hypotheses=rejector.judged(each.hypotheses, match))
+        each._replace(hypotheses=rejector.judged(each.hypotheses or [NO_PATH], match))
         for each, match in zip(results, matches, strict=True)
     ]

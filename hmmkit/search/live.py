@@ -19,7 +19,7 @@ from hmmkit.frontend.endpointing import STEP_SECONDS, Endpointer, Stretch
 from hmmkit.frontend.extraction import resampling_note
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
-from hmmkit.search.decoding import Decoded, SentenceDecoder, decode_shard
+from hmmkit.search.decoding import NO_PATH, Decoded, SentenceDecoder, decode_shard
 from hmmkit.search.one_pass import OnePass
 from hmmkit.search.results import Hypothesis
 from hmmkit.search.running_adaptation import SPEAKER, RunningAdaptation
@@ -106,9 +106,10 @@ class LiveDecoder:
         if self._adaptation.is_another_speaker(features, found.words):
             self._adaptation.forget()
             found = self._decode(features)
-        if not (found.words or was_shown):  # words that were shown must be taken back
+        best = found.hypotheses[0] if found.hypotheses else NO_PATH
+        is_silence = not found.words and best.score > -math.inf
+        if is_silence and not was_shown:  # words that were shown must be taken back
             return
-        best = found.hypotheses[0] if found.hypotheses else Hypothesis((), 0.0)
         self._lesson = (features, found.words) if best.words else None
         heard = self._heard(stretch, found.hypotheses or [best], is_final=True)
         self._count += 1

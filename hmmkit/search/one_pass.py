@@ -21,6 +21,7 @@ class Pruning(NamedTuple):
     word_beam: float  # a share of it
     max_active: int  # 0: no limit
     word_end_beam: float = 1.0  # a share of the beam, from the best word end
+    widenings: Sequence[int] = WIDENINGS  # tried in turn, while the beam loses every path
 
 
 class Search(NamedTuple):
@@ -48,8 +49,8 @@ class OnePass:
 
     def search(self, values: Any, first: int, stop: int, starts: Sequence[int]) -> Search:
         """Frames `first` to `stop` of a shard. If the beam loses every path, it is widened."""
-        beam, _, active, _ = self._pruning
-        for widening in WIDENINGS if beam or active else WIDENINGS[:1]:
+        pruning = self._pruning
+        for widening in pruning.widenings if pruning.beam or pruning.max_active else [1]:
             self.start(starts, widening)
             best = self.advance(values, first, stop)
             records = Traceback(*self._kernel.finish())
@@ -58,7 +59,7 @@ class OnePass:
         return Search(None, widening, best)
 
     def start(self, starts: Sequence[int], widening: int = 1) -> None:
-        (beam, share, active, end_share), language = self._pruning, self._space.language
+        (beam, share, active, end_share, _), language = self._pruning, self._space.language
         wide = widening * beam or math.inf
         shares = (share, end_share) if widening == 1 else (1, 1)
         limits = wide, wide * shares[0], wide * shares[1], widening * active

@@ -67,6 +67,12 @@ def test_a_model_with_no_pauses_of_its_own_takes_the_grammars_and_does_not_print
     assert found.words == ("one",)
 
 
+def test_with_rejection_an_utterance_that_no_sentence_fits_is_rejected(tmp_path):
+    model = tiny_model(0, LEXICON)
+    (found,) = decoded(tmp_path / "g", "( three three )", model, [1, 2], reject=0.5)
+    assert (found.words, found.match) == ((), 0)
+
+
 def test_a_word_that_the_lexicon_lacks_is_an_error(tmp_path):
     with pytest.raises(HmmkitError, match="lacks five; spell them"):
         decoded(tmp_path / "g", "( one | five )", tiny_model(0, LEXICON), [1, 2])
