@@ -78,3 +78,19 @@ def test_a_model_of_format_1_gives_its_stored_scores(hmmkit, models, speech, nam
     measure, tolerance = MEASURES[name]
     stored = json.loads((models.parent / "scores.json").read_text())[name]
     assert measure(hmmkit, models / name, speech) == pytest.approx(stored, abs=tolerance)
+
+
+FORMAT_2 = {"positions": (best_paths, 0.1), "htk": (best_paths, 0.1), "ngram": (sentences, 0.001)}
+
+
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_a_model_of_format_2_gives_its_stored_scores(hmmkit, models, speech, name):
+    (measure, tolerance), folder = FORMAT_2[name], models.parent.with_name("format-2")
+    stored = json.loads((folder / "scores.json").read_text())[name]
+    assert measure(hmmkit, folder / "models" / name, speech) == pytest.approx(stored, abs=tolerance)
+
+
+def test_format_2_keeps_positions_probabilities_and_guesses(models):
+    model = load_model(models.parent.with_name("format-2") / "models/positions")
+    assert model.units.trees.asks_position and model.lexicon.guessed == {"ball"}
+    assert np.exp([score for _, score in model.lexicon.scored("this")]) == pytest.approx([0.8, 0.2])
