@@ -39,6 +39,8 @@ def with_jumps(network: Network, hmm: int, cost: float, every: int) -> Network:
     leads_on = (place % every == 0) | (place == place.max())
     ways = _ways_in(network, filler, -cost)
     ways += _ways_out(network, np.where(leads_on, filler, -1), -cost)
+    # Ending is free, or the beam would lose every path that stops before the last word.
+    ways.append((np.array([len(place)]), network.ends, 0.0))
     return _extended(network, hmm, 1, ways)
 
 

@@ -170,7 +170,7 @@ class _Aligner:
         firsts, stops = word_bounds(path)
         places = path["word"][firsts].tolist()
         shortfall, margin = (
-            (sums := np.append(0, np.cumsum(path[name])))[stops] - sums[firsts]
+            (sums := path[name].cumsum())[stops - 1] - sums[firsts] + path[name][firsts]
             for name in ("shortfall", "margin")
         )
         frames = np.array([path["first"][firsts], path["stop"][stops - 1]])

@@ -24,6 +24,7 @@ FILLER_SHARE = 0.25
 _SILENCE_SHARE = 0.1  # of the margin; the filler takes pauses too, but less well than silence does
 _SAMPLED_FRAMES = 200
 _LEAST_MARGIN = 0.01  # nats; the outputs of an untrained model are all alike
+_LEAST_SCORE = -1e30  # of a frame that no output can emit
 _WIDEST_SPREAD = 1000.0  # nats; an output of probability 0 must not decide the average
 
 # A path is an array of these, one for each visit to a unit. The scores are sums over its frames.
@@ -61,10 +62,12 @@ class FillerScorer(FrameScorer):
         assert outputs is None
         scores = self._outputs.score_all(prepared[frames])
         scores = scores if self._outputs.logarithmic else safe_log(scores)
-        best = np.nan_to_num(scores.max(axis=1), neginf=0.0)
-        spread = np.minimum(best - scores.mean(axis=1), _WIDEST_SPREAD)
+        # NumPy is slow at the maximum and the mean of short rows, and quick at these.
+        best = np.maximum(scores[np.arange(len(scores)), scores.argmax(axis=1)], _LEAST_SCORE)
+        mean = np.einsum("ij->i", scores) / scores.shape[1]
+        spread = np.minimum(best - mean, _WIDEST_SPREAD)
         margin = np.maximum(FILLER_SHARE * spread, _LEAST_MARGIN)
-        silence = scores[:, self._silent].max(axis=1, initial=-np.inf)
+        silence = scores.T[self._silent].max(axis=0, initial=-np.inf)
         filler = np.minimum(margin, best - silence + _SILENCE_SHARE * margin)
         into[:, :-1], into[:, -1] = scores, best - filler
         self.shortfalls.append(np.array([margin, filler]))
@@ -100,13 +103,13 @@ class PathSearch:
         path["score"][-1] += records.end_scores.max() - records.score[found[-1]]  # the last edge
         path["shortfall"] = np.add.reduceat(search.best_scores, firsts) - path["score"]
         # A search that widened its beam has scored the frames more than once.
-        shortfalls = np.hstack(scorer.shortfalls)[:, first - stop :]
+        shortfalls = np.concatenate(scorer.shortfalls, axis=1)[:, first - stop :]
         path["margin"], path["filler"] = np.add.reduceat(shortfalls, firsts, axis=1)
         return path
 
 
 def word_bounds(path: Array) -> tuple[Array, Array]:
     """For each word on a path, its first visit and the visit after its last."""
-    edges = np.flatnonzero(np.diff(path["word"], prepend=-9, append=-9))
-    is_word = path["word"][edges[:-1]] >= 0
-    return edges[:-1][is_word], edges[1:][is_word]
+    words, changes = path["word"], np.ones(len(path) + 1, bool)
+    changes[1:-1] = words[1:] != words[:-1]
+    return (changes[:-1] & (words >= 0)).nonzero()[0], (changes[1:] & (words >= 0)).nonzero()[0] + 1

@@ -28,7 +28,7 @@ _GAP_COST = 50.0
 _SKIP_COST = 5.0
 _SKIP_BEAM = 250.0
 _JUMP_COST = 12.0
-_JUMP_BEAM = 30.0
+_JUMP_BEAM = 2 * _JUMP_COST  # so that no jump is tried while the words fit
 _MOST_JUMP_TARGETS = 500
 _ANCHOR_WORDS = 6
 _LOOSE_WORDS = 2  # at either end of an anchor; they are searched again with the gap
@@ -57,8 +57,8 @@ class TolerantSearch:
     def repaired(self, forced: Array | None) -> Array | None:
         """For a short utterance: `forced`, unless a path with gaps is clearly better."""
         if forced is not None:
-            losses = np.append(0, np.cumsum(forced["shortfall"] - forced["filler"]))
-            worst = (losses - np.minimum.accumulate(losses)).max()
+            losses = (forced["shortfall"] - forced["filler"]).cumsum()
+            worst = (losses - np.minimum(np.minimum.accumulate(losses), 0)).max()
             if worst < 0.5 * _GAP_COST * forced["margin"].sum() / len(self.values):
                 return forced
         path = self._with_gaps((0, len(self.values)), range(len(self.words)))

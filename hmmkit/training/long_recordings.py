@@ -39,7 +39,10 @@ from hmmkit.training.recipe import train_model
 
 LONG_SECONDS = 60.0
 _SEED_SECONDS = (6.0, 12.0, 24.0)  # from either end of each recording
-_BEST_SHARES = (0.3, 0.4, 0.5)  # of the forced stretches, that each next model learns from
+_BEST_SHARE = 0.25  # of the forced stretches, that the next coarse model learns from
+_LAST_SHARE = 0.4
+_MOST_COARSE_ROUNDS = 12
+_SETTLED = 0.6  # of the words, that stay where the model before put them
 _MOST_ROUNDS = 4
 _LEAST_GROWTH = 1.05  # of the speech found, for another round
 _LEAST_FOUND = 0.2  # of all the long recordings
@@ -108,10 +111,14 @@ class _Bootstrap:
         """One that is good enough to align the long recordings."""
         long = _spread(self.long)
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
-        for share in _BEST_SHARES:
+        forced: dict[str, Aligned] = {}
+        for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
-            forced = self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
-            segments = _best_fitting(long, forced, share) or segments
+            before, forced = forced, self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
+            segments = _best_fitting(long, forced, _BEST_SHARE) or segments
+            if not forced or _share_in_place(before, forced) >= _SETTLED:
+                break
+        segments = _best_fitting(long, forced, _LAST_SHARE) or segments
         model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
         for _ in range(_MOST_ROUNDS):
             found = self.aligned(long, model, SearchSettings(refine="off"), Tally(), True)
@@ -185,6 +192,15 @@ def _best_fitting(
             ranked.append((fit, segment_of(each, stretch, number)))
     ranked.sort(key=lambda pair: -pair[0])
     return [segment for _, segment in ranked[: round(share * len(ranked))]]
+
+
+def _share_in_place(before: dict[str, Aligned], after: dict[str, Aligned]) -> float:
+    stays = [
+        abs(old.start - new.start) < 0.2
+        for id in before.keys() & after.keys()
+        for old, new in zip(before[id].words, after[id].words, strict=False)
+    ]
+    return sum(stays) / max(len(stays), 1)
 
 
 def _segments(long: list[Utterance], found: dict[str, Aligned]) -> list[Utterance]:

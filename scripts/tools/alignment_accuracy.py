@@ -126,12 +126,14 @@ def main() -> None:
 def gaps(data: str, model: str, lexicon: str | None, faults: list[str], numbers: list[int]) -> None:
     """Joins the sentences of DATA, spoils their transcripts, and compares with each alone."""
     loaded = hmmkit.load(model)
-    truth = loaded.align(data, lexicon=lexicon, jobs=1)
+    wholes = list(recordings(load_utterances([data])))
+    numbers = numbers or list(range(len(wholes)))
+    ids = {each.id for number in numbers for each in wholes[number]}
+    truth = loaded.align([u for u in hmmkit.read(data) if u.id in ids], lexicon=lexicon, jobs=1)
     flagged = sum(bool(each.untranscribed or each.unspoken) for each in truth.values())
     print(f"{flagged} of the {len(truth)} sentences get a gap when aligned alone")
-    wholes = list(recordings([each for each in load_utterances([data]) if each.id in truth]))
     for fault in faults:
-        spoilt = {f"r{n}": with_fault(wholes[n], fault) for n in numbers or range(len(wholes))}
+        spoilt = {f"r{n}": with_fault(wholes[n], fault) for n in numbers}
         with TemporaryDirectory() as folder:
             for name, sentences in spoilt.items():
                 write_recording(Path(folder, name), sentences)
@@ -193,8 +195,7 @@ def chapters(train: str, test: str, lexicon: str | None, count: int) -> None:
             model = hmmkit.train(Path(folder, kind), lexicon=lexicon, jobs=1)
             seconds = time.process_time() - start
             results.append(model.align(test, lexicon=lexicon, jobs=1))
-            errors = hmmkit.score(test, model.decode(test, jobs=1)).wer
-            print(f"{kind}: {100 * errors:.1f} % errors with no LM; training {seconds:.0f} s")
+            print(f"{kind}: training took {seconds:.0f} processor seconds")
     agreement = hmmkit.score(*results, boundaries=True).boundaries or {}
     print(f"{100 * agreement['within_50ms']:.1f} % of their boundaries agree within 50 ms")
 
