@@ -78,7 +78,8 @@ class OnePass:
             scores = scores if outputs.logarithmic else safe_log(scores)
             self._kernel.advance(scores)
             if self._wants_best:
-                best[begin - first : begin - first + len(scores)] = scores.max(axis=1)
+                rows = np.arange(len(scores))  # argmax is far quicker than max on short rows
+                best[begin - first + rows] = scores[rows, scores.argmax(axis=1)]
         return best
 
     def best_so_far(self) -> tuple[float, list[tuple[int, int]]]:
