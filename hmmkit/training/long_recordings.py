@@ -17,7 +17,7 @@ from msgspec import structs
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.sound import duration_of
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
@@ -115,10 +115,10 @@ class _Bootstrap:
         for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
             before, forced = forced, self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
-            segments = _best_fitting(long, forced, _BEST_SHARE) or segments
+            segments = _best_fitting(long, forced, _BEST_SHARE, segments) or segments
             if not forced or _share_in_place(before, forced) >= _SETTLED:
                 break
-        segments = _best_fitting(long, forced, _LAST_SHARE) or segments
+        segments = _best_fitting(long, forced, _LAST_SHARE, []) or segments
         model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
         for _ in range(_MOST_ROUNDS):
             found = self.aligned(long, model, SearchSettings(refine="off"), Tally(), True)
@@ -179,9 +179,10 @@ def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
 
 
 def _best_fitting(
-    long: list[Utterance], forced: dict[str, Aligned], share: float
+    long: list[Utterance], forced: dict[str, Aligned], share: float, seen: list[Utterance]
 ) -> list[Utterance]:
-    ranked = []
+    """A model fits what it has `seen` well even if that was wrong, so those places are left out."""
+    ranked, count = [], 0
     for each in (each for each in long if each.id in forced):
         words = forced[each.id].words
         starts, lengths = np.array([(word.start, word.end - word.start) for word in words]).T
@@ -189,9 +190,18 @@ def _best_fitting(
         for number, stretch in enumerate(confident_stretches(forced[each.id], least=0.0)):
             own = slice(*np.searchsorted(starts, [stretch.start - 1e-3, stretch.end - 1e-3]))
             fit = np.average(fits[own], weights=lengths[own])
-            ranked.append((fit, segment_of(each, stretch, number)))
+            segment, count = segment_of(each, stretch, number), count + 1
+            if not any(_overlap(segment, other) for other in seen):
+                ranked.append((fit, segment))
     ranked.sort(key=lambda pair: -pair[0])
-    return [segment for _, segment in ranked[: round(share * len(ranked))]]
+    return [segment for _, segment in ranked[: round(share * count)]]
+
+
+def _overlap(one: Utterance, other: Utterance) -> bool:
+    """Whether the middle of `one` lies in `other`. Samples keep no times, and never overlap."""
+    if one.recording != other.recording or not isinstance(one.source, Recording):
+        return False
+    return 0 <= one.offset + estimated_seconds(one) / 2 - other.offset <= estimated_seconds(other)
 
 
 def _share_in_place(before: dict[str, Aligned], after: dict[str, Aligned]) -> float:
