@@ -76,6 +76,19 @@ def optional(item: Expansion) -> Expansion:
     return choice_of([item, Chain()])
 
 
+class Repetitions:
+    """The parser actions that every notation has."""
+
+    def option(self, parts: list[Any]) -> Expansion:
+        return optional(parts[0])
+
+    def any_number(self, parts: list[Any]) -> Expansion:
+        return optional(Repeat(parts[0]))
+
+    def repeat(self, parts: list[Any]) -> Expansion:
+        return Repeat(parts[0])
+
+
 def parse_with_lark(syntax: str, actions: object, text: str, name: str, example: str) -> None:
     """`actions` has a method for each rule of `syntax`, which is given a list of its parts."""
     import lark

@@ -9,13 +9,12 @@ from hmmkit.formats.grammar_rules import (
     Choice,
     Expansion,
     Reference,
-    Repeat,
+    Repetitions,
     Rule,
     Rules,
     Subnetwork,
     chain_of,
     choice_of,
-    optional,
     parse_with_lark,
 )
 
@@ -52,7 +51,7 @@ def parse_hparse(text: str, name: str) -> Rules:
     return Rules("HParse", actions.rules, [_NETWORK])
 
 
-class _Actions:
+class _Actions(Repetitions):
     """The parser calls the methods, each with the parts of the rule of its name."""
 
     def __init__(self, path: str) -> None:
@@ -87,15 +86,6 @@ class _Actions:
 
     def group(self, parts: list[Any]) -> Expansion:
         return parts[1]
-
-    def option(self, parts: list[Any]) -> Expansion:
-        return optional(parts[0])
-
-    def any_number(self, parts: list[Any]) -> Expansion:
-        return optional(Repeat(parts[0]))
-
-    def repeat(self, parts: list[Any]) -> Expansion:
-        return Repeat(parts[0])
 
     def context_loop(self, parts: list[Any]) -> Expansion:
         """Elements `A-B+C`: B may follow an A and precede a C. Each may name a variable."""

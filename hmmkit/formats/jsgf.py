@@ -11,12 +11,11 @@ from hmmkit.formats.grammar_rules import (
     Choice,
     Expansion,
     Reference,
-    Repeat,
+    Repetitions,
     Rule,
     Rules,
     Tag,
     chain_of,
-    optional,
     parse_with_lark,
 )
 from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
@@ -129,7 +128,7 @@ def _owner(reference: Reference, file: "_File", files: dict[str, "_File"]) -> "_
     return owners[0]
 
 
-class _File:
+class _File(Repetitions):
     """The parser calls the methods, each with the parts of the rule of its name."""
 
     def __init__(self, text: str, path: str) -> None:
@@ -188,15 +187,6 @@ class _File:
             return Chain() if parts[0] == "<NULL>" else Choice()
         self.references.append(Reference(parts[0][1:-1], self._place(parts[0])))
         return self.references[-1]
-
-    def option(self, parts: list[Any]) -> Expansion:
-        return optional(parts[0])
-
-    def any_number(self, parts: list[Any]) -> Expansion:
-        return optional(Repeat(parts[0]))
-
-    def repeat(self, parts: list[Any]) -> Expansion:
-        return Repeat(parts[0])
 
     def tagged(self, parts: list[Any]) -> Expansion:
         return Chain([parts[0], Tag(re.sub(r"\\([}\\])", r"\1", parts[1][1:-1]).strip())])

@@ -35,13 +35,13 @@ class NetworkBuilder:
         self.starts: list[int] = []
         self.ends: list[int] = []
         self.leaf_words: list[int] = []
-        self._nodes: list[tuple[int, int]] = []
+        self._hmms: list[int] = []
         self._edges: list[tuple[int, int, float, int]] = []
         self._ranges: list[tuple[int, int, int, float]] = []
 
-    def node(self, hmm: int = JUNCTION, label: int = -1) -> int:
-        self._nodes.append((hmm, label))
-        return len(self._nodes) - 1
+    def node(self, hmm: int = JUNCTION) -> int:
+        self._hmms.append(hmm)
+        return len(self._hmms) - 1
 
     def edge(self, source: int, target: int, score: float = 0.0, word: int = NO_WORD) -> None:
         self._edges.append((source, target, score, word))
@@ -50,14 +50,14 @@ class NetworkBuilder:
         self._ranges.append((node, first, stop, lookahead))
 
     def build(self) -> Network:
-        nodes, edges = _table(self._nodes, 2).astype(np.int32), _table(self._edges, 4)
+        nodes, edges = np.array(self._hmms, np.int32), _table(self._edges, 4)
         edges = edges[np.argsort(edges[:, 0], kind="stable")]
         source, target, score, word = edges.T.copy()
         given, ranges = _table(self._ranges, 4), np.zeros((3, len(nodes)))
         ranges[:, given[:, 0].astype(int)] = given[:, 1:].T
         return Network(
-            node_hmm=nodes[:, 0].copy(),
-            node_label=nodes[:, 1].copy(),
+            node_hmm=nodes,
+            node_label=np.full(len(nodes), -1, np.int32),
             starts=np.array(self.starts, np.int32),
             ends=np.array(self.ends, np.int32),
             edge_offsets=offsets_of(np.bincount(source.astype(int), minlength=len(nodes))),
