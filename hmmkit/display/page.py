@@ -17,7 +17,7 @@ from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike
 
 Cell = str | int | float | None
-VERDICTS = {True: "Holds here", False: "Does not hold here", None: "Undecided here"}
+VERDICTS = {True: "holds", False: "does not hold", None: "cannot tell"}
 _VERDICT_CLASSES = {True: "holds", False: "fails", None: "undecided"}
 _STYLE = """
 body { max-width: 56rem; margin: 0 auto; padding: 1.5rem 1.25rem 4rem; color: #1d2329;
@@ -41,6 +41,7 @@ tbody tr + tr { border-top: 1px solid #e8ebee; }
 td.number { white-space: nowrap; }
 .published { background: #f5f2ea; color: #5c5340; font-style: italic; }
 .finding { padding: .5rem .9rem; border-left: 4px solid; border-radius: 0 6px 6px 0; }
+.finding small { display: block; color: #4b5560; }
 .holds { border-color: #009e73; background: #ebf7f2; }
 .fails { border-color: #d55e00; background: #fdf1e8; }
 .undecided { border-color: #8a939c; background: #f2f4f6; }
@@ -79,13 +80,21 @@ class Page:
         above = f"<figcaption>{escape(caption)}</figcaption>" if caption else ""
         self._blocks.append(f"<figure>{above}<pre>{escape(text.rstrip())}</pre></figure>")
 
-    def finding(self, claim: str, holds: bool | None, evidence: str = "") -> None:
-        """A published claim, and whether our figures bear it out. None: they cannot tell."""
+    def finding(
+        self, claim: str, holds: bool | None, evidence: str = "", corpus: str = "", **figures: Cell
+    ) -> None:
+        """A published claim, and whether our figures bear it out. None: they cannot tell.
+
+        The `figures` go to results.json alone.
+        """
         holds = None if holds is None else bool(holds)
-        self._findings.append({"claim": claim, "holds": holds, "evidence": evidence})
+        self._findings.append(
+            {"claim": claim, "holds": holds, "evidence": evidence, "corpus": corpus, **figures}
+        )
+        verdict = f"{corpus}: {VERDICTS[holds]}" if corpus else VERDICTS[holds].capitalize()
         self._blocks.append(
             f'<p class="finding {_VERDICT_CLASSES[holds]}">{escape(claim)} '
-            f"<strong>{VERDICTS[holds]}.</strong> {escape(evidence)}</p>"
+            f"<strong>{escape(verdict)}.</strong><small>{escape(evidence)}</small></p>"
         )
 
     def table(

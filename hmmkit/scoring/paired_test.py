@@ -38,14 +38,14 @@ def paired_test(
     return PairedTest(
         difference=float(more.sum() / max(np.sum(words), 1)),
         interval=resampled_interval(more, np.asarray(words), seed),
-        p_value=_permutation_p(more),
+        p_value=permutation_p(more),
         better=int((more < 0).sum()),
         worse=int((more > 0).sum()),
     )
 
 
-def _permutation_p(differences: Array) -> float:
-    """The chance that random signs give a sum as far from 0."""
+def permutation_p(differences: Array) -> float:
+    """The chance that random signs on these whole numbers give a sum as far from 0."""
     total = int(np.abs(differences).sum())
     if not differences.sum():
         return 1.0

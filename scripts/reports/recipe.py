@@ -29,6 +29,7 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 from scripts import CORPORA, EXP, ROOT, SAMPLES
+from scripts.reports.verdicts import RULE
 from scripts.running import run_script, takes_jobs
 
 
@@ -69,13 +70,15 @@ class Recipe:
 
     def page(self, title: str, *, corpus: str) -> Page:
         """A page whose first line names `corpus`, or says that the samples stood in for it."""
-        if self.real:
-            return Page(title, f"Run on real data: {corpus}.")
-        return Page(
-            title,
-            "Run on the small synthetic samples, so the figures show only that the recipe works. "
-            f"After `make corpora` it runs on {corpus}.",
+        data = (
+            f"Run on real data: {corpus}."
+            if self.real
+            else "Run on the small synthetic samples, so the figures show only that the recipe "
+            f"works. After `make corpora` it runs on {corpus}."
         )
+        page = Page(title, data)
+        page.paragraph(RULE)
+        return page
 
 
 def run_recipe(name: str, corpora: Sequence[str], report: Callable[[Recipe], Page]) -> None:

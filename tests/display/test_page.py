@@ -50,7 +50,7 @@ def test_results_hold_the_tables_and_findings_unrounded(tmp_path):
     assert results["tables"][0]["rows"] == [[2, -1.26, None]]
     assert (results["findings"][0]["holds"], results["results"]) == (False, {"curve": [0, 1]})
     assert '>−1.3</td><td class="number published">–</td>' in html
-    assert "Does not hold here" in html
+    assert "Does not hold." in html
 
 
 def test_the_extension_chooses_the_format_of_a_plot(tmp_path):
