@@ -1,4 +1,4 @@
-"""Error rates in docs/recognition.md. After `make corpora`: python -m scripts.tools.accuracy"""
+"""Error rates in docs/accuracy.md. After `make corpora`: python -m scripts.tools.accuracy"""
 
 from collections.abc import Iterator
 from dataclasses import replace

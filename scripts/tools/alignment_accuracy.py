@@ -1,4 +1,4 @@
-"""Repeats the figures of docs/alignment.md. `make bench` has those of speed and memory.
+"""The figures for alignment in docs/accuracy.md. `make bench` has those of speed and memory.
 
 python -m scripts.tools.alignment_accuracy gaps DEV --model MODEL
 python -m scripts.tools.alignment_accuracy boundaries TIMIT --model MODEL

@@ -1,4 +1,4 @@
-"""The G2P figures in docs/text-and-lexicons.md: python -m scripts.tools.g2p_accuracy [dev]"""
+"""The G2P figures in docs/accuracy.md: python -m scripts.tools.g2p_accuracy [dev]"""
 
 import sys
 import time

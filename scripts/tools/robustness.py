@@ -1,4 +1,4 @@
-"""The table of altered recordings in docs/limits.md.
+"""The table of altered recordings in docs/accuracy.md.
 
 After `make corpora`: python -m scripts.tools.robustness
 """

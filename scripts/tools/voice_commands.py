@@ -1,4 +1,4 @@
-"""The figures of docs/voice-commands.md. After `make corpora`:
+"""The figures for voice commands in docs/accuracy.md. After `make corpora`:
 
     python -m scripts.tools.voice_commands [--dev] [grammar] [rejection] [streams] [hour]
 
