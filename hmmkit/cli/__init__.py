@@ -109,13 +109,17 @@ def hmmkit() -> None:
     """Hidden Markov models for speech: from recordings to a recogniser in seconds.
 
     \b
-    Example:
+    Align a corpus, and get a TextGrid for each recording:
+      hmmkit align corpus/ --lexicon cmudict.dict --format textgrid -o grids/
+
+    \b
+    Train and test a recogniser, here on the samples:
       hmmkit samples samples && cd samples/words
       hmmkit hmm-train train/ -o model
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
 
     \b
-    Completion, in ~/.bashrc:
+    For Tab completion, put this in ~/.bashrc:
       eval "$(_HMMKIT_COMPLETE=bash_source hmmkit)"
     """
     log.handlers = [_StandardError()]

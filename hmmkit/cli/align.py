@@ -32,44 +32,51 @@ class _Tier(click.Choice[str]):
 @options.job_command("align")
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
-@options.path("--save-model MODEL", "Keep the model that is trained, in this folder.")
+@options.path("--save-model MODEL", "Save the model that is trained on DATA in this folder.")
 @options.lexicon
 @options.transcripts
 @options.labels
 @options.value(
     "--format",
     options.choice("ctm", "textgrid", "mlf", "csv", "srt", "sentences"),
-    "textgrid, mlf and csv hold both words and phones; srt is subtitles; sentences has no times, "
-    "for lm-train.",
+    "The output format. textgrid, mlf and csv hold words and phones, ctm one of the two, and srt "
+    "subtitles. sentences is text with no times, for lm-train.",
     name="style",
     default="ctm",
 )
 @options.value(
     "--tier",
     _Tier(_OWN_TIERS),
-    "Write only these; paths are an HMnet's. Any other name is a --transcript-tier.  "
-    "[default: words, or words and phones]",
+    "Write only words, only phones, or an HMnet's paths. Any other name is taken as "
+    "--transcript-tier.  [default: words and phones if the format holds both, else words]",
 )
 @click.option(
     "--per-recording",
     is_flag=True,
-    help="Join the segments of each recording, with its name and times.  [default: per utterance]",
-)
-@click.option("--recording-ids", is_flag=True, help="As --per-recording, under wav.scp's ids.")
-@options.path(
-    "-o --output PATH", "A file; for textgrid and srt a folder.  [default: standard output]"
+    help="Join the utterances of a `segments` file into one result for each sound file.  "
+    "[default: one for each utterance]",
 )
 @click.option(
-    "--mirror", is_flag=True, help="Write a file for each recording, in DATA's tree and names."
+    "--recording-ids", is_flag=True, help="As --per-recording, but named by the ids in wav.scp."
 )
 @options.path(
-    "--scores FILE", "Write each utterance's fit, worst first. A wrong transcript fits badly."
+    "-o --output PATH",
+    "The file to write, or for textgrid and srt the folder.  [default: standard output]",
+)
+@click.option(
+    "--mirror",
+    is_flag=True,
+    help="Write a file for each recording, with the folders and names that DATA has.",
+)
+@options.path(
+    "--scores FILE", "Write how well each utterance fits its transcript, the worst first."
 )
 @options.path(
     "--review PAGE", "Write an HTML page of the most doubtful stretches, with their sound."
 )
 @options.path(
-    "--segments FOLDER", "Write the confident stretches as a data folder of short segments."
+    "--segments FOLDER",
+    "Write the confidently aligned speech as a Kaldi data folder of short segments.",
 )
 @options.recognition
 def command(
@@ -87,10 +94,11 @@ def command(
     segments: str | None,
     as_json: bool,
 ) -> None:
-    """Find the times of the words and phones of known transcripts.
+    """Find the times of words and phones (forced alignment).
 
-    With no --model, one is trained on DATA; with no --lexicon either, its units are letters.
-    Speech with no text, and text that was not spoken, are passed over, reported and marked.
+    DATA is a folder of recordings with their transcripts, or a Kaldi data folder. Without --model,
+    a model is first trained on DATA; its units are phones with --lexicon, and letters without.
+    Speech that has no text, and text that was not spoken, are skipped, reported and marked.
 
     \b
     Examples:

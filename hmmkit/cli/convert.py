@@ -32,7 +32,7 @@ HANDLERS = (
 def command(source: str, target: str, to: str | None) -> None:
     """Convert models, labels and text to and from the files of other programs.
 
-    What SOURCE holds decides which formats and options apply.
+    Which formats and options apply depends on what SOURCE holds.
 
     \b
     Examples:

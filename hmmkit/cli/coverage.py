@@ -15,12 +15,16 @@ from hmmkit.reporting import log
 @language_options.model
 @options.grammar
 @options.rule
-@options.path("--text TEXT", "The sentences.", required=True)
+@options.path("--text TEXT", "The sentences to test.", required=True)
 @options.value(
-    "--transition-threshold P", float, "Use only arcs with a above this (FL_A).  [default: 0]"
+    "--transition-threshold P",
+    float,
+    "Use only transitions with a probability above this (FL_A).  [default: 0]",
 )
 @options.value(
-    "--output-threshold P", float, "Use only outputs with b above this (FL_B).  [default: 0]"
+    "--output-threshold P",
+    float,
+    "Use only outputs with a probability above this (FL_B).  [default: 0]",
 )
 @click.option("--uncovered", is_flag=True, help="Print the sentences that are not covered.")
 @language_options.text_format

@@ -21,7 +21,11 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.job_command("dp-decode")
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.")
-@options.path("--lm LM", "A language model.  [default: a word loop]")
+@options.path(
+    "--lm LM",
+    "A language model from lm-train, or an ARPA file.  [default: a word loop, in which any word "
+    "may follow any other]",
+)
 @options.grammar
 @options.rule
 @options.lexicon
@@ -30,19 +34,37 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.labels
 @options.top
 @options.reject
-@options.value("--lm-weight W", float, "Of the language model.  [default: by the model]")
-@options.value("--word-penalty NATS", float, "Added for each word.  [default: by the model]")
-@options.value("--beam NATS", float, "0 keeps everything.  [default: by the model]")
-@options.value("--max-active N", int, "HMMs a frame; 0 is all.  [default: 2000]")
-@options.path("--dev DATA", "First choose the weight and penalty on this transcribed speech.")
-@options.path("--rescore LM", "Choose from the lattices by this language model, in a second pass.")
+@options.value(
+    "--lm-weight W",
+    float,
+    "The language model's scale factor.  [default: chosen to suit the model]",
+)
+@options.value(
+    "--word-penalty NATS",
+    float,
+    "Insertion penalty, added to the score for each word; lower gives fewer words.  [default: "
+    "chosen to suit the model]",
+)
+@options.value(
+    "--beam NATS",
+    float,
+    "Prune paths that score this far below the best; 0 prunes none.  [default: chosen to suit the "
+    "model]",
+)
+@options.value(
+    "--max-active N",
+    int,
+    "Maximum number of active HMMs in a frame; 0 is no limit.  [default: 2000]",
+)
+@options.path("--dev DATA", "First tune --lm-weight and --word-penalty on this transcribed speech.")
+@options.path("--rescore LM", "Rescore the lattices with this language model.")
 @options.path("--lattices DIR", "Write each utterance's word lattice here, in HTK's SLF.")
 @options.path("--subtitles DIR", "Write each recording's subtitles here, as SRT.")
 @options.value(
     "--format",
     options.choice("text", "ctm", "mlf", "srt"),
-    "ctm and mlf have word times and confidences; srt is subtitles.  "
-    "[default: text; for --frames a listing]",
+    "The output format. ctm and mlf have word times and confidences; srt is subtitles.  [default: "
+    "text; for --frames a listing]",
     name="style",
 )
 @click.option(
@@ -73,10 +95,10 @@ def command(
     output: str | None,
     as_json: bool,
 ) -> None:
-    """Recognise sentences, in one pass.
+    """Recognise continuous speech, from files or live.
 
-    Prints `id word word ...` lines, or with --top `id rank score words`. An utterance with no
-    result is its id alone.
+    Prints `id word word ...` lines, or with --top `id rank score words`. If nothing is
+    recognised, the line has only the id.
 
     \b
     Examples:

@@ -16,14 +16,18 @@ if TYPE_CHECKING:
 
 @options.job_command("entropy")
 @language_options.model
-@options.path("--text TEXT", "Score this text too.")
+@options.path("--text TEXT", "Measure the perplexity of this text too.")
 @options.value(
     "--weighting",
     click.Choice(["stationary", "initial"]),
     "Average over the states of a long text, or over pi as the original program does.",
     default="stationary",
 )
-@options.value("--floor P", float, "What an output of 0 counts as.  [default: 1e-5]")
+@options.value(
+    "--floor P",
+    float,
+    "The probability that stands in for an output probability of 0.  [default: 1e-5]",
+)
 @click.option(
     "--per-sentence",
     is_flag=True,

@@ -28,7 +28,7 @@ _FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"
 @options.value(
     "--kind",
     click.Choice(["mfcc", "lpc", "mel", "wlr"]),
-    "The features.  [default: mfcc; lpc for the original streams]",
+    "The kind of features.  [default: mfcc; lpc for the original streams]",
 )
 @options.configurable
 @options.parallel

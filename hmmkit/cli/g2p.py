@@ -10,7 +10,9 @@ from hmmkit.reporting import Tally
 @click.command("g2p")
 @click.argument("words", type=options.PATH)
 @options.path("--lexicon FILE", "The pronunciations to learn from.", required=True)
-@options.value("--top N", click.IntRange(1, 100), "Pronunciations of each word.", default=1)
+@options.value(
+    "--top N", click.IntRange(1, 100), "How many pronunciations to print for each word.", default=1
+)
 @options.output_file
 @options.as_json
 @options.general

@@ -24,8 +24,8 @@ from hmmkit.cli.hypotheses import print_hypotheses
 def command(job: Job, model: str, output: str | None, as_json: bool) -> None:
     """Recognise one word in each recording.
 
-    Prints `id word` lines, or with --top `id rank score word`. An utterance with no result is its
-    id alone.
+    Prints `id word` lines, or with --top `id rank score word`. If nothing is recognised,
+    the line has only the id.
 
     \b
     Example:

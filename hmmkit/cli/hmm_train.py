@@ -13,49 +13,59 @@ from hmmkit.reporting import log
 @options.path("-o --output MODEL", "The folder to write.", required=True)
 @options.lexicon
 @options.transcripts
-@options.path("--codebook CODEBOOK", "From vq-train.")
+@options.path("--codebook CODEBOOK", "Train a discrete model on this codebook from vq-train.")
 @options.labels
-@options.path("--init MODEL", "Train this model further.")
+@options.path("--init MODEL", "Start from this model, and train it further.")
 @options.value(
     "--outputs",
     options.choice("auto", *EMISSION_KINDS),
-    "What a state emits: features, or a codebook's symbols.  [default: gaussian for sound]",
+    "Gaussian mixtures over features, or discrete outputs over a codebook's symbols.  [default: "
+    "gaussian for sound]",
 )
 @options.value(
     "--units",
     options.choice("auto", "phones", "words", "letters"),
-    "What has an HMM; phones need --lexicon.  [default: follows the transcripts]",
+    "What each HMM stands for; phones need --lexicon.  [default: as described above]",
 )
-@options.value("--states N", int, "In each unit.  [default: 3; words: more]")
-@options.value("--mixtures N", int, "Gaussians a state.  [default: by data]")
+@options.value(
+    "--states N", int, "Emitting states in each HMM.  [default: 3, or more for whole words]"
+)
+@options.value("--mixtures N", int, "Gaussians in each state.  [default: by the amount of speech]")
 @options.value(
     "--context",
     options.choice("auto", "none", "triphone"),
-    "Whether a unit depends on its neighbours.  [default: by the amount of speech]",
+    "Monophones (none) or tied cross-word triphones.  [default: by the amount of speech]",
 )
-@options.value("--tied-states N", int, "Of triphones.  [default: by data]")
-@options.path("--questions FILE", "Groups of phones for the trees.  [default: found by clustering]")
 @options.value(
-    "--hmnet N", int, "Split states until there are N: SSS-free, or with --tied-states SSS-mix."
+    "--tied-states N", int, "Number of tied triphone states.  [default: by the amount of speech]"
+)
+@options.path(
+    "--questions FILE",
+    "Sets of phones for the decision trees to ask about.  [default: found by clustering]",
+)
+@options.value(
+    "--hmnet N",
+    int,
+    "Grow an HMnet of N states by splitting: SSS-free, or with --tied-states SSS-mix.",
 )
 @options.path(
     "--times PATH",
-    "The phones' times, for --hmnet: CTM, TextGrid, MLF or .lab.  [default: aligned]",
+    "Phone times for --hmnet: CTM, TextGrid, MLF or .lab.  [default: by forced alignment]",
 )
 @options.value(
     "--start",
     options.choice("auto", "thirds", "flat", "random"),
-    "The first model: from utterances cut evenly among their states, with all states alike, "
-    "or with random outputs.  [default: flat for sentences]",
+    "How to initialise: cut each utterance evenly among its states (thirds), make all states "
+    "alike (flat), or draw random outputs.  [default: flat for sentences]",
 )
 @options.value(
     "--iterations K",
     int,
-    "Most Baum-Welch passes; of a new Gaussian model, those before its mixtures grow.  "
-    "[default: 10; for that stage 6, or 4 with whole words]",
+    "Maximum number of Baum-Welch passes. For a new Gaussian model, these are the passes before "
+    "its mixtures are split.  [default: 10; for a new Gaussian model 6, or 4 with whole words]",
 )
 @options.path("--trace FILE", "Write each pass's parameters as JSON lines.")
-@click.option("--resume", is_flag=True, help="Go on from the checkpoint of an interrupted run.")
+@click.option("--resume", is_flag=True, help="Continue an interrupted run from its checkpoint.")
 @options.training
 def command(
     job: Job,
@@ -70,8 +80,9 @@ def command(
 ) -> None:
     """Train an acoustic model on recordings and their transcripts.
 
-    With no settings the model is sized to the data. Its units are phones if there is a lexicon,
-    whole words if every transcript is one word and the words repeat, and letters otherwise.
+    DATA is a folder of recordings with their transcripts, or a Kaldi data folder. The size of the
+    model follows the amount of speech. Its units are phones if there is a lexicon, whole words if
+    every transcript is one word and the words repeat, and letters otherwise.
 
     \b
     Examples:

@@ -25,13 +25,13 @@ HANDLERS = (
 
 @click.command("inspect", cls=Dispatcher, modules=HANDLERS)
 @click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
-@options.path("--plot FILE", "Draw it, as .svg, .png or .pdf.")
+@options.path("--plot FILE", "Draw a picture of it in this .svg, .png or .pdf file.")
 @options.as_json
 @options.general
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:
     """Check and describe a corpus, text, grammar, codebook or model.
 
-    What PATH holds decides what is shown and which options apply.
+    What is shown, and which of the options apply, depends on what PATH holds.
 
     \b
     Example:

@@ -18,8 +18,8 @@ _PASSES_A_LINE = 10
 
 @click.command("an acoustic model")
 @options.value("--unit NAME", str, "Show this phone, letter or word in full.")
-@options.value("--state N", int, "Of that triphone unit: show this state's decision tree.")
-@click.option("--splits", is_flag=True, help="Of that HMnet unit: show its splits.")
+@options.value("--state N", int, "With --unit and triphones: show this state's decision tree.")
+@click.option("--splits", is_flag=True, help="With --unit and an HMnet: show the unit's splits.")
 @options.value(
     "--top N",
     click.IntRange(0),

@@ -24,7 +24,7 @@ KINDS = ("data",)
 def command(
     job: Job, paths: tuple[str, ...], plot: str | None, as_json: bool, lexicon: str | None
 ) -> None:
-    """Read every table, transcript and recording of DATA, and name each fault. The plot shows
+    """Read every table, transcript and recording of DATA, and report each problem. The plot shows
     lengths and words, or a single recording's spectrogram."""
     from hmmkit.corpus.folders import labels_in_place_of_sound
     from hmmkit.corpus.utterance import Labels

@@ -9,11 +9,17 @@ from hmmkit.formats.output import write_lines
 
 @options.job_command("label")
 @options.data
-@options.path("--codebook CODEBOOK", "From vq-train, or a discrete model.", required=True)
+@options.path(
+    "--codebook CODEBOOK", "The folder that vq-train wrote, or a discrete model.", required=True
+)
 @options.path("-o --output FILE", "[default: standard output]")
 @click.option("--fuzzy", is_flag=True, help="Share each frame among its nearest codewords.")
-@options.value("--neighbours N", int, "How many; implies --fuzzy.  [default: 5]")
-@options.value("--fuzziness F", float, "Implies --fuzzy.  [default: 1.5]")
+@options.value(
+    "--neighbours N", int, "How many codewords share a frame; implies --fuzzy.  [default: 5]"
+)
+@options.value(
+    "--fuzziness F", float, "Higher shares a frame more evenly; implies --fuzzy.  [default: 1.5]"
+)
 @options.configurable
 @options.parallel
 @options.general

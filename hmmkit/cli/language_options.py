@@ -10,7 +10,8 @@ model = click.argument("lm", default=".", type=options.PATH)
 text_format = options.value(
     "--text-format",
     click.Choice(["auto", "lines", "conllu", "numbers"]),
-    "A sentence a line, CoNLL-U, or lengths and symbol numbers.  [default: by content]",
+    "TEXT has a sentence on each line, CoNLL-U, or lengths and symbol numbers.  [default: by "
+    "content]",
     default="auto",
 )
 

@@ -27,10 +27,14 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
     click.Choice(["ergodic", "ngram", "class"]),
     "Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
 )
-@options.value("--states N", int, "Hidden states.  [default: 16]")
-@options.value("--order N", int, "Words in an n-gram.  [default: 3]")
+@options.value("--states N", int, "Number of states of the hidden Markov model.  [default: 16]")
 @options.value(
-    "--smoothing", click.Choice(["kneser-ney", "witten-bell"]), "Of n-grams.  [default: kneser-ney]"
+    "--order N", int, "Order of the n-gram: 2 for a bigram, 3 for a trigram.  [default: 3]"
+)
+@options.value(
+    "--smoothing",
+    click.Choice(["kneser-ney", "witten-bell"]),
+    "How n-grams are smoothed.  [default: kneser-ney]",
 )
 @options.value(
     "--classes N|FILE",
@@ -39,21 +43,29 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
 )
 @options.path(
     "--model HMNET",
-    "TEXT is paths of this HMnet. They are the vocabulary, and --kind class clusters them.",
+    "TEXT holds paths of this HMnet in place of words, and --kind class clusters them.",
     name="net",
 )
 @options.value(
     "--distance",
     click.Choice(["node", "bhattacharyya"]),
-    "Between paths, for --kind class.  [default: node]",
+    "The distance between those paths, for --kind class.  [default: node]",
 )
-@options.path("--words FILE", "The vocabulary, a word a line.")
-@options.value("--min-count N", int, "Rarer words become <unk>.  [default: 1, keep all]")
-@options.value("--iterations K", int, "At most so many.  [default: 100]")
-@options.value("--starts N", int, "Random starts to try.  [default: 1]")
-@options.path("--dev TEXT", "Held-out text, to stop on and to mix by.")
-@options.path("--init LM", "Train this hidden model further.")
-@click.option("--resume", is_flag=True, help="Go on from the checkpoint in the -o folder, if any.")
+@options.path("--words FILE", "The vocabulary, with a word on each line.")
+@options.value(
+    "--min-count N", int, "Words seen fewer times than this become <unk>.  [default: 1, keep all]"
+)
+@options.value("--iterations K", int, "Maximum number of Baum-Welch iterations.  [default: 100]")
+@options.value(
+    "--starts N", int, "Try this many random initial models, and keep the best.  [default: 1]"
+)
+@options.path(
+    "--dev TEXT", "Held-out text, which decides when to stop and the weights of a mixture."
+)
+@options.path("--init LM", "Start from this hidden Markov model, and train it further.")
+@click.option(
+    "--resume", is_flag=True, help="Continue from the checkpoint in the -o folder, if there is one."
+)
 @options.path(
     "--mix LM",
     "Mix with this model; repeatable. With two or more, TEXT may be left out.",

@@ -126,7 +126,7 @@ configurable = _together(
         multiple=True,
     ),
 )
-jobs = value("-j --jobs N", click.IntRange(1, 1024), "Threads.  [default: all cores]")
+jobs = value("-j --jobs N", click.IntRange(1, 1024), "Number of threads.  [default: all cores]")
 parallel = _together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
 seed = value("--seed N", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
@@ -134,19 +134,28 @@ layout = _together(
     value(
         "--speakers HOW",
         str,
-        "auto, folders, none; or from the file name: N for its first N characters, field:N "
-        "between - and _, or regex:PATTERN.",
+        "How to tell the speakers: auto, folders or none; or from the file name, with N (its "
+        "first N characters), field:N (its Nth part between - and _) or regex:PATTERN.",
         default="auto",
     ),
     value(
         "--transcript-tier NAME",
         str,
-        "The tier or speaker of timed transcripts to use; repeatable.  [default: all speech]",
+        "In timed transcripts such as TextGrids, use only this tier or speaker; repeatable.  "
+        "[default: all speech]",
         name="transcript_tiers",
         multiple=True,
     ),
-    click.option("--channel-per-tier", is_flag=True, help="Tier n is spoken on channel n."),
-    click.option("--whole-recordings", is_flag=True, help="Ignore the times of transcripts."),
+    click.option(
+        "--channel-per-tier",
+        is_flag=True,
+        help="Take the first tier's speech from channel 1, the second's from 2, and so on.",
+    ),
+    click.option(
+        "--whole-recordings",
+        is_flag=True,
+        help="Ignore the times in timed transcripts, and use each recording whole.",
+    ),
 )
 data = _together(
     click.argument("data", nargs=-1, type=PATH),
@@ -157,7 +166,8 @@ model = path("--model MODEL", "The folder that hmm-train wrote.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
 language = value("--language CODE", str, "Spell out numbers in this language, such as en.")
 _unknown_words = path(
-    "--unknown-words FILE", "List the words that the lexicon lacks, as a lexicon."
+    "--unknown-words FILE",
+    "Write the words that the lexicon lacks to this file, as lexicon lines to correct.",
 )
 transcripts = _together(language, _unknown_words)
 guess = _together(
@@ -170,16 +180,22 @@ guess = _together(
     ),
     _unknown_words,
 )
-labels = path("--labels FILE", "Symbol sequences to use in place of the sound.")
-words = path("--words FILE", "The words to choose from.  [default: the lexicon's]")
+labels = path(
+    "--labels FILE",
+    "Use these sequences of discrete symbols, as `hmmkit label` prints them, in place of sound.",
+)
+words = path(
+    "--words FILE",
+    "Recognise only the words in this file, one on each line.  [default: all in the lexicon]",
+)
 grammar = path("--grammar FILE", "A task grammar, in JSGF, HParse notation or SLF.")
 reject = value(
     "--reject MATCH",
     click.FloatRange(0, 1),
-    "Give no words if they match less well than this; try 0.5.  [default: 0]",
+    "Reject an utterance whose match, from 0 to 1, is below this; try 0.5.  [default: 0, never]",
 )
 rule = value("--rule NAME", str, "The grammar's rule to use.  [default: all public ones]")
-top = value("--top N", int, "Print the N best, with ranks and scores.  [default: 1]")
+top = value("--top N", int, "Print the N best results, with ranks and scores.  [default: 1]")
 output_file = value(
     "-o --output FILE",
     _Path(allow_dash=True, readable=False, dir_okay=False),
@@ -191,7 +207,7 @@ phone_times = _together(
         "Phone times: a TextGrid, CTM, MLF or .lab file, or a folder of them.  "
         "[default: one triple a recording, found automatically]",
     ),
-    value("--tier NAME", str, "The tier of --times.", default="phones"),
+    value("--tier NAME", str, "The tier to read from --times.", default="phones"),
 )
 training = _together(configurable, seed, parallel, as_json, general)
 recognition = _together(configurable, parallel, as_json, general)

@@ -12,7 +12,9 @@ from hmmkit.errors import SettingsError
 @click.command("score")
 @click.argument("reference", type=options.PATH, metavar="REF")
 @click.argument("hypothesis", type=options.PATH, metavar="HYP")
-@options.value("--ignore TOKEN", str, "Leave this token out of both; repeatable.", multiple=True)
+@options.value(
+    "--ignore TOKEN", str, "Leave this token out of REF and HYP; repeatable.", multiple=True
+)
 @click.option("--exact", is_flag=True, help="Count letter case and punctuation too.")
 @click.option("--characters", is_flag=True, help="Count characters (CER). Spaces do not count.")
 @click.option("--mixed", is_flag=True, help="As --characters, but words in ASCII stay whole.")
@@ -30,7 +32,7 @@ from hmmkit.errors import SettingsError
 )
 @options.path("--against HYP2", "Test whether HYP differs from this system by more than chance.")
 @click.option("--per-speaker", is_flag=True, help="List each speaker's errors.")
-@options.path("--utt2spk FILE", "The speakers for that list, if REF does not name them.")
+@options.path("--utt2spk FILE", "The speakers for --per-speaker, if REF does not name them.")
 @options.value(
     "--confusions N",
     click.IntRange(0),
@@ -40,8 +42,10 @@ from hmmkit.errors import SettingsError
 )
 @click.option("--per-word", is_flag=True, help="List each word's errors.")
 @click.option("--aligned", is_flag=True, help="List each utterance with its errors marked.")
-@click.option("--boundaries", is_flag=True, help="Compare times: REF and HYP are two alignments.")
-@options.value("--tier NAME", str, "The tier for that, where they have several.")
+@click.option(
+    "--boundaries", is_flag=True, help="Compare the boundaries of two alignments, REF and HYP."
+)
+@options.value("--tier NAME", str, "The tier for --boundaries, if the files have several.")
 @options.output_file
 @options.seed
 @options.as_json

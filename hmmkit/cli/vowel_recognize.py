@@ -11,7 +11,9 @@ from hmmkit.reporting import log
 
 @options.job_command("vowel-recognize")
 @options.data
-@options.path("--model MODEL", "From vowel-train.", name="model_path", required=True)
+@options.path(
+    "--model MODEL", "The folder that vowel-train wrote.", name="model_path", required=True
+)
 @options.phone_times
 @options.value(
     "--method",

@@ -7,8 +7,13 @@ from hmmkit.reporting import log
 
 @options.job_command("vowel-train")
 @options.data
-@options.path("-o --output MODEL", "Folder to write.", required=True)
-@options.value("--vowels LIST", str, "Such as a,i,u,e,o.  [default: all the triples' middles]")
+@options.path("-o --output MODEL", "The folder to write.", required=True)
+@options.value(
+    "--vowels LIST",
+    str,
+    "The vowels to tell apart, such as a,i,u,e,o.  [default: all that are in the middle of a "
+    "triple]",
+)
 @options.phone_times
 @options.configurable
 @options.jobs

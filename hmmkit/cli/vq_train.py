@@ -7,13 +7,16 @@ from hmmkit.reporting import log
 
 @options.job_command("vq-train")
 @options.data
-@options.path("-o --output CODEBOOK", "Folder to write.", required=True)
+@options.path("-o --output CODEBOOK", "The folder to write.", required=True)
 @options.value(
     "--codebooks LIST",
     str,
-    "Distances, from pwlr, wlr, dcep, pow and euclidean.  [default: wlr,dcep,pow]",
+    "Train a codebook for each of these distances: pwlr, wlr, dcep, pow, euclidean.  [default: "
+    "wlr,dcep,pow]",
 )
-@options.value("--sizes LIST", str, "Codewords in each.  [default: 256; 64 for pow]")
+@options.value(
+    "--sizes LIST", str, "Number of codewords in each codebook.  [default: 256; 64 for pow]"
+)
 @options.training
 def command(job: Job, output: str, as_json: bool) -> None:
     """Train vector-quantisation codebooks on recordings.

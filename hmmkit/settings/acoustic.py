@@ -23,74 +23,98 @@ class AcousticSettings(Section, frozen=True):
     units: Annotated[
         Literal["auto", "phones", "words", "letters"],
         about(
-            "What each HMM stands for. auto: phones with a lexicon; otherwise words if every "
-            "transcript is one word; otherwise letters."
+            "What each HMM stands for. auto: phones if there is a lexicon, words if every "
+            "transcript is one word and the words repeat, and letters otherwise."
         ),
     ] = "auto"
     states: Annotated[
         int,
-        about("States in a unit. 0: 3, or for words a number that suits each.", ge=0, le=200),
+        about(
+            "Emitting states in each HMM. 0 means 3, or for a whole word a number that suits its "
+            "length.",
+            ge=0,
+            le=200,
+        ),
     ] = 0
     topology: Annotated[
         Literal["left-to-right", "skip", "ergodic"],
-        about("A state leads to the next; to the next two; or to any."),
+        about(
+            "left-to-right: a state leads to itself and the next. skip: also to the one after. "
+            "ergodic: to any state."
+        ),
     ] = "left-to-right"
     outputs_on: Annotated[
         Literal["states", "arcs"], about("Whether each state or each arc has its own outputs.")
     ] = "states"
     exits: Annotated[
         bool,
-        about("Leaving a unit has a probability. If false, its last state loops with 1."),
+        about(
+            "Whether leaving an HMM has a trained probability. If false, its last state loops "
+            "with probability 1."
+        ),
     ] = True
     silence: Annotated[
         Literal["auto", "optional", "ends", "none"],
         about(
-            "optional: allowed around every word. ends: required at both ends, optional between "
-            "words. auto: optional for sound, none for labels and for whole words given as arrays; "
-            "it also adds silence around some recordings of trimmed words."
+            "Where silence may be. optional: before and after every word. ends: required at both "
+            "ends, and optional between words. auto: optional for sound, and none for labels and "
+            "for whole words given as arrays; auto also adds quiet noise around some recordings "
+            "of trimmed words."
         ),
     ] = "auto"
     silence_unit: Annotated[
-        str, about("Its name. Empty: the lexicon's sil, pau or silence, in any case; else sil.")
+        str,
+        about(
+            "The name of the silence unit. Empty: the lexicon's sil, pau or silence, in any "
+            "letter case, or else sil."
+        ),
     ] = ""
     start: Annotated[
         Literal["auto", "thirds", "flat", "random"],
         about(
-            "thirds: cut each utterance evenly among its states. flat: all states alike. "
-            "random: random outputs and loops of 0.75. auto: flat for Gaussian models of "
-            "sentences, and thirds otherwise."
+            "How to initialise. thirds: cut each utterance evenly among its states. flat: all "
+            "states alike. random: random outputs and self-loops of 0.75. auto: flat for Gaussian "
+            "models of sentences, and thirds otherwise."
         ),
     ] = "auto"
     iterations: Annotated[
         int,
         about(
-            "Most Baum-Welch passes of a discrete model, of --init, and of the first stage of a "
-            "Gaussian model. -1: 10; for that stage 6, or 4 with whole words.",
+            "Maximum number of Baum-Welch passes for a discrete model, with --init, and before a "
+            "new Gaussian model's mixtures are split. -1 means 10; for a new Gaussian model 6, or "
+            "4 with whole words.",
             ge=-1,
             le=100_000,
         ),
     ] = -1
     tolerance: Annotated[
-        float, about("Stop when a pass gains fewer nats a frame than this. 0: never.", ge=0)
+        float,
+        about(
+            "Stop when a pass raises the log-likelihood per frame by less than this. 0: never.",
+            ge=0,
+        ),
     ] = 1e-3
     training_beam: Annotated[
-        float, about("Drop states this many nats behind the best. 0: drop none.", ge=0)
+        float,
+        about("In training, prune states that score this far below the best. 0: prune none.", ge=0),
     ] = 120.0
     cut_long: Annotated[
         bool,
         about(
-            "Train on the confident stretches of recordings over a minute, and not on the whole."
+            "Cut recordings of over a minute into their confidently aligned stretches, and train "
+            "on those."
         ),
     ] = True
     transition_floor: Annotated[
-        float, about("Least probability of an allowed transition.", ge=0, le=0.1)
+        float, about("Minimum probability of an allowed transition.", ge=0, le=0.1)
     ] = 1e-3
     checkpoint_seconds: Annotated[
-        float, about("Least time between checkpoints, for --resume.", ge=0)
+        float, about("Minimum number of seconds between checkpoints, for --resume.", ge=0)
     ] = 10.0
 
     floor: Annotated[
-        float, about("Discrete: least probability of a symbol, before renormalising.", ge=0, le=0.1)
+        float,
+        about("Discrete: minimum probability of a symbol, before renormalising.", ge=0, le=0.1),
     ] = 1e-5
     smoothing: Annotated[
         Literal["none", "neighbours", "distance", "amount"],
@@ -114,14 +138,14 @@ class AcousticSettings(Section, frozen=True):
     ] = 100.0
     fuzzy: Annotated[
         Literal["none", "training", "recognition", "both"],
-        about("Discrete: when a frame belongs to several codewords."),
+        about("Discrete: when to use fuzzy labels, which share a frame among several codewords."),
     ] = "none"
 
     mixtures: Annotated[
         int,
         about(
-            "Gaussians in a state that has the data for them. 0: a number that follows each "
-            "state's frames.",
+            "Gaussians in each state, if it has enough frames for them. 0: a number that grows "
+            "with the state's frames.",
             ge=0,
             le=1024,
         ),
@@ -132,8 +156,9 @@ class AcousticSettings(Section, frozen=True):
     variance_floor: Annotated[
         float,
         about(
-            "Least variance, as a share of the variance of all frames. 0: 0.01; but automatic "
-            "mixtures, which would overfit their speakers, get 0.12, or 0.35 for whole words.",
+            "Variance floor, as a fraction of the variance of all frames. 0 means 0.01 if "
+            "hmm.mixtures is given. Otherwise it means 0.12, or 0.35 for whole words, since "
+            "automatic mixtures would overfit the training speakers.",
             ge=0,
             le=1,
         ),
@@ -141,55 +166,69 @@ class AcousticSettings(Section, frozen=True):
     variance_prior: Annotated[
         float,
         about(
-            "Frames' worth of the state's variance that each Gaussian starts with. -1: 10, or 35 "
-            "for phones and letters with automatic mixtures.",
+            "Each Gaussian's variance is smoothed towards its state's, which counts as this many "
+            "frames. -1 means 10, or 35 for phones and letters with automatic mixtures.",
             ge=-1,
         ),
     ] = -1.0
     normalise: Annotated[
         Literal["auto", "speaker", "utterance", "none"],
         about(
-            "Subtract the mean features of each speaker (of each utterance, if unknown) or "
-            "utterance. auto: speaker for sound, none for given features."
+            "Cepstral mean normalisation (CMVN), by speaker or by utterance. An utterance with no "
+            "known speaker stands alone. auto: speaker for sound, and none for given features."
         ),
     ] = "auto"
-    normalise_variance: Annotated[bool, about("Divide by their standard deviation too.")] = False
+    normalise_variance: Annotated[
+        bool, about("In CMVN, also divide by the standard deviation.")
+    ] = False
     normalise_prior: Annotated[
         float,
-        about("Frames' worth of the training mean mixed in, so that a short word works.", ge=0),
+        about(
+            "CMVN's mean is smoothed towards the training mean, which counts as this many frames. "
+            "This keeps a single short word from being distorted.",
+            ge=0,
+        ),
     ] = 100.0
     context: Annotated[
         Literal["auto", "none", "triphone"],
-        about("triphone: states depend on both neighbours. auto: if there is enough speech."),
+        about(
+            "none: monophones. triphone: tied cross-word triphones. auto: triphones from 15 "
+            "minutes of speech, unless hmm.mixtures is given."
+        ),
     ] = "auto"
     tied_states: Annotated[
-        int, about("Leaves of the decision trees. 0: a number that suits the data.", ge=0)
+        int,
+        about(
+            "Number of tied triphone states, which are the leaves of the decision trees. 0: a "
+            "number that suits the amount of speech.",
+            ge=0,
+        ),
     ] = 0
     word_position: Annotated[
         Switch,
         about(
-            "The decision trees may ask whether a unit begins or ends its word. auto: with "
-            "automatic context, mixtures and LDA."
+            "Whether the decision trees may ask if a unit begins or ends its word. auto: on if "
+            "LDA is used and context and mixtures are automatic."
         ),
     ] = "auto"
-    leaf_frames: Annotated[float, about("Least frames of a tied state.", ge=1)] = 100.0
+    leaf_frames: Annotated[float, about("Minimum number of frames for a tied state.", ge=1)] = 100.0
     lda: Annotated[
         Switch,
         about(
-            "Project spliced frames by LDA and a diagonalising transform. auto: with automatic "
-            "context and mixtures, if there is enough speech."
+            "Project spliced frames by LDA and MLLT. auto: on from 2 minutes of speech, if "
+            "context and mixtures are automatic."
         ),
     ] = "auto"
     lda_size: Annotated[
         int,
-        about("Values in a projected frame. 0: 40, or 47 from two hours of speech.", ge=0, le=512),
+        about("Dimension after LDA. 0 means 40, or 47 from two hours of speech.", ge=0, le=512),
     ] = 0
-    splice: Annotated[int, about("Frames on each side that LDA sees.", ge=1, le=15)] = 4
+    splice: Annotated[int, about("Frames on each side that are spliced for LDA.", ge=1, le=15)] = 4
     sat: Annotated[
         Switch,
         about(
-            "Speaker-adaptive training, by fMLLR. auto: with automatic context and mixtures, if "
-            "DATA has enough speakers."
+            "Speaker-adaptive training, by fMLLR. auto: on from 10 speakers with 10 s each on "
+            "average, if context and mixtures are automatic."
         ),
     ] = "auto"
 

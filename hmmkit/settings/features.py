@@ -25,7 +25,8 @@ class FeatureSettings(Section, frozen=True):
     channel: Annotated[
         int,
         about(
-            "The channel to use, counted from 1. 0: the loud channels, added in phase.",
+            "The channel to use, counted from 1. 0: mix the channels that are not nearly silent, "
+            "in phase.",
             ge=0,
             le=1024,
         ),
@@ -41,14 +42,16 @@ class FeatureSettings(Section, frozen=True):
     segment_margin: Annotated[
         float,
         about(
-            "Sound in ms to take in on both sides of each line of `segments`, whose times then "
-            "count from that earlier start. Half a window centres a frame on each end.",
+            "Extra sound, in ms, to include before and after each line of `segments`. Its times "
+            "then count from that earlier start. Half a window centres a frame on each end.",
             ge=0,
             le=250,
         ),
     ] = 0.0
     remove_dc: Annotated[bool, about("Subtract each frame's mean sample.")] = True
-    preemphasis: Annotated[float, about("k of the filter 1 - k/z.", ge=0, le=1)] = 0.97
+    preemphasis: Annotated[
+        float, about("The coefficient k of the pre-emphasis filter 1 - k/z.", ge=0, le=1)
+    ] = 0.97
     relative_level: Annotated[
         bool, about("Measure energy against the loudest frame, so that volume does not matter.")
     ] = True
@@ -62,7 +65,7 @@ class FeatureSettings(Section, frozen=True):
         ),
     ] = 80.0
     mel_channels: Annotated[
-        int, about("Mel filters. 0: 26 for mfcc, 20 for mel.", ge=0, le=256)
+        int, about("Number of mel filters. 0: 26 for mfcc, 20 for mel.", ge=0, le=256)
     ] = 0
     low_frequency: Annotated[float, about("Lower edge of the mel filters, in Hz.", ge=0)] = 0.0
     high_frequency: Annotated[
@@ -72,7 +75,13 @@ class FeatureSettings(Section, frozen=True):
         Literal["power", "magnitude"], about("What the mel filters add up. HTK uses magnitude.")
     ] = "power"
     cepstra: Annotated[
-        int, about("Cepstra, not counting the energy. 0: 12 for mfcc, 16 otherwise.", ge=0, le=64)
+        int,
+        about(
+            "Number of cepstral coefficients, not counting the energy. 0: 12 for mfcc, 16 "
+            "otherwise.",
+            ge=0,
+            le=64,
+        ),
     ] = 0
     lifter: Annotated[int, about("Length of the MFCCs' sine lifter. 0: none.", ge=0, le=1000)] = 22
     lpc_order: Annotated[int, about("Order of linear prediction.", ge=1, le=64)] = 12

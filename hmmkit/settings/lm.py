@@ -33,7 +33,9 @@ class LmSettings(Section, frozen=True):
         bool, about("Let a hidden Markov model predict the sentence's end; n-grams always do.")
     ] = True
 
-    order: Annotated[int, about("Words in an n-gram.", ge=1, le=20)] = 3
+    order: Annotated[
+        int, about("Order of the n-gram: 2 for a bigram, 3 for a trigram.", ge=1, le=20)
+    ] = 3
     smoothing: Annotated[
         Literal["kneser-ney", "witten-bell"],
         about("How n-grams are smoothed. Both are interpolated; Kneser-Ney has three discounts."),
@@ -49,12 +51,23 @@ class LmSettings(Section, frozen=True):
         ),
     ] = 0
 
-    states: Annotated[int, about("Hidden states.", ge=1, le=MOST_STATES, define="STATE_NUMBER")] = (
-        16
-    )
+    states: Annotated[
+        int,
+        about(
+            "Number of states of the hidden Markov model.",
+            ge=1,
+            le=MOST_STATES,
+            define="STATE_NUMBER",
+        ),
+    ] = 16
     discount: Annotated[
         float,
-        about("The most that is taken from an expected count; 0 is plain Baum-Welch.", ge=0, le=10),
+        about(
+            "The largest discount that is subtracted from an expected count; 0 is plain "
+            "Baum-Welch.",
+            ge=0,
+            le=10,
+        ),
     ] = 1.0
     iterations: Annotated[
         int, about("The iteration at which training stops.", ge=0, define="END_ITERATION")
@@ -70,14 +83,18 @@ class LmSettings(Section, frozen=True):
     patience: Annotated[
         int, about("Stop after this many iterations with no gain on the development text.", ge=1)
     ] = 8
-    starts: Annotated[int, about("Random starts to try; the best goes on.", ge=1, le=1000)] = 1
-    start_iterations: Annotated[int, about("Iterations for which each is tried.", ge=1)] = 20
+    starts: Annotated[
+        int, about("Try this many random initial models, and go on with the best.", ge=1, le=1000)
+    ] = 1
+    start_iterations: Annotated[
+        int, about("Iterations for which each of those initial models is trained.", ge=1)
+    ] = 20
     first_iteration: Annotated[
         int, about("Iterations that the --init model has had.", ge=0, define="INIT_ITERATION")
     ] = 0
 
     checkpoint_seconds: Annotated[
-        float, about("Seconds between checkpoints, from which --resume goes on.", ge=0)
+        float, about("Minimum number of seconds between checkpoints, for --resume.", ge=0)
     ] = 10.0
     save_step: Annotated[
         int,
@@ -95,8 +112,17 @@ class LmSettings(Section, frozen=True):
         float, about("What a probability of 0 counts as when a text is scored.", ge=0, le=1)
     ] = 1e-5
     transition_threshold: Annotated[
-        float, about("Coverage uses only arcs with a above this.", ge=0, le=1, define="FL_A")
+        float,
+        about(
+            "Coverage uses only transitions with a probability above this.",
+            ge=0,
+            le=1,
+            define="FL_A",
+        ),
     ] = 0.0
     output_threshold: Annotated[
-        float, about("Coverage uses only outputs with b above this.", ge=0, le=1, define="FL_B")
+        float,
+        about(
+            "Coverage uses only outputs with a probability above this.", ge=0, le=1, define="FL_B"
+        ),
     ] = 0.0

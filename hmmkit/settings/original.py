@@ -11,12 +11,14 @@ class OriginalSettings(Section, frozen=True):
     streams: Annotated[
         str, about("The folder or prefix of the four feature streams.", define="DIR_MAU")
     ] = ""
-    log_power: Annotated[str, about("The name of that stream.", define="LOG_POWER")] = "lpow"
-    cepstrum: Annotated[str, about("The name of that stream.", define="CEPSTRUM")] = "cep16"
-    delta_power: Annotated[str, about("The name of that stream.", define="DELTA_POWER")] = "dpow"
-    delta_cepstrum: Annotated[str, about("The name of that stream.", define="DELTA_CEPSTRUM")] = (
-        "dcep16"
+    log_power: Annotated[str, about("The log power stream's file.", define="LOG_POWER")] = "lpow"
+    cepstrum: Annotated[str, about("The cepstrum stream's file.", define="CEPSTRUM")] = "cep16"
+    delta_power: Annotated[str, about("The delta power stream's file.", define="DELTA_POWER")] = (
+        "dpow"
     )
+    delta_cepstrum: Annotated[
+        str, about("The delta cepstrum stream's file.", define="DELTA_CEPSTRUM")
+    ] = "dcep16"
     phones: Annotated[
         str, about("The folder or prefix of `label` and `hmm_<phone>`.", define="HMM_data_dir_name")
     ] = ""
@@ -32,7 +34,15 @@ class OriginalSettings(Section, frozen=True):
         str, about("The folder or prefix of the language model's files.", define="MODEL_DIR")
     ] = ""
     file_a: Annotated[
-        str, about("Its transitions. Empty: decode with a word loop.", define="FILE_A")
+        str,
+        about(
+            "The language model's transition probabilities. Empty: decode with a word loop.",
+            define="FILE_A",
+        ),
     ] = "test.a"
-    file_b: Annotated[str, about("Its output probabilities.", define="FILE_B")] = "test.b"
-    file_pi: Annotated[str, about("Its initial probabilities.", define="FILE_PI")] = "test.pi"
+    file_b: Annotated[str, about("The language model's output probabilities.", define="FILE_B")] = (
+        "test.b"
+    )
+    file_pi: Annotated[
+        str, about("The language model's initial probabilities.", define="FILE_PI")
+    ] = "test.pi"

@@ -14,10 +14,18 @@ class TextSettings(Section, frozen=True):
         ),
     ] = "guess"
     unknown_words: Annotated[
-        str, about("A file to list those words in, as a lexicon to be corrected. Empty: none.")
+        str,
+        about(
+            "A file to which the words that the lexicon lacks are written, as lexicon lines to "
+            "correct. Empty: none."
+        ),
     ] = ""
     language: Annotated[
-        str, about("The language to spell out numbers in, such as en. Empty: they are noise.")
+        str,
+        about(
+            "The language in which to spell out numbers, such as en. Empty: numbers are taken as "
+            "spoken noise."
+        ),
     ] = ""
     guess_vocabulary: Annotated[
         bool,
@@ -26,7 +34,8 @@ class TextSettings(Section, frozen=True):
     unspaced: Annotated[
         Literal["auto", "cut", "keep"],
         about(
-            "With letter units, whether Chinese, Japanese or Thai between spaces is cut up, or is "
-            "one word. auto: cut if it looks like sentences."
+            "With letter units, whether Chinese, Japanese or Thai text is cut into characters, or "
+            "what stands between spaces is kept as one word. auto: cut if it looks like "
+            "sentences."
         ),
     ] = "auto"

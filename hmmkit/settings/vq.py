@@ -34,7 +34,7 @@ class VqSettings(Section, frozen=True):
         int, about("Train on at most this many frames, drawn at random. 0: all.", ge=0)
     ] = 50_000
     rounds: Annotated[
-        int, about("Most rounds of relabelling and recentring after each split.", ge=1, le=1000)
+        int, about("Maximum number of k-means rounds after each split.", ge=1, le=1000)
     ] = 10
     tolerance: Annotated[
         float,
