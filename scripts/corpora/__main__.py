@@ -8,6 +8,7 @@ from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.reporting import log
 from scripts import CORPORA
 from scripts.corpora import folders
+from scripts.corpora.japanese import prepare_japanese
 from scripts.corpora.librispeech import prepare_librispeech
 from scripts.corpora.sources import OPT_IN, SOURCES, obtain
 from scripts.running import run_script
@@ -19,6 +20,7 @@ PREPARE = {
     "ud": folders.prepare_ud,
     "russian": folders.prepare_russian,
     "prompts": folders.prepare_prompts,
+    "japanese": prepare_japanese,
     "librispeech": prepare_librispeech,
 }
 FOLDER = click.Path(file_okay=False, path_type=Path, resolve_path=True)

@@ -1,8 +1,8 @@
 """Turns each fetched corpus into Kaldi-style folders, lexicons and language-model text."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 from pathlib import Path
 
@@ -63,26 +63,36 @@ def prepare_an4(source: Path, corpora: Path) -> None:
 
 
 def prepare_russian(source: Path, corpora: Path) -> None:
-    folder = corpora / "russian"
-    labels: dict[str, list[Interval]] = {}
-    for file in sorted(source.glob("lab/ru_*.lab"))[: RUSSIAN_TRAIN + RUSSIAN_TEST]:
-        labels[file.stem] = _merge_pauses(read_time_labels(file)[file.stem])
-    sentences = [
-        Entry(id, source / "wav" / f"{id}.wav", tuple(phone.label for phone in phones), "nsh")
-        for id, phones in labels.items()
-    ]
+    files = sorted(source.glob("lab/ru_*.lab"))[: RUSSIAN_TRAIN + RUSSIAN_TEST]
+    times = {file.stem: read_time_labels(file)[file.stem] for file in files}
+    sentences = [Entry(id, source / "wav" / f"{id}.wav", (), "nsh") for id in times]
     parts = {
         "train": sentences[:RUSSIAN_TRAIN],
         "test": sentences[RUSSIAN_TRAIN:],
         "fit": sentences[:RUSSIAN_FIT],
         "dev": sentences[RUSSIAN_FIT:RUSSIAN_TRAIN],
     }
-    for part, entries in parts.items():
+    write_phone_tasks(corpora / "russian", corpora / "russian-bdg", parts, times)
+
+
+def write_phone_tasks(
+    folder: Path,
+    stops_folder: Path,
+    parts: Mapping[str, Sequence[Entry]],
+    times: Mapping[str, list[Interval]],
+) -> None:
+    """Phone recognition in `folder`, and the /b d g/ of the same recordings in `stops_folder`."""
+    labels = {id: _merge_pauses(phones) for id, phones in times.items()}
+    for part, recordings in parts.items():
+        entries = [
+            replace(entry, words=tuple(phone.label for phone in labels[entry.id]))
+            for entry in recordings
+        ]
         write_data_folder(folder / part, entries)
         lines = (" ".join(entry.words) for entry in entries)
         bare = (line.removeprefix(f"{PAUSE} ").removesuffix(f" {PAUSE}") for line in lines)
         write_lines(folder / f"{part}.txt", bare)
-    phone_set = sorted({phone for entry in sentences for phone in entry.words})
+    phone_set = sorted({phone.label for phones in labels.values() for phone in phones})
     write_lines(folder / "lexicon.txt", (f"{phone} {phone}" for phone in phone_set))
     ctm = (line for id, phones in labels.items() for line in format_ctm(id, phones))
     write_lines(folder / "phones.ctm", ctm)
@@ -93,7 +103,7 @@ def prepare_russian(source: Path, corpora: Path) -> None:
             for number, phone in enumerate(labels[entry.id])
             if phone.label in ("b", "d", "g")
         ]
-        write_data_folder(corpora / "russian-bdg" / part, stops)
+        write_data_folder(stops_folder / part, stops)
 
 
 def prepare_prompts(source: Path, corpora: Path) -> None:

@@ -144,6 +144,16 @@ SOURCES: Mapping[str, Source] = {
         r"(\w+/)?[\w-]+\.wav|core-sounds-en\.txt\.gz",
         "98ea4ab23c5daa0d4f1771ea9ba1b1f7b41c111219b817714b11b728559e7168",
     ),
+    "japanese": Source(
+        (
+            _github(
+                "tofugu/japanese-vocabulary-pronunciation-audio",
+                "9725e0e7d628ab616e8b14e126d3daa33eba8d36",
+            ),
+        ),
+        r"lib/mp3/[^/]+\.mp3",
+        "b8d358d58da728ff8aa17b7d5a0d10581d6afd2a0ab249bdb48cb6a8a9932643",
+    ),
     "librispeech": Source(
         (
             Archive("https://www.openslr.org/resources/31/train-clean-5.tar.gz"),

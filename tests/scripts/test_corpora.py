@@ -9,7 +9,7 @@ import pytest
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.transcripts import read_transcripts
-from scripts.corpora import folders
+from scripts.corpora import folders, japanese
 from scripts.corpora.sources import SOURCES, Archive, DebianPackage, Source, obtain
 
 LISTING = f"{hashlib.sha256(b'sound').hexdigest()}  wav/a.wav\n"
@@ -92,6 +92,29 @@ def test_russian_pauses_are_merged_and_the_reserved_sentences_left_alone(tmp_pat
     assert (tmp_path / "russian/fit.txt").read_text() == "b b bb\n" * 350
     segments = (tmp_path / "russian-bdg/train/segments").read_text().splitlines()
     assert (len(segments), segments[0]) == (800, "ru_0000-001 ru_0000 0.2 0.3")
+
+
+@pytest.mark.parametrize(
+    ("spelling", "reading", "phones"),
+    [
+        ("東京", "とうきょう", "t o: ky o:"),
+        ("思う", "おもう", "o m o u"),
+        ("吸う", "すう", "s u u"),
+        ("先生", "せんせい", "s e N s e:"),
+        ("学校", "がっこう", "g a cl k o:"),
+        ("缶ビール", "かんびーる", "k a N b i: r u"),
+        ("歯を磨く", "はをみがく", "h a o m i g a k u"),
+        ("覆う", "おおう", "o: u"),
+        ("鼻血", "はなぢ", "h a n a j i"),
+    ],
+)
+def test_kana_become_phones(spelling, reading, phones):
+    assert " ".join(japanese.phones_of(spelling, reading)) == phones
+
+
+def test_only_a_stop_within_a_word_gets_a_closure():
+    units = japanese.with_closures(["k", "a", "ts", "u", "cl", "k", "o:"])
+    assert " ".join(units) == "k a closure ts u cl k o:"
 
 
 def test_samples_are_small_spelt_and_disjoint(samples):
