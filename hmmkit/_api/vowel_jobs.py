@@ -2,10 +2,12 @@
 
 from hmmkit._api.arguments import Path
 from hmmkit._api.job import Job
+from hmmkit.errors import SettingsError
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
+from hmmkit.vowels import LEAST_SNR, MOST_SNR
 from hmmkit.vowels.examples import TimeLabels, TripleExample, collect_examples
 from hmmkit.vowels.model import KIND, VowelModel
 from hmmkit.vowels.training import train_vowel_model
@@ -27,16 +29,12 @@ def train_vowel_memory(
 def read_triples(
     job: Job, model: VowelModel, times: Path | None, tier: str, snr: float | None
 ) -> list[TripleExample]:
+    if snr is not None and not LEAST_SNR <= snr <= MOST_SNR:
+        raise SettingsError(f"snr is {snr}; give {LEAST_SNR} to {MOST_SNR} decibels")
     settings = model.for_new_recordings(job.settings(["vowels", "features"], model.settings))
-    given = job.corpus().utterances, _read_times(times, tier), settings, job.workers, job.tally
-    return collect_examples(*given, snr_db=snr).triples
-
-
-def vowels_by_utterance(triples: list[TripleExample], vowels: list[str]) -> dict[str, list[str]]:
-    grouped: dict[str, list[str]] = {}
-    for example, vowel in zip(triples, vowels, strict=True):
-        grouped.setdefault(example.utterance, []).append(vowel)
-    return grouped
+    utterances, labels = job.corpus().utterances, _read_times(times, tier)
+    examples = collect_examples(utterances, labels, settings, job.workers, job.tally, snr_db=snr)
+    return examples.triples
 
 
 def _read_times(path: Path | None, tier: str) -> TimeLabels | None:

@@ -6,13 +6,12 @@ from hmmkit._api.arguments import Changes, Path
 from hmmkit._api.data import Data
 from hmmkit._api.job import Job
 from hmmkit._api.results import Results, results_of
-from hmmkit._api.vowel_jobs import read_triples, train_vowel_memory, vowels_by_utterance
+from hmmkit._api.vowel_jobs import read_triples, train_vowel_memory
 from hmmkit.errors import SettingsError
+from hmmkit.vowels import METHODS
 from hmmkit.vowels import model as inner
 
 __all__ = ["VowelModel", "load_vowels", "train_vowels"]
-
-_METHODS = ("associative", "m1", "m31", "m32", "m2")
 
 
 class VowelModel:
@@ -44,14 +43,11 @@ class VowelModel:
 
         `method` may also be a baseline: m1, m31, m32 or m2. `snr` first adds noise, in dB.
         """
-        if method not in _METHODS:
-            raise SettingsError(f"method is {method!r}; give one of {', '.join(_METHODS)}")
-        if snr is not None and not -60 <= snr <= 200:
-            raise SettingsError(f"snr is {snr}; give -60 to 200 decibels, or None")
+        if method not in METHODS:
+            raise SettingsError(f"method is {method!r}; give one of {', '.join(METHODS)}")
         with Job(data, config, settings, jobs) as job:
             triples = read_triples(job, self._inner, times, tier, snr)
-        found = vowels_by_utterance(triples, self._inner.recognize(triples, method))
-        return results_of(job, ((id, tuple(vowels)) for id, vowels in found.items()))
+        return results_of(job, self._inner.recognize(triples, method).items())
 
     def summary(self) -> dict[str, Any]:
         """Its vowels and matrices: what `hmmkit vowel-train --json` prints."""

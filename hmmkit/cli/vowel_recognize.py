@@ -1,12 +1,11 @@
 """`hmmkit vowel-recognize`."""
 
-import math
-
 import click
 
 from hmmkit._api.job import Job
 from hmmkit.cli import options
 from hmmkit.reporting import log
+from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 
 
 @options.job_command("vowel-recognize")
@@ -17,13 +16,16 @@ from hmmkit.reporting import log
 @options.phone_times
 @options.value(
     "--method",
-    click.Choice(["associative", "m1", "m31", "m32", "m2"]),
-    "m1: the mean nearest to the centre frame. m31: to the mean of three frames. "
-    "m32: their majority. m2: the memory of the centre alone.",
+    click.Choice(METHODS),
+    "The others are baselines that ignore the neighbours. m1: match the centre frame to the "
+    "vowels' mean spectra. m31: match the mean of three frames. m32: let three frames vote. "
+    "m2: the associative memory on the centre frame alone.",
     default="associative",
 )
 @options.value(
-    "--snr DB", click.FloatRange(-60, 200), "First add uniform noise at this signal-to-noise ratio."
+    "--snr DB",
+    click.FloatRange(LEAST_SNR, MOST_SNR),
+    "First add uniform noise at this signal-to-noise ratio.",
 )
 @options.path("-o --output FILE", "[default: standard output]")
 @options.configurable
@@ -44,26 +46,21 @@ def command(
     """Name the middle vowel of each triple.
 
     Each line is an utterance's id and a vowel for each of its triples. Where labels or transcripts
-    give the truth, the accuracy is logged; --json has it for every method.
+    give the truth, the accuracy is logged. --json gives every method's answers and accuracy.
 
     \b
     Example:
       hmmkit vowel-recognize test/ --model vowels
       hmmkit vowel-recognize test/ --model vowels --times grids/ --snr 10 --json
     """
-    from hmmkit._api.vowel_jobs import read_triples, vowels_by_utterance
+    from hmmkit._api.vowel_jobs import read_triples
     from hmmkit.vowels.model import VowelModel
 
-    if snr is not None and math.isnan(snr):
-        raise click.BadParameter("give a number of decibels", param_hint="--snr")
     model = VowelModel.load(model_path)
     triples = read_triples(job, model, times, tier, snr)
-    answers, figures = model.recognize(triples, method), model.evaluate(triples)
-    decisions = [
-        {"id": id, "times": triple.times, "reference": triple.vowel, "vowel": answer}
-        for (id, triple, *_), answer in zip(triples, answers, strict=True)
-    ]
-    lines = (" ".join([id, *row]) for id, row in vowels_by_utterance(triples, answers).items())
+    found, figures = model.recognize(triples, method), model.evaluate(triples)
+    lines = (" ".join([id, *vowels]) for id, vowels in found.items())
+    decisions = model.decisions(triples, method) if as_json else []
     options.print_result({**figures, "triples": decisions}, lines, as_json, output)
     if figures["scored"]:
         right, rate = figures["correct"][method], 100 * figures["accuracy"][method]

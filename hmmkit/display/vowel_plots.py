@@ -1,4 +1,4 @@
-"""Pictures of a vowel model, and of a recording's way through its vowel space."""
+"""Pictures of a vowel model, and of a recording's trajectory through its vowel space."""
 
 from collections.abc import Sequence
 
@@ -36,23 +36,23 @@ def memory_figure(memory: ArrayLike, vowels: Sequence[str]) -> Figure:
 
 
 def track_figure(model: VowelModel, track: Track) -> Figure:
-    """The cosines against time, and the same way on the plane that the vowels spread over most."""
+    """The cosines against time, and their trajectory on the vowel means' two principal axes."""
     figure, (left, right) = new_figure(1, 2, width=10, height=4)
     series = {vowel: (track.times, track.cosines[:, i]) for i, vowel in enumerate(model.vowels)}
     line_chart(series, x_label="Time (s)", y_label="Cosine to the mean", title=track.id, axes=left)
     left.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=1)
     corners = model.space.cosines(model.space.means)
     plane = np.linalg.svd(corners - corners.mean(axis=0))[2][:2].T
-    way = track.cosines @ plane
+    trajectory = track.cosines @ plane
     with styled():
-        right.plot(*way[track.speech].T, ".-", color="#777777", linewidth=0.8, markersize=4)
+        right.plot(*trajectory[track.speech].T, ".-", color="#777777", linewidth=0.8, markersize=4)
         for number, (vowel, (x, y)) in enumerate(zip(model.vowels, corners @ plane, strict=True)):
             colour = COLOURS[number % len(COLOURS)]
             right.scatter(x, y, s=420, color=colour, alpha=0.25, linewidths=0)
             right.text(x, y, vowel, color=colour, ha="center", va="center", weight="bold")
         for number, time in enumerate(track.centres, start=1):
             left.axvline(time, color="black", linestyle=":", linewidth=1)
-            place = way[np.abs(track.times - time).argmin()]
+            place = trajectory[np.abs(track.times - time).argmin()]
             right.plot(*place, "ko", markersize=6)
             right.annotate(
                 str(number), place, xytext=(-22 + 9 * number, 13), textcoords="offset points"

@@ -9,7 +9,6 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import Interval
 
-MOST_SECONDS_A_TRIPLE = 10
 _LONGEST_GAP = 0.05  # seconds; unlabelled time beyond this is a pause
 
 
@@ -51,23 +50,24 @@ def speech_span(energy: Frames, speech_range: float) -> range:
 def find_centres(spectra: Frames, speech: range) -> tuple[int, int, int]:
     """The three centre frames of a recording that holds one triple.
 
-    They are the middles of the three stretches of speech within which the spectrum varies least.
+    They are the middles of the three segments of speech within which the spectrum varies least.
     """
     if len(speech) < 3:
         raise HmmkitError(f"its speech has {len(speech)} frames, too few to hold three sounds")
     frames = spectra[speech.start : speech.stop].astype(np.float64)
-    first_cut, second_cut = _steadiest_thirds(frames)
+    first_cut, second_cut = _least_squares_cuts(frames)
     centre, after = (first_cut + second_cut - 1) // 2, (second_cut + len(frames) - 1) // 2
     return speech[first_cut // 2], speech[centre], speech[after]
 
 
-def _steadiest_thirds(frames: Array) -> tuple[int, int]:
+def _least_squares_cuts(frames: Array) -> tuple[int, int]:
+    """The two cuts that give three segments with the least squared error about their means."""
     count = len(frames)
     least = max(1, count // 6)  # so that an onset or a fading end is not taken for a sound
     sums = np.vstack([np.zeros(frames.shape[1]), np.cumsum(frames, axis=0)])
     products = sums @ sums.T
     lengths = np.arange(count + 1) - np.arange(count + 1)[:, None]  # [start, stop]
-    # The squared error within a stretch is least where |its sum|² / its length is greatest.
+    # The squared error within a segment is least where |its sum|² / its length is greatest.
     squares = products.diagonal() + products.diagonal()[:, None] - 2 * products
     fit = np.where(lengths >= least, squares / np.maximum(lengths, 1), -np.inf)
     first_cut, second_cut = divmod(int((fit[0][:, None] + fit + fit[:, count]).argmax()), count + 1)

@@ -18,17 +18,12 @@ from hmmkit.frontend.layout import frame_seconds, frame_times
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings import Settings
-from hmmkit.vowels.centres import (
-    MOST_SECONDS_A_TRIPLE,
-    Triple,
-    find_centres,
-    labelled_triples,
-    speech_span,
-)
+from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
 from hmmkit.vowels.noise import add_noise
 
 TimeLabels = Mapping[str, Sequence[Interval]]
 _STEADY_FRAMES = 4  # averaged in the middle of an isolated vowel
+_LONGEST_TRIPLE = 10  # seconds; the search for the centres is quadratic in the length
 
 
 class TripleExample(NamedTuple):
@@ -135,7 +130,7 @@ class _Recording:
 
     def find_triple(self, words: list[str]) -> Triple:
         speech = speech_span(self._energy, self._settings.vowels.speech_range)
-        if len(words) > 3 or len(words) == 2 or len(speech) * self._step > MOST_SECONDS_A_TRIPLE:
+        if len(words) > 3 or len(words) == 2 or len(speech) * self._step > _LONGEST_TRIPLE:
             raise HmmkitError(
                 "it is not a single triple such as `a i a`, so its centres cannot be found; "
                 "give time labels with --times"

@@ -14,6 +14,7 @@ from hmmkit.frontend.layout import for_new_recordings, vector_size
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vowels import VowelSettings
+from hmmkit.vowels import METHODS
 from hmmkit.vowels.examples import TripleExample
 from hmmkit.vowels.memory import block_rms
 from hmmkit.vowels.space import VowelSpace
@@ -36,15 +37,23 @@ class VowelModel:
         return self.settings.vowels.classes
 
     def for_new_recordings(self, asked: Settings) -> Settings:
-        """The settings asked for, but for those that training has fixed."""
+        """The settings asked for, with the front end and the vowels that training fixed."""
         features = for_new_recordings(self.settings.features, asked.features)
         return replace(asked, features=features, vowels=replace(asked.vowels, classes=self.vowels))
 
-    def recognize(self, triples: Sequence[TripleExample], method: str = "associative") -> list[str]:
-        return [self.vowels[number] for number in self.decide(triples)[method]] if triples else []
+    def recognize(
+        self, triples: Sequence[TripleExample], method: str
+    ) -> dict[str, tuple[str, ...]]:
+        """For each utterance, the middle vowels of its triples."""
+        found: dict[str, list[str]] = {}
+        for example, number in zip(triples, self.decide(triples)[method], strict=True):
+            found.setdefault(example.utterance, []).append(self.vowels[number])
+        return {id: tuple(vowels) for id, vowels in found.items()}
 
     def decide(self, triples: Sequence[TripleExample]) -> dict[str, Array]:
         """The number of each triple's middle vowel, by each method."""
+        if not triples:
+            return dict.fromkeys(METHODS, np.zeros(0, int))
         centres = self.space.cosines(np.array([each.centres for each in triples]))
         around = self.space.cosines(np.array([each.around for each in triples]))
         before, observed, after = around.argmax(axis=2).T
@@ -58,7 +67,7 @@ class VowelModel:
 
     def reproduce(self, centres: Floats) -> Floats:
         """From spectra [triple, 3, channel], each middle vowel's as if it were said alone."""
-        basis = self.space.orthonormal_basis()
+        basis = self.space.basis
         return (centres @ basis.T).reshape(len(centres), -1) @ self.spectrum_memory.T @ basis
 
     def evaluate(self, triples: Sequence[TripleExample]) -> dict[str, Any]:
@@ -76,6 +85,34 @@ class VowelModel:
             "reproduction_error": self.space.spread(self.reproduce(centres), truth),
             "centre_spread": self.space.spreads(centres[:, 1], truth),
         }
+
+    def decisions(self, triples: Sequence[TripleExample], method: str) -> list[dict[str, Any]]:
+        """For each triple, every method's answer, so that methods can be compared in pairs."""
+        decided = self.decide(triples)
+        return [
+            {
+                "id": example.utterance,
+                "times": example.triple.times,
+                "reference": example.triple.vowel,
+                "vowel": self.vowels[decided[method][index]],
+                "methods": {name: self.vowels[found[index]] for name, found in decided.items()},
+                "distances": self._distances(example),
+            }
+            for index, example in enumerate(triples)
+        ]
+
+    def _distances(self, example: TripleExample) -> dict[str, float] | None:
+        """Of the middle spectrum from the mean of its true vowel, if that is known."""
+        if example.triple.vowel not in self.vowels:
+            return None
+        middle, truth = example.centres[1], self.vowels.index(example.triple.vowel)
+        spectra = {
+            "original": middle,
+            "projected": self.space.project(middle),
+            "reproduced": self.reproduce(example.centres[None])[0],
+        }
+        distances = self.space.distances(np.array(list(spectra.values())), truth)
+        return dict(zip(spectra, distances.tolist(), strict=True))
 
     def summary(self) -> dict[str, Any]:
         return {

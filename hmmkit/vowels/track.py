@@ -1,4 +1,4 @@
-"""A recording's way through vowel space."""
+"""A recording's trajectory through vowel space."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from hmmkit.frontend.layout import frame_times
 from hmmkit.vowels.centres import find_centres, speech_span
 from hmmkit.vowels.model import VowelModel
 
-_LONGEST_TRIPLE = 2.0  # seconds; a longer recording without a transcript is taken for a sentence
+_SHORTEST_SENTENCE = 2.0  # seconds; no centres are drawn on speech as long as this
 
 
 class Track(NamedTuple):
@@ -29,7 +29,8 @@ def vowel_track(model: VowelModel, utterance: Utterance) -> Track:
         )
     times = frame_times(len(shard.values), model.settings.features)
     speech = speech_span(shard.energy, model.settings.vowels.speech_range)
-    is_short = times[speech[-1]] - times[speech[0]] < _LONGEST_TRIPLE
-    is_triple = len(speech) >= 3 and is_short and len(utterance.words or "VVV") == 3
+    is_short = times[speech[-1]] - times[speech[0]] < _SHORTEST_SENTENCE
+    has_three_sounds = not utterance.words or len(utterance.words) == 3
+    is_triple = is_short and has_three_sounds and len(speech) >= 3
     centres = times[list(find_centres(shard.values, speech))].tolist() if is_triple else []
     return Track(utterance.id, times, model.space.cosines(shard.values), speech, centres)

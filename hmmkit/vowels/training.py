@@ -19,7 +19,7 @@ from hmmkit.vowels.model import VowelModel
 from hmmkit.vowels.space import VowelSpace
 
 MOST_VOWELS = 200
-LEAST_TRIPLES_A_VOWEL = 2
+LEAST_TRIPLES_PER_VOWEL = 2
 
 
 def train_vowel_model(
@@ -35,17 +35,18 @@ def train_vowel_model(
 
 
 def fit_vowel_model(examples: Examples, settings: Settings) -> VowelModel:
-    vowels = _vowels(examples, settings.vowels.classes)
+    vowels = _checked_vowels(examples, settings.vowels.classes)
     triples = [each for each in examples.triples if each.triple.vowel in vowels]
     classes = np.array([vowels.index(each.triple.vowel) for each in triples])
     centres = np.array([each.centres for each in triples])  # [triple, 3, channel]
     counts = np.bincount(classes)
-    spectra, of_class = _isolated(examples, vowels) or (centres[:, 1], classes)
-    space = VowelSpace(np.array([spectra[of_class == i].mean(axis=0) for i in range(len(vowels))]))
+    spectra, spectra_classes = _isolated(examples, vowels) or (centres[:, 1], classes)
+    means = [spectra[spectra_classes == vowel].mean(axis=0) for vowel in range(len(vowels))]
+    space = VowelSpace(np.array(means))
     if settings.vowels.same_vowel_triples:
         centres, classes = _with_same_vowel_triples(centres, classes)
     cutoff, one_hot = settings.vowels.rank_cutoff, np.eye(len(vowels))[classes]
-    cosines, basis = space.cosines(centres), space.orthonormal_basis()
+    cosines, basis = space.cosines(centres), space.basis
     coordinates = (centres @ basis.T).reshape(len(centres), -1)
     return VowelModel(
         replace(settings, vowels=replace(settings.vowels, classes=vowels)),
@@ -54,12 +55,12 @@ def fit_vowel_model(examples: Examples, settings: Settings) -> VowelModel:
         memory_matrix(cosines[:, 1], one_hot, cutoff),
         memory_matrix(coordinates, space.means[classes] @ basis.T, cutoff),
         counts,
-        space.spreads(spectra, of_class),
+        space.spreads(spectra, spectra_classes),
     )
 
 
-def _vowels(examples: Examples, named: tuple[str, ...]) -> tuple[str, ...]:
-    """The vowel classes, once it is clear that there are examples enough."""
+def _checked_vowels(examples: Examples, named: tuple[str, ...]) -> tuple[str, ...]:
+    """The vowel classes, if there are enough examples of each."""
     if len(set(named)) < len(named) or len(named) == 1:
         raise SettingsError(f"the vowels are {some_of(named)}; name two or more, each once")
     counts = Counter(each.triple.vowel for each in examples.triples if each.triple.vowel)
@@ -73,15 +74,15 @@ def _vowels(examples: Examples, named: tuple[str, ...]) -> tuple[str, ...]:
         raise HmmkitError(
             f"the triples' middles are {some_of(vowels)}; give from 2 to {MOST_VOWELS} vowels"
         )
-    if rare := [f"{v} ({counts[v]})" for v in vowels if counts[v] < LEAST_TRIPLES_A_VOWEL]:
+    if rare := [f"{v} ({counts[v]})" for v in vowels if counts[v] < LEAST_TRIPLES_PER_VOWEL]:
         raise HmmkitError(
-            f"too few triples around {some_of(rare)}; give at least {LEAST_TRIPLES_A_VOWEL} for "
+            f"too few triples around {some_of(rare)}; give at least {LEAST_TRIPLES_PER_VOWEL} for "
             "each vowel, or name only the other vowels with --vowels"
         )
     total, rank = sum(counts[vowel] for vowel in vowels), 3 * (len(vowels) - 1)
     if total < rank:
         raise HmmkitError(
-            f"{total} triples are too few to fix the memory of {len(vowels)} vowels; "
+            f"{total} triples are too few to determine the memory of {len(vowels)} vowels; "
             f"give at least {rank}"
         )
     if others := sorted(counts.keys() - set(vowels)):
@@ -90,21 +91,29 @@ def _vowels(examples: Examples, named: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _isolated(examples: Examples, vowels: tuple[str, ...]) -> tuple[Floats, Array] | None:
+    """The isolated vowels' spectra and classes, if every vowel has some."""
     isolated = [(vowel, spectrum) for vowel, spectrum in examples.isolated if vowel in vowels]
     if not isolated:
         log.info("there are no isolated vowels, so the triples' middles span the vowel space")
         return None
     if missing := sorted(set(vowels) - {vowel for vowel, _ in isolated}):
-        raise HmmkitError(
-            f"there are isolated vowels, but none of {some_of(missing)}; "
-            "give isolated recordings of every vowel, or of none"
+        # A corpus of words is likely to have a few that are a single vowel.
+        log.warning(
+            "there are isolated vowels, but none of %s, so the triples' middles span the vowel "
+            "space; to use isolated vowels, give recordings of every one",
+            some_of(missing),
         )
+        return None
+    log.info("%d isolated vowels span the vowel space", len(isolated))
     classes = np.array([vowels.index(vowel) for vowel, _ in isolated])
     return np.array([spectrum for _, spectrum in isolated]), classes
 
 
 def _with_same_vowel_triples(centres: Floats, classes: Array) -> tuple[Floats, Array]:
-    """Adds V0 V0 V0, as often as any other context: a middle between two others of its vowel."""
+    """Adds triples V0 V0 V0, each put together from three middles of the same vowel.
+
+    A vowel gets as many of them as it has, on average, between each of the other vowels.
+    """
     vowels = int(classes.max()) + 1
     all_centres, all_classes = [centres], [classes]
     for vowel in range(vowels):

@@ -103,7 +103,7 @@ def test_the_three_frame_baselines():
 
 def test_the_basis_is_gram_schmidts_and_survives_dependent_means():
     q, r = np.linalg.qr(MEANS.T)
-    basis = VowelSpace(np.vstack([MEANS, MEANS[0] + MEANS[1]])).orthonormal_basis()
+    basis = VowelSpace(np.vstack([MEANS, MEANS[0] + MEANS[1]])).basis
     np.testing.assert_allclose(basis, np.vstack([(q * np.sign(r.diagonal())).T, np.zeros(20)]))
 
 
@@ -179,13 +179,31 @@ def test_inspect_shows_the_memory_and_a_track(hmmkit, corpus, tmp_path):
     [
         (["*"], ["--vowels", "a,i,u,e"], "too few triples around e (0)"),
         (["aia0", "iai2"], [], "too few triples around a (1), i (1)"),
-        (["a??[0-9]*", "i??[0-9]*", "a12", "i13"], [], "isolated vowels, but none of u"),
         (["a12"], [], "no triple to train on"),
     ],
 )
 def test_too_few_examples_get_a_message(hmmkit, corpus, tmp_path, patterns, options, message):
     files = {path for pattern in patterns for path in corpus.glob(f"{pattern}.wav")}
     assert message in hmmkit("vowel-train", *files, *options, "-o", tmp_path, status=1).stderr
+
+
+def test_a_few_words_of_one_vowel_do_not_stop_training(hmmkit, corpus, tmp_path):
+    triples = list(corpus.glob("[aiu][aiu][aiu]*.wav"))
+    alone = hmmkit("vowel-train", *triples, "-o", tmp_path, "--json")
+    mixed = hmmkit("vowel-train", *triples, corpus / "a12.wav", "-o", tmp_path, "--json")
+    assert "none of i, u" in mixed.stderr and mixed.stdout == alone.stdout
+
+
+def test_each_decision_has_every_methods_answer_and_its_distances():
+    triples, model = undershot()
+    first, unknown = model.decisions([triples[0], example(None, MEANS[:3])], "m1")
+    # The triple is 0 1 0, and its middle lies 0.7 of the way from the mean of 1 to that of 0.
+    assert (first["reference"], first["vowel"], first["methods"]["associative"]) == ("1", "0", "1")
+    distance = 0.7 * np.linalg.norm(MEANS[0] - MEANS[1]) / np.sqrt(20)
+    assert first["distances"] == pytest.approx(
+        {"original": distance, "projected": distance, "reproduced": 0}, abs=1e-9
+    )
+    assert unknown["distances"] is None
 
 
 def test_a_triple_that_runs_off_its_recording_is_named(hmmkit, corpus, tmp_path):
