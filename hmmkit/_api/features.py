@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hmmkit._api.arguments import Changes, Path
 from hmmkit._api.job import Job
 from hmmkit._api.results import Results, results_of
-from hmmkit.frontend.export import NamedFrames, each_utterance
+from hmmkit.frontend.export import NamedFrames, extract_in_order
 from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
@@ -36,4 +36,4 @@ def extract(job: Job, base: Settings | None = None) -> tuple[FeatureSettings, in
     """The settings with their sample rate, the number of utterances, and the streamed features."""
     wanted, utterances = job.settings(["features"], base).features, job.corpus().utterances
     wanted = resolve_rate(wanted, utterances)
-    return wanted, len(utterances), each_utterance(utterances, wanted, job.workers, job.tally)
+    return wanted, len(utterances), extract_in_order(utterances, wanted, job.workers, job.tally)

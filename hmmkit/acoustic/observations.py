@@ -11,7 +11,7 @@ from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.frontend.cmvn import Cmvn, speech_sums
+from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
 from hmmkit.frontend.vad import speech_frames
 from hmmkit.hmm.training import KeyedSums
@@ -97,7 +97,7 @@ def labelled(speech: Speech, codebooks: "Codebooks", fuzzy: bool) -> Speech:
 
 
 def speaker_sums(shards: Shards, workers: Workers, by_speaker: bool) -> KeyedSums[str]:
-    """`speech_sums` for each speaker, or for each utterance."""
+    """`cmvn_stats` for each speaker, or for each utterance."""
     return workers.add_up(_speaker_sums, shards, by_speaker)
 
 
@@ -143,7 +143,7 @@ def frames_by_speaker(listings: Sequence[Listing]) -> Counter[str]:
 
 def _speaker_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
     listing, result = speech.listing, KeyedSums[str]()
-    sums = speech_sums(speech.values, speech.is_speech.load(), listing.offsets)
+    sums = cmvn_stats(speech.values, speech.is_speech.load(), listing.offsets)
     for key, row in zip(listing.speakers if by_speaker else listing.ids, sums, strict=True):
         result.add(key, row)
     return result

@@ -48,7 +48,7 @@ def command(job: Job, output: str | None, file_format: str | None) -> None:
     """
     from hmmkit._api.features import extract
     from hmmkit.frontend import export
-    from hmmkit.frontend.extraction import frame_seconds, vector_size
+    from hmmkit.frontend.layout import frame_seconds, vector_size
     from hmmkit.settings.loading import load_settings
 
     named = _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower())

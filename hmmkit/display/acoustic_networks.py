@@ -30,17 +30,19 @@ def phone_network(table: dict[str, Any]) -> Network:
 
 
 def splits_network(model: AcousticModel, name: str) -> Network:
-    """The tree whose leaves are the unit's paths. Its least used branches are left closed."""
+    """The tree whose leaves are the unit's paths. Its least used branches are collapsed."""
     net, own = model.hmnet, model.hmnet.paths_of(model.units.numbers[name])
     lineages = dict(zip(own, unpadded(net.lineage[own]), strict=True))
     names, total = net.path_names(model.units.names), max(int(net.counts[own].sum()), 1)
     branches, edges = [(0, list(own))], []  # each with its depth and its paths
     labels: dict[int, str] = {}
     while len(branches) - len(labels) < MOST_LEAVES:
-        closed = [n for n, (_, paths) in enumerate(branches) if len(paths) > 1 and n not in labels]
-        if not closed:
+        collapsed = [
+            n for n, (_, paths) in enumerate(branches) if len(paths) > 1 and n not in labels
+        ]
+        if not collapsed:
             break
-        parent = max(closed, key=lambda number: net.counts[branches[number][1]].sum())
+        parent = max(collapsed, key=lambda number: net.counts[branches[number][1]].sum())
         depth, paths = branches[parent]
         sides: dict[int, list[int]] = {}
         for path in paths:

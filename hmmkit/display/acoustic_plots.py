@@ -18,7 +18,7 @@ def model_figure(model: AcousticModel) -> Figure:
     """Training's progress, each unit's share of the frames, and the outputs of all the states."""
     names = model.units.names
     groups = [slot_outputs(model.units, unit) for unit in range(len(names))]
-    if model.net is not None:  # whose slots share their states
+    if model.net is not None:  # an HMnet's paths share states, so each state is shown once
         groups = [list(np.unique(np.concatenate(group))[:, None]) for group in groups]
     frames = [model.outputs.frame_counts[np.unique(np.concatenate(g))].sum() for g in groups]
     maps = _output_maps(model, [outputs for group in groups for outputs in group])
@@ -30,7 +30,7 @@ def model_figure(model: AcousticModel) -> Figure:
         line_chart(
             {"": (passes, model.history)},
             x_label="Baum-Welch pass",
-            y_label="log-likelihood a frame",
+            y_label="log-likelihood per frame",
             title="Training",
             axes=panels.pop(0),
         )
@@ -112,7 +112,7 @@ def _output_maps(
         scale = "standard deviations from\nthe model's mean"
         return [("Means", "feature", scale, pooled(outputs.profiles()[0]))]
     kinds = [f", {book.kind}" for book in books.books] if books else [""] * len(outputs.input_sizes)
-    # The root keeps a few likely symbols from washing out all the others.
+    # The square root keeps a few likely symbols from washing out all the others.
     return [
         (f"Output probabilities{kind}", "symbol", "√probability", np.sqrt(pooled(block)))
         for kind, block in zip(kinds, outputs.profiles(), strict=True)

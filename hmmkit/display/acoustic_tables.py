@@ -31,7 +31,7 @@ def slot_outputs(units: Units, unit: int) -> list[Array]:
 
 
 def mean_frames(topology: Topology) -> float | None:
-    """The expected length of a visit, if leaving has a probability."""
+    """The unit's expected duration, if it has exit probabilities."""
     if topology.open_ended:
         return None
     try:
@@ -45,7 +45,7 @@ def unit_table(model: AcousticModel, name: str, top: int, *, in_full: bool) -> d
     """`top` symbols for each discrete output. `in_full` adds the Gaussians' parameters."""
     unit, outputs = model.units.numbers[name], model.outputs
     topology, slots = model.units.topologies[unit], slot_outputs(model.units, unit)
-    first = int(topology.outputs_on_states)  # state 0 is then only the way in
+    first = int(topology.outputs_on_states)  # state 0 is then a non-emitting entry state
     matrix, length = topology.matrix(), mean_frames(topology)
     used = np.unique(np.concatenate(slots))
     table: dict[str, Any] = {

@@ -7,11 +7,10 @@ from hmmkit.corpus.sound import holds_features
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.display.corpus_survey import Survey
 from hmmkit.display.plots import COLOURS, bar_chart, heat_map, line_chart, new_figure, styled
-from hmmkit.errors import HmmkitError
-from hmmkit.frontend.extraction import extract_shard, resolve_rate
+from hmmkit.frontend.extraction import extract_utterance, resolve_rate
 from hmmkit.frontend.layout import frame_seconds, frame_times
 from hmmkit.frontend.level import DB_PER_LOG_POWER
-from hmmkit.frontend.mel import hertz_of, mel_edges
+from hmmkit.frontend.mel import inverse_mel_scale, mel_edges
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.vq.codebook import Codebooks
 from hmmkit.vq.ordering import distance_digits
@@ -40,9 +39,7 @@ def recording_figure(utterance: Utterance) -> Figure:
     settings = resolve_rate(FeatureSettings(kind="mel", frame_step=5, mel_channels=40), [utterance])
     if holds_features(utterance):
         settings = resolve_rate(FeatureSettings(), [utterance])
-    shard = extract_shard([utterance], settings)
-    if not shard.utterances:
-        raise HmmkitError(f"{utterance.id}: has no frames to draw; choose a longer recording")
+    shard = extract_utterance(utterance, settings)
     every = slice(None, None, -(-len(shard.values) // _MOST_COLUMNS))
     if holds_features(utterance):
         return heat_map(shard.values[every].T, x_label="Frame", y_label="Value", title=utterance.id)
@@ -66,7 +63,7 @@ def recording_figure(utterance: Utterance) -> Figure:
             vmin=-_SHADED_DB,
             vmax=0,
         )
-        hertz = hertz_of(mel_edges(settings)[1:-1])
+        hertz = inverse_mel_scale(mel_edges(settings)[1:-1])
         channels = range(0, len(hertz), 8)
         below.set_yticks(channels, [f"{hertz[channel]:.0f}" for channel in channels])
         below.set(xlabel="Time (s)", ylabel="Frequency (Hz, mel scale)")

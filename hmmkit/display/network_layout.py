@@ -71,14 +71,14 @@ def _in_layers(network: Network, layers: list[int], radii: Array) -> Array:
     places = np.zeros(len(layers), complex)
 
     targets = [edge.target for edge in network.edges]
-    if not has_loops and len(set(targets)) == len(targets) == len(layers) - 1:
+    is_tree = not has_loops and len(set(targets)) == len(targets) == len(layers) - 1
+    if is_tree:
         row = max(0.8 * diameter, sizes.imag.max()) + 12
         gaps = np.zeros(max(layers) + 1)  # each as wide as its own labels
         for edge in network.edges:
             gaps[layers[edge.target]] = max(gaps[layers[edge.target]], text_size(edge.label).real)
-        return np.cumsum(gaps + diameter + 45)[layers] + 1j * row * _tree_rows(
-            network, layers.index(0)
-        )
+        rows = _tree_rows(network, layers.index(0))
+        return np.cumsum(gaps + diameter + 45)[layers] + 1j * row * rows
 
     def height_before(node: int) -> float:
         sources = [edge.source for edge in network.edges if edge.target == node != edge.source]
@@ -156,6 +156,7 @@ def _place_labels(
         (place, radius * (3.4 + 3.4j)) for place, radius in zip(places, radii, strict=True)
     ]
     labelled = [number for number, edge in enumerate(edges) if edge.label]
+    # Short edges choose first. In later rounds each label can move away from those placed after it.
     for number in sorted(labelled, key=lambda n: abs(curves[n][-1] - curves[n][0])) * 4:
         edge, curve, size = edges[number], curves[number], text_size(edges[number].label)
         boxes.pop(number, None)

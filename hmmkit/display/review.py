@@ -112,8 +112,12 @@ def _stretches(name: str, utterance: Utterance, aligned: Aligned) -> Iterator[_S
         5 * MOST_STRETCHES, zip(aligned.confidences, aligned.words, strict=True)
     )
     places += [
-        (sure, (word.start + word.end) / 2, f"“{word.label}” has a confidence of {sure:.2f}")
-        for sure, word in pairs
+        (
+            confidence,
+            (word.start + word.end) / 2,
+            f"“{word.label}” has a confidence of {confidence:.2f}",
+        )
+        for confidence, word in pairs
     ]
     shown: list[tuple[float, float]] = []
     for rank, time, reason in sorted(places):
@@ -131,8 +135,8 @@ def _section(stretch: _Stretch) -> str:
         picture += f'<audio preload="none" src="{_audio_url(sound)}"></audio>'
     except HmmkitError as error:  # features have no sound, but their tiers are still of use
         button, picture = "", escape(str(error))
-    sure = [*aligned.confidences, *[0.0] * len(aligned.untranscribed)]
-    words = _tier("words", aligned.words + aligned.untranscribed, sure, start, end)
+    confidences = [*aligned.confidences, *[0.0] * len(aligned.untranscribed)]
+    words = _tier("words", aligned.words + aligned.untranscribed, confidences, start, end)
     phones = _tier("phones", aligned.phones, [1.0] * len(aligned.phones), start, end)
     return (
         f'<section data-seconds="{end - start:.3f}"><h2>{button}{escape(name)}</h2>'
@@ -146,11 +150,11 @@ def _tier(
     kind: str, labels: Sequence[Interval], confidences: Sequence[float], start: float, end: float
 ) -> str:
     spans = []
-    for each, sure in zip(labels, confidences, strict=True):
+    for each, confidence in zip(labels, confidences, strict=True):
         if each.end > start and each.start < end:
             times = max(each.start, start), min(each.end, end)
             left, right = (100 * (time - start) / (end - start) for time in times)
-            shaded = ' class="doubtful"' if sure < DOUBTFUL else ""
+            shaded = ' class="doubtful"' if confidence < DOUBTFUL else ""
             spans.append(
                 f'<span{shaded} dir="auto" style="left:{left:.2f}%;width:{right - left:.2f}%" '
                 f'title="{escape(each.label)} {each.start:.3f} to {each.end:.3f} s">'

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.export import htk_kind
-from hmmkit.frontend.layout import delta_reach, explicit, frame_seconds, htk_period, window_samples
-from hmmkit.frontend.mel import mel_filters, stated_top
+from hmmkit.frontend.layout import delta_window, explicit, frame_seconds, htk_period, window_samples
+from hmmkit.frontend.mel import mel_filters, upper_cutoff
 from hmmkit.reporting import log
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
@@ -78,7 +78,7 @@ def config_for_htk(features: FeatureSettings) -> dict[str, str] | None:
     features = explicit(features)
     if htk_kind(features) == "USER" or features.relative_level or features.energy_floor:
         return None
-    features = replace(_nearest_in_htk(features), high_frequency=stated_top(features))
+    features = replace(_nearest_in_htk(features), high_frequency=upper_cutoff(features))
     config = {"SOURCEFORMAT": "WAV", "SOURCERATE": str(htk_period(features)).removesuffix(".0")}
     config["TARGETKIND"] = htk_kind(features)
     for key, (setting, _, scale) in _NUMBERS.items():
@@ -87,7 +87,7 @@ def config_for_htk(features: FeatureSettings) -> dict[str, str] | None:
     config["USEPOWER"] = "T" if features.spectrum == "power" else "F"
     config["ZMEANSOURCE"] = "T" if features.remove_dc else "F"
     windows = ("DELTAWINDOW", "ACCWINDOW", "THIRDWINDOW")[: features.deltas]
-    return config | dict.fromkeys(windows, str(delta_reach(features)))
+    return config | dict.fromkeys(windows, str(delta_window(features)))
 
 
 def htk_differs(features: FeatureSettings) -> bool:

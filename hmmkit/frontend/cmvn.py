@@ -7,8 +7,8 @@ import numpy as np
 from hmmkit.arrays import Array, Floats, Frames, Offsets
 
 
-def speech_sums(frames: Frames, is_speech: Array, offsets: Offsets) -> Floats:
-    """`[utterance]`: the sums of x, x² and 1 over its speech frames."""
+def cmvn_stats(frames: Frames, is_speech: Array, offsets: Offsets) -> Floats:
+    """A row for each utterance: the sums of x and of x² over its speech frames, and their count."""
     sums = np.zeros((len(offsets) - 1, 2 * frames.shape[1] + 1))
     for row, first, stop in zip(sums, offsets[:-1], offsets[1:], strict=True):
         speech = frames[first:stop][is_speech[first:stop]].astype(np.float64)
@@ -29,11 +29,11 @@ class Cmvn:
     variance: Floats
     statics: int  # leading values whose mean is moved; that of deltas is near 0 anyway
     by_speaker: bool
-    scales: bool
+    scales: bool  # whether the variance is normalised too
     prior: float
 
     def scale_and_shift(self, sums: Floats) -> tuple[Frames, Frames]:
-        """For rows of `speech_sums`: normalised frames are `frames * scale + shift`."""
+        """For rows of `cmvn_stats`: normalised frames are `frames * scale + shift`."""
         size, count = len(self.mean), sums[:, -1:] + self.prior + 1e-9
         mean = (sums[:, :size] + self.prior * self.mean) / count
         square = (sums[:, size:-1] + self.prior * (self.variance + self.mean**2)) / count

@@ -1,4 +1,4 @@
-"""Finds the utterances in a stream of sound, by its level above the background noise."""
+"""Endpointing: finds the utterances in a stream, by their level above the background noise."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -12,22 +12,22 @@ STEP_SECONDS = 0.02
 LONGEST_SECONDS = 30.0  # speech with no pause is cut where it is quietest
 _BAND = (150.0, 4000.0)  # Hz; hum and hiss lie outside it
 _DIGITAL_SILENCE = -110.0  # dB
-_NOISE_SECONDS = 3.0  # the background is the level of the quietest steps in this time
-_NOISE_SHARE = 0.05
+_NOISE_SECONDS = 3.0  # the background level is estimated over this time,
+_NOISE_QUANTILE = 0.05  # as this quantile of the steps' levels
 _BELOW_PEAK = 35.0  # dB; breath and echo are not speech, however quiet the room
 _LEAST_SPEECH_SECONDS = 0.06  # less is a click
-_STEADY_DB, _STEADY_SECONDS = 5.0, 0.7  # speech never keeps within so little for so long
+_STEADY_DB, _STEADY_SECONDS = 5.0, 0.7  # a level that is so steady for so long is noise
 _MARGIN_SECONDS = 0.3  # kept on either side, for weak consonants
-_IDLE_SECONDS = 2.0  # kept, since a stream may start with speech, which shows only afterwards
+_IDLE_SECONDS = 2.0  # of past sound is kept: speech at the start shows only once a pause follows
 
 
-class Stretch(NamedTuple):
+class SpeechSegment(NamedTuple):
     first: int  # the number of its first sample in the stream
     samples: Array  # [sample, channel]
 
 
 class Endpointer:
-    """`steps` takes the sound; after each step, `stretch` is the utterance so far, if any.
+    """`steps` takes the sound; after each step, `segment` is the utterance so far, if any.
 
     The caller decides when a pause is long enough, and then calls `drop`. Memory is bounded, and
     nothing depends on the sizes of the blocks.
@@ -65,8 +65,8 @@ class Endpointer:
     def is_full(self) -> bool:
         return len(self._levels) >= _steps(LONGEST_SECONDS)
 
-    def stretch(self) -> Stretch | None:
-        """None also for a noise that merely began."""
+    def segment(self) -> SpeechSegment | None:
+        """None if there is no speech, or if the loud part is only a steady noise that set in."""
         if self.pause is None:
             return None
         levels, margin = np.array(self._levels), _steps(_MARGIN_SECONDS)
@@ -79,7 +79,7 @@ class Endpointer:
         if not len(sounding := first + np.flatnonzero(levels[first:stop] > _DIGITAL_SILENCE)):
             return None
         samples = np.concatenate(self._sound[sounding[0] : sounding[-1] + 1])
-        return Stretch(int(self._first + sounding[0]) * self._size, samples)
+        return SpeechSegment(int(self._first + sounding[0]) * self._size, samples)
 
     def drop(self) -> None:
         """Forgets the utterance. The end of its pause may be the margin of the next."""
@@ -89,6 +89,7 @@ class Endpointer:
         self._find_speech()
 
     def _cut(self) -> int:
+        """Where the segment must end. A full one ends at the quietest place of its second half."""
         if not self.is_full:
             return len(self._levels)
         half = len(self._levels) // 2
@@ -110,9 +111,9 @@ class Endpointer:
             self._forget(len(self._levels) - keep)
 
     def _find_speech(self) -> None:
-        """All kept steps are judged again, since the background is known better with each."""
+        """All kept steps are judged again, since each new one improves the background estimate."""
         quietest, levels = sorted(self._background) or [0.0], np.array(self._levels)
-        noise = quietest[int(_NOISE_SHARE * len(quietest))]
+        noise = quietest[int(_NOISE_QUANTILE * len(quietest))]
         least = max(noise + self._speech_db, levels.max(initial=noise) - _BELOW_PEAK)
         is_loud = levels > least
         self._speech = np.flatnonzero(is_loud[:-1] & is_loud[1:]) + 1  # a lone step is a click

@@ -21,7 +21,7 @@ from hmmkit.settings.features import FeatureSettings
 NamedFrames = Iterator[tuple[str, Frames]]
 
 
-def each_utterance(
+def extract_in_order(
     utterances: Sequence[Utterance], settings: FeatureSettings, workers: Workers, tally: Tally
 ) -> NamedFrames:
     """Ids and features in id order, with only a few shards in memory at a time."""
@@ -65,17 +65,17 @@ def write_as_streams(
     """Joins the utterances into the 1992 streams. Gives each one's first and last frame."""
     if settings.kind != "lpc" or vector_size(settings) != sum(STREAM_WIDTHS):
         raise SettingsError("the original streams need features.kind lpc with 16 cepstra")
-    stretches: list[tuple[str, int, int]] = []
+    frame_ranges: list[tuple[str, int, int]] = []
 
-    def noting_stretches() -> Iterator[Frames]:
+    def joined() -> Iterator[Frames]:
         first = 0
         for name, values in features:
-            stretches.append((name, first, first + len(values) - 1))
+            frame_ranges.append((name, first, first + len(values) - 1))
             first += len(values)
             yield values
 
-    write_streams(prefix, noting_stretches())
-    return stretches
+    write_streams(prefix, joined())
+    return frame_ranges
 
 
 def htk_kind(settings: FeatureSettings) -> str:

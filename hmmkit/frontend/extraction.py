@@ -15,10 +15,7 @@ from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend import lpc, mel
-from hmmkit.frontend.layout import check_settings, explicit
-from hmmkit.frontend.layout import frame_seconds as frame_seconds
-from hmmkit.frontend.layout import static_size as static_size
-from hmmkit.frontend.layout import vector_size as vector_size
+from hmmkit.frontend.layout import check_settings, explicit, frame_seconds, vector_size
 from hmmkit.frontend.level import decibels
 from hmmkit.reporting import Tally, log
 from hmmkit.settings.features import FeatureSettings
@@ -38,7 +35,7 @@ class Note(NamedTuple):
     text: str
 
 
-_SHORT_NOTE = Note(
+_TRUNCATION_NOTE = Note(
     logging.INFO, "some sound ends a moment before its header says; `hmmkit inspect` names it"
 )
 
@@ -90,9 +87,9 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
     usable = [utterance for utterance in utterances if not isinstance(utterance.source, Labels)]
     sounds = [utterance for utterance in usable if not holds_features(utterance)]
     if usable and not sounds:
-        return _fit_given_features(settings, _spread(usable))
+        return _fit_given_features(settings, _sample_of(usable))
     if not settings.sample_rate:
-        rate = min(_commonest_rate(_spread(sounds)), MOST_AUTOMATIC_RATE)
+        rate = min(_commonest_rate(_sample_of(sounds)), MOST_AUTOMATIC_RATE)
         settings = replace(settings, sample_rate=rate)
     check_settings(settings)
     return explicit(settings)
@@ -124,6 +121,15 @@ def extract_shard(utterances: Sequence[Utterance], settings: FeatureSettings) ->
     return _merge(utterances, computed, given)
 
 
+def extract_utterance(utterance: Utterance, settings: FeatureSettings) -> FeatureShard:
+    """The same for one utterance, which must give frames."""
+    shard = extract_shard([utterance], settings)
+    if not shard.utterances:
+        reasons = shard.report.failed | shard.report.skipped
+        raise HmmkitError(f"{utterance.id}: {reasons[utterance.id]}")
+    return shard
+
+
 def _analyse(
     sounds: list[Utterance], settings: FeatureSettings, report: ShardReport
 ) -> FeatureShard:
@@ -132,9 +138,10 @@ def _analyse(
     if not sounds:
         return nothing
     check_settings(settings)
-    make_framer, finish = _ANALYSES[settings.kind]
+    make_framer, make_features = _ANALYSES[settings.kind]
     framer = make_framer(settings)
-    done, lengths, abandoned = [], [], []
+    done, lengths = [], []
+    abandoned = []  # the frames of utterances that failed part of the way through
     with SoundOpener(sounds) as opener:
         for utterance in sounds:
             first = framer.count
@@ -148,7 +155,7 @@ def _analyse(
             if sound.rate != settings.sample_rate:
                 report.notes.add(resampling_note(sound.rate, settings))
             if sound.is_short():
-                report.notes.add(_SHORT_NOTE)
+                report.notes.add(_TRUNCATION_NOTE)
             if framer.count == first:
                 report.skipped[utterance.id] = (
                     f"it lasts {1000 * sound.length / sound.rate:.1f} ms, less than one window of "
@@ -163,7 +170,8 @@ def _analyse(
     if abandoned:
         measures, power = (np.delete(a, np.concatenate(abandoned), 0) for a in (measures, power))
     offsets = offsets_of(lengths)
-    return FeatureShard(done, finish(measures, offsets, settings), offsets, decibels(power), report)
+    features = make_features(measures, offsets, settings)
+    return FeatureShard(done, features, offsets, decibels(power), report)
 
 
 def resampling_note(rate: int, settings: FeatureSettings) -> Note:
@@ -211,8 +219,8 @@ def _merge(
     return FeatureShard(done, matrix, offsets_of(lengths), energy, computed.report)
 
 
-def _spread(utterances: list[Utterance]) -> list[Utterance]:
-    """A few utterances from all over the corpus. Golden-ratio steps follow no pattern in it."""
+def _sample_of(utterances: list[Utterance]) -> list[Utterance]:
+    """A few utterances from all over the corpus. Golden-ratio steps miss any period in the ids."""
     ordered = sorted(utterances, key=lambda utterance: utterance.id)
     if len(ordered) <= _HEADERS_READ:
         return ordered

@@ -27,12 +27,12 @@ class Framer:
         self._step = frame_seconds(settings) * settings.sample_rate  # samples; may be fractional
         self._measure = measure
         self._frames = np.zeros((_BLOCK_FRAMES, width), np.float32)
-        self._samples: list[Array] = []  # waiting to be measured, with
-        self._starts: list[Array] = []  # their frames' places in all the waiting samples
-        self._waiting = 0
+        self._samples: list[Array] = []  # the blocks that are waiting to be measured
+        self._starts: list[Array] = []  # where their frames start, once the blocks are joined
+        self._waiting = 0  # samples
         self._rows = [measure(self._frames[:0])]
         self._power = [np.zeros(0, np.float32)]
-        self.count = 0
+        self.count = 0  # frames so far
 
     def add(self, blocks: Iterable[Array]) -> None:
         """Adds the whole frames of one utterance's samples."""

@@ -60,12 +60,12 @@ def htk_period(settings: FeatureSettings) -> float:
 
 
 def _htk_samples(milliseconds: float, settings: FeatureSettings) -> int:
-    """The very division of HWave.c, whose rounding error can cost a sample."""
+    """The same division as in HTK's HWave.c, whose rounding error can lose a sample."""
     return max(1, int(round(milliseconds * 10_000, 4) / htk_period(settings)))
 
 
-def delta_reach(settings: FeatureSettings) -> int:
-    """Frames on each side of a delta's own."""
+def delta_window(settings: FeatureSettings) -> int:
+    """The frames on each side that a delta's regression covers: HTK's DELTAWINDOW."""
     settings = explicit(settings)
     return max(1, round(settings.delta_span / 2 / settings.frame_step))
 
@@ -82,7 +82,7 @@ def static_size(settings: FeatureSettings) -> int:
 
 def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> FeatureSettings:
     """A model's front end with the channel that was asked for. Nothing else may change."""
-    # The preset htk asks for a rounding that the models it trained in format 1 do not have.
+    # The preset htk sets htk_rounding, but the format-1 models that were trained with it lack it.
     asked = explicit(replace(asked, htk_rounding=trained.htk_rounding))
     allowed = replace(trained, channel=asked.channel)
     for key in asked.__struct_fields__:
@@ -123,6 +123,7 @@ def check_settings(settings: FeatureSettings) -> None:
 
 
 def _computed_sizes(settings: FeatureSettings) -> tuple[int, int]:
+    """The number of static columns, and of all."""
     settings = explicit(settings)
     cepstra = settings.cepstra
     if settings.kind == "mel":

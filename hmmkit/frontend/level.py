@@ -1,4 +1,4 @@
-"""The loudness against which a frame's energy is measured."""
+"""Energy normalisation: the peak level against which a frame's energy is measured."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets
 from hmmkit.frontend.framing import Framer
-from hmmkit.frontend.layout import delta_reach, window_samples
+from hmmkit.frontend.layout import delta_window, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy
 from hmmkit.kernels import frontend as kernel
 from hmmkit.settings.features import FeatureSettings
@@ -64,7 +64,7 @@ def lpc_features(lags: Frames, offsets: Offsets, settings: FeatureSettings) -> F
     power, peak = _floor_power(lags, offsets, settings)
     features[:, 0] = np.log(power / peak if settings.relative_level else power)
     _predict(lags, settings, None, features[:, 1:size])
-    kernel.regression_slopes(features, offsets, 0, size, size, delta_reach(settings))
+    kernel.regression_slopes(features, offsets, 0, size, size, delta_window(settings))
     return features
 
 
@@ -81,7 +81,7 @@ def wlr_features(lags: Frames, offsets: Offsets, settings: FeatureSettings) -> F
         columns.cepstra.start,
         columns.delta_cepstra.start,
         settings.cepstra,
-        delta_reach(settings),
+        delta_window(settings),
     )
     return features
 
@@ -97,6 +97,7 @@ def _floor_power(
 
 
 def _predict(lags: Frames, settings: FeatureSettings, r: Frames | None, c: Frames) -> None:
+    """Fills `c` with the LPC cepstra and `r`, if given, with the extended autocorrelation."""
     window = binomial_lag_window(settings)
     for first in range(0, len(lags), _BLOCK_FRAMES):
         block = slice(first, first + _BLOCK_FRAMES)

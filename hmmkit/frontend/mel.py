@@ -5,7 +5,7 @@ import numpy as np
 from hmmkit.arrays import Array, Frames, Offsets
 from hmmkit.formats.audio import FULL_SCALE
 from hmmkit.frontend.framing import Framer
-from hmmkit.frontend.layout import delta_reach, htk_period, window_samples
+from hmmkit.frontend.layout import delta_window, htk_period, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy
 from hmmkit.kernels import frontend as kernel
 from hmmkit.settings.features import FeatureSettings
@@ -17,18 +17,18 @@ def mel_scale(hertz: Array | float) -> Array:
     return 1127 * np.log1p(np.asarray(hertz) / 700)
 
 
-def hertz_of(mel: Array) -> Array:
+def inverse_mel_scale(mel: Array) -> Array:
     return 700 * np.expm1(mel / 1127)
 
 
-def stated_top(settings: FeatureSettings) -> float:
-    """The upper limit in Hz, or 0 for the whole band. HTK takes no lower limit without one."""
+def upper_cutoff(settings: FeatureSettings) -> float:
+    """In Hz, or 0 for the whole band. HTK needs an upper cut-off if there is a lower one."""
     return settings.high_frequency or (settings.sample_rate / 2 if settings.low_frequency else 0)
 
 
 def mel_edges(settings: FeatureSettings) -> Array:
     """In mel: the lower limit, each filter's centre, and the upper limit."""
-    low, high = settings.low_frequency, stated_top(settings) or _filter_rate(settings) / 2
+    low, high = settings.low_frequency, upper_cutoff(settings) or _filter_rate(settings) / 2
     return np.linspace(mel_scale(low), mel_scale(high), settings.mel_channels + 2)
 
 
@@ -41,7 +41,7 @@ def mel_filters(settings: FeatureSettings, fft_size: int) -> Frames:
     if settings.htk_rounding:  # InitFBank in HSigP.c, where bins count from 1
         low, high = (
             float(np.float32(hertz) * np.float32(int(htk_period(settings)))) * 1e-7 * fft_size
-            for hertz in (settings.low_frequency, stated_top(settings))
+            for hertz in (settings.low_frequency, upper_cutoff(settings))
         )
         filters[: int(low + 2.5) - 1] = 0
         filters[min(int(high + 0.5) if high else fft_size, fft_size // 2) :] = 0
@@ -102,7 +102,7 @@ def mfcc(outputs: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames
     features[:, :size] = cepstra
     for source in range(0, size * settings.deltas, size):
         kernel.regression_slopes(
-            features, offsets, source, source + size, size, delta_reach(settings)
+            features, offsets, source, source + size, size, delta_window(settings)
         )
     return features if settings.static_energy else np.delete(features, size - 1, axis=1)
 

@@ -11,7 +11,7 @@ from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
-from hmmkit.transforms.fmllr import FmllrSums, fmllr_sums, solve_fmllr
+from hmmkit.transforms.fmllr import FmllrStats, fmllr_stats, solve_fmllr
 
 # Statistics that the model itself would produce are mixed in. They favour the identity, so a
 # speaker with little speech is moved little.
@@ -63,7 +63,7 @@ def unadapted_sums(shard: Transcribed, outputs: GmmEmissions) -> KeyedSums[str]:
 def speaker_statistics(
     shard: Transcribed, aligner: GmmEmissions, target: GmmEmissions, silence: int
 ) -> KeyedSums[str]:
-    """The `FmllrSums` of each speaker of one aligned shard."""
+    """The `FmllrStats` of each speaker of one aligned shard."""
     return _accumulate(shard, aligner, _terms(target), silence, {})
 
 
@@ -86,15 +86,15 @@ def _accumulate(
         rows, occupancy = path.frame[own], Occupancy.certain(np.arange(len(own)), path.output[own])
         blends = aligner.weigh(aligner.prepare(scored[rows]), occupancy, terms, blends=True)[1]
         if len(own):
-            result.add(name, fmllr_sums(plain[rows], blends.astype(np.float32), len(own)))
+            result.add(name, fmllr_stats(plain[rows], blends.astype(np.float32), len(own)))
     return result
 
 
-def prior_sums(target: GmmEmissions) -> FmllrSums:
+def prior_sums(target: GmmEmissions) -> FmllrStats:
     shares = target.weights * (target.frame_counts + 1)[target.owner]
     precisions = (PRIOR_FRAMES * shares / shares.sum())[:, None] / target.variances
     blends = np.hstack([precisions, precisions * target.means])
-    sums = fmllr_sums(target.means, blends, PRIOR_FRAMES)  # type: ignore[arg-type]
+    sums = fmllr_stats(target.means, blends, PRIOR_FRAMES)  # type: ignore[arg-type]
     rows, columns = np.triu_indices(target.means.shape[1] + 1)
     sums.g[:, np.flatnonzero(rows == columns)[:-1]] += precisions.T @ target.variances
     return sums

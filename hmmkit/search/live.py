@@ -15,7 +15,7 @@ from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.audio import LEAST_RATE, MOST_RATE
-from hmmkit.frontend.endpointing import STEP_SECONDS, Endpointer, Stretch
+from hmmkit.frontend.endpointing import STEP_SECONDS, Endpointer, SpeechSegment
 from hmmkit.frontend.extraction import resampling_note
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
@@ -97,10 +97,10 @@ class LiveDecoder:
     def finish(self) -> Iterator[Heard]:
         """Ends the utterance under way. Sound that the decoder takes for silence gives nothing."""
         self._learn()
-        stretch, was_shown = self._endpointer.stretch(), bool(self._shown)
+        segment, was_shown = self._endpointer.segment(), bool(self._shown)
         self._endpointer.drop()
         self._following, self._shown, self._is_unfinished = None, (), False
-        if stretch is None or (features := self._features_of(stretch)) is None:
+        if segment is None or (features := self._features_of(segment)) is None:
             return
         found = self._decode(features)
         if self._adaptation.is_another_speaker(features, found.words):
@@ -111,7 +111,7 @@ class LiveDecoder:
         if is_silence and not was_shown:  # words that were shown must be taken back
             return
         self._lesson = (features, found.words) if best.words else None
-        heard = self._heard(stretch, found.hypotheses or [best], is_final=True)
+        heard = self._heard(segment, found.hypotheses or [best], is_final=True)
         self._count += 1
         yield heard
 
@@ -121,8 +121,8 @@ class LiveDecoder:
             self._adaptation.learn(*self._lesson)
             self._lesson = None
 
-    def _features_of(self, stretch: Stretch) -> Speech | None:
-        utterance = Utterance(SPEAKER, Samples(stretch.samples, self.rate), speaker=SPEAKER)
+    def _features_of(self, segment: SpeechSegment) -> Speech | None:
+        utterance = Utterance(SPEAKER, Samples(segment.samples, self.rate), speaker=SPEAKER)
         speech = speech_of([utterance], self._features)
         if reason := speech.listing.report.failed.get(SPEAKER):
             raise HmmkitError(reason)
@@ -148,30 +148,30 @@ class LiveDecoder:
 
     def _partial_result(self) -> Iterator[Heard]:
         if self._partial and self._following and self._following.best.words != self._shown:
-            self._shown, stretch = self._following.best.words, self._endpointer.stretch()
-            if stretch is not None:
-                yield self._heard(stretch, [self._following.best], is_final=False)
+            self._shown, segment = self._following.best.words, self._endpointer.segment()
+            if segment is not None:
+                yield self._heard(segment, [self._following.best], is_final=False)
 
     def _follow(self) -> None:
         """Takes the following pass up to the end of the sound."""
-        stretch, following, decoder = self._endpointer.stretch(), self._following, self._decoder
-        if stretch is None or (features := self._features_of(stretch)) is None:
+        segment, following, decoder = self._endpointer.segment(), self._following, self._decoder
+        if segment is None or (features := self._features_of(segment)) is None:
             return
         speech, outputs = self._adaptation.observations(features)
-        if following is None or following.first != stretch.first:
-            following = _Following(stretch.first, decoder.one_pass(outputs, 1))
+        if following is None or following.first != segment.first:
+            following = _Following(segment.first, decoder.one_pass(outputs, 1))
             following.search.start(decoder.space.network.starts.tolist())
         frames = max(len(speech.values) - _UNSETTLED_FRAMES, following.frames)
         following.search.advance(speech.values, following.frames, frames)
         score, found = following.search.best_so_far()
         last = found[-1][1] if found else frames
         is_pausing = (frames - last) * decoder.frame_seconds >= _SHORT_PAUSE
-        end = stretch.first / self.rate + last * decoder.frame_seconds if is_pausing else math.inf
+        end = segment.first / self.rate + last * decoder.frame_seconds if is_pausing else math.inf
         best = Hypothesis(decoder.sentence(word for word, _ in found), score)
-        self._following = _Following(stretch.first, following.search, frames, best, end)
+        self._following = _Following(segment.first, following.search, frames, best, end)
 
-    def _heard(self, stretch: Stretch, hypotheses: list[Hypothesis], is_final: bool) -> Heard:
-        start = stretch.first / self.rate
+    def _heard(self, segment: SpeechSegment, hypotheses: list[Hypothesis], is_final: bool) -> Heard:
+        start = segment.first / self.rate
 
         def later(each: Hypothesis) -> Hypothesis:
             times = (
@@ -180,6 +180,6 @@ class LiveDecoder:
             )
             return replace(each, times=tuple(times))
 
-        bounds = round(start, 7), round(start + len(stretch.samples) / self.rate, 7)
+        bounds = round(start, 7), round(start + len(segment.samples) / self.rate, 7)
         moved = list(map(later, hypotheses))
         return Heard(self._count + 1, *bounds, moved, is_final, round(self._seconds, 7))

@@ -8,14 +8,14 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech, adapted, labelled, normalised, projected
 from hmmkit.arrays import Floats
 from hmmkit.emissions.protocol import FrameScorer
-from hmmkit.frontend.cmvn import speech_sums
+from hmmkit.frontend.cmvn import cmvn_stats
 from hmmkit.hmm import inference
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.search import forced
 from hmmkit.search.adaptation import LEAST_ADAPTATION_SECONDS, may_adapt
 from hmmkit.search.fmllr_statistics import prior_sums, speaker_statistics
 from hmmkit.settings.search import SearchSettings
-from hmmkit.transforms.fmllr import FmllrSums, solve_fmllr
+from hmmkit.transforms.fmllr import FmllrStats, solve_fmllr
 
 SPEAKER = "stream"  # the id and speaker of every utterance
 _MEMORY_SECONDS = 60.0  # of speech
@@ -32,7 +32,7 @@ class RunningAdaptation:
 
     def forget(self) -> None:
         self._cmvn: Floats | float = 0.0
-        self._sums: FmllrSums | None = None
+        self._sums: FmllrStats | None = None
         self._unsolved = 0.0  # frames
         self._transform: Floats | None = None
 
@@ -70,7 +70,7 @@ class RunningAdaptation:
             return
         sums = new if self._sums is None else self._sums + new
         kept = min(1, self._memory / sums.frames)
-        self._sums = FmllrSums(kept * sums.frames, kept * sums.g, kept * sums.k)
+        self._sums = FmllrStats(kept * sums.frames, kept * sums.g, kept * sums.k)
         self._unsolved += new.frames
         is_enough = sums.frames * model.frame_seconds >= LEAST_ADAPTATION_SECONDS
         if self._prior and is_enough and self._unsolved >= _WORTH_SOLVING * sums.frames:
@@ -87,7 +87,7 @@ class RunningAdaptation:
         return projected(features, front_end.projection)
 
     def _cmvn_sums(self, features: Speech) -> Floats:
-        own = speech_sums(features.values, features.is_speech.load(), features.listing.offsets)[0]
+        own = cmvn_stats(features.values, features.is_speech.load(), features.listing.offsets)[0]
         normaliser = self._model.front_end.normaliser
         return own + self._cmvn if normaliser and normaliser.by_speaker else own
 

@@ -3,9 +3,8 @@
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from hmmkit.registry import EMISSION_KINDS
-from hmmkit.settings.section import Section, about
+from hmmkit.settings.section import Section, Switch, about
 
-Switch = Literal["auto", "on", "off"]
 if TYPE_CHECKING:
     OutputKind = str
 else:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from hmmkit.settings.section import NumberOrAuto, Section, about
+from hmmkit.settings.section import NumberOrAuto, Section, Switch, about
 
 
 class SearchSettings(Section, frozen=True):
@@ -84,7 +84,7 @@ class SearchSettings(Section, frozen=True):
         about("align: skip speech that has no text, and text that was not spoken."),
     ] = True
     refine: Annotated[
-        Literal["auto", "on", "off"],
+        Switch,
         about(
             "align: move each boundary towards the fastest change of the spectrum nearby. auto: "
             "with Gaussian models, unless their front end is HTK's."
@@ -130,7 +130,7 @@ class SearchSettings(Section, frozen=True):
         ),
     ] = 120.0
     adapt: Annotated[
-        Literal["auto", "on", "off"],
+        Switch,
         about(
             "Adapt to each speaker by fMLLR, after a first pass. auto: if the model was trained "
             "speaker-adaptively."

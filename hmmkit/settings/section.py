@@ -5,6 +5,7 @@ from typing import Any, Literal
 import msgspec
 
 NumberOrAuto = float | Literal["auto"]
+Switch = Literal["auto", "on", "off"]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -12,18 +12,15 @@ def splice(frames: Frames, offsets: Offsets, reach: int) -> Frames:
     lengths = np.diff(offsets)
     first, last = (np.repeat(ends, lengths)[:, None] for ends in (offsets[:-1], offsets[1:] - 1))
     rows = np.clip(np.arange(len(frames))[:, None] + np.arange(-reach, reach + 1), first, last)
-    return (
-        np.ascontiguousarray(frames)
-        .take(rows, axis=0)
-        .reshape(len(frames), rows.shape[1] * frames.shape[1])
-    )
+    windows = np.ascontiguousarray(frames).take(rows, axis=0)
+    return windows.reshape(len(frames), rows.shape[1] * frames.shape[1])
 
 
 @dataclass(frozen=True)
 class Projection:
     matrix: Floats  # [value out, spliced value]
     centre: Floats  # [static value], subtracted first
-    reach: int
+    reach: int  # frames that are spliced on each side
 
     def spliced(self, frames: Frames, offsets: Offsets) -> Frames:
         statics = frames[:, : len(self.centre)] - self.centre.astype(np.float32)
@@ -42,7 +39,7 @@ def estimate_lda(counts: Array, sums: Floats, scatter: Floats, size: int) -> Flo
     mean = sums.sum(axis=0) / total
     between = (sums[seen].T / counts[seen]) @ sums[seen] / total
     within = scatter / total - between
-    spreads, axes = np.linalg.eigh(within)
-    whitening = (axes / np.sqrt(np.maximum(spreads, 1e-8 * spreads.max() + 1e-12))).T
+    variances, axes = np.linalg.eigh(within)
+    whitening = (axes / np.sqrt(np.maximum(variances, 1e-8 * variances.max() + 1e-12))).T
     _, directions = np.linalg.eigh(whitening @ (between - np.outer(mean, mean)) @ whitening.T)
     return directions[:, ::-1][:, :size].T @ whitening

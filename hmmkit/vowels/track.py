@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from hmmkit.arrays import Floats
 from hmmkit.corpus.utterance import Utterance
-from hmmkit.errors import HmmkitError
-from hmmkit.frontend.extraction import extract_shard
+from hmmkit.frontend.extraction import extract_utterance
 from hmmkit.frontend.layout import frame_times
 from hmmkit.vowels.centres import find_centres, speech_span
 from hmmkit.vowels.model import VowelModel
@@ -22,11 +21,7 @@ class Track(NamedTuple):
 
 
 def vowel_track(model: VowelModel, utterance: Utterance) -> Track:
-    shard = extract_shard([utterance], model.settings.features)
-    if not shard.utterances:
-        raise HmmkitError(
-            f"{utterance.id}: {(shard.report.failed | shard.report.skipped)[utterance.id]}"
-        )
+    shard = extract_utterance(utterance, model.settings.features)
     times = frame_times(len(shard.values), model.settings.features)
     speech = speech_span(shard.energy, model.settings.vowels.speech_range)
     is_short = times[speech[-1]] - times[speech[0]] < _SHORTEST_SENTENCE

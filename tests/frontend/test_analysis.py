@@ -10,8 +10,9 @@ from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Features
 from hmmkit.errors import SettingsError
 from hmmkit.formats.htk_features import read_htk_features
-from hmmkit.frontend.extraction import extract_shard, frame_seconds, static_size, vector_size
+from hmmkit.frontend.extraction import extract_shard
 from hmmkit.frontend.framing import Framer
+from hmmkit.frontend.layout import frame_seconds, static_size, vector_size
 from hmmkit.frontend.lpc import binomial_lag_window, linear_prediction
 from hmmkit.kernels import frontend as kernel
 from hmmkit.settings.features import FeatureSettings

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from hmmkit.frontend.cmvn import Cmvn, speech_sums
+from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.vad import speech_frames
 
 
 def normalise(frames, scales):
     normaliser = Cmvn(np.array([1.0, -2]), np.array([4.0, 9]), 2, True, scales, 100)
-    sums = speech_sums(frames, np.ones(len(frames), bool), np.array([0, len(frames)]))
+    sums = cmvn_stats(frames, np.ones(len(frames), bool), np.array([0, len(frames)]))
     scale, shift = normaliser.scale_and_shift(sums)
     return frames * scale + shift
 
