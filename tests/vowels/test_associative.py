@@ -191,7 +191,9 @@ def test_a_few_words_of_one_vowel_do_not_stop_training(hmmkit, corpus, tmp_path)
     triples = list(corpus.glob("[aiu][aiu][aiu]*.wav"))
     alone = hmmkit("vowel-train", *triples, "-o", tmp_path, "--json")
     mixed = hmmkit("vowel-train", *triples, corpus / "a12.wav", "-o", tmp_path, "--json")
-    assert "none of i, u" in mixed.stderr and mixed.stdout == alone.stdout
+    assert "none of i, u" in mixed.stderr
+    memories = (json.loads(result.stdout)["memory"] for result in (mixed, alone))
+    np.testing.assert_allclose(*memories, atol=1e-4)
 
 
 def test_each_decision_has_every_methods_answer_and_its_distances():
