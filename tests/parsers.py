@@ -207,6 +207,7 @@ _TURNS = [(0, 2, "Ann", "a b"), (1, 3, "Bob", "c &amp; d")]
 # The file's name, its reader, and its content.
 PARSERS = {
     "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E\nA 1 E # y\n'),
+    "lexicon.csv": (_lexicon, 'Our words;\nn;word;prob;phones\n1;a;0,5;"A B"\n2;b;1;B;A\n'),
     "text": (lambda path: count_errors(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
     "ranked": (lambda path: count_errors(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
     "a.trn": (lambda path: count_errors(path, path), ";; x\na;t { b / {c/@} d } (e) f-(s_1)\n"),
@@ -223,6 +224,8 @@ PARSERS = {
     "a.lab": (_labels, "0 2500000 sil\n2500000 10000000 a -3 word\n"),
     "xlabel.lab": (_labels, "nfields 1\n#\n0.25 125 sil\n1.0 26 a\n"),
     "a.TextGrid": (_labels, _TEXTGRID),
+    "binary.TextGrid": (_labels, timed.BINARY_TEXTGRID),
+    "a.tsv": (_corpus, "start\tend\ttext\n0\t840\tA, b.\n840\t900\tc\n"),
     "a.eaf": (_corpus, timed.eaf(_TURNS)),
     "a.srt": (_corpus, timed.srt(_TURNS)),
     "a.vtt": (_corpus, timed.vtt(_TURNS)),

@@ -92,7 +92,7 @@ class Job(ExitStack):
     def text(self, path: Path) -> "Sentences":
         from hmmkit.corpus.sentences import read_sentences
 
-        return read_sentences(path, self.text_format)
+        return read_sentences(path, self.text_format, self.tally)
 
     @cached_property
     def workers(self) -> "Workers":

@@ -56,7 +56,7 @@ class TimesToSave:
             files = result_files(list(self.files.values()), path, format, mirror, self.found)
             write_files(results, files, format, self.files, self._duration, decoded=self.decoded)
         else:
-            write_lines(path, time_lines(results, format, decoded=self.decoded))
+            write_lines(path, time_lines(results, format, self.files, decoded=self.decoded))
 
     def _duration(self, id: str) -> float:
         return duration_of(self.files[id]) if id in self.files else self.seconds.get(id, 0.0)

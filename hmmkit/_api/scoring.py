@@ -3,7 +3,7 @@
 import os
 import pathlib
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmkit._api.arguments import Path, Words, words_of
@@ -36,7 +36,8 @@ class Score:
     `top[n]` is the share of utterances that are right within the best n + 1 hypotheses.
     `confusions` is (reference, hypothesis, count), commonest first; a missing word is None.
     If `unit` is "characters", every figure counts those. `per_speaker`, `against` and
-    `boundaries` are as in the command's `--json`, and None unless they were asked for.
+    `boundaries` are as in the command's `--json`, and None unless they were asked for. `failed`
+    says why each recording of a corpus that has no readable transcript was left out.
     """
 
     wer: float
@@ -53,6 +54,7 @@ class Score:
     per_speaker: dict[str, dict[str, Any]] | None = field(default=None, repr=False, hash=False)
     against: dict[str, Any] | None = field(default=None, repr=False, hash=False)
     boundaries: dict[str, float] | None = field(default=None, repr=False, hash=False)
+    failed: dict[str, str] = field(default_factory=dict, repr=False, hash=False)
 
 
 def score(
@@ -104,12 +106,22 @@ def score(
         optional=optional,
         fragments=fragments,
     )
-    scores, more = found.scores, found.additions()
-    figures = {each.name: getattr(scores, each.name, None) for each in fields(Score)}
-    figures.update(top=tuple(scores.top), confusions=tuple(scores.confusions()))
-    figures.update(per_speaker=more.get("per_speaker"), against=more.get("against"))
-    figures.update(boundaries=distances)
-    return Score(**figures)  # type: ignore[arg-type]
+    scores = found.scores
+    return Score(
+        wer=scores.wer,
+        wer_interval=scores.wer_interval,
+        words=scores.words,
+        substitutions=scores.substitutions,
+        deletions=scores.deletions,
+        insertions=scores.insertions,
+        sentences=scores.sentences,
+        sentence_accuracy=scores.sentence_accuracy,
+        top=tuple(scores.top),
+        confusions=tuple(scores.confusions()),
+        unit=scores.unit,
+        boundaries=distances,
+        **found.additions(),
+    )
 
 
 def timed_labels(side: Any, tier: str | None, ignore: Collection[str]) -> dict[str, list[Interval]]:
@@ -129,13 +141,14 @@ class Evaluation(NamedTuple):
     scores: Scores
     per_speaker: dict[str, dict[str, Any]] | None
     against: tuple[PairedTest, Scores] | None  # with the other system's scores
+    failed: dict[str, str]  # why recordings have no transcript
 
     def additions(self) -> dict[str, Any]:
-        """What was asked for besides the scores, as `--json` prints it."""
+        """What there is besides the scores, as `--json` prints it."""
         more: dict[str, Any] = {} if self.per_speaker is None else {"per_speaker": self.per_speaker}
         if self.against is not None:
             more["against"] = {"wer": self.against[1].wer, **asdict(self.against[0])}
-        return more
+        return more | ({"failed": self.failed} if self.failed else {})
 
 
 def count_errors(
@@ -151,14 +164,17 @@ def count_errors(
     **how: Any,
 ) -> Evaluation:
     """`how` is the fields of `Rules`. Among files, `-` is standard input."""
-    said = _source(references, by_line)
-    if said.is_empty and said.name:
-        raise HmmkitError(f"{said.name}: is empty; give `utterance-id word ...` lines")
-    systems = [hypotheses] if against is None else [hypotheses, against]
-    paired = [pair_up(said, _hypotheses(each, by_line), by_line) for each in systems]
-    if sclite is None and (sclite := bool(said.segments) or any(map(_has_alternatives, paired))):
-        log.info("counting as sclite does, so punctuation counts; --no-sclite turns that off")
-    rules = Rules(sclite=bool(sclite), **how)
+    reference = _source(references, by_line)
+    if reference.is_empty and reference.name:
+        raise HmmkitError(f"{reference.name}: is empty; give `utterance-id word ...` lines")
+    given = [hypotheses] if against is None else [hypotheses, against]
+    systems = [_hypotheses(each, by_line) for each in given]
+    paired = [pair_up(reference, system, by_line) for system in systems]
+    if sclite is None:
+        sclite = bool(reference.segments) or any(map(_has_alternatives, paired))
+        if sclite:
+            log.info("counting as sclite does, so punctuation counts; --no-sclite turns that off")
+    rules = Rules(sclite=sclite, **how)
     first, *others = (
         score_ranked(each.references, each.candidates, rules, seed) for each in paired
     )
@@ -167,16 +183,17 @@ def count_errors(
         beside = references if isinstance(references, str | os.PathLike) else None
         known = utt2spk if isinstance(utt2spk, Mapping) else listed_speakers(utt2spk, beside)
         table = first.per_speaker(speakers_of(first.alignments, {**paired[0].speakers, **known}))
-    return Evaluation(first, table, _compared(first, others[0], seed) if others else None)
+    failed = {id: why for source in (reference, *systems) for id, why in source.failed.items()}
+    return Evaluation(first, table, _compared(first, others[0], seed) if others else None, failed)
 
 
 def _compared(first: Scores, second: Scores, seed: int) -> tuple[PairedTest, Scores]:
     ids = first.alignments | second.alignments
-    ours, theirs = (
+    of_first, of_second = (
         [errors_and_words(each.alignments.get(id, ())) for id in ids] for each in (first, second)
     )
-    errors, words = zip(*ours, strict=True)
-    return paired_test(errors, [count for count, _ in theirs], words, seed), second
+    errors, words = zip(*of_first, strict=True)
+    return paired_test(errors, [count for count, _ in of_second], words, seed), second
 
 
 def _has_alternatives(paired: Paired) -> bool:
@@ -198,15 +215,7 @@ def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
     if isinstance(transcripts, str | os.PathLike):
         return read_source(transcripts, as_lines=bool(by_line))
     if isinstance(transcripts, Mapping):
-        ranked = {
-            id: [each.words for each in (found, *found.alternatives)]
-            if isinstance(found, Hypothesis)
-            else [
-                words_of([w.label for w in found.words] if isinstance(found, Alignment) else found)
-            ]
-            for id, found in transcripts.items()
-        }
-        return Source(candidates=ranked)
+        return Source(candidates={id: _candidates(found) for id, found in transcripts.items()})
     from hmmkit._api.data import Utterance
 
     candidates, speakers = {}, {}
@@ -219,3 +228,12 @@ def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
         if each.speaker:
             speakers[each.id] = each.speaker
     return Source(candidates=candidates, speakers=speakers)
+
+
+def _candidates(found: Words | Hypothesis | Alignment) -> list[tuple[str, ...]]:
+    """Best first."""
+    if isinstance(found, Hypothesis):
+        return [each.words for each in (found, *found.alternatives)]
+    if isinstance(found, Alignment):
+        return [words_of(word.label for word in found.words)]
+    return [words_of(found)]

@@ -10,7 +10,7 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.csv_table import format_csv
 from hmmkit.formats.intervals import format_seconds
 from hmmkit.formats.output import check_writable, write_lines
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.text import PathLike, one_field
 from hmmkit.reporting import log
 from hmmkit.search.confidence import confident_segments
 from hmmkit.search.recordings import pieces_of
@@ -65,17 +65,17 @@ def write_segments(
                 raise HmmkitError(f"{id}: is no sound file, which a data folder must point to")
             entry = _scp_entry(utterance.source, id)
             if entry not in recordings:
-                name = _one_word(utterance.recording)
+                name = one_field(utterance.recording)
                 is_taken = name in tables["wav.scp"]  # by another of its channels
                 recordings[entry] = f"{name}-{len(recordings)}" if is_taken else name
                 tables["wav.scp"][recordings[entry]] = entry
             for segment in confident_segments(utterance, aligned):
                 source = segment.source
                 assert isinstance(source, Recording) and source.end is not None
-                key, times = _one_word(segment.id), map(format_seconds, (source.start, source.end))
+                key, times = one_field(segment.id), map(format_seconds, (source.start, source.end))
                 tables["segments"][key] = " ".join([recordings[entry], *times])
                 tables["text"][key] = " ".join(segment.words or ())
-                tables["utt2spk"][key] = _one_word(segment.speaker or "")
+                tables["utt2spk"][key] = one_field(segment.speaker or "")
                 seconds += source.end - source.start
     for name, table in tables.items():
         write_lines(Path(folder, name), (f"{key} {table[key]}" for key in sorted(table)))
@@ -90,7 +90,3 @@ def _scp_entry(source: Recording, id: str) -> str:
     if source.channel:
         return f"sox {shlex.quote(source.path)} -t wav - remix {source.channel} |"
     return source.path
-
-
-def _one_word(text: str) -> str:
-    return "_".join(text.split())

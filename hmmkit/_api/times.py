@@ -66,7 +66,9 @@ def best_words(results: NBest) -> Timed:
         yield id, Times({"words": found[0].times if found else ()}, parts)
 
 
-def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
+def time_lines(
+    results: Timed, format: str, utterances: Mapping[str, Utterance], *, decoded: bool
+) -> Iterator[str]:
     """An MLF of all the tiers, a CTM of the first, or subtitles of the words."""
     if format == "mlf":
         yield MLF_HEADER
@@ -75,24 +77,26 @@ def time_lines(results: Timed, format: str, *, decoded: bool) -> Iterator[str]:
             extension = "rec" if decoded else "lab"
             entries = [list(format_mlf_tiers(id, each, extension)) for each in times.by_segment()]
             yield from [entries[0][0], *(line for entry in entries for line in entry[1:-1]), "."]
-            continue
-        if format == "srt":
+        elif format == "srt":
             yield from _subtitles(times)
-            continue
-        channels: dict[str, list[Interval]] = defaultdict(list)
-        for channel, aligned in [(p.channel, p.aligned) for p in times.parts] or [
-            ("1", times.aligned)
-        ]:
-            channels[channel] += (
-                [e._replace(label=UNSPOKEN) for e in aligned.unspoken] if aligned else []
-            )
-        names = [part.channel for part in times.parts] or ["1"]
-        for channel, tiers in zip(names, times.by_segment(), strict=True):
-            # CTM's sixth column is a probability, which an alignment's scores are not.
-            first = next(iter(tiers.values()))
-            channels[channel] += first if decoded else [each._replace(score=None) for each in first]
-        for channel in sorted(channels):  # as sclite wants them
-            yield from format_ctm(id, sorted(channels[channel], key=lambda i: i.start), channel)
+        else:
+            channel = utterances[id].channel if id in utterances else 0
+            yield from _ctm_lines(id, times, str(channel or 1), decoded)
+
+
+def _ctm_lines(id: str, times: Times, own_channel: str, decoded: bool) -> Iterator[str]:
+    """If the utterance was cut into segments, each has a channel of its own."""
+    parts = [(part.channel, part.aligned) for part in times.parts] or [(own_channel, times.aligned)]
+    channels: dict[str, list[Interval]] = defaultdict(list)
+    for channel, aligned in parts:
+        if aligned is not None:
+            channels[channel] += [each._replace(label=UNSPOKEN) for each in aligned.unspoken]
+    for (channel, _), tiers in zip(parts, times.by_segment(), strict=True):
+        # CTM's sixth column is a probability, which an alignment's scores are not.
+        first = next(iter(tiers.values()))
+        channels[channel] += first if decoded else [each._replace(score=None) for each in first]
+    for channel in sorted(channels):  # as sclite wants them
+        yield from format_ctm(id, sorted(channels[channel], key=lambda each: each.start), channel)
 
 
 def _subtitles(times: Times) -> Iterator[str]:
@@ -164,7 +168,7 @@ def write_files(
             transcript = utterances[id].transcript if id in utterances else None
             write_text(files[id], format_grid(_grid(times, seconds(id), transcript)))
         else:
-            write_lines(files[id], time_lines([(id, times)], format, decoded=decoded))
+            write_lines(files[id], time_lines([(id, times)], format, utterances, decoded=decoded))
 
 
 def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":

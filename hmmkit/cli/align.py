@@ -161,7 +161,7 @@ def command(
     elif style == "sentences":
         write_lines(output, _sentences(timed, tier or "words", recognizer.model.units.silence))
     else:
-        write_lines(output, time_lines(timed, style, decoded=False))
+        write_lines(output, time_lines(timed, style, by_id, decoded=False))
     if segments is not None:
         write_segments(segments, kept, by_id)
     if scores is not None:

@@ -161,7 +161,7 @@ def command(
     if subtitles is not None:
         files, results = result_files(utterances, subtitles, "srt", mirror=False), list(results)
         write_files(best_words(results), files, "srt", {}, lambda _: 0.0, decoded=True)
-    print_hypotheses(results, style, output, recognizer.tuned)
+    print_hypotheses(results, style, output, recognizer.tuned, utterances)
     options.finish(job.tally, output)
 
 

@@ -1,6 +1,6 @@
 """Printing what hmm-recognize and dp-decode found."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hmmkit.cli import options
@@ -8,11 +8,16 @@ from hmmkit.formats.output import write_lines
 
 if TYPE_CHECKING:
     from hmmkit._api.recognition import NBest
+    from hmmkit.corpus.utterance import Utterance
     from hmmkit.search.results import Hypothesis
 
 
 def print_hypotheses(
-    results: "NBest", style: str, output: str | None, tuned: Mapping[str, float] = {}
+    results: "NBest",
+    style: str,
+    output: str | None,
+    tuned: Mapping[str, float] = {},
+    utterances: "Iterable[Utterance]" = (),
 ) -> None:
     """`style` is text, ranked, ctm, mlf, srt or json. In JSON each hypothesis also has `tuned`."""
     if style == "json":
@@ -21,7 +26,8 @@ def print_hypotheses(
     elif style in ("ctm", "mlf", "srt"):
         from hmmkit._api.times import best_words, time_lines
 
-        write_lines(output, time_lines(best_words(results), style, decoded=True))
+        by_id = {each.id: each for each in utterances}
+        write_lines(output, time_lines(best_words(results), style, by_id, decoded=True))
     else:
         write_lines(output, text_lines(results, style))
 

@@ -227,6 +227,7 @@ def job_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
             shared = {each.name: given.pop(each.name) for each in fields(Job) if each.name in given}
             with Job(**shared, changes=changes, flags=given, is_command=True) as job:
                 function(job, **own)
+            exit_if_failed(job.tally)
 
         return click.command(name)(call)
 
@@ -272,6 +273,10 @@ def finish(tally: Tally, output: str | None = None) -> None:
     """Ends a batch: what was written, the closing count, and exit status 1 if anything failed."""
     note_written(output)
     log.log(logging.WARNING if tally.failed else logging.INFO, "%s", tally)
+    exit_if_failed(tally)
+
+
+def exit_if_failed(tally: Tally) -> None:
     if tally.failed:
         raise click.exceptions.Exit(1)
 

@@ -7,6 +7,7 @@ import click
 
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError
+from hmmkit.reporting import Tally
 
 
 @click.command("score")
@@ -103,3 +104,4 @@ def command(
     )
     more = found.additions() | ({"alignments": scores.alignments} if aligned else {})
     options.print_result(scores.as_dict() | more, lines, as_json, output)
+    options.exit_if_failed(Tally(failed=found.failed))

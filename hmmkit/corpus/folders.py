@@ -29,21 +29,17 @@ from hmmkit.corpus.utterance import Recording
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import kaldi
 from hmmkit.formats.kaldi_archive import list_archive, parse_place
-from hmmkit.formats.manifest import read_manifest
+from hmmkit.formats.manifest import TABLE_SUFFIXES, read_manifest
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
 from hmmkit.formats.transcripts import Transcripts, read_transcripts
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")
 _NOT_SOUND = (
     *TRANSCRIPT_SUFFIXES,
-    ".csv",
-    ".tsv",
-    ".json",
-    ".xml",
-    ".pdf",
-    ".docx",
-    ".md",
-    ".pfsx",
+    *TABLE_SUFFIXES,
+    *SPREADSHEET_SUFFIXES,
+    *(".stm", ".ctm", ".json", ".xml", ".pdf", ".docx", ".md", ".pfsx"),
 )
 
 

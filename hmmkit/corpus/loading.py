@@ -15,13 +15,14 @@ from hmmkit.corpus.layout import Layout, complete
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
 from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
 from hmmkit.corpus.tree import Found, split_suffix
-from hmmkit.corpus.utterance import Labels, Recording, Samples, Utterance
+from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
 from hmmkit.formats.audio import AUDIO_SUFFIXES, AudioFile
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import PathLike, display_name, read_bytes
 from hmmkit.formats.transcripts import utterance_id
-from hmmkit.reporting import log
+from hmmkit.reporting import Tally, log
 
 
 class Corpus(NamedTuple):
@@ -34,15 +35,15 @@ def load_utterances(paths: Sequence[PathLike], **how: Any) -> list[Utterance]:
     return load_corpus(paths, **how).utterances
 
 
-def load_transcripts(path: PathLike) -> dict[str, tuple[str, ...] | None]:
-    """DATA's words by id. A recording that has no transcript is named, and gets None."""
+def load_transcripts(path: PathLike, tally: Tally) -> dict[str, tuple[str, ...]]:
+    """DATA's words by id. A recording whose transcript is absent or unreadable fails in `tally`."""
     utterances = load_utterances([path])
     if all(each.words is None for each in utterances):
         load_utterances([path], need_text=True)  # raises, with every reason
-    if lacking := [each for each in utterances if each.words is None]:
-        ids = some_of(each.id for each in lacking)
-        log.warning("left out for want of a transcript: %s (%s)", ids, lacking[0].fault or path)
-    return {each.id: each.words for each in utterances}
+    for each in utterances:
+        if each.words is None:
+            tally.fail(each.id, each.fault or NO_TRANSCRIPT)
+    return {each.id: each.words for each in utterances if each.words is not None}
 
 
 def load_corpus(
@@ -150,6 +151,8 @@ def _find(name: str, finder: Finder) -> list[Found] | None:
         return finder.in_folder(name)
     if name != "-" and not path.exists():
         raise HmmkitError(f"{name}: there is no such file or folder; check the path")
+    if suffix in SPREADSHEET_SUFFIXES:
+        raise HmmkitError(spreadsheet_refusal(name))
     if suffix == ".scp":
         return finder.in_listing(name)
     if suffix == ".ark":

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hmmkit.corpus.speakers import speakers_of_turns
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import NO_TRANSCRIPT, Recording, Utterance
 from hmmkit.errors import some_of
 from hmmkit.reporting import Tally, log
 
@@ -52,7 +52,7 @@ def transcribed(utterances: Sequence[Utterance], tally: Tally) -> list[Utterance
         if each.fault is None and each.words is not None:
             kept.append(each)
         else:
-            tally.fail(each.id, each.fault or "it has no transcript; write what is said")
+            tally.fail(each.id, each.fault or NO_TRANSCRIPT)
     if silent := [each.id for each in kept if not each.words]:
         log.warning("empty transcripts are taken as silence: %s", some_of(silent))
     return kept

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count, pairwise
 from pathlib import Path
@@ -16,8 +16,8 @@ from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
 from hmmkit.formats.symbol_text import is_all_numbers, is_symbol_text, parse_symbol_text
 from hmmkit.formats.text import PathLike, display_name, read_text
-from hmmkit.formats.transcripts import read_transcripts
-from hmmkit.reporting import log
+from hmmkit.formats.transcripts import Transcripts, read_transcripts
+from hmmkit.reporting import Tally, log
 
 TextFormat = Literal["auto", "lines", "conllu", "numbers"]
 
@@ -114,11 +114,13 @@ def as_sentences(text: Text) -> Sentences:
     return sentences
 
 
-def read_sentences(path: PathLike, text_format: TextFormat = "auto") -> Sentences:
+def read_sentences(
+    path: PathLike, text_format: TextFormat = "auto", tally: Tally | None = None
+) -> Sentences:
     """`path` may also be a DATA folder, whose transcripts are the sentences."""
     if (folder := Path(path)).is_dir():
         source = folder / "text" if (folder / "text").is_file() else folder
-        rows = (words or () for words in folder_transcripts(folder).values())
+        rows = folder_transcripts(folder, tally or Tally()).values()
         return _pack(enumerate(rows, start=1), str(source))
     name, text = display_name(path), read_text(path)
     if text_format == "auto":
@@ -138,13 +140,13 @@ def read_sentences(path: PathLike, text_format: TextFormat = "auto") -> Sentence
     return replace(_pack(((line, words) for line, words, _ in parsed), name), tags=dict(tags))
 
 
-def folder_transcripts(folder: Path) -> Mapping[str, tuple[str, ...] | None]:
-    """Those of its `text` file, or else those of its recordings; None where one has none."""
+def folder_transcripts(folder: Path, tally: Tally) -> Transcripts:
+    """Those of its `text` file, or else those of its recordings. One with none fails in `tally`."""
     if (folder / "text").is_file():
         return read_transcripts(folder / "text")
     from hmmkit.corpus.loading import load_transcripts
 
-    return load_transcripts(folder)
+    return load_transcripts(folder, tally)
 
 
 def _warn_of_utterance_ids(sentences: Sentences) -> None:

@@ -19,6 +19,7 @@ from hmmkit.formats.manifest import (
     read_manifest,
     text_of_table,
 )
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import read_text
 from hmmkit.formats.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.reporting import log
@@ -26,7 +27,6 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
-_SPREADSHEET_SUFFIXES = (".xlsx", ".xls", ".ods", ".numbers")
 _MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
 
 
@@ -74,8 +74,8 @@ class TranscriptSearch:
                     chapters |= self._in_chapter(path, adds)
                 elif path.lower().endswith(".stm"):
                     self._in_stm(path, adds)
-                elif path.lower().endswith(_SPREADSHEET_SUFFIXES):
-                    self.unread.append(f"{path}: is a spreadsheet; save it as CSV")
+                elif path.lower().endswith(SPREADSHEET_SUFFIXES):
+                    self.unread.append(spreadsheet_refusal(path))
                 else:
                     self._in_any_table(path, adds)
             except HmmkitError as error:
@@ -263,7 +263,7 @@ def _may_be_list(name: str, recordings: set[str] | None) -> bool:
     return name.endswith(".trans.txt") or suffix in (
         ".stm",
         *TABLE_SUFFIXES,
-        *_SPREADSHEET_SUFFIXES,
+        *SPREADSHEET_SUFFIXES,
     )
 
 
@@ -271,7 +271,7 @@ def _precedence(path: str) -> tuple[bool, bool, bool, str]:
     """Common Voice repeats its validated clips in other tables."""
     name = os.path.split(path)[1].lower()
     is_unlikely = name.endswith(".txt") and not name.endswith(".trans.txt")
-    return name != "validated.tsv", is_unlikely, name.endswith(_SPREADSHEET_SUFFIXES), path
+    return name != "validated.tsv", is_unlikely, name.endswith(SPREADSHEET_SUFFIXES), path
 
 
 def _key(stem: str) -> str:

@@ -6,6 +6,8 @@ from hmmkit.arrays import Array
 from hmmkit.formats.intervals import Turn
 from hmmkit.formats.kaldi_archive import Place
 
+NO_TRANSCRIPT = "it has no transcript; write what is said"
+
 
 @dataclass(frozen=True)
 class Recording:

@@ -7,7 +7,9 @@ from itertools import pairwise
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.alternations import NOTHING
-from hmmkit.formats.intervals import Interval, checked_interval, format_seconds
+from hmmkit.formats.intervals import Interval, checked_interval, format_seconds, track_id
+from hmmkit.formats.nist import first_records, records
+from hmmkit.formats.text import one_field
 
 _LINE = re.compile(r"\S+\s+\S+\s+(\d[\d.]*|\.\d+|\*)\s+(-?\d[\d.]*|\.\d+|\*)\s+\S+(\s+\S+){0,3}")
 _MOST_REVERSAL = 0.1  # seconds; some recognisers let a very short word end before it starts
@@ -19,10 +21,7 @@ Choices = list[list[Interval]]
 
 def is_ctm(text: str) -> bool:
     """Whether the first lines have CTM's shape. A decimal point tells it from spoken digits."""
-    lines = [line.strip() for line in text[:20_000].split("\n")]
-    lines = [line for line in lines[: -1 if len(lines) > 1 else 1] if line and line[:2] != ";;"][
-        :50
-    ]
+    lines = first_records(text)
     matches = [match for line in lines if (match := _LINE.fullmatch(line))]
     return len(matches) == len(lines) and any("." in match[1] + match[2] for match in matches)
 
@@ -35,21 +34,26 @@ def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
     tracks = parse_ctm_tracks(text, name)
     channels = Counter(id for id, _ in tracks)
     return {
-        id if channels[id] == 1 else f"{id}-{channel}": sorted(
+        track_id(id, channel, channels[id] > 1): sorted(
             (each for slot in slots for each in slot[0]), key=lambda each: each.start
         )
         for (id, channel), slots in tracks.items()
     }
 
 
+def ctm_channels(text: str, name: str) -> dict[str, str]:
+    """The channel of each utterance of `parse_ctm` that is a whole recording."""
+    tracks = parse_ctm_tracks(text, name)
+    counts = Counter(id for id, _ in tracks)
+    return {id: channel for id, channel in tracks if counts[id] == 1}
+
+
 def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices]]:
     """What each id and channel holds, in order of time. A plain word is one choice of one word."""
     tracks: dict[tuple[str, str], list[Choices]] = {}
     opened: dict[tuple[str, str], str] = {}  # where each unfinished <ALT_BEGIN> stands
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in records(text):
         fields, place = line.split(), f"{name}:{number}"
-        if not fields or fields[0].startswith(";;"):
-            continue
         track, mark = (fields[0], "".join(fields[1:2])), "".join(fields[4:5]).upper()
         slots = tracks.setdefault(track, [])
         if mark not in _MARKS and track not in opened:
@@ -96,14 +100,10 @@ def format_ctm(id: str, intervals: Iterable[Interval], channel: str = "1") -> It
     """One utterance's lines. Spaces, which CTM cannot hold, become underscores."""
     for start, end, label, score in intervals:
         duration = round(end, 7) - round(start, 7)
-        fields = [_joined(id), channel, _time(start), _time(duration), _joined(label)]
+        fields = [one_field(id), channel, _time(start), _time(duration), one_field(label)]
         yield " ".join(fields if score is None else [*fields, f"{score:.3f}"])
 
 
 def _time(seconds: float) -> str:
     whole, _, fraction = format_seconds(seconds).partition(".")
     return f"{whole}.{fraction:0<2}"
-
-
-def _joined(text: str) -> str:
-    return "_".join(text.split())

@@ -4,7 +4,7 @@ import re
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval, parse_seconds
-from hmmkit.formats.manifest import parse_manifest
+from hmmkit.formats.manifest import parse_turn_table
 from hmmkit.formats.spreadsheet import unquoted
 
 _MOST_HEADING_LINES = 3
@@ -16,7 +16,7 @@ def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
 
     The columns are FAVE's, unless headings name them.
     """
-    if (rows := parse_manifest(text, name, of_one=True)) is None:
+    if (rows := parse_turn_table(text, name)) is None:
         return _parse_fave(_with_tabs(text), name)
     tiers: dict[str, list[Interval]] = {}
     for row in (row for row in rows if row.text):

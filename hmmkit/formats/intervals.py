@@ -8,6 +8,7 @@ from hmmkit.errors import HmmkitError
 
 UNNAMED_TIER = "labels"
 _MOST_TIME = 1e18  # a time that is larger still overflows once it is counted in samples or ticks
+_CHANNELS = {"A": 1, "B": 2}
 _TIME = re.compile(
     r"(?:(?:(\d{1,9}):)?(\d{1,9}):)?(\d{1,12}(?:[.,]\d*)?|[.,]\d+)([eE][-+]?\d\d?)?", re.ASCII
 )
@@ -55,3 +56,13 @@ def parse_seconds(text: str) -> float | None:
 def format_seconds(seconds: float) -> str:
     """To 100 ns, the finest step of these formats, without an exponent or needless zeros."""
     return f"{round(seconds, 7) + 0.0:.7f}".rstrip("0").rstrip(".")
+
+
+def channel_number(name: str) -> int:
+    """From 1, for NIST's names: A is 1 and B is 2. It is 0 for any other name."""
+    return int(name) if name.isdecimal() and len(name) < 5 else _CHANNELS.get(name.upper(), 0)
+
+
+def track_id(recording: str, channel: str, has_several: bool) -> str:
+    """The utterance id of a recording's channel: `id-A` and `id-B` if it has several."""
+    return f"{recording}-{channel}" if has_several else recording

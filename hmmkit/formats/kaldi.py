@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hmmkit.formats.text import PathLike, read_table_text
+from hmmkit.formats.text import PathLike, filled_lines, read_table_text
 
 _CHANNELS = {"": 0, "A": 1, "B": 2} | {str(number): number + 1 for number in range(1024)}
 
@@ -23,8 +23,13 @@ class Segment(NamedTuple):
 
 
 def read_table(path: PathLike, what: str, problems: list[str]) -> dict[str, Entry]:
-    """Lines of `id value`, as in wav.scp and utt2spk. `what` names the value for messages."""
+    """Lines of `id value`, as in wav.scp. `what` names the value for messages."""
     return dict(_entries(path, what, problems))
+
+
+def read_speakers(path: PathLike, problems: list[str]) -> dict[str, str]:
+    """An utt2spk."""
+    return {id: entry.value for id, entry in _entries(path, "speaker", problems)}
 
 
 def read_segments(path: PathLike, problems: list[str]) -> dict[str, Segment]:
@@ -52,14 +57,12 @@ def read_segments(path: PathLike, problems: list[str]) -> dict[str, Segment]:
 
 def _entries(path: PathLike, what: str, problems: list[str]) -> Iterator[tuple[str, Entry]]:
     seen: dict[str, int] = {}
-    for number, line in enumerate(read_table_text(path).split("\n"), start=1):
+    for number, line in filled_lines(read_table_text(path)):
         fields = line.split(None, 1)
-        if not fields:
-            continue
         name = fields[0]
         if len(fields) == 1:
             problems.append(f"{path}:{number}: {name} has no {what}; write `id {what}`")
         elif seen.setdefault(name, number) != number:
             problems.append(f"{path}:{number}: {name} is already on line {seen[name]}; keep one")
         else:
-            yield name, Entry(number, fields[1].strip())
+            yield name, Entry(number, fields[1])

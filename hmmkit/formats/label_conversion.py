@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.ctm import format_ctm
+from hmmkit.formats.ctm import ctm_channels, format_ctm, is_ctm
+from hmmkit.formats.intervals import UNNAMED_TIER
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers, format_mlf_words
 from hmmkit.formats.output import file_in, write_lines, write_text
 from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text, suffix_of
 from hmmkit.formats.textgrid import Grid, Tier, format_grid, is_textgrid, parse_grid
 from hmmkit.formats.time_labels import (
-    UNNAMED_TIER,
     UtteranceTiers,
     choose_tier,
     has_times,
@@ -17,9 +17,9 @@ from hmmkit.formats.time_labels import (
     parse_words,
     read_grids,
     read_tiers,
-    words_of,
 )
 from hmmkit.formats.transcripts import Transcripts, format_transcript, parse_transcripts
+from hmmkit.formats.turns import words_of
 
 
 def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | None = None) -> int:
@@ -27,6 +27,7 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
     name = display_name(source)
     if (Path(source) / "text").is_file() and to in ("mlf", "transcripts") and tier is None:
         return convert_labels(Path(source) / "text", target, to)
+    channels: dict[str, str] = {}
     if Path(source).is_dir():
         utterances = read_tiers(source)
         grids = read_grids(source) if to == "textgrid" else {}
@@ -38,6 +39,7 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
             return _write_words(parse_words(text, source), target, to)
         utterances = parse_tiers(text, source)
         grids = {id: parse_grid(text, name) for id in utterances if is_textgrid(text)}
+        channels = ctm_channels(text, name) if is_ctm(text) else {}
     if tier is not None or to in ("ctm", "transcripts"):
         utterances = {
             id: {tier or UNNAMED_TIER: choose_tier(tiers, tier, f"{name}: {id}")}
@@ -46,8 +48,11 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
     if to == "transcripts":
         words = {id: words_of(*tiers.values()) for id, tiers in utterances.items()}
         return _write_words(words, target, to)
-    if to != "textgrid":
-        {"ctm": _write_ctm, "mlf": _write_mlf}[to](utterances, target)
+    if to == "ctm":
+        _write_ctm(utterances, channels, target)
+        return len(utterances)
+    if to == "mlf":
+        _write_mlf(utterances, target)
         return len(utterances)
     for id, tiers in utterances.items():
         if tier is not None or id not in grids:
@@ -68,14 +73,14 @@ def _write_words(transcripts: Transcripts, target: PathLike, to: str) -> int:
     return len(transcripts)
 
 
-def _write_ctm(utterances: UtteranceTiers, target: PathLike) -> None:
+def _write_ctm(utterances: UtteranceTiers, channels: dict[str, str], target: PathLike) -> None:
     lines: list[str] = []
     for id in sorted(utterances):  # sclite wants them sorted
         (intervals,) = utterances[id].values()
         # An MLF's log-likelihoods are no confidences.
         if not all(0 <= (interval.score or 0) <= 1 for interval in intervals):
             intervals = [interval._replace(score=None) for interval in intervals]
-        lines += format_ctm(id, intervals)
+        lines += format_ctm(id, intervals, channels.get(id, "1"))
     write_lines(target, lines)
 
 

@@ -1,27 +1,26 @@
 """A table with a row for each recording, as spreadsheets, Common Voice and LJSpeech have it."""
 
-import csv
-import io
 import re
+from statistics import median
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import parse_seconds
+from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
 from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
 from hmmkit.reporting import log
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab")
-_SEPARATORS = "\t;,|"
-_MOST_TITLE_LINES = 30
-# Each column's headings, the most telling first, without their case, spaces and signs.
-_HEADINGS = {
-    "file": "(audio|wav|sound|recording|clip|media)?(file|path|filepath)(name)?"
-    " (audio|wav|sound|recording|clip)(name|id)? (file|utterance|utt)?id utt|name|utterance",
+_UNIT = "(?:s|secs?|seconds|ms|msecs?|millis|milliseconds)"
+_MOST_SECONDS_A_CHARACTER = 15  # speech takes about 0.07 s, or 70 ms
+_HEADINGS = {  # see `find_heading`
     "text": "normali[sz]ed(text|transcript|transcription) text|transcript|transcription|sentence"
     " orthography|words?|prompt utterance|label",
+    "file": "(audio|wav|sound|recording|clip|media)?(file|path|filepath)(name)?"
+    " (audio|wav|sound|recording|clip)(name|id)? (file|utterance|utt)?id utt|name|utterance",
     "speaker": "(speaker|spk|talker|client)(id|name)? (participant|subject|voice)(id)?",
-    "start": "(start|begin|onset)(time)?(s|sec|seconds|ms)?",
-    "end": "(end|stop|offset)(time)?(s|sec|seconds|ms)?",
+    "start": f"(start|begin|onset)(time)?{_UNIT}?",
+    "end": f"(end|stop|offset)(time)?{_UNIT}?",
 }
 # What spreadsheets write outside western Europe.
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
@@ -66,48 +65,28 @@ def lists_recordings(path: PathLike) -> bool:
     content = read_bytes(path)[:50_000]
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = content.decode("utf-16" if is_utf16 else "utf-8", "replace").splitlines()
-    return _heading(lines) is not None or (len(lines) > 0 and "|" in lines[0])
+    has_heading = find_heading(lines, _HEADINGS, {"file", "text"}) is not None
+    return has_heading or (len(lines) > 0 and "|" in lines[0])
 
 
-def parse_manifest(text: str, name: str, of_one: bool = False) -> list[Row] | None:
-    """A table `of_one` recording needs times in place of files."""
+def parse_manifest(text: str, name: str) -> list[Row] | None:
+    """None if it has no columns for file and text."""
     lines = text.split("\n")
-    if (heading := _heading(lines, of_one)) is None:
-        return None if of_one else _without_heading(lines, name)
-    number, separator, headings, columns = heading
-    rows = _cells("\n".join(lines[number:]), separator, number, name)
-    return [_row(*row, headings, columns, separator) for row in rows]
+    if heading := find_heading(lines, _HEADINGS, {"file", "text"}):
+        return _rows(lines, heading, name)
+    return _without_heading(lines, name)
 
 
-def _heading(
-    lines: list[str], of_one: bool = False
-) -> tuple[int, str, list[str], dict[str, int]] | None:
-    """Its line number, its separator, its cells, and the place of each column that matters."""
-    for number, line in enumerate(lines[:_MOST_TITLE_LINES], start=1):
-        for separator in (each for each in _SEPARATORS if each in line):
-            headings = [re.sub(r"[\W_]", "", cell.casefold()) for cell in line.split(separator)]
-            columns = _columns(headings)
-            columns |= _voice_column(headings, columns) if of_one else {}
-            if columns.keys() >= ({"start", "end", "text"} if of_one else {"file", "text"}):
-                return number, separator, headings, columns
-    return None
+def parse_turn_table(text: str, name: str) -> list[Row] | None:
+    """The turns of one recording. None if no headings name their start, end and text."""
+    lines = text.split("\n")
+    if (heading := find_heading(lines, _HEADINGS, {"start", "end", "text"})) is None:
+        return None
+    columns = heading.columns | _speaker_column(heading.cells, heading.columns)
+    return _rows(lines, heading._replace(columns=columns), name)
 
 
-def _columns(headings: list[str]) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for role in ("text", "file", "speaker", "start", "end"):
-        fitting = (
-            place
-            for pattern in _HEADINGS[role].split()
-            for place, heading in enumerate(headings)
-            if re.fullmatch(pattern, heading) and place not in columns.values()
-        )
-        if (place := next(fitting, None)) is not None:
-            columns[role] = place
-    return columns
-
-
-def _voice_column(headings: list[str], columns: dict[str, int]) -> dict[str, int]:
+def _speaker_column(headings: list[str], columns: dict[str, int]) -> dict[str, int]:
     """In a table of one recording, a name is the speaker's; FAVE has it after a code."""
     is_like_fave = [columns.get(role) for role in ("start", "end", "text")] == [2, 3, 4]
     if is_like_fave and ("speaker" not in columns or "name" in headings[1]):
@@ -116,42 +95,21 @@ def _voice_column(headings: list[str], columns: dict[str, int]) -> dict[str, int
     return {"speaker": headings.index("name")} if is_named else {}
 
 
-def _cells(text: str, separator: str, before: int, name: str) -> list[tuple[int, list[str]]]:
-    """The line number and cells of each row that is not empty."""
-
-    def read(**dialect: bool | int) -> list[tuple[int, list[str]]]:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, **dialect)  # type: ignore[arg-type]
-        return [(before + reader.line_num, row) for row in reader if "".join(row).strip()]
-
-    try:
-        if separator in ",;":
-            rows = read(skipinitialspace=True)
-            if not (merged := _merged_row(rows, separator)):
-                return rows
-            raise HmmkitError(f"{name}:{merged}: a quote above runs into this row; close it")
-        try:
-            if not _merged_row(rows := read(strict=True), separator):
-                return rows
-        except csv.Error:
-            pass
-        return read(quoting=csv.QUOTE_NONE)  # as in Common Voice, where quotes are only text
-    except csv.Error:
-        raise HmmkitError(f"{name}: has a cell of over 128 KB; check its quotes") from None
+def _rows(lines: list[str], heading: Heading, name: str) -> list[Row]:
+    """With their times in seconds."""
+    below = read_cells(lines, heading.separator, name, skip=heading.line)
+    rows = [_row(line, cells, heading) for line, cells in below]
+    if not _are_milliseconds(rows, heading):
+        return rows
+    return [r._replace(span=(r.span[0] / 1000, r.span[1] / 1000)) if r.span else r for r in rows]
 
 
-def _merged_row(rows: list[tuple[int, list[str]]], separator: str) -> int | None:
-    """The line of a row that an open quote has joined to others."""
-    start_of_row = re.compile(rf"\n[^\s{re.escape(separator)}]*{re.escape(separator)}(?! )")
-    return next((line for line, row in rows if any(map(start_of_row.search, row))), None)
-
-
-def _row(
-    line: int, cells: list[str], headings: list[str], at: dict[str, int], separator: str
-) -> Row:
-    width = len(headings)
+def _row(line: int, cells: list[str], heading: Heading) -> Row:
+    """With its times in the table's own unit."""
+    at, width = heading.columns, len(heading.cells)
     if "".join(cells[width:]).strip():  # typed by hand, with the separator in the text
         first, stop = at["text"], at["text"] + len(cells) - width + 1
-        cells = [*cells[:first], f"{separator} ".join(cells[first:stop]), *cells[stop:]]
+        cells = [*cells[:first], f"{heading.separator} ".join(cells[first:stop]), *cells[stop:]]
     values = {role: "".join(cells[place : place + 1]).strip() for role, place in at.items()}
     row = Row(line, values.get("file", ""), values["text"], values.get("speaker", ""))
     if not ("start" in at and "end" in at and (values["start"] or values["end"])):
@@ -159,8 +117,18 @@ def _row(
     start, end = parse_seconds(values["start"]), parse_seconds(values["end"])
     if start is None or end is None or start > end:
         return row._replace(has_bad_times=True)
-    unit = 1000 if headings[at["start"]].endswith("ms") else 1
-    return row._replace(span=(start / unit, end / unit))
+    return row._replace(span=(start, end))
+
+
+def _are_milliseconds(rows: list[Row], heading: Heading) -> bool:
+    """Whisper and others name no unit. Read as seconds, their speech would be absurdly slow."""
+    if not (timed := [(row.span, row.text) for row in rows if row.span]):
+        return False
+    if unit := re.search(f"{_UNIT}$", heading.cells[heading.columns["start"]]):
+        return unit[0].startswith("m")
+    paces = [(end - start) / len(text) for (start, end), text in timed if text]
+    are_whole = all(time.is_integer() for span, _ in timed for time in span)
+    return are_whole and median(paces or [0]) > _MOST_SECONDS_A_CHARACTER
 
 
 def _without_heading(lines: list[str], name: str) -> list[Row] | None:
@@ -169,22 +137,20 @@ def _without_heading(lines: list[str], name: str) -> list[Row] | None:
     separator = next((each for each in "|\t;," if all(each in line for line in filled)), None)
     if separator is None or not filled:
         return None
-    text = "\n".join(lines)
     if separator == ",":  # typed by hand, a comma and a space are part of the sentence
-        text = re.sub(
-            r"^([^,\n]*,)(.*)", lambda m: m[1] + m[2].replace(", ", "\0 "), text, flags=re.M
-        )
+        parts = (line.partition(",") for line in lines)
+        lines = [file + comma + rest.replace(", ", "\0 ") for file, comma, rest in parts]
     # Some corpora put a speaker before or after the text.
     rows = [
         Row(line, cells[0].strip(), max(cells[:0:-1], key=_letters).strip().replace("\0", ","))
-        for line, cells in _cells(text, separator, 0, name)
+        for line, cells in read_cells(lines, separator, name)
         if len(cells) > 1
     ]
     if separator == "|":
         return rows
     # Anything else may be a table of speakers, or have headings that we do not know.
     is_prose = [len(row.text.split()) > 1 for row in rows]
-    has_heading = rows and _columns([re.sub(r"[\W_]", "", rows[0].file.casefold())])
+    has_heading = rows and columns_of([rows[0].file], _HEADINGS)
     return rows if not has_heading and sum(is_prose) > 0.8 * len(rows) else None
 
 

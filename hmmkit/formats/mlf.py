@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import Interval, Tiers, checked_interval
-from hmmkit.formats.text import decode
+from hmmkit.formats.text import decode, filled_lines, one_field
 
 MLF_HEADER = "#!MLF!#"
 TICKS_PER_SECOND = 10_000_000
@@ -37,9 +37,9 @@ def parse_mlf(text: str, name: str) -> dict[str, list[LabelLine]]:
     entries: dict[str, list[LabelLine]] = {}  # by path
     places = {}
     id, is_alternative = None, False
-    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+    for number, line in filled_lines(text):
         place = f"{name}:{number}"
-        if not line or line == MLF_HEADER:
+        if line == MLF_HEADER:
             continue
         if id is None:
             id, is_alternative = _path_of(line, place), False
@@ -170,7 +170,7 @@ def _utterance_ids(paths: list[str]) -> list[str]:
         return [each[-1] for each in parts]
     levels = zip(*(each[:-1] for each in parts), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
-    return ["_".join("-".join(each[shared:]).split()) for each in parts]
+    return [one_field("-".join(each[shared:])) for each in parts]
 
 
 def _path_of(line: str, place: str) -> str:

@@ -18,6 +18,7 @@ from hmmkit.formats.grammar_rules import (
 )
 from hmmkit.formats.htk_lists import htk_name
 from hmmkit.formats.mlf import unquote
+from hmmkit.formats.text import one_field
 
 _FIELD = re.compile(
     r"""\s*(\w+)=("(?:\\.|[^"\\])*"(?!\S)|'(?:\\.|[^'\\\s])*'(?!\S)|(?:\\.|\S)*)|\s*#.*"""
@@ -50,7 +51,7 @@ def format_slf(
             written += [(node, len(nodes), 0.0, 0.0) for node in own.values()]
             nodes.append((times[target], None))
         numbers[target] = len(nodes) - 1
-    yield from ("VERSION=1.0", f"UTTERANCE={htk_name('_'.join(id.split()))}")
+    yield from ("VERSION=1.0", f"UTTERANCE={htk_name(one_field(id))}")
     yield f"lmscale={float(lm_weight)} wdpenalty={float(word_penalty)}"
     yield f"N={len(nodes)} L={len(written)}"
     for number, (time, word) in enumerate(nodes):

@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.alternations import Items, first_choice, parse_alternations
-from hmmkit.formats.intervals import Turn, checked_interval
+from hmmkit.formats.alternations import NOTHING, Items, first_choice, parse_alternations
+from hmmkit.formats.intervals import Turn, channel_number, checked_interval
+from hmmkit.formats.nist import first_records, records
 
 _IGNORED = ("ignore_time_segment_in_scoring", "ignoretimesegmentinscoring")
 _LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
@@ -34,8 +35,7 @@ class StmSegment(NamedTuple):
 
 def is_stm(text: str) -> bool:
     """Whether the first lines have STM's shape. A decimal point tells it from spoken digits."""
-    lines = [line.strip() for line in text[:100_000].split("\n")]
-    lines = [line for line in lines[: -1 if len(text) > 100_000 else None] if _is_record(line)][:50]
+    lines = first_records(text)
     matches = [match for line in lines if (match := _LINE.fullmatch(line))]
     if len(matches) < len(lines) or not any("." in match[1] + match[2] for match in matches):
         return False
@@ -46,9 +46,7 @@ def is_stm(text: str) -> bool:
 def parse_stm(text: str, name: str) -> list[StmSegment]:
     """The segments in the file's order, also those that are empty or ignored."""
     segments = []
-    for number, line in enumerate(text.split("\n"), start=1):
-        if not _is_record(line.strip()):
-            continue
+    for number, line in records(text):
         try:
             recording, channel, speaker, first, last, *words = line.split()
             start, end = float(first), float(last)
@@ -74,13 +72,6 @@ def turn_of(segment: StmSegment) -> Turn:
     # TED-LIUM numbers pronunciations, as in the(2), and ends each line with its id in brackets.
     text = re.sub(rf"(?<=\w)\(\d\)|\({re.escape(segment.recording)}\S*\)$", "", text)
     plain = (word[1:-1] if word[0] + word[-1] == "()" else word for word in text.split())
-    words = tuple(word for word in plain if word not in ("", "@", "<sil>"))
-    name = segment.channel
-    channel = (
-        int(name) if name.isdecimal() and len(name) < 5 else {"A": 1, "B": 2}.get(name.upper(), 0)
-    )
-    return Turn(segment.start, segment.end, words, segment.speaker, channel, name)
-
-
-def _is_record(line: str) -> bool:
-    return bool(line) and not line.startswith(";;")
+    words = tuple(word for word in plain if word not in ("", NOTHING, "<sil>"))
+    channel = channel_number(segment.channel)
+    return Turn(segment.start, segment.end, words, segment.speaker, channel, segment.channel)

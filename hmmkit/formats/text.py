@@ -13,7 +13,8 @@ from typing import IO
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.compression import compression_of, unpacking, unpacking_errors
-from hmmkit.formats.spreadsheet import plain_table
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, plain_table, spreadsheet_refusal
+from hmmkit.formats.textgrid_binary import BINARY_HEADER, binary_as_text
 
 PathLike = str | os.PathLike[str]
 
@@ -87,9 +88,18 @@ def read_table_text(path: PathLike) -> str:
 
 def read_rows(path: PathLike) -> Iterator[tuple[int, list[str]]]:
     """The number and the whitespace-separated fields of each line that is not blank."""
-    for number, line in enumerate(read_table_text(path).split("\n"), start=1):
-        if fields := line.split():
-            yield number, fields
+    return ((number, line.split()) for number, line in filled_lines(read_table_text(path)))
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number and without the spaces around it."""
+    lines = enumerate(map(str.strip, text.split("\n")), start=1)
+    return ((number, line) for number, line in lines if line)
+
+
+def one_field(text: str) -> str:
+    """With underscores for its spaces, for formats in which a space ends a field."""
+    return "_".join(text.split())
 
 
 def decode(content: bytes, name: str) -> str:
@@ -97,11 +107,13 @@ def decode(content: bytes, name: str) -> str:
 
 
 def decode_exactly(content: bytes, name: str) -> str:
-    """With every character as it is in the file."""
+    """With every character as it is in the file. A binary TextGrid is given in its text form."""
     if _DOCUMENT.match(content):
+        if name.lower().endswith(SPREADSHEET_SUFFIXES):
+            raise HmmkitError(spreadsheet_refusal(name))
         raise HmmkitError(f"{name}: is a document or a spreadsheet; save it as plain text")
-    if content.startswith(b"ooBinaryFile"):
-        raise HmmkitError(f"{name}: is in Praat's binary form; use Praat's `Save as text file`")
+    if content.startswith(BINARY_HEADER):
+        return binary_as_text(content, name)
     if _SOUND.match(content):
         raise HmmkitError(f"{name}: is sound, and text is wanted here; check the arguments")
     marked = _marked_encoding(content)

@@ -139,10 +139,6 @@ def _read_interval(values: _Values) -> Interval:
     return checked_interval(values.place, start, end, label.strip())
 
 
-def format_textgrid(tiers: Tiers, duration: float = 0.0) -> str:
-    return format_grid(grid_of(tiers, duration))
-
-
 def format_grid(grid: Grid) -> str:
     """The long form, widened to hold every label. Gaps become empty intervals."""
     every = [interval for tier in grid.tiers for interval in tier.labels]

@@ -7,16 +7,13 @@ from pathlib import Path
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.ctm import is_ctm, parse_ctm
 from hmmkit.formats.fave import parse_timed_table
-from hmmkit.formats.intervals import UNNAMED_TIER as UNNAMED_TIER
-from hmmkit.formats.intervals import Interval as Interval
-from hmmkit.formats.intervals import checked_interval
-from hmmkit.formats.manifest import TABLE_SUFFIXES, text_of_table
+from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval
+from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_turn_table, text_of_table
 from hmmkit.formats.mlf import is_mlf, label_tiers, parse_label_line, parse_mlf
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
 from hmmkit.formats.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.transcripts import Transcripts, parse_transcripts, utterance_id, without_marks
-from hmmkit.formats.turns import TIER_NAMES, Transcript, role_of, transcript_of_tiers
-from hmmkit.formats.turns import words_of as words_of
+from hmmkit.formats.turns import TIER_NAMES, Transcript, role_of, transcript_of_tiers, words_of
 from hmmkit.reporting import log
 
 LABEL_SUFFIXES = (".textgrid", ".ctm", ".mlf", ".lab", ".rec")  # in order of preference
@@ -72,7 +69,7 @@ def parse_words(text: str, path: PathLike) -> Transcripts:
     if is_mlf(text) or not has_times(text, path):
         return parse_transcripts(text, name)
     utterances = parse_tiers(text, path).items()
-    if suffix_of(path) in TIMED_SUFFIXES or is_textgrid(text):
+    if suffix_of(path) in TIMED_SUFFIXES or is_textgrid(text) or _is_turn_table(text, path):
         return {id: _transcript(text, path, ()).words for id, _ in utterances}
     return {id: words_of(choose_tier(tiers, None, name)) for id, tiers in utterances}
 
@@ -111,6 +108,8 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
         return {utterance_id(Path(path).stem): parse_textgrid(text, name)}
     if suffix in TIMED_SUFFIXES:
         return {utterance_id(Path(path).stem): _timed_tiers(text, path)}
+    if _is_turn_table(text, path):
+        return {utterance_id(Path(path).stem): parse_timed_table(text, name) or {}}
     if is_mlf(text):
         return {id: label_tiers(lines) for id, lines in parse_mlf(text, name).items()}
     if suffix != ".ctm" and (tiers := _parse_lab(text, path)) is not None:
@@ -126,7 +125,7 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
 def has_times(text: str, path: PathLike) -> bool:
     """Whether `parse_tiers` is the reader for this text, and not that of transcripts."""
     name = display_name(path)
-    if suffix_of(path) in (".ctm", ".textgrid", *TIMED_SUFFIXES):
+    if suffix_of(path) in (".ctm", ".textgrid", *TIMED_SUFFIXES) or _is_turn_table(text, path):
         return True
     if is_mlf(text):
         entries = parse_mlf(text, name).values()
@@ -156,6 +155,12 @@ def choose_tier(tiers: dict[str, list[Interval]], tier: str | None, place: str) 
             f"{some_of(tiers) or 'no interval tiers'}; choose one by its name, or rename it"
         )
     return tiers[found[0]]
+
+
+def _is_turn_table(text: str, path: PathLike) -> bool:
+    """Whether it is one recording's table with headings for the times, such as Whisper's."""
+    rows = parse_turn_table(text, display_name(path)) if suffix_of(path) in TABLE_SUFFIXES else None
+    return rows is not None and not any(row.file for row in rows)
 
 
 def _timed_tiers(text: str, path: PathLike) -> dict[str, list[Interval]]:

@@ -9,8 +9,16 @@ from itertools import takewhile
 from hmmkit.errors import raise_problems
 from hmmkit.formats.alternations import Items, first_choice, parse_alternations
 from hmmkit.formats.mlf import is_mlf, parse_mlf, top_labels
+from hmmkit.formats.nist import records
 from hmmkit.formats.spreadsheet import plain_table
-from hmmkit.formats.text import PathLike, display_name, legacy_encoding, read_text
+from hmmkit.formats.text import (
+    PathLike,
+    display_name,
+    filled_lines,
+    legacy_encoding,
+    one_field,
+    read_text,
+)
 
 Transcripts = dict[str, tuple[str, ...]]
 SENTENCE_MARKS = frozenset({"<s>", "</s>", "<S>", "</S>"})
@@ -31,14 +39,14 @@ def parse_transcripts(text: str, name: str) -> Transcripts:
         return {id: without_marks(top_labels(lines)) for id, lines in parse_mlf(text, name).items()}
     if is_trn(text, name):
         return {id: without_marks(first_choice(each)) for id, each in parse_trn(text, name).items()}
-    rows = {number: line.split() for number, line in _filled_lines(plain_table(text, name)).items()}
+    rows = {number: line.split() for number, line in filled_lines(plain_table(text, name))}
     _check_ids({number: row[0] for number, row in rows.items()}, name)
     return {id: without_marks(tokens) for id, *tokens in rows.values()}
 
 
 def is_trn(text: str, name: str) -> bool:
     """Whether all lines end in an id, and not just in a remark like `(laughs)` or in `word(2)`."""
-    lines = _trn_lines(text).values()
+    lines = [line for _, line in records(text)]
     matches = list(takewhile(bool, map(_TRAILING_ID.search, lines)))
     if not lines or len(matches) < len(lines):
         return False
@@ -51,9 +59,7 @@ def is_trn(text: str, name: str) -> bool:
 
 def parse_trn(text: str, name: str) -> dict[str, Items]:
     """NIST's and Sphinx's `token ... (id)` lines, with their alternatives."""
-    matches = {
-        n: found for n, line in _trn_lines(text).items() if (found := _TRAILING_ID.search(line))
-    }
+    matches = {n: found for n, line in records(text) if (found := _TRAILING_ID.search(line))}
     _check_ids({number: match[1] for number, match in matches.items()}, name)
     return {each[1]: parse_alternations(each.string[: each.start()]) for each in matches.values()}
 
@@ -81,17 +87,8 @@ def utterance_id(stem: str) -> str:
     """The id for a file's name: one field, equal to the same letters typed in a transcript."""
     if not stem.isascii() and _UNDECODED.search(stem):  # a name from an archive in a code page
         stem = os.fsencode(stem).decode(legacy_encoding.get() or "utf-8", "backslashreplace")
-    return unicodedata.normalize("NFC", "_".join(stem.split())) or "_"
+    return unicodedata.normalize("NFC", one_field(stem)) or "_"
 
 
 def without_marks(tokens: Iterable[str]) -> tuple[str, ...]:
     return tuple(token for token in tokens if token not in SENTENCE_MARKS)
-
-
-def _filled_lines(text: str) -> dict[int, str]:
-    lines = enumerate(map(str.strip, text.split("\n")), start=1)
-    return {number: line for number, line in lines if line}
-
-
-def _trn_lines(text: str) -> dict[int, str]:
-    return {n: line for n, line in _filled_lines(text).items() if not line.startswith(";;")}

@@ -7,8 +7,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property
 from typing import Literal
 
-from hmmkit.formats.lexicon import Probabilities, format_lexicon, parse_weighted_lexicon
-from hmmkit.formats.text import PathLike, display_name, read_table_text
+from hmmkit.formats.lexicon import (
+    Probabilities,
+    format_lexicon,
+    parse_weighted_lexicon,
+    read_weighted_lexicon,
+)
+from hmmkit.formats.text import PathLike, display_name
 from hmmkit.lexicon.spelling import Spellings, bare, folded
 
 UnitKind = Literal["phones", "words", "letters"]
@@ -35,7 +40,8 @@ class Lexicon(Mapping[str, Variants]):
 
     @classmethod
     def read(cls, path: PathLike) -> "Lexicon":
-        return cls.parse(read_table_text(path), display_name(path))
+        entries, probabilities = read_weighted_lexicon(path)
+        return cls(entries, display_name(path), probabilities)
 
     @classmethod
     def parse(cls, text: str, name: str, guessed: Iterable[str] = ()) -> "Lexicon":

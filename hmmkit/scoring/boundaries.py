@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from statistics import fmean, median
 
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.intervals import Interval
+from hmmkit.reporting import log
+from hmmkit.scoring.pairing import ids_in_case_of
 
 TOLERANCES = (10, 20, 50)  # ms
 _STRESS_OR_POSITION = re.compile(r"\d|_[BIES]$")
@@ -19,18 +21,22 @@ def boundary_figures(
 
     Case, stress digits and Kaldi's position marks do not count. A late boundary is positive.
     """
+    spelt = ids_in_case_of(references, hypotheses)
+    hypotheses = {spelt[id]: labels for id, labels in hypotheses.items()}
     errors = []
     for id, true in references.items():
         found = hypotheses.get(id, ())
         matcher = SequenceMatcher(None, _plain(true), _plain(found), autojunk=False)
         for a, b, size in matcher.get_matching_blocks():
-            for theirs, ours in zip(true[a : a + size], found[b : b + size], strict=True):
-                errors += [ours.start - theirs.start, ours.end - theirs.end]
+            for wanted, given in zip(true[a : a + size], found[b : b + size], strict=True):
+                errors += [given.start - wanted.start, given.end - wanted.end]
     if not errors:
         raise HmmkitError(
             "the two sets of times share no label of any utterance; check their ids, and that both "
             "are words or both phones (--tier)"
         )
+    if unpaired := sorted(references.keys() ^ hypotheses.keys()):
+        log.warning("on one side only, so their times are not compared: %s", some_of(unpaired))
     errors = [round(1000 * seconds, 5) for seconds in errors]
     within = {f"within_{ms}ms": fmean(abs(e) <= ms for e in errors) for ms in TOLERANCES}
     return {

@@ -66,7 +66,7 @@ class Scores:
         for (said, recognised), count in self.pairs.items():
             row = table.setdefault(said or recognised or "", dict.fromkeys(keys, 0))
             row["count"] += 0 if said is None else count
-            row[_outcome(said, recognised)] += count
+            row[outcome_of(said, recognised)] += count
         return dict(sorted(table.items()))
 
     def per_speaker(self, speakers: Mapping[str, str]) -> dict[str, dict[str, Any]]:
@@ -195,7 +195,7 @@ def wilson_interval(events: int, trials: int) -> tuple[float, float]:
     return (centre - half if events else 0.0), (centre + half if events < trials else 1.0)
 
 
-def _outcome(said: str | None, recognised: str | None) -> str:
+def outcome_of(said: str | None, recognised: str | None) -> str:
     if said is None or recognised is None:
         return "insertions" if said is None else "deletions"
     return "correct" if said == recognised else "substitutions"
@@ -204,7 +204,7 @@ def _outcome(said: str | None, recognised: str | None) -> str:
 def _counts(pairs: Counter[Pair]) -> dict[str, int]:
     outcomes = Counter[str]()
     for pair, count in pairs.items():
-        outcomes[_outcome(*pair)] += count
+        outcomes[outcome_of(*pair)] += count
     errors = {key: outcomes[key] for key in ("substitutions", "deletions", "insertions")}
     return {"words": pairs.total() - outcomes["insertions"], **errors}
 

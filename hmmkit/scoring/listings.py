@@ -4,11 +4,12 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hmmkit.scoring.error_rates import Scores
+from hmmkit.scoring.error_rates import Scores, outcome_of
 from hmmkit.scoring.paired_test import PairedTest
 
 _RATES = {"words": "WER", "characters": "CER"}
 _NOTHING = "*"
+_MARKS = {"correct": "", "substitutions": "S", "deletions": "D", "insertions": "I"}
 
 
 def summary_lines(scores: Scores) -> Iterator[str]:
@@ -70,15 +71,7 @@ def alignment_lines(scores: Scores) -> Iterator[str]:
     for id, pairs in scores.alignments.items():
         rows = ["REF", "HYP", "   "]
         for said, recognised in pairs:
-            mark = (
-                ""
-                if said == recognised
-                else "I"
-                if said is None
-                else "D"
-                if recognised is None
-                else "S"
-            )
+            mark = _MARKS[outcome_of(said, recognised)]
             column = [said or _NOTHING, recognised or _NOTHING, mark]
             width = max(map(_width, column))
             for index, text in enumerate(column):
@@ -95,5 +88,6 @@ def _percent(fraction: float) -> str:
 
 
 def _width(text: str) -> int:
-    """In a terminal's columns, of which a Japanese character takes two."""
-    return sum(1 + (unicodedata.east_asian_width(character) in "WF") for character in text)
+    """In a terminal's columns, of which a Japanese character takes two and an accent none."""
+    spacing = (each for each in text if unicodedata.category(each) != "Mn")
+    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in spacing)

@@ -12,13 +12,13 @@ from hmmkit.arrays import Array
 from hmmkit.formats.alternations import NOTHING, Alternation, Items
 from hmmkit.formats.transcripts import SENTENCE_MARKS
 from hmmkit.lexicon.spelling import bare, folded
+from hmmkit.lexicon.unspaced import UNSPACED
 from hmmkit.reporting import log
 
 _LONGEST_PHONE = 3  # characters
 _TAGS = re.compile(r"(?<!\\);.*|(?<=.)\*$")  # sclite's `word;tag;tag`, and its `word*`
 _ASCII_RUN_OR_CHARACTER = re.compile(r"[\x00-\x7f]+|.")
-# Thai and Lao, Myanmar, Khmer, kana and Chinese characters.
-_UNSPACED = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff]{4}")
+_UNSPACED_RUN = 4  # characters; most words are shorter
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,18 @@ class Rules:
     def unit(self) -> str:
         return "characters" if self.characters or self.mixed else "words"
 
-    def equal_words(self, said: Sequence[str], heard: Sequence[str]) -> Array:
-        """bool [word said, word heard]. The empty word equals none."""
+    def equal_words(self, said: Sequence[str], recognised: Sequence[str]) -> Array:
+        """bool [word said, word recognised]. The empty word equals none."""
         if self.optional:
-            said, heard = ([_unbracketed(word) for word in side] for side in (said, heard))
-        numbers = {word: number for number, word in enumerate({*said, *heard} - {""})}
+            said, recognised = (
+                [_unbracketed(word) for word in side] for side in (said, recognised)
+            )
+        numbers = {word: number for number, word in enumerate({*said, *recognised} - {""})}
         equal = np.equal.outer(
-            [numbers.get(word, -1) for word in said], [numbers.get(word, -2) for word in heard]
+            [numbers.get(word, -1) for word in said], [numbers.get(word, -2) for word in recognised]
         )
         if self.fragments:  # where both words are fragments, the reference's decides
-            for table, side, others in ((equal.T, heard, said), (equal, said, heard)):
+            for table, side, others in ((equal.T, recognised, said), (equal, said, recognised)):
                 for place, word in enumerate(side):
                     if _is_fragment(word):
                         table[place] = [_completes(other, word) for other in others]
@@ -63,18 +65,12 @@ def comparable_form(
     if are_words and not (exact or rules.sclite) and _are_phone_symbols(said, recognised):
         log.info("letter case and punctuation count, since they tell these short symbols apart")
         exact = True
-    if (
-        are_words
-        and 2 * sum(n for word, n in said.items() if _UNSPACED.search(word)) > said.total()
-    ):
+    if are_words and _lack_spaces(said):
         log.warning("the references seem to have no spaces between words; try --characters")
 
     def shown(word: str) -> str:
-        return (
-            word
-            if exact or rules.sclite or (rules.fragments and _is_fragment(word))
-            else bare(word)
-        )
+        keeps_punctuation = exact or rules.sclite or (rules.fragments and _is_fragment(word))
+        return word if keeps_punctuation else bare(word)
 
     def key(word: str) -> str:
         return shown(word) if exact else shown(word).casefold()
@@ -115,6 +111,12 @@ def _are_phone_symbols(said: Collection[str], recognised: Collection[str]) -> bo
     both = [word for word in words if word in recognised]
     is_short = all(len(word) <= _LONGEST_PHONE for word in words)
     return is_short and len({folded(word) for word in both}) < len(both)
+
+
+def _lack_spaces(words: Counter[str]) -> bool:
+    """Whether most of them are whole phrases, in a script such as Chinese or Thai."""
+    phrases = (w for w in words if any(len(run) >= _UNSPACED_RUN for run in UNSPACED.findall(w)))
+    return 2 * sum(words[phrase] for phrase in phrases) > words.total()
 
 
 def _unbracketed(word: str) -> str:

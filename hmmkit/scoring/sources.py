@@ -1,6 +1,6 @@
 """One side of a comparison, read from any file or folder that holds words."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,6 +9,8 @@ from typing import NamedTuple
 from hmmkit.corpus.sentences import folder_transcripts
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.alternations import Alternation, Items
+from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.ctm import Choices, is_ctm, parse_ctm_tracks
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.mlf import is_mlf
@@ -16,7 +18,10 @@ from hmmkit.formats.ranked import is_ranked, parse_ranked
 from hmmkit.formats.stm import StmSegment, is_stm, parse_stm
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
 from hmmkit.formats.time_labels import has_times, parse_words
-from hmmkit.formats.transcripts import is_trn, parse_trn
+from hmmkit.formats.transcripts import Transcripts, is_trn, parse_transcripts, parse_trn
+from hmmkit.reporting import Tally
+
+_KALDI_TABLES = ("wav.scp", "feats.scp", "segments", "utt2spk")
 
 Candidates = Mapping[str, Sequence[Items]]  # each utterance's, best first
 Track = tuple[str, str]  # recording and channel
@@ -37,7 +42,7 @@ class Source:
     segments: list[StmSegment] | None = None  # those behind `tracks`, if they are an STM's
     lines: str | None = None  # text, of which only the other side can tell whether it has ids
     speakers: Mapping[str, str] = field(default_factory=dict)
-    untranscribed: Collection[str] = ()  # ids of recordings, whose hypotheses go unscored
+    failed: Mapping[str, str] = field(default_factory=dict)  # why recordings have no transcript
 
     @property
     def is_empty(self) -> bool:
@@ -46,11 +51,13 @@ class Source:
 
 def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
     name = display_name(path)
+    tally = Tally()
     if Path(path).is_dir():
-        return _of_corpus(folder_transcripts(Path(path)), name)
-    if not as_lines and (listed := _of_table(path)):
-        return _of_corpus(listed, name)
-    text, suffix = read_text(path), suffix_of(str(path).removesuffix(".gz"))
+        transcripts = folder_transcripts(Path(path), tally)
+        return Source(name, only_candidates(transcripts), failed=tally.failed)
+    if not as_lines and (transcripts := _of_table(path, tally)):
+        return Source(name, only_candidates(transcripts), failed=tally.failed)
+    text, suffix = read_text(path), suffix_of(without_compression_suffix(str(path)))
     if as_lines:
         return Source(name, lines=text)
     if is_ranked(text):
@@ -64,6 +71,8 @@ def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
         return Source(name, only_candidates(parse_words(text, path)))
     if is_trn(text, name):
         return Source(name, only_candidates(parse_trn(text, name)))
+    if _is_of_data_folder(Path(path)):
+        return Source(name, only_candidates(parse_transcripts(text, name)))
     return Source(name, lines=text)
 
 
@@ -71,18 +80,21 @@ def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:
     return {id: [words] for id, words in transcripts.items()}
 
 
-def _of_corpus(transcripts: Mapping[str, Items | None], name: str) -> Source:
-    known = {id: words for id, words in transcripts.items() if words is not None}
-    return Source(name, only_candidates(known), untranscribed=transcripts.keys() - known.keys())
+def _is_of_data_folder(path: Path) -> bool:
+    """Whether it is the `text` of a folder with recordings, whose lines start with their ids."""
+    if path.name != "text":
+        return False
+    names = [each.name for each in path.parent.iterdir()]
+    return any(name in _KALDI_TABLES or suffix_of(name) in AUDIO_SUFFIXES for name in names)
 
 
-def _of_table(path: PathLike) -> Mapping[str, Items | None]:
+def _of_table(path: PathLike, tally: Tally) -> Transcripts:
     """The transcripts of a table that serves as DATA, under the ids that it has there."""
     if suffix_of(path) in TABLE_SUFFIXES and Path(path).is_file() and lists_recordings(path):
         from hmmkit.corpus.loading import load_transcripts
 
         with suppress(HmmkitError):  # with no recordings, it is `id word ...` lines
-            return load_transcripts(path)
+            return load_transcripts(path, tally)
     return {}
 
 

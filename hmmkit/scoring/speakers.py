@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
-from hmmkit.formats.kaldi import read_table
+from hmmkit.formats.kaldi import read_speakers
 from hmmkit.formats.text import PathLike
 from hmmkit.reporting import log
 
@@ -41,6 +41,6 @@ def speakers_of(ids: Iterable[str], known: Mapping[str, str]) -> dict[str, str]:
 
 def _read_utt2spk(path: PathLike) -> dict[str, str]:
     problems: list[str] = []
-    entries = read_table(path, "speaker", problems)
+    speakers = read_speakers(path, problems)
     raise_problems(problems)
-    return {id: entry.value for id, entry in entries.items()}
+    return speakers

@@ -16,7 +16,7 @@ from hmmkit.scoring.rules import Rules, is_optional
 # (reference word, hypothesis word); None on the left is an insertion, on the right a deletion.
 Pair = tuple[str | None, str | None]
 Side = Sequence[str | Alternation]
-MOST_TABLE_CELLS = 25_000_000  # beyond this the edits are still the fewest, but ties fall anyhow
+MOST_TABLE_CELLS = 25_000_000  # beyond this the edits are still the fewest, but ties are arbitrary
 _PLAIN = Rules()
 
 
@@ -47,19 +47,19 @@ def align_words(reference: Side, hypothesis: Side, rules: Rules = _PLAIN) -> lis
 
 def _fewest_edits(reference: Sequence[str], hypothesis: Sequence[str]) -> list[Pair]:
     numbers: dict[str, int] = {}
-    said = [numbers.setdefault(word, len(numbers)) for word in reference]
-    recognised = [numbers.setdefault(word, len(numbers)) for word in hypothesis]
+    ref = [numbers.setdefault(word, len(numbers)) for word in reference]
+    hyp = [numbers.setdefault(word, len(numbers)) for word in hypothesis]
     pairs: list[Pair] = []
     substitutions = 0
-    for block in Levenshtein.opcodes(said, recognised):
+    for block in Levenshtein.opcodes(ref, hyp):
         left = reference[block.src_start : block.src_end]
         pairs += zip_longest(left, hypothesis[block.dest_start : block.dest_end])
         substitutions += len(left) if block.tag == "replace" else 0
     # Two substitutions may be a deletion, a right word and an insertion, which sclite and
     # HResults prefer. rapidfuzz can tell that this is so, but gives no such alignment.
-    if substitutions > 1 and len(said) * len(recognised) <= MOST_TABLE_CELLS:
+    if substitutions > 1 and len(ref) * len(hyp) <= MOST_TABLE_CELLS:
         gap = substitutions + 1
-        cost = Levenshtein.distance(said, recognised, weights=(gap, gap, gap + 1))
+        cost = Levenshtein.distance(ref, hyp, weights=(gap, gap, gap + 1))
         if cost % gap < substitutions:
             return _cheapest_path(reference, hypothesis, _Costs(gap, gap + 1, gap, 0), _PLAIN)
     return pairs
@@ -99,56 +99,56 @@ class _Network:
 
 
 def _cheapest_path(reference: Side, hypothesis: Side, costs: _Costs, rules: Rules) -> list[Pair]:
-    said, heard = _Network(reference, costs, rules), _Network(hypothesis, costs, rules)
+    ref, hyp = _Network(reference, costs, rules), _Network(hypothesis, costs, rules)
     require_memory(
-        9 * len(said.words) * len(heard.words),
-        f"aligning {len(said.words):,} with {len(heard.words):,} words",
+        9 * len(ref.words) * len(hyp.words),
+        f"aligning {len(ref.words):,} with {len(hyp.words):,} words",
         "cut the reference into segments",
     )
-    equal = rules.equal_words(said.words, heard.words)
-    cost = _cost_table(said, heard, equal, costs.substitution)
-    i, j = min(((i, j) for i in said.last for j in heard.last), key=cost.__getitem__)
+    equal = rules.equal_words(ref.words, hyp.words)
+    cost = _cost_table(ref, hyp, equal, costs.substitution)
+    i, j = min(((i, j) for i in ref.last for j in hyp.last), key=cost.__getitem__)
     pairs: list[Pair] = []
     while i or j:
-        word, other = said.words[i], heard.words[j]
+        word, other = ref.words[i], hyp.words[j]
         # Ties fall as in sclite: a pair before an insertion before a deletion.
         pairing = 0 if equal[i, j] else costs.substitution
-        steps = [(a, b, pairing) for a in said.before[i] for b in heard.before[j] if word and other]
-        steps += [(i, b, heard.gaps[j]) for b in heard.before[j]]
-        steps += [(a, j, said.gaps[i]) for a in said.before[i]]
+        steps = [(a, b, pairing) for a in ref.before[i] for b in hyp.before[j] if word and other]
+        steps += [(i, b, hyp.gaps[j]) for b in hyp.before[j]]
+        steps += [(a, j, ref.gaps[i]) for a in ref.before[i]]
         a, b = next((a, b) for a, b, step in steps if cost[a, b] + step == cost[i, j])
         if a != i and b != j:
             pairs.append((word, word if equal[i, j] else other))
         elif a != i and word:
-            pairs.append((word, word if said.are_optional[i] else None))
+            pairs.append((word, word if ref.are_optional[i] else None))
         elif b != j and other:
-            pairs.append((other if heard.are_optional[j] else None, other))
+            pairs.append((other if hyp.are_optional[j] else None, other))
         i, j = a, b
     return pairs[::-1]
 
 
-def _cost_table(said: _Network, heard: _Network, equal: Array, substitution: int) -> Array:
-    """[word said, word heard]: the least cost of a path that has used both, and none after."""
+def _cost_table(ref: _Network, hyp: _Network, equal: Array, substitution: int) -> Array:
+    """[reference word, hypothesis word]: the least cost of a path that ends with both."""
     never = 2**60
     cost = np.full(equal.shape, never, np.int64)
     cost[0, 0] = 0
-    ramp = np.cumsum(heard.gaps)
-    wrong = np.where([bool(word) for word in heard.words], substitution, never)
-    chains = heard.chains()
-    branches = [(chain.start, heard.before[chain.start]) for chain in chains[1:]]
-    for i, before in enumerate(said.before):
+    ramp = np.cumsum(hyp.gaps)
+    wrong = np.where([bool(word) for word in hyp.words], substitution, never)
+    chains = hyp.chains()
+    branches = [(chain.start, hyp.before[chain.start]) for chain in chains[1:]]
+    for i, before in enumerate(ref.before):
         row = cost[i]
         if before:
             above = cost[before[0]] if len(before) == 1 else cost[before].min(axis=0)
-            np.add(above, said.gaps[i], out=row)
-        if said.words[i]:
-            diagonal = above[:-1].copy()  # [word heard - 1]
+            np.add(above, ref.gaps[i], out=row)
+        if ref.words[i]:
+            diagonal = above[:-1].copy()  # [hypothesis word - 1]
             for first, ends in branches:
                 diagonal[first - 1] = above[ends].min()
             diagonal += wrong[1:] * ~equal[i, 1:]
             np.minimum(row[1:], diagonal, out=row[1:])
         for chain in chains:  # any run of insertions
             if first := chain.start:
-                row[first] = min(row[first], row[heard.before[first]].min() + heard.gaps[first])
+                row[first] = min(row[first], row[hyp.before[first]].min() + hyp.gaps[first])
             row[chain] = np.minimum.accumulate(row[chain] - ramp[chain]) + ramp[chain]
     return cost

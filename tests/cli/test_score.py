@@ -162,3 +162,56 @@ def test_two_systems_are_compared(hmmkit, reference):
     assert (found["wer"], found["difference"]) == (0.6, -0.6)
     assert found["p_value"] == pytest.approx(2 / 2**6)
     assert f"p = 0.031: better than {other}" in hmmkit(*call).stdout
+
+
+NAMES = ["zoe", "anna", "ben", "carl", "dora"]
+
+
+@pytest.mark.parametrize(
+    ("ids", "separator", "order", "beside"),
+    [
+        (["agent-pass", "goodbye"], " ", 1, None),
+        (sorted(NAMES), " ", 1, None),
+        ([a + b for a in NAMES for b in NAMES], " ", 1, None),
+        (NAMES, "\t", 1, None),
+        (NAMES, " ", -1, None),
+        (NAMES, " ", 1, "wav.scp"),
+        (NAMES, " ", 1, "zoe.flac"),
+    ],
+)
+def test_ids_without_digits_need_no_warning(hmmkit, reference, ids, separator, order, beside):
+    reference.write_text("".join(f"{id}{separator}go on\n" for id in ids))
+    if beside:
+        reference.with_name(beside).touch()
+    given = "".join(f"{id} go\n" for id in ids[::order])
+    result = hmmkit("score", reference, "-", "--json", input=given)
+    assert (counts(result), result.stderr) == ([2 * len(ids), 0, len(ids), 0], "")
+
+
+def test_hyphenated_ids_on_one_side_are_not_paired_by_line(hmmkit, reference):
+    reference.write_text("vm-in yes\nvm-out no\n")
+    result = hmmkit("score", reference, "-", "--json", input="vm-out no\nvm-up yes\n")
+    assert counts(result) == [2, 0, 1, 1]
+
+
+@pytest.mark.parametrize("table", ["id\ttext\n{0}\t{1}\n", "Speaker,File,Text\nann,{0},{1}\n"])
+def test_a_heading_is_no_utterance(hmmkit, tmp_path, table):
+    (tmp_path / "ref.csv").write_text(table.format("u1", "go on"))
+    result = hmmkit("score", tmp_path / "ref.csv", "-", "--json", input=table.format("u1", "go"))
+    assert counts(result) == [2, 0, 1, 0]
+
+
+def test_a_ctm_of_one_line_after_a_comment(hmmkit, reference):
+    result = hmmkit("score", reference, "-", "--json", input=";; x\nb 1 0.0 0.1 four")
+    assert counts(result) == [4, 0, 3, 0]
+
+
+def test_times_on_one_side_only_are_named(hmmkit, tmp_path):
+    (tmp_path / "a.ctm").write_text("U 1 0.0 0.5 go\nv 1 0.0 0.5 on\n")
+    result = hmmkit("score", tmp_path / "a.ctm", "-", "--boundaries", input="u 1 0.0 0.5 go\n")
+    assert result.stdout.startswith("2 boundaries") and "not compared: v" in result.stderr
+
+
+def test_whispers_table_is_a_hypothesis(hmmkit, reference):
+    (table := reference.with_name("a.tsv")).write_text("start\tend\ttext\n0\t900\tOne, two.\n")
+    assert counts(hmmkit("score", reference, table, "--json")) == [4, 0, 2, 0]

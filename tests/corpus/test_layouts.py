@@ -156,6 +156,13 @@ def test_a_table_of_something_else_is_no_transcript(hmmkit, tmp_path):
     assert "head them `file` and `text`" in message and "save it as CSV" in message
 
 
+@pytest.mark.parametrize("line", ["align {}", "score {} -", "g2p - --lexicon {}", "inspect {}"])
+def test_a_workbook_is_refused_with_a_remedy(hmmkit, tmp_path, line):
+    make(tmp_path, {"t.xlsx": b"PK\3\4"})
+    arguments = [each.format(tmp_path / "t.xlsx") for each in line.split()]
+    assert "t.xlsx: is a spreadsheet" in hmmkit(*arguments, input="a", status=1).stderr
+
+
 def test_folders_of_long_recordings_or_of_unknown_words_are_speakers(hmmkit, model, tmp_path):
     files = {"anna/1.wav": None, "bert/2.wav": None}
     expected = {"1": (None, "anna"), "2": (None, "bert")}

@@ -145,6 +145,23 @@ def test_speakers_who_talk_at_once_on_two_channels(hmmkit, model, sentences, tmp
     assert (channels[0], channels[-1]) == (("A", "B") if form == "stm" else ("1", "2"))
 
 
+def test_a_segment_keeps_its_channel_in_a_ctm(hmmkit, model, sentences, tmp_path):
+    (_, ann, left), (_, bob, right) = sentences[:2]
+    soundfile.write(tmp_path / "a.wav", np.c_[left, right], 8000)
+    files = {"wav.scp": "r a.wav", "segments": "x r 0 3 0\ny r 0 3 1", "text": f"x {ann}\ny {bob}"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    hk.align(tmp_path, model=model).save(tmp_path / "aligned.ctm")
+    hk.load(model).decode(tmp_path).save(tmp_path / "decoded.ctm")
+    for ctm in (
+        hmmkit("align", tmp_path, "--model", model).stdout,
+        hmmkit("dp-decode", tmp_path, "--model", model, "--format", "ctm").stdout,
+        hmmkit("convert", tmp_path / "aligned.ctm", "--to", "ctm", "-o", "-").stdout,
+        (tmp_path / "decoded.ctm").read_text(),
+    ):
+        assert {tuple(row.split()[:2]) for row in ctm.splitlines()} == {("x", "1"), ("y", "2")}
+
+
 def test_subtitles_that_overlap_in_their_pauses_or_overshoot_share_a_tier(hmmkit, model, talk):
     cues = ((0, "03.050", 0), (3, "05.900", 1), (9, "20.000", 3))
     text = "".join(f"1\n00:00:{a:02},000 --> 00:00:{b}\n{talk[1][n][3]}\n\n" for a, b, n in cues)
@@ -201,6 +218,8 @@ def test_elans_times_count_from_its_origin_in_the_recording(tmp_path):
         "text,end,start,name\ngo on,2,1,Ann\n",
         "n\tspeaker\tstart\tend\tduration\ttext\n7\tAnn\t1\t2\t1\tgo on\n",
         "n\tspeaker\tstart_ms\tend_ms\ttext\n7\tAnn\t1000\t2000\tgo on\n",
+        "speaker,start,end,text\nAnn,1000,2000,go on\n",
+        "Speaker;Begin Time - msec;End Time - msec;Text\nAnn;1000;2000;go on\n",
     ],
 )
 @pytest.mark.parametrize("name", ["a.txt", "a.csv"])
@@ -218,6 +237,20 @@ def test_prose_is_no_table_and_a_table_is_no_prose(tmp_path, text, words):
     (tmp_path / "a.txt").write_text(text)
     transcript = read_transcript(tmp_path / "a.txt")
     assert (len(transcript.words), transcript.turns) == (words, ())
+
+
+@pytest.mark.parametrize(
+    ("table", "spans"),
+    [
+        ('start\tend\ttext\n0\t2840\t"Go," I said.\n2840\t9000\tNo.\n', [(0, 2.84), (2.84, 9)]),
+        ("file\tstart\tend\ttext\na\t500\t1500\tgo on\n", [(0.5, 1.5)]),
+        ("start\tend\ttext\n1000\t1030\tNo.\n", [(1000, 1030)]),
+        ("start (s)\tend (s)\ttext\n0\t600\tNo, no.\n", [(0, 600)]),
+    ],
+)
+def test_whispers_times_are_milliseconds_and_others_stay_seconds(talk, table, spans):
+    (talk[0] / "a.tsv").write_text(table)
+    assert [turn[:2] for turn in load_utterances([talk[0]])[0].turns] == spans
 
 
 def test_the_code_page_of_a_table_of_turns_is_guessed(talk, caplog):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.lexicon import format_lexicon, parse_lexicon
+from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
 
 CLEAN = {"A": [("AH",), ("EY",)], "no": [("N", "OW")]}
 
@@ -58,3 +58,53 @@ def test_a_spoilt_probability_is_not_a_phone_in_silence(caplog, cell):
     assert not caplog.text
     parse_lexicon(f"a 0.5 AH\na 0.5 EY\nno {cell} N OW\n", "lexicon")
     assert f"lexicon:3: {cell} is read as a phone" in caplog.text
+
+
+ENTRIES = {"cat": "K AE T", "tack": "T AE K", "act": "AE K T", "at": "AE T", "tat": "T AE T"}
+
+
+def read(tmp_path, top, row="{} {}"):
+    (tmp_path / "l").write_text("\n".join([top, *(row.format(*e) for e in ENTRIES.items())]))
+    return {word: " ".join(first) for word, (first, *_) in read_lexicon(tmp_path / "l").items()}
+
+
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("word\tpronunciation", "{}\t{}"),
+        ("WORD PHONES", "{} {}"),
+        ("Lexicon\t\t\n\nNo.\tIPA\tWord\tNotes", "7\t{1}\t{0}\tchecked"),
+        ("Our words;\nWord;Phonemes", '{};"{}"'),
+        ("word,probability,phones", "{},0.5,{}"),
+        ("Pronunciation dictionary", "{} {}"),
+        ("Wortliste der Aufnahmen, Fassung 2\n\nWort\tAussprache", "{}\t{}"),
+    ],
+)
+def test_a_title_or_a_heading_is_no_entry(tmp_path, caplog, top, row):
+    caplog.set_level("INFO", "hmmkit")
+    assert read(tmp_path, top, row) == ENTRIES
+    assert "left out as a title" in caplog.text or "headings" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "top", ["<unk> garbage", "SENT-END sil", "NOISE noise", "word W ER D AE T K", "a EA"]
+)
+def test_an_unusual_first_entry_is_no_title(tmp_path, caplog, top):
+    word, phones = top.split(" ", 1)
+    assert read(tmp_path, top) == {word: phones, **ENTRIES}
+    assert not caplog.text
+
+
+def test_a_first_line_in_doubt_is_kept_and_named(tmp_path, caplog):
+    assert read(tmp_path, "cough COUGHING")["cough"] == "COUGHING"
+    assert "l:1: `cough COUGHING` is unlike the other entries" in caplog.text
+
+
+def test_a_title_does_not_hide_commas_between_columns(tmp_path):
+    with pytest.raises(HmmkitError, match="with tabs or spaces"):
+        read(tmp_path, "Our words", "{},{}")
+
+
+def test_a_models_own_lexicon_has_no_title():
+    text = "a word list\n" + "".join(f"{word} {phones}\n" for word, phones in ENTRIES.items())
+    assert parse_lexicon(text, "l")["a"] == [("word", "list")]

@@ -4,12 +4,15 @@ import subprocess
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from timed import BINARY_TEXTGRID
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.ctm import format_ctm
+from hmmkit.formats.intervals import Interval
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers
-from hmmkit.formats.textgrid import format_textgrid, parse_textgrid
-from hmmkit.formats.time_labels import Interval, parse_tiers, read_time_labels, read_transcript
+from hmmkit.formats.text import read_text
+from hmmkit.formats.textgrid import format_grid, grid_of, parse_grid, parse_textgrid
+from hmmkit.formats.time_labels import parse_tiers, read_time_labels, read_transcript
 
 WORDS = [Interval(0.1, 0.5, 'a"b'), Interval(0.7, 0.9, "日本")]
 PHONES = [Interval(0.1, 0.3, "1"), Interval(0.3, 0.5, "'"), Interval(0.7, 0.9, "n")]
@@ -32,6 +35,18 @@ writeInfoLine: intervals, " ", label$, " ", end
 Save as text file: "long.TextGrid"
 Save as short text file: "short.TextGrid"
 """
+
+
+def format_textgrid(tiers, duration=0.0):
+    return format_grid(grid_of(tiers, duration))
+
+
+def test_a_binary_textgrid_as_praat_saves_it(tmp_path):
+    (tmp_path / "a.TextGrid").write_bytes(BINARY_TEXTGRID)
+    words, tones = parse_grid(read_text(tmp_path / "a.TextGrid"), "a").tiers
+    assert words == ("words", [Interval(0, 0.5, 'a"b'), Interval(0.5, 2, "日𠮷")], False)
+    assert tones == ("tönes", [Interval(0.25, 0.25, "H*")], True)
+    assert read_transcript(tmp_path / "a.TextGrid").words == ('a"b', "日𠮷")
 
 
 def test_short_textgrid_with_negative_times_exponents_and_point_tiers():
