@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +37,19 @@ class LanguageModel:
 
     def perplexity(self, text: Text) -> float:
         """Of the text, counting unknown words, and sentence ends if the model has them."""
-        return measures.score_text(self._inner, sentences_of(text)).summary()["perplexity"]
+        return self.measure(text)["perplexity"]
+
+    def measure(
+        self, text: Text, *, floor: float = measures.DEFAULT_FLOOR, per_sentence: bool = False
+    ) -> dict[str, Any]:
+        """The figures that `hmmkit entropy --text --json` gives of a text.
+
+        A probability of 0 counts as `floor`. `per_sentence` adds a list under that name.
+        """
+        load_settings(None, {"floor": floor}, sections=["lm"], source="measure")  # checks its range
+        sentences = sentences_of(text)
+        score = measures.score_text(self._inner, sentences, floor=floor)
+        return score.summary() | ({"per_sentence": score.rows(sentences)} if per_sentence else {})
 
     def log_likelihoods(self, text: Text) -> NDArray[np.float64]:
         """ln P of each sentence."""

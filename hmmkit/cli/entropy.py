@@ -8,10 +8,11 @@ import click
 from hmmkit._api.job import Job
 from hmmkit.cli import language_options, options
 from hmmkit.errors import SettingsError
-from hmmkit.formats.output import write_lines
 
 if TYPE_CHECKING:
     from hmmkit.lm.model import Weighting
+
+_ROW = "{log_likelihood:.4f}\t{tokens}\t{unknown}\t{sentence}"
 
 
 @options.job_command("entropy")
@@ -58,25 +59,20 @@ def command(
       hmmkit entropy lm --text test.txt --per-sentence | sort -g | head
     """
     from hmmkit._api.language import language_model_of
-    from hmmkit.lm.measures import score_text
 
     if per_sentence and text is None:
         raise SettingsError("--per-sentence needs --text")
     floor, model = job.settings(["lm"]).lm.floor, language_model_of(lm)
     result: dict[str, Any] = {}
     if text is not None:
-        sentences = job.text(text)
-        score = score_text(model._inner, sentences, floor=floor)
-        result["text"] = score.summary()
+        result["text"] = model.measure(job.text(text), floor=floor, per_sentence=per_sentence)
     if per_sentence:
-        columns = (score.sentence_log_likelihoods, score.sentence_tokens, score.sentence_unknown)
-        rows = zip(*(column.tolist() for column in columns), map(" ".join, sentences), strict=True)
+        result["per_sentence"] = result["text"].pop("per_sentence")
         if not as_json:
-            write_lines(output, ("{:.4f}\t{}\t{}\t{}".format(*row) for row in rows))
-            options.note_written(output)
+            options.print_result(
+                result, map(_ROW.format_map, result["per_sentence"]), False, output
+            )
             return
-        keys = ("log_likelihood", "tokens", "unknown", "sentence")
-        result["per_sentence"] = [dict(zip(keys, row, strict=True)) for row in rows]
     bits = model.entropy(weighting=weighting)
     is_sampled = model._inner.kind == "mixture" and weighting == "stationary"
     own = {"entropy_bits": bits, "perplexity": 2**bits, "weighting": weighting}

@@ -109,7 +109,6 @@ def command(
     from hmmkit._api.language import language_model_of, load_lm
     from hmmkit._api.lm_training import lm_settings, mix_lms, train_on_text
     from hmmkit.formats.model_folder import check_destination
-    from hmmkit.lm.measures import score_text
     from hmmkit.lm.mixture import Mixture
     from hmmkit.lm.storage import KINDS, names_arpa_file
 
@@ -156,7 +155,7 @@ def command(
             log.info("the weights are equal; --dev fits them")
         result.save(output)
     if held_out is not None:
-        summary = score_text(model, held_out, floor=settings.lm.floor).summary()
+        summary = result.measure(held_out, floor=settings.lm.floor)
         log.info("%s: perplexity %.2f", held_out.name, summary["perplexity"])
     log.info("wrote %s: %s, %s", output, model.kind, language_options.describe(model.sizes()))
     if as_json:

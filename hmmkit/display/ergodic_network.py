@@ -1,7 +1,8 @@
 """The grammar that an ergodic model has learnt: what its arcs give, and the network of them."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ Tags = Mapping[str, Counter[str]]  # word -> how often it has each part of speec
 LEAST_SHOWN = 0.05
 UNTAGGED = "other"
 MOST_LABEL_LINES = 4
+MOST_LABEL_WORDS, MOST_TAGGED_LABEL_WORDS = 3, 2  # on a line
 MOST_DRAWN_STATES = 32
 
 
@@ -22,6 +24,14 @@ def top_words(weights: Floats, words: list[str], count: int) -> list[tuple[str, 
     """The heaviest words, each with its share of the whole."""
     heaviest = np.argsort(-weights, kind="stable")[:count]
     return [(words[w], float(weights[w] / weights.sum())) for w in heaviest if weights[w] > 0]
+
+
+class ArcTag(NamedTuple):
+    """A part of speech on an arc."""
+
+    name: str
+    probability: float  # a·b, summed over its words
+    words: list[tuple[str, float]]  # the likeliest, with their shares of that
 
 
 def tag_shares(words: list[str], tags: Tags) -> tuple[list[str], Floats]:
@@ -32,25 +42,58 @@ def tag_shares(words: list[str], tags: Tags) -> tuple[list[str], Floats]:
     return names, counts / counts.sum(axis=1, keepdims=True)
 
 
-def grammar_network(
-    model: ErgodicModel, tags: Tags | None = None, least: float = LEAST_SHOWN
-) -> Network:
-    """Each arc lists the parts of speech whose a·b sums to `least` or more, with their likeliest
-    words. With no `tags`, each arc with a of `least` or more lists its likeliest words."""
+def arc_tags(
+    model: ErgodicModel, tags: Tags | None, least: float, top: int
+) -> dict[tuple[int, int], list[ArcTag]]:
+    """By arc, the parts of speech whose a·b sums to `least` or more, the likeliest first.
+
+    With no `tags`, all words are of one nameless part.
+    """
     words = model.vocabulary.words
     names, shares = tag_shares(words, tags) if tags else ([""], np.ones((len(words), 1)))
     by_tag = np.tensordot(model.arcs, shares, (0, 0))  # [from, to, part of speech]
-    edges = []
-    for source, target in np.argwhere(by_tag.max(axis=2) >= max(least, 1e-12)).tolist():
-        lines = []
-        for tag in np.argsort(-by_tag[source, target])[:MOST_LABEL_LINES]:
-            if (probability := by_tag[source, target, tag]) >= max(least, 1e-12):
-                weights = model.arcs[:, source, target] * shares[:, tag]
-                likeliest = top_words(weights, words, 2 if tags else 3)
-                examples = [w for w, share in likeliest if share >= 0.01 and w != names[tag]]
-                heading = f"{names[tag]} {probability:.0%}".strip()
-                lines.append(f"{heading}: {' '.join(examples)}" if examples else heading)
-        edges.append(Edge(source, target, "\n".join(lines), model.transitions[source, target]))
+    found = defaultdict(list)
+    for source, target, tag in np.argwhere(by_tag >= max(least, 1e-12)).tolist():
+        likeliest = top_words(model.arcs[:, source, target] * shares[:, tag], words, top)
+        found[source, target].append(ArcTag(names[tag], by_tag[source, target, tag], likeliest))
+    return {arc: sorted(own, key=lambda tag: -tag.probability) for arc, own in found.items()}
+
+
+def tag_purity(model: ErgodicModel, tags: Tags) -> float:
+    """The share of a long text's words that are of their arc's likeliest part of speech."""
+    by_tag = np.tensordot(model.arcs, tag_shares(model.vocabulary.words, tags)[1], (0, 0))
+    return float(model.stationary @ by_tag.max(axis=2).sum(axis=1))
+
+
+def grammar_network(
+    model: ErgodicModel,
+    tags: Tags | None = None,
+    least: float = LEAST_SHOWN,
+    top: int = MOST_LABEL_WORDS,
+    only: Collection[str] = (),
+) -> Network:
+    """Each arc lists its `arc_tags`, with up to `top` words for each.
+
+    If `only` names parts of speech, the others are left out, and so are the states left bare.
+    """
+    top = min(top, MOST_TAGGED_LABEL_WORDS if tags else MOST_LABEL_WORDS)
+    labels = {}
+    for arc, own in arc_tags(model, tags, least, top).items():
+        if shown := [tag for tag in own if not only or tag.name in only]:
+            labels[arc] = "\n".join(map(_label, shown[:MOST_LABEL_LINES]))
+    states = list(range(len(model.initial)))
+    if only:
+        states = sorted({state for arc in labels for state in arc})
     is_start = model.initial >= model.initial.max() / 2
-    nodes = [Node(str(state), bool(start)) for state, start in enumerate(is_start)]
+    nodes = [Node(str(state), bool(is_start[state])) for state in states]
+    edges = [
+        Edge(states.index(source), states.index(target), label, model.transitions[source, target])
+        for (source, target), label in labels.items()
+    ]
     return Network(nodes, edges)
+
+
+def _label(tag: ArcTag) -> str:
+    examples = [word for word, share in tag.words if share >= 0.01 and word != tag.name]
+    heading = f"{tag.name} {tag.probability:.0%}".strip()
+    return f"{heading}: {' '.join(examples)}" if examples else heading

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmkit.arrays import Floats
 from hmmkit.corpus.sentences import Sentences, as_sentences
-from hmmkit.display.ergodic_network import top_words
+from hmmkit.display.ergodic_network import Tags, arc_tags, tag_purity, top_words
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.class_ngram import ClassNgramModel
 from hmmkit.lm.ergodic import ErgodicModel
@@ -39,8 +39,10 @@ def text_tables(text: Sentences, top: int) -> dict[str, Any]:
     }
 
 
-def model_tables(model: LanguageModel, top: int, least: float) -> dict[str, Any]:
-    """`top` words for each arc or class; arcs with a below `least` are left out."""
+def model_tables(
+    model: LanguageModel, top: int, least: float, tags: Tags | None = None
+) -> dict[str, Any]:
+    """`top` words for each arc or class. Arcs, and their `tags`, below `least` are left out."""
     words = model.vocabulary.words
     tables: dict[str, Any] = {"kind": model.kind, "sizes": model.sizes()}
 
@@ -49,6 +51,7 @@ def model_tables(model: LanguageModel, top: int, least: float) -> dict[str, Any]
 
     if isinstance(model, ErgodicModel):
         tables["initial"], tables["stationary"] = model.initial.tolist(), model.stationary.tolist()
+        tables["transitions"] = model.transitions.tolist()
         tables["arcs"] = [
             {
                 "from": i,
@@ -58,10 +61,13 @@ def model_tables(model: LanguageModel, top: int, least: float) -> dict[str, Any]
             }
             for i, j in np.argwhere(model.transitions >= max(least, 1e-300)).tolist()
         ]
+        if tags:
+            tables["tag_purity"], by_arc = tag_purity(model, tags), arc_tags(model, tags, least, 0)
+            for arc in tables["arcs"]:
+                own = by_arc.get((arc["from"], arc["to"]), [])
+                arc["parts_of_speech"] = {tag.name: tag.probability for tag in own}
     elif isinstance(model, ClassHmm | ClassNgramModel):
-        weights = model.emissions
-        if isinstance(model, ClassHmm):
-            weights = (model.stationary()[model.word_class] * model.emissions).sum(axis=1)
+        weights = model.unigram() if isinstance(model, ClassHmm) else model.emissions
         members = [model.word_class == number for number in range(model.sizes()["classes"])]
         tables["classes"] = [
             {"size": int(member.sum()), "words": heaviest(weights * member)} for member in members

@@ -1,6 +1,7 @@
 """Where a network's nodes, edges and labels go. Points and sizes are complex numbers, x + iy.
 
-A network that runs one way is laid out from left to right, and any other on a circle.
+A network that runs one way is laid out from left to right, and any other on a circle, or on a
+grid if it has many nodes: a large circle is crowded at the rim and empty in the middle.
 """
 
 import graphlib
@@ -16,6 +17,8 @@ from hmmkit.arrays import Array
 from hmmkit.display.network import Edge, Network
 
 FONT_SIZE, LINE_HEIGHT, PADDING = 13, 16, 4  # pixels
+MOST_ON_CIRCLE, MOST_ON_GRID = 8, 40  # nodes; beyond the grid, its search would be too slow
+_MOST_GRID_TRIALS = 4000
 _ALONG = np.linspace(0, 1, 81)
 
 
@@ -29,8 +32,13 @@ class Layout(NamedTuple):
 def lay_out(network: Network) -> Layout:
     radii = np.array([max(17, abs(text_size(node.label)) / 2) for node in network.nodes])
     layers = _layers(network)
-    places = _on_circle(network, radii) if layers is None else _in_layers(network, layers, radii)
-    curves = [_curve(edge, places, radii, layers) for edge in network.edges]
+    if layers is not None:
+        places = _in_layers(network, layers, radii)
+    elif MOST_ON_CIRCLE < len(radii) <= MOST_ON_GRID:
+        places = _on_grid(network, radii)
+    else:
+        places = _on_circle(network, radii)
+    curves = [_curve(edge, network, places, radii, layers) for edge in network.edges]
     return Layout(places, radii, curves, _place_labels(network.edges, curves, places, radii))
 
 
@@ -129,17 +137,71 @@ def _on_circle(network: Network, radii: Array) -> Array:
     return places
 
 
-def _curve(edge: Edge, places: Array, radii: Array, layers: list[int] | None) -> Array:
+def _on_grid(network: Network, radii: Array) -> Array:
+    """Annealing swaps the nodes among staggered cells, to part labels, edges and nodes."""
+    edges = [edge for edge in network.edges if edge.source != edge.target]
+    sources, targets = np.array([(edge.source, edge.target) for edge in edges]).T
+    sizes = np.array([text_size(edge.label) for edge in edges])
+    count = len(radii)
+    cell_area = 8.5 * (sizes.real * sizes.imag).sum() / count
+    spacing = max(math.sqrt(cell_area), 2 * radii.max() + 60)
+    row, column = np.divmod(np.arange(round(1.5 * count)), round(math.sqrt(count)))
+    cells = spacing * (column + row % 2 / 2 + 0.9j * row)
+    passes_by = (np.arange(count) != sources[:, None]) & (np.arange(count) != targets[:, None])
+    room = (sizes[:, None] + sizes) / 2
+    t = np.linspace(0.1, 0.9, 9)
+
+    def clutter(places: Array) -> float:
+        start, end = places[sources], places[targets]
+        along = end - start
+        points = start[:, None] + t * along[:, None] + 3 * t * (1 - t) * _bend(along)[:, None]
+        near = np.maximum(1 - abs(points[:, :, None] - places).min(axis=1) / (radii + 45), 0)
+        apart = points[:, 4, None] - points[:, 4]
+        labels = (abs(apart.real) < room.real) & (abs(apart.imag) < room.imag)
+        left_of = ((places - start[:, None]) * along.conj()[:, None]).imag.round()  # [edge, node]
+        parted = left_of[:, sources] * left_of[:, targets] < 0
+        crossings = (parted & parted.T).sum()
+        length = (abs(along / spacing) ** 2).sum()
+        return 12 * near[passes_by].sum() + labels.sum() + 0.5 * crossings + 0.2 * length
+
+    random, cost = np.random.default_rng(0), clutter(cells[:count])
+    for heat in np.geomspace(4, 0.2, min(100 * len(edges), _MOST_GRID_TRIALS)):
+        trial, pair = cells.copy(), [random.integers(count), random.integers(len(cells))]
+        trial[pair] = cells[pair[::-1]]
+        if (new := clutter(trial[:count])) < cost + heat * random.exponential():
+            cells, cost = trial, new
+    return cells[:count]
+
+
+def _bend(along: Array) -> Array:
+    """Edges bend to their own right, so that two opposite ones stay apart."""
+    return 1j * along * np.maximum(0.13, 45 / abs(along))
+
+
+def _free_side(node: int, network: Network, places: Array) -> complex:
+    """The direction from a node that is farthest from its edges."""
+    others = [
+        edge.source + edge.target - node
+        for edge in network.edges
+        if (edge.source == node) != (edge.target == node)
+    ]
+    sides = -1j * np.exp(2j * np.pi * np.arange(24) / 24)
+    angles = abs(np.angle((places[others] - places[node]) / sides[:, None]))
+    return complex(sides[angles.min(axis=1, initial=np.pi).argmax()])
+
+
+def _curve(
+    edge: Edge, network: Network, places: Array, radii: Array, layers: list[int] | None
+) -> Array:
     """Points along an edge, from the rim of one node to the rim of the other."""
     start, end = places[edge.source], places[edge.target]
     if edge.source == edge.target:
-        outward = start / abs(start) if layers is None else -1j
+        outward = _free_side(edge.source, network, places) if layers is None else -1j
         reach = outward * (2 * radii[edge.source] + (95 if layers is None else 45))
         first, second = start + reach * np.exp(-0.6j), start + reach * np.exp(0.6j)
     else:
-        # Edges bend to their own right, so that two opposite ones stay apart.
         is_straight = layers is not None and layers[edge.target] == layers[edge.source] + 1
-        bend = 0 if is_straight else 1j * (end - start) * max(0.13, 45 / abs(end - start))
+        bend = 0 if is_straight else _bend(end - start)
         first, second = (2 * start + end) / 3 + bend, (start + 2 * end) / 3 + bend
     t = _ALONG
     points = (1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * first + t * second) + t**3 * end

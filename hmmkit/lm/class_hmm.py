@@ -220,6 +220,10 @@ class ClassHmm(HiddenModel):
             here = 0.2 * here + 0.8 * moved  # waiting a little takes away any period
         return here
 
+    def unigram(self) -> Floats:
+        """Each word's share of a long text."""
+        return (self.stationary()[self.word_class] * self.emissions).sum(axis=1)
+
     def entropy_bits(self, weighting: Weighting = "stationary") -> float:
         weights = np.zeros_like(self.leftover)
         weights[self.boundary, 0] = 1
@@ -252,7 +256,7 @@ class ClassHmm(HiddenModel):
         if self.vocabulary.end >= 0:
             ending = self.blocks_for(np.arange(classes) * classes + self.boundary)[:, :, 0]
             end_score = safe_log(np.append(ending, self.lower[:, self.boundary, 0]))
-        unigram = (self.stationary()[self.word_class] * self.emissions).sum(axis=1)
+        unigram = self.unigram()
         backoff_state = np.append(classes * k + np.arange(classes * k) // k, np.full(classes, -1))
         table = SearchTable(
             word_class=word_class,

@@ -17,6 +17,7 @@ from hmmkit.lm.model import (
     StoredParts,
     Weighting,
     entropy_terms,
+    floored,
     prefixed,
     require,
     within,
@@ -54,7 +55,7 @@ class ClassNgramModel(LanguageModel):
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         scores = self.classes.log_probabilities(Packed(self._classes_of(text.tokens), text.offsets))
         scores += safe_log(self.emissions)[text.tokens]
-        return np.where(scores > -np.inf, scores, safe_log(np.array(floor)))
+        return floored(scores, floor)
 
     def next_word(self, history: Ints) -> Floats:
         return self.classes.next_word(self._classes_of(history))[self.word_class] * self.emissions
@@ -70,8 +71,9 @@ class ClassNgramModel(LanguageModel):
         return [(1.0, self.classes.table_for(self._classes_of(numbers), word_score))]
 
     def sizes(self) -> dict[str, int]:
-        own = {"words": len(self.known_words), "classes": len(self.classes.known_words)}
-        return own | self.classes.sizes() | own
+        ngrams = self.classes.sizes()
+        classes = ngrams.pop("words")
+        return {"words": len(self.known_words), "classes": classes, **ngrams}
 
     def parts(self) -> dict[str, Part]:
         return {

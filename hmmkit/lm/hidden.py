@@ -10,7 +10,7 @@ from hmmkit.arrays import Array, Floats, Ints, Offsets, normalise_rows, safe_log
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.kernels import ergodic as kernel
-from hmmkit.lm.model import LanguageModel
+from hmmkit.lm.model import LanguageModel, floored
 
 
 class Chain(NamedTuple):
@@ -76,7 +76,7 @@ class HiddenModel(LanguageModel):
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         chain, steps = self.unrolled(text, floor)
         probabilities = kernel.forward_backward(*chain, *steps, False)[0]
-        return safe_log(np.where(probabilities > 0, probabilities, floor))
+        return floored(safe_log(probabilities), floor)
 
     def accepts(self, text: Packed, transition_threshold: float, output_threshold: float) -> Array:
         chain, steps = self.pruned(text, transition_threshold, output_threshold)

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hmmkit.arrays import Array, Floats
-from hmmkit.corpus.sentences import Text, as_sentences
+from hmmkit.corpus.sentences import Sentences, Text, as_sentences
 from hmmkit.lm.model import MOST_SAMPLED_WORDS, LanguageModel
 from hmmkit.settings.lm import LmSettings
 
@@ -24,7 +25,13 @@ class TextScore:
     floored: int  # tokens that would have had probability 0
     ends_count: bool
 
-    def summary(self) -> dict[str, float]:
+    def rows(self, sentences: Sentences) -> list[dict[str, Any]]:
+        columns = self.sentence_log_likelihoods, self.sentence_tokens, self.sentence_unknown
+        rows = zip(*(column.tolist() for column in columns), map(" ".join, sentences), strict=True)
+        keys = "log_likelihood", "tokens", "unknown", "sentence"
+        return [dict(zip(keys, row, strict=True)) for row in rows]
+
+    def summary(self) -> dict[str, Any]:
         sentences, total = len(self.sentence_tokens), float(self.sentence_log_likelihoods.sum())
         tokens, unknown = int(self.sentence_tokens.sum()), int(self.sentence_unknown.sum())
         return {

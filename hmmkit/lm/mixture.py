@@ -11,7 +11,15 @@ from hmmkit.corpus.sentences import START, Packed, Text, as_sentences
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import Part
-from hmmkit.lm.model import LanguageModel, StoredParts, Weighting, entropy_terms, prefixed, require
+from hmmkit.lm.model import (
+    LanguageModel,
+    StoredParts,
+    Weighting,
+    entropy_terms,
+    floored,
+    prefixed,
+    require,
+)
 from hmmkit.lm.search_table import SearchTable
 from hmmkit.lm.storage import model_from_parts
 
@@ -63,7 +71,7 @@ class Mixture(LanguageModel):
 
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         probabilities = self.weights @ self.component_probabilities(text)
-        return safe_log(np.where(probabilities > 0, probabilities, floor))
+        return floored(safe_log(probabilities), floor)
 
     def next_word(self, history: Ints) -> Floats:
         rows = [

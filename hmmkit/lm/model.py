@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from numpy.typing import DTypeLike
 
-from hmmkit.arrays import Array, Floats, Ints
+from hmmkit.arrays import Array, Floats, Ints, safe_log
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import ModelFolder, Part
@@ -116,6 +116,11 @@ class LanguageModel(ABC):
 def entropy_terms(probabilities: Array) -> Array:
     """-p log2 p, which is 0 at p = 0."""
     return -probabilities * np.log2(np.maximum(probabilities, 1e-300))
+
+
+def floored(log_probabilities: Floats, floor: float) -> Floats:
+    """With ln `floor` in place of each ln 0."""
+    return np.where(log_probabilities > -np.inf, log_probabilities, safe_log(np.array(floor)))
 
 
 def require(condition: object, fault: str) -> None:

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, Offsets, find_sorted, offsets_of, safe_log
+from hmmkit.arrays import Array, Floats, Ints, Offsets, find_sorted, offsets_of
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
@@ -20,6 +20,7 @@ from hmmkit.lm.model import (
     StoredParts,
     Weighting,
     entropy_terms,
+    floored,
     require,
     within,
 )
@@ -70,7 +71,7 @@ class NgramModel(LanguageModel):
                 self.levels[order].keys, np.where(tokens < 0, -1, context * size + tokens)
             )
             scores[found >= 0] = self.levels[order].scores[found[found >= 0]]
-        return np.where(scores > -np.inf, scores, safe_log(np.array(floor)))
+        return floored(scores, floor)
 
     def next_word(self, history: Ints) -> Floats:
         size, words = len(self.vocabulary), [self.vocabulary.start, *history.tolist()]

@@ -134,7 +134,7 @@ def _vocabulary_for(
 def _note_text(text: Sentences, packed: Packed, vocabulary: Vocabulary) -> None:
     unknown = np.count_nonzero(packed.tokens == vocabulary.unknown)
     log.info(
-        "%s: %d sentences, %d words of %d kinds%s",
+        "%s: %d sentences, %d words, %d different%s",
         text.name,
         len(text),
         len(text.packed.tokens),

@@ -15,6 +15,7 @@ from hmmkit.formats.text import read_text
 from hmmkit.formats.time_labels import read_time_labels
 from hmmkit.formats.transcripts import format_transcript, read_transcripts
 from hmmkit.reporting import log
+from scripts.corpora.tanaka_tags import TAGGED_SENTENCES, tagged_lines
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 FSDD_TEST_TAKES = 5
@@ -136,6 +137,8 @@ def prepare_tanaka(source: Path, corpora: Path) -> None:
         for part, names in files.items():
             content = b"".join((source / name).read_bytes() for name in names)
             write_bytes(corpora / "tanaka" / f"{part}.{language}", content)
+    first = read_text(corpora / "tanaka" / "train.ja").splitlines()[:TAGGED_SENTENCES]
+    write_lines(corpora / "tanaka" / "tagged.ja.conllu", tagged_lines(first))
 
 
 def prepare_ud(source: Path, corpora: Path) -> None:

@@ -11,6 +11,7 @@ from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.display.ergodic_network import grammar_network
 from hmmkit.display.network import Edge, Network, Node
 from hmmkit.display.network_drawing import to_dot, to_svg
+from hmmkit.display.network_layout import lay_out
 from hmmkit.formats.triple import Triple
 from hmmkit.lm.ergodic import ErgodicModel
 
@@ -54,3 +55,23 @@ def test_the_grammar_sums_each_part_of_speech_and_drops_the_rare():
         (0, 1): "N 70%: cat run\nV 22%: run",
         (1, 0): "N 73%: cat run\nV 23%: run",
     }
+
+
+def test_one_part_of_speech_is_drawn_with_only_its_own_states():
+    a, b = np.roll(np.eye(3), 1, axis=1), np.tile(np.eye(3)[:, None], (1, 3, 1))
+    model = ErgodicModel.from_triple(Vocabulary(["the", "cat", "ran"]), Triple(a, b, np.eye(3)[0]))
+    tags = {"the": Counter(D=1), "cat": Counter(N=1), "ran": Counter(V=1)}
+    network = grammar_network(model, tags, top=0, only=["N"])
+    assert [node.label for node in network.nodes] == ["1", "2"]
+    assert network.edges == [Edge(0, 1, "N 100%", 1.0)]
+
+
+def test_sixteen_states_fit_a_page_and_no_edge_runs_through_a_node():
+    edges = [Edge(i, (i + step) % 16, "noun 12%: 猫") for i in range(16) for step in (1, 5)]
+    places, radii, curves, boxes = lay_out(Network([Node(str(n)) for n in range(16)], edges))
+    assert np.ptp(places.real) < 850
+    for edge, curve in zip(edges, curves, strict=True):
+        touched = np.flatnonzero(abs(curve[:, None] - places).min(axis=0) < radii)
+        assert set(touched) <= {edge.source, edge.target}
+    for (first, size), (second, _) in itertools.combinations(boxes.values(), 2):
+        assert abs((first - second).real) >= size.real or abs((first - second).imag) >= size.imag

@@ -6,6 +6,8 @@ import time
 import numpy as np
 import pytest
 
+from hmmkit import train_lm
+
 HEADER = """
 # define STATE_NUMBER  2
 # define SYMBOL_NUMBER 6
@@ -161,3 +163,41 @@ def test_opening_an_ngram_imports_nothing_slow(train, toy, tmp_path):
     )
     modules = subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).split()
     assert "hmmkit.lm.ngram" in modules and not {"matplotlib", "tqdm", "scipy"} & set(modules)
+
+
+def test_inspect_gives_each_arcs_parts_of_speech(hmmkit, tmp_path):
+    tagged, model = tmp_path / "text.conllu", tmp_path / "m"
+    words = [("the", "DET"), ("cat", "NOUN"), ("dog", "NOUN"), ("fish", "NOUN"), ("fish", "VERB")]
+    rows = (f"{n}\t{word}\t_\t{tag}" + "\t_" * 6 for n, (word, tag) in enumerate(words, start=1))
+    tagged.write_text("\n".join(rows))
+    hmmkit("lm-train", tagged, "-c", "ergodic-1992", "--states", 1, "-o", model)
+    result = figures(hmmkit, "inspect", model, "--tags", tagged)
+    assert result["transitions"] == [[pytest.approx(1)]]
+    shares = {"NOUN": 3 / 5, "DET": 1 / 5, "VERB": 1 / 5}
+    assert result["arcs"][0]["parts_of_speech"] == pytest.approx(shares)
+    assert result["tag_purity"] == pytest.approx(3 / 5)
+    drawn = ["inspect", model, "--tags", tagged, "--plot", "-", "--only"]
+    assert "NOUN" not in hmmkit(*drawn, "DET,VERB").stdout
+    assert "choose from DET, NOUN, VERB" in hmmkit(*drawn, "noun", status=2).stderr
+
+
+def test_a_missing_transcript_is_named_and_the_exit_status_tells(hmmkit, samples, tmp_path):
+    folder, model = tmp_path / "speech", tmp_path / "m"
+    folder.mkdir()
+    recording = next((samples / "sentences" / "test").glob("*.flac")).read_bytes()
+    for name in ("first", "second", "bare"):
+        (folder / f"{name}.flac").write_bytes(recording)
+    (folder / "first.txt").write_text("the cat")
+    (folder / "second.txt").write_text("a dog")
+    notes = hmmkit("lm-train", folder, "--order", 2, "-o", model, status=1).stderr
+    assert "failed bare" in notes
+    printed = hmmkit("entropy", model, "--text", folder, "--json", status=1).stdout
+    assert json.loads(printed)["text"]["sentences"] == 2
+
+
+def test_python_measures_a_text_with_the_floor_that_it_is_given():
+    model = train_lm(["a a a b"], config="ergodic-1992", settings={"states": 1})
+    found = model.measure(["a b", "c"], floor=0.01, per_sentence=True)
+    assert (found["tokens"], found["unknown"], found["floored"]) == (3, 1, 1)
+    scores = [row["log_likelihood"] for row in found["per_sentence"]]
+    assert scores == pytest.approx(np.log([3 / 16, 0.01]))
