@@ -15,20 +15,35 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def blocks_of(page, language):
+    """Each block of a language, with the `output` block that follows it, if any."""
+    pattern = rf"^```{language}\n(.*?)^```\n(?:\n```output\n(.*?)^```)?"
+    return re.findall(pattern, (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def without_numbers(text):
+    """Its lines. The last digits of a score depend on the processor."""
+    return re.sub(r"\d+", "0", text).splitlines()
+
+
 def run_blocks(page, language, folder):
-    """Runs a page's blocks of one language as one script, and gives what it printed."""
-    blocks = re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
-    assert blocks
+    """Runs a page's blocks of one language as one script, and gives its standard output.
+
+    It must print every line that the page shows as output.
+    """
+    scripts, outputs = zip(*blocks_of(page, language), strict=True)
     line = [sys.executable, "-c"] if language == "python" else ["bash", "-euo", "pipefail", "-c"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     result = subprocess.run(
-        [*line, "\n".join(blocks)],
+        [*line, "\n".join(scripts)],
         cwd=folder,
         env=os.environ | {"PATH": path},
         capture_output=True,
         text=True,
     )
     assert result.returncode == 0, result.stderr
+    printed = without_numbers(result.stdout + result.stderr)
+    assert [shown for shown in without_numbers("".join(outputs)) if shown not in printed] == []
     return result.stdout
 
 
@@ -48,10 +63,16 @@ def test_the_readme_works_on_recordings_with_text_files_beside_them(samples, tmp
     assert 100 * float(run_blocks("README.md", "python", tmp_path)) == pytest.approx(rate, abs=0.01)
 
 
-def test_the_tutorial_works(tmp_path):
-    rates = error_rates(run_blocks("docs/tutorial.md", "sh", tmp_path))
+def test_the_page_on_aligning_works(tmp_path):
+    run_blocks("docs/aligning.md", "sh", tmp_path)
+    assert len(list((tmp_path / "grids").glob("*.TextGrid"))) == 140
+    fits = [float(line.split()[1]) for line in (tmp_path / "fit.txt").read_text().splitlines()]
+    assert min(fits) > -4  # as the page says of right transcripts
+
+
+def test_the_page_on_building_a_recogniser_works(tmp_path):
+    rates = error_rates(run_blocks("docs/recogniser.md", "sh", tmp_path))
     assert len(rates) == 3 and max(rates) < 20
-    assert len(list((tmp_path / "samples/grids").glob("*.TextGrid"))) == 140
 
 
 def test_the_python_page_works(tmp_path):
@@ -64,8 +85,7 @@ def test_the_python_page_works(tmp_path):
 def test_the_page_of_voice_commands_works_through_a_pipe(tmp_path):
     printed = run_blocks("docs/voice-commands.md", "sh", tmp_path)
     assert printed.endswith("live-0001 stop\nlive-0002 down\nlive-0003 delete\n")
-    printed = run_blocks("docs/voice-commands.md", "python", tmp_path).splitlines()
-    assert printed == ["stop ('halt',)", "down ('down',)", "delete ('cut',)"]
+    assert len(run_blocks("docs/voice-commands.md", "python", tmp_path).splitlines()) == 3
 
 
 @pytest.mark.parametrize("name", PARTS)
