@@ -2,12 +2,25 @@
 
 import logging
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 log = logging.getLogger("hmmkit")
 Item = TypeVar("Item")
+# The `extra` of a note that alignment gives too, and on all of the corpus.
+AGAIN_IN_ALIGNMENT = {"again_in_alignment": True}
+
+
+@contextmanager
+def only_notes(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    """The innermost comes first, so that one which counts the notes sees only those it may pass."""
+    log.filters.insert(0, is_wanted)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_wanted)
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:

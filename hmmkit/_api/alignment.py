@@ -12,7 +12,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.formats.output import write_text
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
 from hmmkit.search.recordings import pieces_of
 from hmmkit.search.results import Aligned
 
@@ -34,7 +34,8 @@ def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
     # What training leaves out is tried again, and counted, in alignment.
     training = replace(job, flags=flags, tally=Tally())
     training.workers = job.workers
-    model = train_acoustic_model(training, None, None, None, None, output, False)
+    with only_notes(lambda record: not AGAIN_IN_ALIGNMENT.keys() & vars(record)):
+        model = train_acoustic_model(training, None, None, None, None, output, False)
     if output is not None:
         log.info("wrote %s: %s", output, headline(model))
     elif job.is_command:
@@ -61,7 +62,7 @@ def reviewed(
 
 
 def _say_each_thing_once(job: Job) -> None:
-    """Training and alignment would both report the same unknown words and bad recordings."""
+    """Training and alignment would both report the same bad recordings."""
     said: set[str] = set()
 
     def is_new(record: logging.LogRecord) -> bool:
@@ -69,5 +70,4 @@ def _say_each_thing_once(job: Job) -> None:
         said.add(record.getMessage())
         return len(said) > count
 
-    log.addFilter(is_new)
-    job.callback(log.removeFilter, is_new)
+    job.enter_context(only_notes(is_new))

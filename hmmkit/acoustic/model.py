@@ -114,7 +114,7 @@ class AcousticModel:
             utterances, front_end.features, workers, tally, by_transcript=training
         )
         if shards and front_end.codebooks is not None and not has_labels:
-            fuzzy = self.settings.hmm.fuzzy in ("both", "training" if training else "recognition")
+            fuzzy = self.settings.hmm.is_fuzzy(training=training)
             shards = workers.keep(labelled, shards, front_end.codebooks, fuzzy)
         if shards and front_end.normaliser is not None:
             sums = speaker_sums(shards, workers, front_end.normaliser.by_speaker)

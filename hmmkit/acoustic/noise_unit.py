@@ -19,7 +19,7 @@ _STAY = 0.9
 _MOST_GROUPS = 160
 
 
-def able_to_say(model: AcousticModel, reading: Reading) -> AcousticModel:
+def with_noise_unit_if_needed(model: AcousticModel, reading: Reading) -> AcousticModel:
     """With a unit for noise, if the transcripts need one and training gave none that will do."""
     name, entries = reading.noise_unit, reading.entries
     if name in model.units.numbers:
@@ -30,9 +30,8 @@ def able_to_say(model: AcousticModel, reading: Reading) -> AcousticModel:
 
 
 def _is_undertrained(model: AcousticModel, name: str) -> bool:
-    frames, inventory = model.outputs.frame_counts, model.units.inventory
-    own = np.unique(inventory.outputs[inventory.topology_of == model.units.numbers[name]])
-    seconds = frames[own[own >= 0]].sum() * model.frame_seconds
+    frames, own = model.outputs.frame_counts, model.units.outputs_of(model.units.numbers[name])
+    seconds = frames[own].sum() * model.frame_seconds
     # An imported model does not say what it was trained on.
     return bool(frames.any() and seconds < LEAST_TRAINED_SECONDS and model.net is None)
 
@@ -69,7 +68,7 @@ def _with_unit(units: Units, name: str, output: int) -> Units:
     if trees and name not in units.numbers:  # to its neighbours it is as silence
         questions = np.insert(trees.questions, number, trees.questions[:, units.edge], axis=1)
         trees = replace(trees, questions=questions)
-    topologies = [units.topologies[unit] for unit in range(len(units.names))]
+    topologies = list(units.topologies)
     names, slots = list(units.names), unpadded(units.slots)
     place = slice(number, number + 1)
     names[place], topologies[place] = [name], [new_topology(_STATES, stay=_STAY)]

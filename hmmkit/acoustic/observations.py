@@ -62,6 +62,9 @@ class Speech:
     def with_values(self, values: Frames | Labels) -> "Speech":
         return replace(self, observations=Spilled(values))
 
+    def saying(self, transcripts: Sequence[tuple[str, ...]]) -> "Speech":
+        return replace(self, listing=replace(self.listing, words=list(transcripts)))
+
 
 def read_speech(
     utterances: Sequence[Utterance],

@@ -61,6 +61,11 @@ class Units:
             )
         return self._in_context[0]
 
+    def outputs_of(self, unit: int) -> Array:
+        """The output distributions that it has in any context; none for the edge of no silence."""
+        outputs = np.unique(self.inventory.outputs[self.inventory.topology_of == unit])
+        return outputs[outputs >= 0]
+
     @cached_property
     def _in_context(self) -> tuple[Inventory, Ints]:
         """The distinct HMMs, and which of them each `[unit, position, left, right]` is."""

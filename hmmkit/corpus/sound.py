@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hmmkit.arrays import Array, Frames
+from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.audio import BLOCK_VALUES, LEAST_RATE, MOST_RATE, AudioFile
@@ -17,6 +18,7 @@ FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 MOST_OVERSHOOT_SECONDS = 0.5  # a segment may end this far after its recording, as in Kaldi
 MOST_AMPLITUDE = 1e10  # squares and sums of larger samples overflow float32
 _QUIET_CHANNEL = 0.1  # of the loudest channel's power
+_MOST_UNDERESTIMATE = 10  # of a duration, by its file's size
 
 
 class Sound(NamedTuple):
@@ -111,6 +113,18 @@ def duration_of(utterance: Utterance) -> float:
     with SoundOpener([utterance]) as opener:
         sound = opener.open(utterance)
     return sound.length / sound.rate
+
+
+def duration_if_over(utterance: Utterance, seconds: float) -> float:
+    """Else 0, as also for a faulty file, which is named when its features are wanted."""
+    # The estimate spares opening short files, but is too low for a well-compressed one.
+    if _MOST_UNDERESTIMATE * estimated_seconds(utterance) <= seconds:
+        return 0.0
+    try:
+        duration = duration_of(utterance)
+    except HmmkitError:
+        return 0.0
+    return duration if duration > seconds else 0.0
 
 
 def unreadable_recordings(utterances: Iterable[Utterance]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints
+from hmmkit.arrays import Array, Floats, Ints, safe_log
 from hmmkit.errors import HmmkitError
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.kernels.outputs import LazyScores
@@ -40,6 +40,11 @@ class FrameScorer(ABC):
         scores = np.empty((len(observations), len(self)))
         self.score(self.prepare(observations), slice(None), None, scores)
         return scores
+
+    def log_likelihoods(self, observations: Any) -> Floats:
+        """`[frame, output]`, whether or not its own scores are logarithms."""
+        scores = self.score_all(observations)
+        return scores if self.logarithmic else safe_log(scores)
 
 
 class GlobalStatistics(NamedTuple):

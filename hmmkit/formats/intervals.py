@@ -20,6 +20,9 @@ class Interval(NamedTuple):
     label: str
     score: float | None = None  # CTM: a confidence from 0 to 1; MLF: a log-likelihood
 
+    def later(self, seconds: float) -> "Interval":
+        return self._replace(start=round(self.start + seconds, 7), end=round(self.end + seconds, 7))
+
 
 class Turn(NamedTuple):
     """A stretch of a recording, and what one speaker says in it."""

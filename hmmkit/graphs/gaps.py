@@ -19,7 +19,7 @@ Edges = tuple[Array, Array, Array | float]  # sources, targets, log weights
 def with_filler_hmm(inventory: Inventory, output: int) -> Inventory:
     """Its last HMM is the filler: one state, which emits `output`."""
     known = inventory.topologies
-    topologies = [*(known[number] for number in range(len(known))), new_topology(1, stay=_STAY)]
+    topologies = [*known, new_topology(1, stay=_STAY)]
     row = np.full((1, inventory.outputs.shape[1]), -1, np.int32)
     row[0, 0] = output
     return Inventory(
@@ -66,21 +66,17 @@ def _pause_places(network: Network) -> Array:
     return np.where(is_pause, np.maximum.accumulate(network.node_label) + 1, -1)
 
 
-def _sources(network: Network) -> Array:
-    return np.repeat(np.arange(len(network.node_hmm)), np.diff(network.edge_offsets))
-
-
 def _ways_in(network: Network, filler: Array, weight: float, abrupt: float = 0.0) -> list[Edges]:
     """`filler[pause]` may follow that pause; or, with `abrupt` added, what comes before it."""
     pauses, edges = np.flatnonzero(filler >= 0), filler[network.edge_target] >= 0
     return [
         (pauses, filler[pauses], weight),
-        (_sources(network)[edges], filler[network.edge_target[edges]], weight + abrupt),
+        (network.edge_source[edges], filler[network.edge_target[edges]], weight + abrupt),
     ]
 
 
 def _ways_out(network: Network, filler: Array, weight: float, abrupt: float = 0.0) -> list[Edges]:
-    pauses, sources = np.flatnonzero(filler >= 0), filler[_sources(network)]
+    pauses, sources = np.flatnonzero(filler >= 0), filler[network.edge_source]
     edges = sources >= 0
     return [
         (filler[pauses], pauses, weight),
@@ -89,7 +85,7 @@ def _ways_out(network: Network, filler: Array, weight: float, abrupt: float = 0.
 
 
 def _extended(network: Network, hmm: int, fillers: int, ways: list[Edges]) -> Network:
-    ways = [(_sources(network), network.edge_target, network.edge_score), *ways]
+    ways = [(network.edge_source, network.edge_target, network.edge_score), *ways]
     columns = zip(*(np.broadcast_arrays(*each) for each in ways), strict=True)
     source, target, score = map(np.concatenate, columns)
     order = np.argsort(source, kind="stable")

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.units import Units
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations
 from hmmkit.graphs.language_tables import LanguageTables, language_tables
-from hmmkit.graphs.lexicon_tree import lexicon_network
+from hmmkit.graphs.lexicon_tree import Pronunciation, lexicon_network
 from hmmkit.graphs.lookahead import LookAheadTables, lookahead_tables
 from hmmkit.hmm.network import Network
 from hmmkit.hmm.topology import Inventory
@@ -28,11 +29,11 @@ Scored = list[tuple[tuple[str, ...], float]]  # a word's variants and their log-
 class Grammar:
     lexicon: Lexicon  # its order numbers the words
     printed: list[str]  # [word]: as it appears in a sentence
-    network: Network
     language: LanguageTables
-    lookahead: LookAheadTables | None
     are_phones: bool  # whether every word is a single short unit
+    network: Network
     inventory: Inventory  # the HMMs of the network
+    lookahead: LookAheadTables | None
     rescoring: LanguageTables | None = None  # replaces `language` in a second pass over lattices
     task: TaskGrammar | None = None  # if that is the language model; without its pause words
     unprinted: frozenset[str] = frozenset()  # its pause words, if they are searched as words
@@ -108,20 +109,27 @@ def _word_grammar(
             lexicon.scored(word), settings.pronunciation_weight, shares_out
         )
     ]
-    pause = None if model.silence_rule == "none" else settings.pause_penalty
-    network, inventory = lexicon_network(
-        pronunciations, units, language.unigram_score.tolist(), pause
-    )
     states = np.diff(units.topologies.state_offsets)
     if model.net is not None:
         states = (model.net.states >= 0).sum(axis=1) if model.unit_kind == "words" else np.zeros(1)
     are_phones = (
         all(len(spelling) == 1 for _, spelling, _ in pronunciations) and np.median(states) <= 4
     )
-    lookahead = lookahead_tables(language, network.leaf_word)
-    return Grammar(
-        lexicon, list(lexicon), network, language, lookahead, bool(are_phones), inventory
-    )
+    tree = _lexicon_tree(model, units, pronunciations, language, settings)
+    return Grammar(lexicon, list(lexicon), language, bool(are_phones), *tree)
+
+
+def _lexicon_tree(
+    model: AcousticModel,
+    units: Units,
+    pronunciations: Sequence[Pronunciation],
+    language: LanguageTables,
+    settings: SearchSettings,
+) -> tuple[Network, Inventory, LookAheadTables | None]:
+    pause = None if model.silence_rule == "none" else settings.pause_penalty
+    unigrams = language.unigram_score.tolist()
+    network, inventory = lexicon_network(pronunciations, units, unigrams, pause)
+    return network, inventory, lookahead_tables(language, network.leaf_word)
 
 
 def _weighted(variants: Scored, weight: float, shares_out: bool) -> Scored:
@@ -136,13 +144,9 @@ def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings
     paths, states = lm.known_words, model.hmnet.state_units(model.units)
     lexicon, pronunciations = path_pronunciations(model, paths, states.edge)
     language = language_tables(lm.search_tables(paths))
-    pause = None if model.silence_rule == "none" else settings.pause_penalty
-    network, inventory = lexicon_network(
-        pronunciations, states, language.unigram_score.tolist(), pause
-    )
     printed = [lexicon[path][0][0] for path in paths]
-    lookahead = lookahead_tables(language, network.leaf_word)
-    return Grammar(lexicon, printed, network, language, lookahead, True, inventory)
+    tree = _lexicon_tree(model, states, pronunciations, language, settings)
+    return Grammar(lexicon, printed, language, True, *tree)
 
 
 def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bool) -> Lexicon:

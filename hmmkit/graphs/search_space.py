@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hmmkit.arrays import Array, Floats, Ints, all_within, offsets_of, safe_log
-from hmmkit.graphs.language_tables import (
-    LanguageTables,
-)
+from hmmkit.graphs.language_tables import LanguageTables
 from hmmkit.graphs.lookahead import LookAheadTables
 from hmmkit.hmm.network import JUNCTION, Network
 from hmmkit.hmm.topology import Inventory, Topologies
@@ -47,8 +45,7 @@ def search_space(
     _check_network(network, inventory, language, symbols)
     if topologies.exit[topologies.state_offsets[:-1]].any():
         # The kernel puts arriving tokens in state 0, and none may leave before it has emitted.
-        entered = [topologies[number].with_entry_state() for number in range(len(topologies))]
-        topologies = Topologies.pack(entered)
+        topologies = Topologies.pack([each.with_entry_state() for each in topologies])
     exits = np.flatnonzero(topologies.exit > 0)
     exit_offsets = np.searchsorted(exits, topologies.state_offsets)
     shapes = [

@@ -14,7 +14,7 @@ class SplitHmms:
 
     def __init__(self, inventory: Inventory) -> None:
         self._whole = inventory
-        self._topologies = [inventory.topologies[n] for n in range(len(inventory.topologies))]
+        self._topologies = list(inventory.topologies)
         self._is_chain = inventory.topologies.are_chains.tolist()
         self._first_topology: dict[int, int] = {}  # by the whole one; that of the rest follows it
         self._parts: dict[tuple[int, ...], int] = {}  # by topology and outputs

@@ -58,7 +58,7 @@ def join(network: Network, inventory: Inventory) -> JoinedGraphs:
         return np.flatnonzero(wanted)[place], which
 
     # Ways out of a node: from each exit of an HMM, or from a start, along each edge.
-    edge_source = np.repeat(np.arange(len(sizes)), np.diff(network.edge_offsets))
+    edge_source = network.edge_source
     from_start = network.node_hmm[edge_source] == JUNCTION
     state_owner = np.repeat(np.arange(count), np.diff(topologies.state_offsets))
     exits, which = each(topologies.exit > 0, state_owner, edge_source[~from_start])

@@ -29,6 +29,10 @@ class Network:
     stop_leaf: Ints
     node_lookahead: Floats  # the best unigram score in that range, or a guess at the next word's
 
+    @property
+    def edge_source(self) -> Array:
+        return np.repeat(np.arange(len(self.node_hmm)), np.diff(self.edge_offsets))
+
 
 class NetworkBuilder:
     def __init__(self) -> None:

@@ -1,6 +1,6 @@
 """Small HMMs that graphs are joined from, and the re-estimation of their transitions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -114,6 +114,9 @@ class Topologies:
 
     def __len__(self) -> int:
         return len(self.open_ended)
+
+    def __iter__(self) -> Iterator[Topology]:
+        return (self[index] for index in range(len(self)))
 
     def __getitem__(self, index: int) -> Topology:
         open_ended = bool(self.open_ended[index])

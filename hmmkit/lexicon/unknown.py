@@ -11,7 +11,7 @@ from hmmkit.lexicon.dictionary import Lexicon, Variants
 from hmmkit.lexicon.noise import is_noise_mark
 from hmmkit.lexicon.resolution import Resolution
 from hmmkit.lexicon.spelling import bare, folded
-from hmmkit.reporting import log
+from hmmkit.reporting import AGAIN_IN_ALIGNMENT, log
 from hmmkit.settings.text import TextSettings
 
 
@@ -68,14 +68,15 @@ def report(
     if not settings.unknown_words:
         said.append("--unknown-words FILE lists them for correction")
     count = guessed.total() + noise.total()
-    log.warning("%s lacks %d of %d running words; %s", name, count, total, "; ".join(said))
+    note = "%s lacks %d of %d running words; %s", name, count, total, "; ".join(said)
+    log.warning(*note, extra=AGAIN_IN_ALIGNMENT)
 
 
 def write_unknown_words(path: str, entries: Mapping[str, Variants]) -> None:
     """A list that is there stays if there is nothing to list, since it may hold corrections."""
     if entries or not Path(path).exists():
         write_text(path, format_lexicon(entries))
-        log.info("wrote %s: %d unknown words", path, len(entries))
+        log.info("wrote %s: %d unknown words", path, len(entries), extra=AGAIN_IN_ALIGNMENT)
     else:
         log.info("no word is unknown, so %s is left as it is", path)
 

@@ -112,7 +112,7 @@ def _align_first_pass(
     speech = _only(speech, list(map(Supervision, listing.words, wanted)))
     speech = _only(speech, first_pass(speech, plain))
     shard = forced.transcribe(speech, lexicon, model.units, model.silence_rule)
-    return forced.align(shard, forced.Parameters.of(model)._replace(outputs=plain))
+    return forced.align(shard, forced.Parameters.of(model, plain))
 
 
 def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:

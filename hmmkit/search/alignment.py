@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmkit.acoustic.hmnet import HmNet
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.noise_unit import able_to_say
+from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Array, ragged_ranges
@@ -76,7 +76,7 @@ def align(
     transcripts = {each.id: each.words or () for each in utterances}
     reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)
-    model = able_to_say(model, reading)
+    model = with_noise_unit_if_needed(model, reading)
     net = model.hmnet if paths else None
     shards, listings = model.read_observations(utterances, workers, tally)
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.units import Units
-from hmmkit.arrays import Array, Floats, safe_log
+from hmmkit.arrays import Array, Floats
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.graphs.gaps import with_filler_hmm
 from hmmkit.graphs.language_tables import language_tables
@@ -46,10 +46,8 @@ class FillerScorer(FrameScorer):
     """`outputs`, and the filler as one more. It keeps the filler's shortfalls, for one thread."""
 
     def __init__(self, outputs: FrameScorer, units: Units) -> None:
-        self._outputs, inventory = outputs, units.inventory
-        silent = np.unique(inventory.outputs[inventory.topology_of == units.edge])
-        self._silent = silent[silent >= 0]
-        self.inventory = with_filler_hmm(inventory, len(outputs))
+        self._outputs, self._silent = outputs, units.outputs_of(units.edge)
+        self.inventory = with_filler_hmm(units.inventory, len(outputs))
         self.shortfalls: list[Floats] = []  # [margin or filler, frame] of each block scored
 
     def __len__(self) -> int:
@@ -60,8 +58,7 @@ class FillerScorer(FrameScorer):
 
     def score(self, prepared: Any, frames: slice, outputs: Array | None, into: Floats) -> None:
         assert outputs is None
-        scores = self._outputs.score_all(prepared[frames])
-        scores = scores if self._outputs.logarithmic else safe_log(scores)
+        scores = self._outputs.log_likelihoods(prepared[frames])
         # NumPy is slow at the maximum and the mean of short rows, and quick at these.
         best = np.maximum(scores[np.arange(len(scores)), scores.argmax(axis=1)], _LEAST_SCORE)
         mean = np.einsum("ij->i", scores) / scores.shape[1]

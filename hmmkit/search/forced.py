@@ -5,7 +5,7 @@ Training and speaker adaptation both learn from it.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech, Transforms, adapted, projected
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
-from hmmkit.emissions.protocol import Emissions
+from hmmkit.emissions.protocol import Emissions, FrameScorer
 from hmmkit.errors import require_memory
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm import inference
@@ -33,9 +33,10 @@ class Parameters(NamedTuple):
     beam: float
 
     @classmethod
-    def of(cls, model: AcousticModel) -> "Parameters":
+    def of(cls, model: AcousticModel, outputs: FrameScorer | None = None) -> "Parameters":
+        """`outputs` replace the model's own. Mere scorers will do for alignment."""
         beam = model.settings.hmm.training_beam or math.inf
-        return cls(model.units.topologies, model.outputs, beam)
+        return cls(model.units.topologies, cast(Emissions, outputs or model.outputs), beam)
 
 
 @dataclass(frozen=True)

@@ -174,11 +174,7 @@ class LiveDecoder:
         start = segment.first / self.rate
 
         def later(each: Hypothesis) -> Hypothesis:
-            times = (
-                time._replace(start=round(start + time.start, 7), end=round(start + time.end, 7))
-                for time in each.times
-            )
-            return replace(each, times=tuple(times))
+            return replace(each, times=tuple(time.later(start) for time in each.times))
 
         bounds = round(start, 7), round(start + len(segment.samples) / self.rate, 7)
         moved = list(map(later, hypotheses))

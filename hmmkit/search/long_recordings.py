@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.corpus.shards import estimated_seconds
-from hmmkit.corpus.sound import SoundOpener, duration_of
+from hmmkit.corpus.sound import SoundOpener, duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import Turn
@@ -18,8 +17,6 @@ from hmmkit.search.recordings import Joiner
 from hmmkit.search.results import Hypothesis
 from hmmkit.settings.search import SearchSettings
 
-_MOST_UNDERESTIMATE = 10  # of a duration by its file's size, which spares opening short files
-
 
 def is_long(utterance: Utterance, settings: SearchSettings) -> bool:
     """A segment or a turn is decoded as its user cut it."""
@@ -27,11 +24,7 @@ def is_long(utterance: Utterance, settings: SearchSettings) -> bool:
     is_cut = isinstance(source, Recording) and (source.start > 0 or source.end is not None)
     if is_cut or utterance.turns or not limit:
         return False
-    try:
-        may_be_long = _MOST_UNDERESTIMATE * estimated_seconds(utterance) > limit
-        return may_be_long and duration_of(utterance) > limit
-    except HmmkitError:  # it is named when its features are wanted
-        return False
+    return duration_if_over(utterance, limit) > 0
 
 
 def decode_long(

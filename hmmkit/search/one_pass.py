@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Floats, safe_log
+from hmmkit.arrays import Floats
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.graphs.search_space import SearchSpace
 from hmmkit.kernels import decoder as kernel
@@ -74,8 +74,7 @@ class OnePass:
             if lazy is not None:
                 self._kernel.advance(lazy)
                 continue
-            scores = outputs.score_all(block)
-            scores = scores if outputs.logarithmic else safe_log(scores)
+            scores = outputs.log_likelihoods(block)
             self._kernel.advance(scores)
             if self._wants_best:
                 rows = np.arange(len(scores))  # argmax is far quicker than max on short rows

@@ -170,13 +170,9 @@ class Joiner:
         start = self._start(segment)
         return aligned.retimed(lambda time: round(time + start, 7))
 
-    def _part(self, segment: Utterance, **tiers: Sequence[Interval]) -> Part:
+    def _part(self, segment: Utterance, words: Sequence[Interval]) -> Part:
         start = self._start(segment)
-
-        def later(each: Interval) -> Interval:
-            return each._replace(start=round(each.start + start, 7), end=round(each.end + start, 7))
-
-        return Part(segment, {name: tuple(map(later, tier)) for name, tier in tiers.items()})
+        return Part(segment, {"words": tuple(each.later(start) for each in words)})
 
 
 def _tier(parts: Iterable[Part], name: str) -> tuple[Interval, ...]:

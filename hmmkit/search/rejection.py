@@ -12,7 +12,7 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech
-from hmmkit.arrays import Array, Floats, safe_log
+from hmmkit.arrays import Array, Floats
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.search.adaptation import Supervision
@@ -48,10 +48,11 @@ class Rejector:
         from hmmkit.search import forced
 
         units, offsets = self.model.units, speech.listing.offsets
-        speech = replace(speech, listing=replace(speech.listing, words=list(sentences)))
-        shard = forced.transcribe(speech, self.lexicon, units, self.model.silence_rule)
-        path = forced.align(shard, forced.Parameters(units.topologies, outputs, self.beam)).path  # type: ignore[arg-type]
-        silent = units.inventory.outputs[units.inventory.topology_of == units.edge]
+        shard = forced.transcribe(
+            speech.saying(sentences), self.lexicon, units, self.model.silence_rule
+        )
+        parameters = forced.Parameters.of(self.model, outputs)._replace(beam=self.beam)
+        path, silent = forced.align(shard, parameters).path, units.outputs_of(units.edge)
         values, result = speech.values, []
         for first, stop in pairwise(np.searchsorted(path.frame, offsets).tolist()):
             is_word = path.unit[first:stop] != units.edge
@@ -59,7 +60,7 @@ class Rejector:
                 result.append(0.0)
                 continue
             frames = values[path.frame[first] : path.frame[stop - 1] + 1]
-            scores = _frame_scores(frames, path.output[first:stop], silent[silent >= 0], outputs)
+            scores = _frame_scores(frames, path.output[first:stop], silent, outputs)
             result.append(0.5 ** (self._misfit(scores, is_word) / _EVEN_MISFIT))
         return result
 
@@ -101,8 +102,7 @@ def _frame_scores(frames: Array, path: Array, silent: Array, outputs: FrameScore
     parts = []
     for first in range(0, len(path), _BLOCK_FRAMES):
         block = slice(first, first + _BLOCK_FRAMES)
-        scores = outputs.score_all(frames[block])
-        scores = np.maximum(scores if outputs.logarithmic else safe_log(scores), _LEAST_SCORE)
+        scores = np.maximum(outputs.log_likelihoods(frames[block]), _LEAST_SCORE)
         own = scores[np.arange(len(scores)), path[block]]
         silence = scores[:, silent].max(axis=1, initial=2 * _LEAST_SCORE)
         parts.append([own, scores.max(axis=1), np.median(scores, axis=1), silence])

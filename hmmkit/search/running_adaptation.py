@@ -63,7 +63,7 @@ class RunningAdaptation:
     def _learn_transform(self, features: Speech, words: tuple[str, ...]) -> None:
         model, (speech, outputs) = self._model, self.observations(features)
         shard = replace(self._transcribed(speech, words), base=self._unadapted(features))
-        shard = forced.align(shard, forced.Parameters.of(model)._replace(outputs=outputs))  # type: ignore[arg-type]
+        shard = forced.align(shard, forced.Parameters.of(model, outputs))
         aligner = (model.unadapted or model.gmm) if self._transform is None else model.gmm
         new = speaker_statistics(shard, aligner, model.gmm, model.units.edge).get(SPEAKER)
         if new is None:
@@ -79,7 +79,7 @@ class RunningAdaptation:
     def _unadapted(self, features: Speech) -> Speech:
         front_end = self._model.front_end
         if front_end.codebooks is not None:
-            fuzzy = self._model.settings.hmm.fuzzy in ("both", "recognition")
+            fuzzy = self._model.settings.hmm.is_fuzzy(training=False)
             return labelled(features, front_end.codebooks, fuzzy)
         if front_end.normaliser is not None:
             sums = {SPEAKER: self._cmvn_sums(features)}
@@ -92,14 +92,16 @@ class RunningAdaptation:
         return own + self._cmvn if normaliser and normaliser.by_speaker else own
 
     def _transcribed(self, speech: Speech, words: tuple[str, ...]) -> forced.Transcribed:
-        speech = replace(speech, listing=replace(speech.listing, words=[words]))
-        return forced.transcribe(speech, self._lexicon, self._model.units, self._model.silence_rule)
+        model = self._model
+        return forced.transcribe(
+            speech.saying([words]), self._lexicon, model.units, model.silence_rule
+        )
 
     def _log_likelihood(
         self, speech: Speech, outputs: FrameScorer, words: tuple[str, ...]
     ) -> float:
         shard = self._transcribed(speech, words)
-        parameters = forced.Parameters.of(self._model)._replace(outputs=outputs)  # type: ignore[arg-type]
+        parameters = forced.Parameters.of(self._model, outputs)
         prepared = outputs.prepare(speech.values)
         batch = forced.scored_batch(shard, shard.graphs.load(), prepared, parameters)
         return float(inference.best_paths(batch, beam=parameters.beam)[0][0])

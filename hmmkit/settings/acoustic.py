@@ -238,3 +238,6 @@ class AcousticSettings(Section, frozen=True):
     @property
     def variance_prior_frames(self) -> float:
         return 10.0 if self.variance_prior < 0 else self.variance_prior
+
+    def is_fuzzy(self, *, training: bool) -> bool:
+        return self.fuzzy in ("both", "training" if training else "recognition")

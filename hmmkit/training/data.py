@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel, check_labels
-from hmmkit.acoustic.noise_unit import able_to_say
+from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import (
     FrontEnd,
     Listing,
@@ -155,7 +155,7 @@ def prepare_further(
         )
     _warn_of_hard_labels(utterances, hmm)
     reading = init.text_reader(settings.text, lexicon).read(utterances, training=True)
-    init = able_to_say(init, reading)
+    init = with_noise_unit_if_needed(init, reading)
     settings = _keeping_shape(settings, init.settings)
     lexicon = reading.lexicon.within(init.units.names)
     model = replace(init, lexicon=lexicon, settings=settings, history=())
@@ -199,7 +199,7 @@ def _keeping_shape(asked: Settings, trained: Settings) -> Settings:
 def _warn_of_hard_labels(utterances: Sequence[Utterance], settings: AcousticSettings) -> None:
     source = utterances[0].source
     is_hard = isinstance(source, Labels) and source.symbols.shape[2] == 1
-    if is_hard and settings.fuzzy in ("training", "both"):
+    if is_hard and settings.is_fuzzy(training=True):
         log.warning("these labels are hard, so training is not fuzzy; use `hmmkit label --fuzzy`")
 
 
@@ -237,7 +237,7 @@ def _as_labels(
 
         books = front_end.codebooks or train_codebooks(shards, settings, workers)
         front_end = replace(front_end, codebooks=books)
-        shards = workers.keep(labelled, shards, books, settings.hmm.fuzzy in ("training", "both"))
+        shards = workers.keep(labelled, shards, books, settings.hmm.is_fuzzy(training=True))
     if front_end.codebooks is not None:
         sizes = list(front_end.codebooks.sizes)
     else:

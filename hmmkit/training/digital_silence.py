@@ -21,9 +21,7 @@ def with_digital_silence(model: AcousticModel) -> AcousticModel:
     features, units, outputs = model.front_end.features, model.units, model.gmm
     if features is None or features.given_size or not features.energy_floor or not units.silence:
         return model
-    states = units.inventory.outputs[units.inventory.topology_of == units.edge]
-    states = np.unique(states[states >= 0])
-    extra = states, _WEIGHT, _floor_frame(model.front_end)
+    extra = units.outputs_of(units.edge), _WEIGHT, _floor_frame(model.front_end)
     return replace(
         model,
         outputs=outputs.with_broad_gaussian(*extra),

@@ -65,7 +65,7 @@ def start_from_thirds(model: AcousticModel, shards: Shards, workers: Workers) ->
     pieces = workers.add_up(_cut_evenly, shards, model)
     lengths = np.exp(pieces.log_lengths / np.maximum(pieces.counts, 1))
     topologies = []
-    for unit, old in enumerate(units.topologies[u] for u in range(len(units.names))):
+    for unit, old in enumerate(units.topologies):
         count = _looping_states(old)
         stay = np.maximum(1 - 1 / lengths[unit, :count], _LEAST_LOOP)
         topologies.append(_topology(count, stay, settings) if pieces.counts[unit].any() else old)
@@ -92,7 +92,7 @@ class _Pieces:
 def _cut_evenly(shard: Transcribed, model: AcousticModel) -> _Pieces:
     units, listing = model.units, shard.speech.listing
     is_speech = shard.speech.is_speech.load()
-    topologies = [units.topologies[unit] for unit in range(len(units.names))]
+    topologies = list(units.topologies)
     states = np.array([_looping_states(topology) for topology in topologies])
     no_energy = is_speech.all() and model.unit_kind != "words"
     assume_silence = model.silence_rule == "ends" or no_energy

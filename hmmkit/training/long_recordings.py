@@ -8,7 +8,6 @@ there on each model finds the confident stretches, as `align` does, and they tra
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +15,11 @@ from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.shards import estimated_seconds
-from hmmkit.corpus.sound import duration_of
+from hmmkit.corpus.sound import duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
-from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
 from hmmkit.search.alignment import align
 from hmmkit.search.confidence import (
     Stretch,
@@ -71,14 +69,16 @@ def cut_long_recordings(
     hmm = settings.hmm
     if not hmm.cut_long or hmm.silence == "none" or hmm.units == "words":
         return list(utterances)
-    seconds = {each.id: length for each in utterances if (length := _seconds(each)) > LONG_SECONDS}
+    sentences = (each for each in utterances if len(each.words or ()) > 1)
+    seconds = {each.id: s for each in sentences if (s := duration_if_over(each, LONG_SECONDS))}
     long = [each for each in utterances if each.id in seconds]
     short = [each for each in utterances if each.id not in seconds]
     if not long:
         return short
     log.info("cutting the recordings of over %d s into segments: %d", LONG_SECONDS, len(long))
     bootstrap, lost = _Bootstrap(short, long, seconds, settings, workers, lexicon), Tally()
-    with _quietly():
+    # The notes on models that are thrown away would only mislead.
+    with only_notes(lambda record: record.levelno >= logging.ERROR):
         model = init or bootstrap.model()
         found = bootstrap.aligned(long, model, SearchSettings(refine="off"), lost)
     segments = _segments(long, found)
@@ -92,7 +92,7 @@ def cut_long_recordings(
         tally.fail(id, reason)
     for id, aligned in found.items():
         for report in reports(aligned):
-            log.warning("%s: %s", id, report)
+            log.warning("%s: %s", id, report, extra=AGAIN_IN_ALIGNMENT)
     minutes = _total(segments) / 60, sum(seconds.values()) / 60
     log.info("%d segments hold %.1f of their %.1f minutes", len(segments), *minutes)
     return short + segments
@@ -155,17 +155,6 @@ class _Bootstrap:
         return train_model(speech, settings, self.workers, Tally(), lexicon=self.lexicon)
 
 
-def _seconds(utterance: Utterance) -> float:
-    """0 for what cannot be cut; its faults are reported when it is trained on."""
-    # The estimate spares opening every file, but is too low for a well-compressed one.
-    if len(utterance.words or ()) < 2 or estimated_seconds(utterance) < LONG_SECONDS / 5:
-        return 0.0
-    try:
-        return duration_of(utterance)
-    except HmmkitError:
-        return 0.0
-
-
 def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
     """Its beginning and end, each with as much of the text as an even pace would give it."""
     words = utterance.words or ()
@@ -224,18 +213,3 @@ def _total(utterances: list[Utterance]) -> float:
 
 def _spread(utterances: list[Utterance]) -> list[Utterance]:
     return utterances[:: int(_total(utterances) // _ENOUGH_SECONDS) + 1]
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """The notes on models that are thrown away would only mislead."""
-
-    def is_error(record: logging.LogRecord) -> bool:
-        return record.levelno >= logging.ERROR
-
-    # The first filter to refuse a record hides it from the others, which count what was said.
-    log.filters.insert(0, is_error)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_error)

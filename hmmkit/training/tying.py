@@ -29,7 +29,7 @@ from hmmkit.search.forced import Transcribed
 class ContextSums:
     """Sums of `[x, x², 1]` for each slot of each unit in each context seen."""
 
-    keys: Array  # flat indices into `_key_shape`
+    keys: Array  # flat indices into `key_shape`
     sums: Floats
 
     def __iadd__(self, other: Self) -> Self:

@@ -1,12 +1,14 @@
 """Chapters and their text, with no times and no model, become a model."""
 
 import numpy as np
+import pytest
 import soundfile
 
 import hmmkit as hk
 
 
-def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, tmp_path):
+@pytest.fixture
+def chapters(samples, tmp_path):
     data, chapters = samples / "sentences/train", tmp_path / "chapters"
     chapters.mkdir()
     lines = [line.split(maxsplit=1) for line in (data / "text").read_text().splitlines()]
@@ -15,7 +17,19 @@ def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, tmp_path):
         soundfile.write(chapters / f"{name}.wav", np.concatenate(sounds), rates[0])
         text = [words for n, (_, words) in enumerate(own) if n not in left_out]
         (chapters / f"{name}.txt").write_text("\n".join(text))
+    return chapters
+
+
+def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, chapters, tmp_path):
     model, test = tmp_path / "model", samples / "sentences/test"
     said = hmmkit("hmm-train", chapters, "--lexicon", samples / "lexicon.txt", "-o", model).stderr
     assert "a: the speech from" in said and "b: the speech from" in said
     assert hk.score(test, hk.load(model).decode(test)).wer < 0.25
+
+
+def test_aligning_them_with_no_model_says_each_thing_once(hmmkit, samples, chapters):
+    with (chapters / "a.txt").open("a") as text:
+        text.write(" zebra")
+    call = "align", chapters, "--lexicon", samples / "lexicon.txt", "--set", "mixtures=1"
+    said = hmmkit(*call).stderr
+    assert said.count("b: the speech from") == said.count("running words") == 1
