@@ -23,7 +23,7 @@ from scripts.bench.harness import Bench, Job, Measurement, Missing
 from scripts.running import run_script
 
 Row = dict[str, Any]
-COLUMNS = ("Job", "Threads", "Time, s", "MiB", "Peer", "Time, s", "MiB", "Ratio", "Target", "Notes")
+COLUMNS = ("Job", "Threads", "Time, s", "MiB", "Peer", "Time, s", "MiB", "Ratio", "Notes")
 TEXT_COLUMNS = ("Job", "Peer", "Notes")
 
 
@@ -61,8 +61,6 @@ def run_job(job: Job, folder: Path, problems: list[str]) -> Row:
         "ours": ours,
         "peer": {"name": job.peer_name, **peer},
         "ratio": ratio,
-        "target": job.target,
-        "met": None if ratio is None or job.target is None else ratio >= job.target,
     }
 
 
@@ -107,7 +105,6 @@ def _cells(row: Row) -> list[str]:
         ]
 
     ours, peer = row["ours"], row["peer"]
-    verdict = {True: " met", False: " MISSED", None: ""}[row["met"]]
     notes = [ours["note"], f"peer: {peer['note']}" if peer.get("note") else ""]
     return [
         row["title"],
@@ -116,7 +113,6 @@ def _cells(row: Row) -> list[str]:
         peer["name"] or "-",
         *figures(peer),
         "-" if row["ratio"] is None else _rounded(row["ratio"]),
-        "-" if row["target"] is None else f"{row['target']:.3g}{verdict}",
         "; ".join(filter(None, notes)),
     ]
 

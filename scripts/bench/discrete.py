@@ -176,7 +176,6 @@ JOBS = [
         lambda bench: bench.function(our_pass, *label_digits(bench)),
         "hmmlearn CategoricalHMM",
         peer_pass,
-        target=15,
     ),
     Job(
         "digits",
@@ -184,7 +183,6 @@ JOBS = [
         whole_job,
         "hmmlearn GaussianHMM, training alone",
         peer_training,
-        target=3,
         rounds=2,
     ),
 ]

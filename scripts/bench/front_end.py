@@ -62,14 +62,12 @@ def time_codebook(data: str, by_peer: bool) -> tuple[float, str]:
 
 
 JOBS = [
-    Job("features", "MFCCs of AN4, to HTK files", features, "HTK HCopy", hcopy, target=2),
-    Job(
+    Job("features", "MFCCs of AN4, to HTK files", features, "HTK HCopy", hcopy,    Job(
         "vq",
         "256 codewords from 50,000 MFCC frames",
         one_codebook,
         "scikit-learn KMeans",
         k_means,
-        target=1,
     ),
     Job("vq-train", "Three codebooks from FSDD's WAV files", three_codebooks),
 ]

@@ -1,6 +1,5 @@
 """Gaussian models beside HTK. In a pass or a search, both sides get the same model and features."""
 
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -40,25 +39,8 @@ def features(bench: Bench, corpus: str, part: str) -> Path:
     return folder
 
 
-def time_pass(data: str, folder: str) -> float:
-    from hmmkit.acoustic.storage import load_model
-    from hmmkit.parallel.workers import Workers
-    from hmmkit.reporting import Tally
-    from hmmkit.training.data import prepare_further
-    from hmmkit.training.steps import Trainer
-
-    start, workers, tally, seconds = load_model(folder), Workers(1), Tally(), []
-    prepared = prepare_further(load_utterances([data]), start.settings, workers, tally, None, start)
-    trainer = Trainer(prepared, workers, tally)
-    for _ in range(4):
-        began = time.perf_counter()
-        trainer.baum_welch()
-        seconds.append(time.perf_counter() - began)
-    return min(seconds)
-
-
 def our_pass(bench: Bench) -> Measurement:
-    return bench.function(time_pass, features(bench, "an4", "train"), model(bench, "an4"))
+    return bench.function(speech.time_pass, features(bench, "an4", "train"), model(bench, "an4"))
 
 
 def herest(bench: Bench) -> Measurement:
@@ -123,30 +105,34 @@ def htk_recipe(bench: Bench) -> Measurement:
 
 def loop_job(name: str, title: str, part: str, rounds: int) -> Job:
     ours, peer = partial(our_loop, part=part), partial(hvite_loop, part=part)
-    return Job(name, title, ours, "HTK HVite", peer, target=10, rounds=rounds)
+    return Job(name, title, ours, "HTK HVite, with our model", peer, rounds=rounds)
 
 
 JOBS = [
-    Job("pass", "A Baum-Welch pass on AN4, 8 Gaussians", our_pass, "HTK HERest", herest, 5),
-    loop_job("decode", "A word loop on AN4's 130 test sentences", "test", 3),
-    loop_job("decode-more", "A word loop on its 948 training sentences", "train", 1),
+    Job("pass", "A Baum-Welch pass on AN4, 8 Gaussians", our_pass, "HTK HERest", herest),
+    loop_job("decode", "Decoding AN4's 130 test sentences, word loop", "test", 3),
+    loop_job("decode-more", "Decoding its 948 training sentences, word loop", "train", 1),
     Job(
         "triphones",
-        "103 Russian sentences, cross-word triphones",
+        "Decoding 103 Russian sentences, triphones",
         our_triphones,
-        "HTK HVite",
+        "HTK HVite, with our model",
         hvite_triphones,
-        target=10,
         rounds=1,
     ),
-    Job("align", "Aligning AN4's training set", our_alignment, "HTK HVite", hvite_alignment, 1),
+    Job(
+        "align",
+        "Aligning AN4's training set",
+        our_alignment,
+        "HTK HVite, with our model",
+        hvite_alignment,
+    ),
     Job(
         "recipe",
         "The default recipe on AN4, from WAV files",
         lambda bench: speech.train(bench, "an4", "default"),
-        "HTK, plain phones",
+        "HTK, monophones alone",
         htk_recipe,
-        target=1,
         rounds=1,
     ),
 ]

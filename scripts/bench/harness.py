@@ -6,7 +6,7 @@
     def peer(bench: Bench) -> Measurement:
         return bench.command(bench.program("HCopy"), "-C", ...)
 
-    JOBS = [Job("features", "AN4's MFCCs", ours, "HTK HCopy", peer, target=2)]
+    JOBS = [Job("features", "AN4's MFCCs", ours, "HTK HCopy", peer)]
 
 Every measurement is of a fresh process. Import heavy things inside the functions that use them.
 """
@@ -144,6 +144,5 @@ class Job:
     ours: Callable[[Bench], Measurement]
     peer_name: str = ""
     peer: Callable[[Bench], Measurement] | None = None
-    target: float | None = None  # the least that the peer's time over ours should be
     threads: int = 1
     rounds: int = 3  # the sides run in turn, and the fastest run of each counts

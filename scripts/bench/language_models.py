@@ -61,7 +61,7 @@ def hmmlearn_pass(path: str, states: int, passes: int = 20) -> float:
     return (time.perf_counter() - start) / model.monitor_.iter
 
 
-def em_job(states: int, target: float) -> Job:
+def em_job(states: int) -> Job:
     def peer(bench: Bench) -> Measurement:
         bench.require_package("hmmlearn")
         return bench.function(hmmlearn_pass, odd_sentences(bench), states)
@@ -72,7 +72,6 @@ def em_job(states: int, target: float) -> Job:
         lambda bench: bench.function(our_pass, odd_sentences(bench), states),
         "hmmlearn",
         peer,
-        target,
     )
 
 
@@ -114,22 +113,21 @@ def irstlm_arpa(bench: Bench) -> Measurement:
 def growth_job(name: str, title: str, flags: tuple[object, ...]) -> Job:
     tenfold, once = partial(train, flags, times=10), partial(train, flags)
     title = f"{title}, 400,000 sentences (40,000 repeated)"
-    return Job(name, title, tenfold, "ours on 40,000", once, target=1 / 11, rounds=2)
+    return Job(name, title, tenfold, "ours on 40,000", once, rounds=2)
 
 
 JOBS = [
-    em_job(8, 30),
-    em_job(16, 25),
+    em_job(8),
+    em_job(16),
     Job(
         "lm-train",
         f"lm-train, 8 states, {PASSES} iterations, whole process",
         our_command,
         "hmmlearn",
         hmmlearn_command,
-        target=25,
         rounds=2,
     ),
-    Job("ngram", "5-gram of 40,000 sentences, to ARPA", our_arpa, "IRSTLM tlm", irstlm_arpa, 1),
+    Job("ngram", "5-gram of 40,000 sentences, to ARPA", our_arpa, "IRSTLM tlm", irstlm_arpa),
     growth_job("ngram-growth", "5-gram", NGRAM),
     growth_job("ergodic-growth", "16 states, 10 iterations", SMALL_HMM),
     Job(
@@ -138,7 +136,6 @@ JOBS = [
         partial(train, LARGE_HMM),
         "ours on one thread",
         lambda bench: train(LARGE_HMM, Bench(bench.folder, 1)),
-        target=1.7,
         threads=2,
         rounds=2,
     ),

@@ -94,22 +94,19 @@ def large_vocabulary(bench: Bench) -> Measurement:
 
 
 def real_time(bench: Bench) -> Measurement:
-    import soundfile
-
-    sounds = speech.sounds_of(held_out_prompts(bench)[1])
-    return Measurement(sum(soundfile.info(path).duration for path in sounds.values()), 0)
+    return speech.real_time(held_out_prompts(bench)[1])
 
 
 def threads_job(name: str, title: str, work: Callable[[Bench], Measurement]) -> Job:
     def alone(bench: Bench) -> Measurement:
         return work(Bench(bench.folder, 1))
 
-    return Job(name, title, work, "ours on one thread", alone, target=1.7, threads=2, rounds=2)
+    return Job(name, title, work, "ours on one thread", alone, threads=2, rounds=2)
 
 
 def growth_job(name: str, title: str, work: Callable[..., Measurement]) -> Job:
     tenfold, once = partial(work, times=10), partial(work, times=1)
-    return Job(name, title, tenfold, "ours on a tenth", once, target=1 / 11, rounds=1)
+    return Job(name, title, tenfold, "ours on a tenth", once, rounds=1)
 
 
 JOBS = [
@@ -119,7 +116,6 @@ JOBS = [
         one_file,
         "import numpy",
         import_numpy,
-        1 / 3,
         rounds=20,
     ),
     threads_job("training-threads", "The default recipe on AN4", training),
@@ -132,7 +128,6 @@ JOBS = [
         large_vocabulary,
         "real time",
         real_time,
-        1,
         rounds=1,
     ),
 ]

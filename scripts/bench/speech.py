@@ -1,6 +1,7 @@
 """What the benchmarks of acoustic models share: data folders, models trained once, error rates."""
 
 import json
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -47,3 +48,27 @@ def scored(bench: Bench, run: Measurement, data: Path, hypotheses: str = "-") ->
     call = "score", data / "text", hypotheses, "--ignore", "pau", "--json"
     result = json.loads(bench.hmmkit(*call, input=run.output).output)
     return run.noting(f"{100 * result['wer']:.1f} % errors")
+
+
+def real_time(data: Path) -> Measurement:
+    import soundfile
+
+    return Measurement(sum(soundfile.info(path).duration for path in sounds_of(data).values()), 0)
+
+
+def time_pass(data: str, folder: str) -> float:
+    """The quickest of four Baum-Welch passes; the first also builds the graphs."""
+    from hmmkit.acoustic.storage import load_model
+    from hmmkit.parallel.workers import Workers
+    from hmmkit.reporting import Tally
+    from hmmkit.training.data import prepare_further
+    from hmmkit.training.steps import Trainer
+
+    start, workers, tally, seconds = load_model(folder), Workers(1), Tally(), []
+    prepared = prepare_further(load_utterances([data]), start.settings, workers, tally, None, start)
+    trainer = Trainer(prepared, workers, tally)
+    for _ in range(4):
+        began = time.perf_counter()
+        trainer.baum_welch()
+        seconds.append(time.perf_counter() - began)
+    return min(seconds)

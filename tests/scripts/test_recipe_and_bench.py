@@ -42,15 +42,22 @@ def test_a_function_reports_its_own_time(tmp_path):
     assert Bench(tmp_path).function(abs, -2.5).seconds == 2.5
 
 
-def test_the_table_shows_ratios_missed_targets_and_missing_peers(tmp_path):
+def test_the_table_shows_ratios_and_missing_peers(tmp_path):
     def taking(seconds):
         return lambda bench: Measurement(seconds, 2**20)
 
     jobs = [
-        Job("a", "Slow", taking(2), "Peer", taking(6), target=5),
-        Job("b", "Alone", taking(2), "Peer", lambda bench: bench.program("no-such-peer"), target=5),
+        Job("a", "Slow", taking(2), "Peer", taking(6)),
+        Job("b", "Alone", taking(2), "Peer", lambda bench: bench.program("no-such-peer")),
     ]
     slow, alone = table([run_job(job, tmp_path, []) for job in jobs])[2:]
-    assert [cell.strip() for cell in slow.split("|")[8:10]] == ["3.00", "5 MISSED"]
+    assert [cell.strip() for cell in slow.split("|")[3:9]] == [
+        "2.00",
+        "1",
+        "Peer",
+        "6.00",
+        "1",
+        "3.00",
+    ]
     assert "no-such-peer is not on PATH" in alone
-    assert "MISSED" not in alone
+    assert alone.split("|")[8].strip() == "-"
