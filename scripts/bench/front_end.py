@@ -62,7 +62,8 @@ def time_codebook(data: str, by_peer: bool) -> tuple[float, str]:
 
 
 JOBS = [
-    Job("features", "MFCCs of AN4, to HTK files", features, "HTK HCopy", hcopy,    Job(
+    Job("features", "MFCCs of AN4, to HTK files", features, "HTK HCopy", hcopy),
+    Job(
         "vq",
         "256 codewords from 50,000 MFCC frames",
         one_codebook,
