@@ -1,7 +1,9 @@
 """Private, but for `HmmkitError`. Faults in a user's input, and how they are worded."""
 
 import os
+import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 MOST_PROBLEMS_SHOWN = 50
 
@@ -47,11 +49,11 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def _memory_limit() -> float:
-    try:
+    if sys.platform != "win32":
         import resource
 
-        limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    except (ImportError, ValueError, OSError):  # not a Unix system
-        return 64 * 2**30
-    return limit if cap == resource.RLIM_INFINITY else min(limit, cap)
+        with suppress(ValueError, OSError):
+            limit = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+            cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+            return limit if cap == resource.RLIM_INFINITY else min(limit, cap)
+    return 64 * 2**30  # the system does not say

@@ -9,6 +9,7 @@ import numpy as np
 import soundfile
 import timed
 
+from hmmkit._api.models import open_model
 from hmmkit._api.scoring import count_errors
 from hmmkit.acoustic.storage import load_model
 from hmmkit.corpus.loading import load_utterances
@@ -35,6 +36,7 @@ from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
 from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.settings.loading import load_settings
+from hmmkit.vq.codebook import Codebooks
 
 
 def _lexicon(path):
@@ -109,6 +111,12 @@ def _triple(path):
         if path.name != f"test.{part}":
             _beside(path, f"test.{part}", content)
     return read_units(path.parent)
+
+
+def _unit_folder(path):
+    """The file as the units.yaml beside a triple."""
+    _triple(path)
+    return open_model(path.parent)
 
 
 def _streams(path):
@@ -269,6 +277,17 @@ PARSERS = {
     "cep16": (_streams, np.linspace(-1, 1, 16).astype(">f4").tobytes()),
     "test.a": (_triple, _TRIPLE["a"]),
     "test.unit.yaml": (_triple, "unit: a\nexits: [0, 0.5]\ncodebooks: 1\nsymbols: [x, y]\n"),
+    "units.yaml": (
+        _unit_folder,
+        "format_version: 1\nunits: [a]\nsettings: {hmm: {states: 2}}\nhistory: [-1.5]\n"
+        "frames: {a: [1, 2, 3]}\nsymbol_counts: [[4, 2, 0]]\nfiles: [test.a, a/test.b]\n",
+    ),
+    "codebook.txt": (
+        lambda path: (kind_of(path), Codebooks.load(path)),
+        "# kind: codebook\n# format_version: 1\n# features: {given_size: 2}\n# vq: {}\n# seed: 0\n"
+        "# books:\n# - {distance: euclidean, size: 2, distortion: 0.5}\n# frames: [[3, 4]]\n"
+        "0.5 -1\n2e-3 7\n\n# end\n",
+    ),
     "acoustic.yaml": _manifest("triphones", load_model),
     "lm.yaml": _manifest("mixture", _language_model),
     "g2p.yaml": (_g2p_cache, "format_version: 2\nkind: g2p\nbyte_order: little\nstart: 1"),

@@ -12,6 +12,7 @@ from hmmkit._api.grammars import Grammar, grammar_of
 from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, language_model_of
 from hmmkit._api.live import LiveRecognizer
+from hmmkit._api.models import open_model, write_model
 from hmmkit._api.recognition import Language, NBest, Recognizer
 from hmmkit._api.results import (
     Alignment,
@@ -26,7 +27,6 @@ from hmmkit._api.saving import TimesToSave
 from hmmkit._api.times import best_words, times_of
 from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
 from hmmkit.search.results import Aligned
@@ -146,9 +146,12 @@ class Model:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
         return summarise(self._inner)
 
-    def save(self, path: Path) -> None:
-        """Writes the folder that `--model` takes."""
-        save_model(self._inner, path)
+    def save(self, path: Path, *, format: str = "folder") -> None:
+        """Writes the folder that `--model` takes.
+
+        With `format` triple or ascii, it holds a discrete model's units as the original's files.
+        """
+        write_model(self._inner, path, format)
 
     def __repr__(self) -> str:
         return f"<hmmkit.Model: {headline(self._inner)}>"
@@ -163,6 +166,7 @@ def train(
     questions: Path | None = None,
     times: Path | None = None,
     output: Path | None = None,
+    format: str = "folder",
     resume: bool = False,
     config: Path | None = None,
     settings: Changes | None = None,
@@ -171,15 +175,19 @@ def train(
 ) -> Model:
     """As `hmmkit hmm-train`: a model from transcribed utterances, sized to the data.
 
-    `output` receives the model and its checkpoints, from which `resume` goes on. An utterance that
-    cannot be used is left out, with a warning on the logger `hmmkit`.
+    `output` receives the model and its checkpoints, from which `resume` goes on; `format` is as in
+    `Model.save`. An utterance that cannot be used is left out, with a warning on the logger
+    `hmmkit`.
     """
     if resume and output is None:
         raise SettingsError("resume needs the folder of the interrupted run; give it as output")
+    if format != "folder" and output is None:
+        raise SettingsError("format is that of the folder to write; give it as output")
     start = init._inner if isinstance(init, Model) else init
     books = codebook._inner if isinstance(codebook, Codebook) else codebook
     with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-        return Model(train_acoustic_model(job, books, start, questions, times, output, resume))
+        given = books, start, questions, times, output, resume
+        return Model(train_acoustic_model(job, *given, format=format))
 
 
 def align(
@@ -211,8 +219,8 @@ def align(
 
 
 def load(path: Path) -> Model:
-    """From the folder that `Model.save` or `hmmkit hmm-train` wrote."""
-    return Model(load_model(path))
+    """From the folder that `Model.save` or `hmmkit hmm-train` wrote, or from bare triples."""
+    return Model(open_model(path))
 
 
 def _language(lm: Path | LanguageModel | None, grammar: Path | Grammar | None) -> Language:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, SettingsError
 
 if TYPE_CHECKING:  # `hmmkit --help` imports this module
     from hmmkit.lexicon.dictionary import Lexicon
@@ -14,6 +14,11 @@ Path = str | os.PathLike[str]
 Words = str | Sequence[str]  # a string is split at its spaces
 Pronunciations = Path | Mapping[str, Words | Sequence[Words]]
 Changes = Mapping[str, Any]
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise SettingsError(f"{name} is {value!r}; give one of {', '.join(choices)}")
 
 
 def words_of(text: str | Iterable[object]) -> tuple[str, ...]:

@@ -1,17 +1,21 @@
 """Codebooks, and labelling with them."""
 
+import pathlib
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit._api.data import Data
 from hmmkit._api.job import Job
 from hmmkit._api.results import Results, results_of
 from hmmkit.corpus.utterance import Labels
+from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import check_destination
+from hmmkit.formats.output import write_text
+from hmmkit.formats.text import is_standard_stream
 from hmmkit.frontend.layout import for_new_recordings
 from hmmkit.settings import Settings
 from hmmkit.vq.codebook import KIND, Codebooks
@@ -36,9 +40,9 @@ class Codebook:
             labelled = label_frames(job, self._inner)
             return results_of(job, ((id, labels.symbols[:, :, 0]) for id, labels in labelled))
 
-    def save(self, path: Path) -> None:
-        """Writes the folder that `--codebook` takes."""
-        self._inner.save(path)
+    def save(self, path: Path, *, format: str = "folder") -> None:
+        """Writes what `--codebook` takes: a folder, or with `format="ascii"` one text file."""
+        write_codebooks(self._inner, path, format)
 
     def __repr__(self) -> str:
         books = ", ".join(f"{book.kind} of {len(book)}" for book in self._inner.books)
@@ -59,20 +63,40 @@ def train_codebook(
 
 
 def load_codebook(path: Path) -> Codebook:
-    """From a codebook's folder, or that of a discrete model."""
+    """From a codebook's folder or text file, or from a discrete model."""
     return Codebook(Codebooks.load(path))
 
 
-def train_codebooks(job: Job, output: Path | None = None) -> Codebooks:
+def train_codebooks(job: Job, output: Path | None = None, format: str = "folder") -> Codebooks:
     from hmmkit.vq.training import train_on_utterances
 
     settings = job.settings(["vq", "features"])
     if output is not None:
-        check_destination(output, [KIND])
+        _check_destination(output, format)
     books = train_on_utterances(job.corpus().utterances, settings, job.workers, job.tally)
     if output is not None:
-        books.save(output)
+        write_codebooks(books, output, format)
     return books
+
+
+def write_codebooks(books: Codebooks, path: Path, format: str) -> None:
+    _check_destination(path, format)
+    if format == "ascii":
+        write_text(path, books.as_text())
+    else:
+        books.save(path)
+
+
+def _check_destination(path: Path, format: str) -> None:
+    check_choice("format", format, ("folder", "ascii"))
+    if format == "folder" and is_standard_stream(path):
+        raise HmmkitError("a folder cannot go to standard output; add --format ascii, or name it")
+    if format == "folder":
+        check_destination(path, [KIND])
+    elif pathlib.Path(path).is_dir():
+        raise HmmkitError(
+            f"{path}: is a folder, and an ASCII codebook is a file; choose another -o"
+        )
 
 
 def label_frames(job: Job, books: Codebooks, fuzzy: bool = False) -> Iterator[tuple[str, Labels]]:

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
+from msgspec import structs
+
 from hmmkit._api.arguments import Changes, Path, word_list_of
 from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, Text, language_model_of, load_lm, sentences_of
@@ -14,6 +16,7 @@ from hmmkit.lm.storage import stored_settings
 from hmmkit.lm.training import train_language_model
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
+from hmmkit.settings.original import OriginalSettings
 
 __all__ = ["mix_lms", "train_lm"]
 
@@ -73,6 +76,7 @@ def lm_settings(
         is_bare = start._settings is None and start._inner.vocabulary.end < 0
         fresh = {"lm.first_iteration": 0, "lm.text": ""}
         base = load_settings("ergodic-1992" if is_bare else None, fresh, base=start._settings)
+        base = structs.replace(base, original=OriginalSettings())  # its file names are not kept
     if named & {"order", "smoothing"} and not named & {"kind", "states"}:
         kind = "class" if "classes" in named else "ngram"
         base = load_settings(None, {"lm.kind": kind}, base=base)

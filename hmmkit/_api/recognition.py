@@ -18,7 +18,8 @@ from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems
-from hmmkit.formats.output import file_in, write_lines
+from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.output import write_lines
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.reporting import log
@@ -97,7 +98,7 @@ class Recognizer:
         may_cut = lattices is None and model.takes_sound
         long = {each.id: each for each in segments if may_cut and is_long(each, search)}
         short = [each for each in segments if each.id not in long]
-        save = None if lattices is None else partial(_save_lattice, lattices)
+        save = None if lattices is None else partial(_save_lattice, FileNames(lattices, ".lat"))
         found: NBest = decode(short, *given, confidences=confidences, save_lattice=save)
         if long:
             results = decode_long(list(long.values()), *given, confidences)
@@ -224,5 +225,5 @@ class _KnownWords:
         return any(each.spellings.find(str(word)) for each in self.lexicons)
 
 
-def _save_lattice(folder: Path, id: str, lines: Iterable[str]) -> None:
-    write_lines(file_in(folder, id, ".lat"), lines)
+def _save_lattice(files: FileNames, id: str, lines: Iterable[str]) -> None:
+    write_lines(files.file(id), lines)

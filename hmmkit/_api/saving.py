@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmkit._api.arguments import Path
+from hmmkit._api.arguments import Path, check_choice
 from hmmkit._api.tables import csv_lines, write_segments
 from hmmkit._api.times import Timed, result_files, time_lines, write_files
 from hmmkit.corpus.sound import duration_of
@@ -32,8 +32,7 @@ class TimesToSave:
     ) -> None:
         formats = ["ctm", "mlf", "srt", "textgrid"]
         formats += [] if self.decoded else ["csv", "segments"]
-        if format not in formats:
-            raise SettingsError(f"format is {format!r}; give one of {', '.join(formats)}")
+        check_choice("format", format, formats)
         if mirror and format in ("csv", "segments"):
             raise SettingsError(f"{format} is not written for each recording; drop mirror")
         names = ["words"] if self.decoded else ["words", "phones"]

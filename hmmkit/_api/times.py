@@ -11,9 +11,10 @@ from hmmkit._api.recognition import NBest
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.ctm import format_ctm
+from hmmkit.formats.file_names import FileNames, folded
 from hmmkit.formats.intervals import Interval, Tiers
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers
-from hmmkit.formats.output import file_in, write_lines, write_text
+from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, read_text, suffix_of
 from hmmkit.reporting import log
 from hmmkit.search.recordings import JoinedAlignment, JoinedHypothesis, Part
@@ -125,29 +126,46 @@ def result_files(
     `more` are the ids of utterances that have no file.
     """
     suffix = _SUFFIXES[format]
-    files = {id: file_in(folder, id, suffix) for id in [*(each.id for each in utterances), *more]}
+    names = FileNames(folder, suffix)
+    files = {id: names.file(id) for id in [*(each.id for each in utterances), *more]}
     if is_one_file(folder, format) and not mirror:
         if len(files) > 1:
             raise HmmkitError(f"{folder}: subtitles are a file for each recording; name a folder")
         files = dict.fromkeys(files, Path(folder))
     sounds = {each.id: each.source.path for each in utterances if _is_file(each)}  # type: ignore[union-attr]
     if mirror and sounds:
-        roots = {each.root for each in utterances if each.root}
-        top = os.path.commonpath([*roots, *(Path(path).parent for path in sounds.values())])
-        for id, path in sounds.items():
-            files[id] = Path(folder, os.path.relpath(path, top)).with_suffix(suffix)
+        files |= _mirrored(sounds, {each.root for each in utterances if each.root}, folder, suffix)
     owners: dict[Path, str] = {}
-    transcripts = {Path(each.transcript).resolve() for each in utterances if each.transcript}
+    transcripts = defaultdict(list)
+    for place in {Path(each.transcript).resolve() for each in utterances if each.transcript}:
+        transcripts[folded(str(place))].append(place)
     for id, file in files.items():
         if owners.setdefault(file, id) != id:
             raise HmmkitError(f"{file}: would be both {owners[file]} and {id}; drop --mirror")
         if format in ("textgrid", "srt") and file.exists():
-            is_beside = id in sounds and file.parent.resolve() == Path(sounds[id]).parent.resolve()
-            if is_beside or file.resolve() in transcripts:
+            real, home = file.resolve(), file.parent.resolve()
+            is_beside = id in sounds and names.are_same(home, Path(sounds[id]).parent.resolve())
+            if is_beside or any(names.are_same(real, t) for t in transcripts[folded(str(real))]):
                 raise HmmkitError(
                     f"{file}: is a recording's own {suffix[1:]}, and would be replaced; choose "
                     "another -o"
                 )
+    return files
+
+
+def _mirrored(
+    sounds: Mapping[str, str], roots: Iterable[str], folder: PathLike, suffix: str
+) -> dict[str, Path]:
+    try:
+        top = os.path.commonpath([*roots, *(Path(path).parent for path in sounds.values())])
+    except ValueError:
+        raise HmmkitError("the recordings are on several drives; drop --mirror") from None
+    files, names = {}, dict[str, FileNames]()
+    for id, path in sounds.items():
+        place = Path(folder, os.path.relpath(path, top))
+        # Folders whose names differ in case may be one folder here.
+        within = names.setdefault(folded(str(place.parent)), FileNames(place.parent, suffix))
+        files[id] = place.with_name(within.file_of_stem(place.stem).name)
     return files
 
 

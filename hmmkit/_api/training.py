@@ -4,24 +4,30 @@ import json
 import os
 import pathlib
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from msgspec import structs
 
-from hmmkit._api.arguments import Path, lexicon_of
+from hmmkit._api.arguments import Path, check_choice, lexicon_of
 from hmmkit._api.job import Job
+from hmmkit._api.models import FORMATS, check_model_destination, holds_triples, write_model
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.storage import KIND, load_model, save_model
+from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.corpus.segments import cut_at_turns
-from hmmkit.formats.model_folder import check_destination
+from hmmkit.corpus.utterance import Labels
+from hmmkit.emissions.discrete import DiscreteEmissions
+from hmmkit.errors import SettingsError
 from hmmkit.formats.output import open_output
 from hmmkit.formats.questions import read_questions
 from hmmkit.formats.time_labels import read_time_labels
 from hmmkit.lexicon.transcripts import oov_check
 from hmmkit.reporting import Tally
+from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.text import TextSettings
 from hmmkit.training.checkpoint import remove_checkpoint
+from hmmkit.training.data import choose_emissions
 from hmmkit.training.long_recordings import cut_long_recordings
 from hmmkit.training.recipe import train_model
 from hmmkit.training.trace import trace_entry
@@ -39,21 +45,33 @@ def train_acoustic_model(
     output: Path | None,
     resume: bool,
     trace: Path | None = None,
+    format: str = "folder",
 ) -> AcousticModel:
     """`output` receives the checkpoints and the model; `trace` the parameters of each pass."""
+    check_choice("format", format, FORMATS)
+    books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
+    if isinstance(init, str | os.PathLike) and holds_triples(init):
+        init, books = _start_from_triples(job, init, books), None
     start = load_model(init) if isinstance(init, str | os.PathLike) else init
     stored = None if start is None else start.settings
     stored = stored and structs.replace(stored, hmnet=HmnetSettings(), text=TextSettings())
     settings = job.settings(SECTIONS, stored)
+    if start is not None and start.front_end.features is None:  # labels have no front end to keep
+        start = replace(start, settings=structs.replace(start.settings, features=settings.features))
     if output is not None:
-        check_destination(output, [KIND])
+        check_model_destination(output, format)
     lexicon_file = job.lexicon if isinstance(job.lexicon, str | os.PathLike) else None
     refuses = start is None and settings.text.unknown == "refuse"
     corpus = job.transcribed(
         alphabet=None if start is None else start.front_end.alphabet,
         check_words=oov_check(lexicon_file, settings.text) if lexicon_file and refuses else None,
     )
-    books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
+    if format != "folder":
+        has_labels = any(isinstance(each.source, Labels) for each in corpus.utterances)
+        _require_discrete(settings, start, has_labels or books is not None, format)
+        has_books = start.front_end.codebooks if start else books or not has_labels
+        if output is not None and has_books:
+            check_model_destination(output, format, with_codebook=True)
 
     def write_trace(*observed: Any) -> None:
         assert stream is not None
@@ -88,6 +106,35 @@ def train_acoustic_model(
     job.tally.skipped |= tally.skipped
     job.tally.failed |= tally.failed
     if output is not None:
-        save_model(model, output)
+        write_model(model, output, format)
         remove_checkpoint(output)
     return model
+
+
+def _start_from_triples(job: Job, path: Path, books: Codebooks | None) -> AcousticModel:
+    """Triples may come without a front end, a lexicon or settings; the job then gives them."""
+    from hmmkit.exchange.unit_folders import load_units, stored_settings
+
+    if (stored := stored_settings(path)) is not None:
+        return load_units(path, stored, codebooks=books)
+    asked = job.settings(SECTIONS)
+    model = load_units(path, asked, lexicon=lexicon_of(job.lexicon), codebooks=books)
+    first = model.units.topologies[0]
+    states = len(first.exit) - first.outputs_on_states if asked.hmm.states else 0
+    hmm = structs.replace(model.settings.hmm, states=states, smoothing="none")
+    return replace(model, settings=structs.replace(model.settings, hmm=hmm))
+
+
+def _require_discrete(
+    settings: Settings, start: AcousticModel | None, is_quantised: bool, format: str
+) -> None:
+    problem = f"--format {format} holds only discrete units, and this model would have"
+    if settings.hmnet.states:
+        raise SettingsError(f"{problem} the paths of an HMnet; drop --format")
+    outputs = choose_emissions(settings, is_quantised) if start is None else type(start.outputs)
+    if outputs is not DiscreteEmissions:
+        other = "" if start else "give --labels, --codebook or --outputs discrete; or "
+        raise SettingsError(
+            f"{problem} {outputs.kind} outputs; {other}drop --format, and for a text form use "
+            "`hmmkit convert MODEL --to mmf`"
+        )

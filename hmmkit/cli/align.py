@@ -107,10 +107,10 @@ def command(
       hmmkit align interviews/ --model model --format csv -o times.csv --review check.html
     """
     from hmmkit._api.alignment import reviewed, train_for_alignment
+    from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer, result_utterances
     from hmmkit._api.tables import check_segments_folder, csv_lines, write_segments
     from hmmkit._api.times import result_files, time_lines, times_of, write_files
-    from hmmkit.acoustic.storage import load_model
     from hmmkit.corpus.sound import duration_of
 
     target = None if output == "-" else output
@@ -144,7 +144,7 @@ def command(
         job.loaded = job.transcribed()
         plan(result_utterances(job.loaded.utterances, naming))  # refuse now, not after training
     recognizer = Recognizer(
-        job, load_model(model) if model else train_for_alignment(job, save_model)
+        job, open_model(model) if model else train_for_alignment(job, save_model)
     )
     utterances, results = recognizer.align(naming, paths=tier == "paths")
     by_id = {each.id: each for each in utterances}

@@ -21,6 +21,7 @@ HANDLERS = (
     "convert_acoustic",
     "convert_gaussian",
     "convert_triples",
+    "convert_codebook",
 )
 
 
@@ -52,6 +53,8 @@ def command(source: str, target: str, to: str | None) -> None:
     format = (to or Path(without_compression_suffix(target)).suffix.removeprefix(".")).lower()
     if to is None and len(writers) == 1:
         (format,) = writers
+    elif to is None and kind == "unit-triples":
+        format = "model"
     if format not in writers:
         cause = f"cannot become {to}" if to else "needs a format"
         raise SettingsError(f"{source} ({kind}): {cause}; give --to {' or '.join(writers)}")

@@ -1,6 +1,5 @@
 """`hmmkit convert` of HTK's or the original program's phone models to a model folder."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from hmmkit._api.job import Job
@@ -10,7 +9,6 @@ from hmmkit.reporting import log
 
 KINDS = ("mmf", "original-phones")
 FORMATS = ("model",)
-_SECTIONS = ("hmm", "features", "original")
 
 
 @options.job_command("an MMF or hmm_<phone> files")
@@ -22,26 +20,10 @@ def command(
 ) -> None:
     """To a model folder; -c also takes the HTK configuration that made the features, and --lexicon
     an original dict."""
-    from hmmkit.acoustic.storage import save_model
+    from hmmkit._api.conversion import import_gaussians
     from hmmkit.acoustic.summary import headline
-    from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
-    from hmmkit.exchange.original import import_original, settings_of_folder
-    from hmmkit.formats.htk_lists import is_htk_config
-    from hmmkit.formats.htk_mmf import read_mmf
-    from hmmkit.formats.text import read_text
 
-    if not Path(source).is_dir():
-        config = job.config
-        is_htk = config is not None and Path(config).is_file() and is_htk_config(read_text(config))
-        mmf = read_mmf(source)
-        base = settings_of_mmf(mmf, source, config if is_htk else None)
-        settings = replace(job, config=None if is_htk else config).settings(_SECTIONS, base)
-        model = import_mmf(mmf, source, settings, lexicon=lexicon, tied_list=tied_list)
-    elif tied_list is None:
-        model = import_original(
-            source, job.settings(_SECTIONS, settings_of_folder(source)), lexicon
-        )
-    else:
+    if tied_list is not None and Path(source).is_dir():
         raise SettingsError("--tied-list goes with an MMF; drop it")
-    save_model(model, target)
+    model = import_gaussians(job, source, target, lexicon, tied_list)
     log.info("wrote %s: %s", target, headline(model))

@@ -1,7 +1,5 @@
 """`hmmkit convert` of test.a, test.b and test.pi to the units of an acoustic model."""
 
-from pathlib import Path
-
 from hmmkit._api.job import Job
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError
@@ -28,22 +26,10 @@ def command(
 ) -> None:
     """One triple, or a folder with one for each unit, to a model that recognises label files; a
     bare triple ends in its last state."""
-    from hmmkit._api.arguments import lexicon_of
-    from hmmkit.acoustic.storage import load_model, save_model
+    from hmmkit._api.conversion import import_triples
     from hmmkit.acoustic.summary import headline
-    from hmmkit.exchange.triples import model_of_triples, with_triples
-    from hmmkit.formats.unit_triples import read_units
-    from hmmkit.vq.codebook import Codebooks
 
     if into is not None and (codebook or job.lexicon or job.config or job.changes):
         raise SettingsError("--into keeps that model's codebook, lexicon and settings; drop yours")
-    units = read_units(source, unit)
-    if into is not None:
-        model = with_triples(load_model(into), units)
-    else:
-        beside = Path(source, "lexicon.txt")
-        lexicon = job.lexicon or (beside if beside.is_file() else None)
-        books = Codebooks.load(codebook) if codebook else None
-        model = model_of_triples(units, job.settings(["hmm"]), lexicon_of(lexicon), books)
-    save_model(model, target)
+    model = import_triples(job, source, target, unit, into, codebook)
     log.info("wrote %s: %s", target, headline(model))

@@ -135,12 +135,12 @@ def command(
         raise click.UsageError("--grammar takes the place of --lm; give only one.")
     if rule is not None and grammar is None:
         raise click.UsageError("--rule names a rule of a grammar; add --grammar.")
+    from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer
     from hmmkit._api.times import best_words, is_one_file, result_files, write_files
-    from hmmkit.acoustic.storage import load_model
     from hmmkit.lm.task_grammar import TaskGrammar
 
-    recognizer, second = Recognizer(job, load_model(model)), _load(rescore)
+    recognizer, second = Recognizer(job, open_model(model)), _load(rescore)
     first = _load(lm) if grammar is None else TaskGrammar.read(grammar, rule)
     if style in (None, "text"):
         style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"

@@ -31,10 +31,10 @@ def command(job: Job, model: str, output: str | None, as_json: bool) -> None:
     Example:
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
     """
+    from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer
-    from hmmkit.acoustic.storage import load_model
 
-    recognizer = Recognizer(job, load_model(model))
+    recognizer = Recognizer(job, open_model(model))
     style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"
     print_hypotheses(recognizer.recognize(), "json" if as_json else style, output)
     options.finish(job.tally, output)

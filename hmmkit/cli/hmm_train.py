@@ -11,11 +11,18 @@ from hmmkit.reporting import log
 @options.job_command("hmm-train")
 @options.data
 @options.path("-o --output MODEL", "The folder to write.", required=True)
+@options.value(
+    "--format",
+    options.choice("folder", "triple", "ascii"),
+    "Write a model folder; or write each unit of a discrete model as test.a, test.b and test.pi "
+    "(triple), or as their text forms (ascii).",
+    default="folder",
+)
 @options.lexicon
 @options.transcripts
 @options.path("--codebook CODEBOOK", "Train a discrete model on this codebook from vq-train.")
 @options.labels
-@options.path("--init MODEL", "Start from this model, and train it further.")
+@options.path("--init MODEL", "Start from this model or these triples, and train further.")
 @options.value(
     "--outputs",
     options.choice("auto", *EMISSION_KINDS),
@@ -70,6 +77,7 @@ from hmmkit.reporting import log
 def command(
     job: Job,
     output: str,
+    format: str,
     codebook: str | None,
     init: str | None,
     questions: str | None,
@@ -90,12 +98,15 @@ def command(
       hmmkit hmm-train train/ --lexicon lexicon.txt -c words-1989 -o model
       hmmkit hmm-train train/ --lexicon lexicon.txt -c hmnet --hmnet 800 -o net
       hmmkit hmm-train text --labels sequences.txt -o model
+      hmmkit hmm-train train/ --labels train.labels -c phonemes-1987 --format triple -o units/
     """
     from hmmkit._api.training import train_acoustic_model
     from hmmkit.acoustic.summary import headline, summarise
 
     job.flags["hmnet.states"] = job.flags.pop("hmnet")
-    model = train_acoustic_model(job, codebook, init, questions, times, output, resume, trace)
+    model = train_acoustic_model(
+        job, codebook, init, questions, times, output, resume, trace, format
+    )
     log.info("wrote %s: %s", output, headline(model))
     if as_json:
         options.print_json(summarise(model))

@@ -12,7 +12,7 @@ from hmmkit.errors import SettingsError, some_of
 if TYPE_CHECKING:
     from hmmkit.acoustic.model import AcousticModel
 
-KINDS = ("acoustic",)
+KINDS = ("acoustic", "unit-triples")
 _PASSES_A_LINE = 10
 
 
@@ -39,7 +39,7 @@ def command(
 
     Decision trees and an HMnet's units are plotted as .svg or .dot.
     """
-    from hmmkit.acoustic.storage import load_model
+    from hmmkit._api.models import open_model
     from hmmkit.acoustic.summary import summarise
     from hmmkit.display.acoustic_tables import decision_tree, net_table, unit_table
     from hmmkit.lexicon.spelling import Spellings
@@ -48,7 +48,7 @@ def command(
         raise SettingsError("inspect shows one model at a time")
     if unit is None and (splits or state is not None):
         raise SettingsError("--state and --splits show part of one unit; add --unit NAME")
-    model = load_model(paths[0])
+    model = open_model(paths[0])
     if splits and model.net is None:
         raise SettingsError(f"{paths[0]}: is no HMnet, so it has no splits; drop --splits")
     names = model.units.names

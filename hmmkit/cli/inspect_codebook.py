@@ -17,12 +17,12 @@ _LARGEST_TABLE_UNASKED = 64
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool, table: bool | None) -> None:
     """Each codebook's size and distortion, and the distances between its codewords, from 0 for the
     nearest tenth of all pairs to 9 for the farthest."""
-    from hmmkit.vq.codebook import Codebooks
+    from hmmkit._api.codebooks import load_codebook
     from hmmkit.vq.ordering import digit_rows
 
     if len(paths) > 1:
         raise click.UsageError("name one codebook at a time")
-    codebooks = Codebooks.load(paths[0])
+    codebooks = load_codebook(paths[0])._inner
     features, summaries = codebooks.features, []
     source = f"{features.kind} at {features.sample_rate} Hz" if features.sample_rate else "given"
     lines = [f"features: {source}, every {features.frame_step:g} ms"]

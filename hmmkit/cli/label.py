@@ -10,7 +10,9 @@ from hmmkit.formats.output import write_lines
 @options.job_command("label")
 @options.data
 @options.path(
-    "--codebook CODEBOOK", "The folder that vq-train wrote, or a discrete model.", required=True
+    "--codebook CODEBOOK",
+    "The folder or file that vq-train wrote, or a discrete model.",
+    required=True,
 )
 @options.path("-o --output FILE", "[default: standard output]")
 @click.option("--fuzzy", is_flag=True, help="Share each frame among its nearest codewords.")
@@ -33,11 +35,10 @@ def command(job: Job, codebook: str, output: str | None, fuzzy: bool) -> None:
     Example:
       hmmkit label train/ --codebook codebook | hmmkit hmm-train train/ --labels - -o model
     """
-    from hmmkit._api.codebooks import label_frames
+    from hmmkit._api.codebooks import label_frames, load_codebook
     from hmmkit.formats.label_sequences import format_label_sequence
-    from hmmkit.vq.codebook import Codebooks
 
     fuzzy = bool(fuzzy or job.flags["neighbours"] or job.flags["fuzziness"])
-    found = label_frames(job, Codebooks.load(codebook), fuzzy)
+    found = label_frames(job, load_codebook(codebook)._inner, fuzzy)
     write_lines(output, (format_label_sequence(id, row.symbols, row.weights) for id, row in found))
     options.finish(job.tally, output)

@@ -162,7 +162,7 @@ data = _together(
     click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp."),
     layout,
 )
-model = path("--model MODEL", "The folder that hmm-train wrote.", required=True)
+model = path("--model MODEL", "The folder that hmm-train wrote, or one of triples.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
 language = value("--language CODE", str, "Spell out numbers in this language, such as en.")
 _unknown_words = path(

@@ -1,6 +1,6 @@
 """Discrete units to and from the original a, b and pi, whose outputs are on the arcs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -52,19 +52,34 @@ def triples_of(model: AcousticModel, name: str) -> UnitTriples:
     return UnitTriples(triples, notes)
 
 
+def frames_of_arcs(model: AcousticModel, name: str) -> Floats:
+    """The training frames of each arc's output, for the entries of `a` that are not 0, by rows."""
+    topology, _, frames = _unit_in(model, name)
+    table = np.zeros((len(topology.exit),) * 2)
+    table[topology.source, topology.target] = frames[topology.slot]
+    return table[topology.matrix() > 0]
+
+
 def model_of_triples(
     given: Mapping[str, UnitTriples],
     settings: Settings,
     lexicon: Lexicon | None = None,
     codebooks: "Codebooks | None" = None,
+    frames: Mapping[str, Sequence[float]] | None = None,
 ) -> AcousticModel:
-    """A model that recognises label files; and with `codebooks`, sound."""
+    """A model that recognises label files; and with `codebooks`, sound.
+
+    `frames` has each unit's `frames_of_arcs`, if they were kept.
+    """
     notes, hmm = next(iter(given.values())).notes, settings.hmm
     for name, unit in given.items():
         if unit.notes.silence != "no" and hmm.silence == "auto":
             hmm = structs.replace(hmm, silence=unit.notes.silence, silence_unit=name)
     silence = silence_among(list(given), hmm, "the folder of triples")
-    units, outputs = _packed({name: _unit_of(name, unit) for name, unit in given.items()}, silence)
+    read = {
+        name: _unit_of(name, unit, (frames or {}).get(name, ())) for name, unit in given.items()
+    }
+    units, outputs = _packed(read, silence)
     settings = structs.replace(settings, hmm=hmm)
     front_end = FrontEnd(None, alphabet=tuple(notes.symbols))
     if codebooks is not None:
@@ -94,11 +109,11 @@ def with_triples(model: AcousticModel, given: Mapping[str, UnitTriples]) -> Acou
         lexicon = lexicon.joined_with(added)
     units |= {name: _unit_of(name, unit) for name, unit in given.items()}
     packed, outputs = _packed(units, model.units.silence)
-    outputs = replace(outputs, symbol_counts=_discrete(model).symbol_counts)
+    outputs = replace(outputs, symbol_counts=discrete_outputs(model).symbol_counts)
     return replace(model, units=packed, outputs=outputs, lexicon=lexicon)
 
 
-def _discrete(model: AcousticModel) -> DiscreteEmissions:
+def discrete_outputs(model: AcousticModel) -> DiscreteEmissions:
     if not isinstance(model.outputs, DiscreteEmissions):
         raise HmmkitError(
             "a triple holds discrete outputs, and this model has Gaussians; train it with "
@@ -111,11 +126,11 @@ def _unit_in(model: AcousticModel, name: str) -> _Unit:
     unit = model.units.numbers[name]
     topology = model.units.topologies[unit]
     rows = model.units.slots[unit, : topology.slots]
-    blocks = [block[rows] for block in _discrete(model).probabilities]
+    blocks = [block[rows] for block in discrete_outputs(model).probabilities]
     return _Unit(topology, blocks, model.outputs.frame_counts[rows])
 
 
-def _unit_of(name: str, unit: UnitTriples) -> _Unit:
+def _unit_of(name: str, unit: UnitTriples, frames: Sequence[float] = ()) -> _Unit:
     notes, pi = unit.notes, unit.triples[0].pi
     a, exits, blocks = unit.triples[0].a, np.array(notes.exits), [t.b for t in unit.triples]
     if not notes.open_ended:
@@ -138,8 +153,9 @@ def _unit_of(name: str, unit: UnitTriples) -> _Unit:
     rows = [b[source, target] for b in blocks]
     on_states = on_states and all(np.array_equal(r, r[first_into[target - 1]]) for r in rows)
     topology = topology_of(a, exits, outputs_on_states=on_states, open_ended=notes.open_ended)
-    rows = [block[first_into] for block in rows] if on_states else rows
-    return _Unit(topology, rows, np.zeros(topology.slots))
+    counts = np.array(frames if len(frames) == len(source) else np.zeros(len(source)))
+    arcs = first_into if on_states else slice(None)
+    return _Unit(topology, [block[arcs] for block in rows], counts[arcs])
 
 
 def _packed(units: Mapping[str, _Unit], silence: str | None) -> tuple[Units, DiscreteEmissions]:

@@ -10,9 +10,11 @@ import shutil
 import subprocess
 import tempfile
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import IO, Any
 
 from hmmkit.errors import HmmkitError
@@ -23,6 +25,20 @@ _CUT_SHORT = re.compile("ended prematurely|partial file")
 _BLOCK = 2**16
 _MOST_UNREAD = 4096  # bytes after the last sound, such as tags
 _KEPT = 8  # the segments of one recording are read by several shards in a row
+
+
+class TemporaryFile:
+    """It lasts while it is referred to. It is kept closed, or Windows would let no one open it."""
+
+    def __init__(self, suffix: str = "") -> None:
+        descriptor, self.name = tempfile.mkstemp(suffix, "hmmkit-")
+        os.close(descriptor)
+        weakref.finalize(self, _remove, self.name)
+
+
+def _remove(name: str) -> None:
+    with suppress(OSError):
+        Path(name).unlink()
 
 
 def open_decoder(source: Any) -> Any:
@@ -51,24 +67,23 @@ def mp3_states_length(file: IO[bytes]) -> bool:
     return not re.match(b"(TAG.{125})?(ID3|\xff[\xe0-\xff])", file.read(131), re.DOTALL)
 
 
-def decoded_copy(name: str, content: bytes | None, decoder: str) -> IO[bytes]:
-    """A WAV file that lasts while it is referred to. `decoder` is MP3, FLAC or ffmpeg."""
+def decoded_copy(name: str, content: bytes | None, decoder: str) -> TemporaryFile:
+    """A WAV file. `decoder` is MP3, FLAC or ffmpeg."""
     if content is None:
         status = os.stat(name)  # noqa: PTH116
         return _kept_copy(name, decoder, os.path.abspath(name), status.st_mtime_ns, status.st_size)  # noqa: PTH100
-    with tempfile.NamedTemporaryFile(prefix="hmmkit-") as original:
-        original.write(content)
-        original.flush()
-        return _copy(name, original.name, decoder)
+    original = TemporaryFile()
+    Path(original.name).write_bytes(content)
+    return _copy(name, original.name, decoder)
 
 
 @lru_cache(_KEPT)
-def _kept_copy(name: str, decoder: str, path: str, *_version: int) -> IO[bytes]:
+def _kept_copy(name: str, decoder: str, path: str, *_version: int) -> TemporaryFile:
     return _copy(name, path, decoder)
 
 
-def _copy(name: str, path: str, decoder: str) -> IO[bytes]:
-    copy = tempfile.NamedTemporaryFile(prefix="hmmkit-", suffix=".wav")  # noqa: SIM115
+def _copy(name: str, path: str, decoder: str) -> TemporaryFile:
+    copy = TemporaryFile(".wav")
     unread = 0.0
     try:
         if decoder == "ffmpeg":

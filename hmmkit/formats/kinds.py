@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.codebook_text import is_codebook_text
 from hmmkit.formats.ctm import is_ctm
 from hmmkit.formats.grammars import GRAMMAR_SUFFIXES, is_grammar
 from hmmkit.formats.htk_features import HTK_SUFFIXES
@@ -15,6 +16,7 @@ from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_
 from hmmkit.formats.textgrid import is_textgrid
 from hmmkit.formats.time_labels import LABEL_SUFFIXES, TIMED_SUFFIXES
 from hmmkit.formats.triple import find_triple
+from hmmkit.formats.unit_folder import is_unit_folder
 
 _DATA_SUFFIXES = {*AUDIO_SUFFIXES, *HTK_SUFFIXES, ".npy", ".scp", ".ark"}
 _SOUND_STARTS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A", b"\x93NUMPY")
@@ -26,7 +28,8 @@ def kind_of(path: PathLike) -> str:
     data             a corpus folder or table, or a sound or feature file
     text             any other text; also standard input and pipes, which can be read only once
     triple           test.a, test.b and test.pi: their folder, their common prefix, or one of them
-    unit-triples     a folder whose subfolders each hold a triple
+    unit-triples     a folder of several triples, side by side or in a subfolder each
+    codebook         also the text form of one
     arpa             an ARPA language model
     grammar          a task grammar in JSGF, HParse notation or SLF
     mmf              HTK's models
@@ -50,6 +53,8 @@ def kind_of(path: PathLike) -> str:
 def _kind_of_folder(folder: Path) -> str:
     if is_model_folder(folder):
         return open_model_folder(folder).kind
+    if is_unit_folder(folder):
+        return "unit-triples"
     names = [file.name for file in folder.iterdir() if not file.name.startswith(".")]
     suffixes = {suffix_of(name) for name in names}
     if suffixes & _DATA_SUFFIXES:
@@ -59,7 +64,8 @@ def _kind_of_folder(folder: Path) -> str:
     if "label" in names and any(name.startswith("hmm_") for name in names):
         return "original-phones"
     inner = [folder / name for name in names if (folder / name).is_dir()]
-    if inner and all(map(_is_triple, inner)):
+    side_by_side = [folder / name for name in names if suffix_of(name) in (".pi", ".pipi")]
+    if any(places and all(map(_is_triple, places)) for places in (inner, side_by_side)):
         return "unit-triples"
     if not suffixes.intersection(LABEL_SUFFIXES):
         return "data"
@@ -84,6 +90,8 @@ def _kind_of_file(file: Path) -> str:
     if suffix in GRAMMAR_SUFFIXES or start.startswith(b"#JSGF"):
         return "grammar"
     text = read_text(file)
+    if is_codebook_text(text):
+        return "codebook"
     if is_grammar(text):
         return "grammar"
     if re.search(r"^[ \t]*\\data\\", text[:100_000], re.MULTILINE):

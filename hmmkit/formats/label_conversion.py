@@ -4,9 +4,10 @@ from pathlib import Path
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.ctm import ctm_channels, format_ctm, is_ctm
+from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.intervals import UNNAMED_TIER
 from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers, format_mlf_words
-from hmmkit.formats.output import file_in, write_lines, write_text
+from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text, suffix_of
 from hmmkit.formats.textgrid import Grid, Tier, format_grid, is_textgrid, parse_grid
 from hmmkit.formats.time_labels import (
@@ -100,8 +101,9 @@ def _write_textgrids(whole: dict[str, Grid], target: PathLike) -> None:
         except HmmkitError as error:
             raise HmmkitError(f"{id}: {error}") from None
     if not is_standard_stream(target) and suffix_of(target) != ".textgrid":
+        files = FileNames(target, ".TextGrid")
         for id, grid in grids.items():
-            write_text(file_in(target, id, ".TextGrid"), grid)
+            write_text(files.file(id), grid)
     elif len(grids) == 1:
         write_text(target, *grids.values())
     else:

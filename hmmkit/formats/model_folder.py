@@ -23,14 +23,14 @@ from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, require_memory, some_of
 from hmmkit.formats.output import check_writable, explain_write_errors
 from hmmkit.formats.text import PathLike, is_standard_stream
-from hmmkit.formats.yaml_file import format_yaml, parse_yaml, read_yaml
+from hmmkit.formats.yaml_file import check_format_version, format_yaml, parse_yaml, read_yaml
 from hmmkit.reporting import log
 
 FORMAT_VERSION = 2
 MANIFEST = "model.yaml"
 CHECKPOINT = ".checkpoint"
-_INCOMING = ".incoming"
-_DRAFT = ".incoming.part"
+INCOMING = ".incoming"
+DRAFT = ".incoming.part"
 _GUARDED = ("model", "features", "codebooks", "normaliser", "projection", "vowels")
 _BYTE_ORDERS = {"little": "<", "big": ">"}
 _REMEDY = "restore the model from a copy or train it again"
@@ -56,7 +56,7 @@ class ModelFolder:
     path: Path
     kind: str
     _fields: dict[str, Any]
-    _files: dict[str, _File]
+    files: dict[str, _File]
     _checksums: dict[str, int]
 
     def field(self, key: str, expected: type[Value]) -> Value:
@@ -76,12 +76,12 @@ class ModelFolder:
 
     def has(self, name: str) -> bool:
         """Whether there is a field, a file or an array of this name."""
-        return name in self._fields or name in self._files or f"{name}.npy" in self._files
+        return name in self._fields or name in self.files or f"{name}.npy" in self.files
 
     def bytes(self, name: str) -> bytes:
-        if name not in self._files:
+        if name not in self.files:
             raise self.damaged(f"{MANIFEST} does not list {name}")
-        listed, path = self._files[name], _current(self.path, name)
+        listed, path = self.files[name], _current(self.path, name)
         if not path.is_file():
             raise self.damaged(f"{name} is missing")
         if (size := path.stat().st_size) != listed.bytes:
@@ -162,11 +162,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
         raise HmmkitError(f"{folder}: {cause}; name the folder that a training command wrote")
     fields = read_yaml(_current(folder, MANIFEST))
     bare = ModelFolder(folder, "", fields, {}, {})
-    if (version := bare.field("format_version", int)) > FORMAT_VERSION:
-        raise HmmkitError(
-            f"{folder}: has format version {version} and this hmmkit reads up to "
-            f"{FORMAT_VERSION}; upgrade hmmkit"
-        )
+    check_format_version(bare.field("format_version", int), FORMAT_VERSION, str(folder))
     try:
         manifest = msgspec.convert(fields, _Manifest, strict=False)
     except msgspec.ValidationError as error:
@@ -183,6 +179,17 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
     return ModelFolder(folder, manifest.kind, fields, manifest.files, manifest.checksums)
 
 
+def checked_folder(path: PathLike) -> Path:
+    """Fails unless a folder can be made or written there."""
+    folder = Path(path)
+    if is_standard_stream(path):
+        raise HmmkitError("a model is a folder and cannot go to standard output; name it with -o")
+    check_writable(folder)
+    if folder.exists() and not folder.is_dir():
+        raise HmmkitError(f"{folder}: is a file, and a model is a folder; choose another -o")
+    return folder
+
+
 def check_destination(
     path: PathLike, kinds: Collection[str] = (), names: Iterable[str] = ()
 ) -> None:
@@ -190,13 +197,8 @@ def check_destination(
 
     It may replace a model of one of `kinds`, if any are given, and will write the files `names`.
     """
-    folder = Path(path)
-    if is_standard_stream(path):
-        raise HmmkitError("a model is a folder and cannot go to standard output; name it with -o")
-    check_writable(folder)
-    if folder.exists() and not folder.is_dir():
-        raise HmmkitError(f"{folder}: is a file, and a model is a folder; choose another -o")
-    own = own_files(folder) | own_files(folder / _INCOMING)
+    folder = checked_folder(path)
+    own = own_files(folder) | own_files(folder / INCOMING)
     kind = read_yaml(_current(folder, MANIFEST)).get("kind") if own else None
     if kinds and isinstance(kind, str) and kind not in kinds:
         raise HmmkitError(
@@ -235,7 +237,7 @@ def write_model_folder(
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         _move_into_place(folder)
-        draft = folder / _DRAFT
+        draft = folder / DRAFT
         shutil.rmtree(draft, ignore_errors=True)
         try:
             draft.mkdir()
@@ -244,7 +246,7 @@ def write_model_folder(
                     file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
-            draft.rename(folder / _INCOMING)
+            draft.rename(folder / INCOMING)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
         _move_into_place(folder)
@@ -265,7 +267,7 @@ def _encode(name: str, part: Part) -> tuple[str, bytes]:
 
 
 def _current(folder: Path, name: str) -> Path:
-    incoming = folder / _INCOMING / name
+    incoming = folder / INCOMING / name
     return incoming if incoming.exists() else folder / name
 
 
@@ -282,11 +284,12 @@ def own_files(folder: Path) -> set[str]:
 
 
 def _move_into_place(folder: Path) -> None:
-    incoming = folder / _INCOMING
+    incoming = folder / INCOMING
     if (incoming / MANIFEST).exists():
         for name in own_files(folder) - own_files(incoming):
             (folder / name).unlink(missing_ok=True)
-        for file in sorted(incoming.iterdir(), key=lambda file: file.name == MANIFEST):
+        # On a FAT disk macOS keeps a `._name` beside each file, and moves it along by itself.
+        for file in sorted(incoming.glob("[!.]*"), key=lambda file: file.name == MANIFEST):
             file.replace(folder / file.name)
     if incoming.exists():
-        incoming.rmdir()
+        shutil.rmtree(incoming)

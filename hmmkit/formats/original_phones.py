@@ -10,7 +10,8 @@ A model file is whitespace-separated tokens, of which the original program skips
 The report does not say what the skipped tokens were, so we write words that explain the rest.
 """
 
-from collections.abc import Iterator, Mapping
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,8 +19,9 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, raise_problems
+from hmmkit.formats.file_names import FileNames, escaped, folded, unmarked
 from hmmkit.formats.original_streams import stream_paths
-from hmmkit.formats.output import file_in, write_lines
+from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, read_text
 
 STATES = 3
@@ -47,8 +49,7 @@ def read_phone_models(
     if not phones or len(set(phones)) < len(phones):
         raise HmmkitError(f"{listing}: is empty or names a phone twice; list each phone once")
     models, problems = {}, []
-    for phone in phones:
-        path = Path(str(listing).removesuffix("label") + _file_name(phone))
+    for phone, path in _files_of(phones, listing).items():
         try:
             models[phone] = parse_phone_model(read_text(path), str(path), states, dimension)
         except HmmkitError as error:
@@ -86,15 +87,36 @@ def parse_phone_model(text: str, name: str, states: int, dimension: int) -> Phon
 
 
 def write_phone_models(folder: PathLike, models: Mapping[str, PhoneModel]) -> None:
+    names = FileNames(folder)
     for phone, model in models.items():
-        write_lines(Path(folder) / _file_name(phone), _model_lines(phone, model))
+        write_lines(names.file_of_stem(_file_name(phone)), _model_lines(phone, model))
     write_lines(Path(folder) / "label", models)
 
 
 def _file_name(phone: str) -> str:
     """The name that the original opens, such as hmm_a:, unless that would leave the folder."""
     is_plain = not set(phone) & set("/\\%")
-    return f"hmm_{phone}" if is_plain else file_in("", f"hmm_{phone}").name
+    return f"hmm_{phone}" if is_plain else escaped(f"hmm_{phone}")
+
+
+def _files_of(phones: Sequence[str], listing: Path) -> dict[str, Path]:
+    """Under the names that they have on any disk. Of two spellings, the later written counts."""
+    prefix = listing.name.removesuffix("label")
+    present = [file for file in listing.parent.iterdir() if "hmm_" in file.name and file.exists()]
+    present.sort(key=lambda file: file.stat().st_mtime_ns)
+    files, owners = {}, dict[str, str]()
+    for phone in phones:
+        spellings = prefix + _file_name(phone), prefix + escaped(f"hmm_{phone}")
+        found = [f for f in present if unicodedata.normalize("NFC", unmarked(f.name)) in spellings]
+        files[phone] = found[-1] if found else listing.with_name(spellings[0])
+        owners |= {folded(file.name): phone for file in found}
+    for phone, path in files.items():
+        if path not in present and path.exists() and (other := owners.get(folded(path.name))):
+            raise HmmkitError(
+                f"{path}: this disk takes it for the file of {other}; copy the model of {phone} "
+                f"here as {path.name}%_2"
+            )
+    return files
 
 
 def _model_lines(phone: str, model: PhoneModel) -> Iterator[str]:

@@ -2,25 +2,24 @@
 
 import errno
 import os
-import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.text import PathLike, is_standard_stream
 
-_UNSAFE_IN_NAME = re.compile(r'[\x00-\x1f/\\:*?"<>|%]|^\.')
+_LONG_AGO = 315_619_200 * 10**9  # 2 January 1980, in ns; FAT knows no earlier year
 
 
 @contextmanager
 def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
     """A stream that replaces `path` if all goes well. None and `-` are standard output."""
     if path is None or is_standard_stream(path):
-        with explain_write_errors("standard output"):
+        with explain_write_errors("standard output"), _closed_pipes_alike():
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -37,7 +36,7 @@ def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
         try:
             with draft.open("wb") as stream:
                 yield stream
-            if target.exists():
+            with suppress(OSError):  # there is no old file, or the disk keeps no modes
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
             draft.replace(target)
         finally:
@@ -72,10 +71,26 @@ def write_lines(path: PathLike | None, lines: Iterable[str]) -> None:
             stream.write(f"{line}\n".encode(errors="surrogateescape"))
 
 
-def file_in(folder: PathLike, name: str, suffix: str = "") -> Path:
-    """The file for an utterance or unit. A name such as `../x` is escaped and stays in `folder`."""
-    escaped = _UNSAFE_IN_NAME.sub(lambda match: f"%{ord(match[0]):02X}", name)
-    return Path(folder) / f"{escaped}{suffix}"
+@contextmanager
+def keeping_time(folder: Path) -> Iterator[None]:
+    """Around unfinished work in `folder`, so that `make` does not take it for up to date."""
+    time = folder.stat().st_mtime_ns if folder.exists() else _LONG_AGO
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # it may be another user's
+            os.utime(folder, ns=(time, time))
+
+
+@contextmanager
+def _closed_pipes_alike() -> Iterator[None]:
+    """Windows reports a pipe whose reader has gone as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename:
+            raise BrokenPipeError from None
+        raise
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from itertools import takewhile
 
 from hmmkit.errors import raise_problems
 from hmmkit.formats.alternations import Items, first_choice, parse_alternations
+from hmmkit.formats.file_names import unmarked
 from hmmkit.formats.mlf import is_mlf, parse_mlf, top_labels
 from hmmkit.formats.nist import records
 from hmmkit.formats.spreadsheet import plain_table
@@ -87,7 +88,7 @@ def utterance_id(stem: str) -> str:
     """The id for a file's name: one field, equal to the same letters typed in a transcript."""
     if not stem.isascii() and _UNDECODED.search(stem):  # a name from an archive in a code page
         stem = os.fsencode(stem).decode(legacy_encoding.get() or "utf-8", "backslashreplace")
-    return unicodedata.normalize("NFC", one_field(stem)) or "_"
+    return unicodedata.normalize("NFC", one_field(unmarked(stem))) or "_"
 
 
 def without_marks(tokens: Iterable[str]) -> tuple[str, ...]:

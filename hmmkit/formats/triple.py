@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -126,16 +126,24 @@ def encode_triple(
     return {part: np.asarray(getattr(triple, part), kind).tobytes() for part in BINARY_PARTS}
 
 
-def format_part(triple: Triple, part: str) -> str:
-    """The text file with the ending `aa`, `bb` or `pipi`."""
+def format_part(triple: Triple, part: str, *, exact: bool = False) -> str:
+    """The text file with the ending `aa`, `bb` or `pipi`.
+
+    The original's 25 decimals round a tiny probability to 0; `exact` gives it an exponent instead.
+    """
+
+    def number(value: float) -> str:
+        text = f"{value:30.25f}"
+        return f"{value:30.16e}" if exact and float(text) != value else text
+
     states = range(len(triple.pi))
     if part == "pipi":
-        return "".join(f"pi[{i}] = {triple.pi[i]:30.25f}\n" for i in states)
+        return "".join(f"pi[{i}] = {number(triple.pi[i])}\n" for i in states)
     arcs = [(i, j) for i in states for j in states]
     if part == "aa":
-        return "".join(f"a[{i:2}][{j:2}] = {triple.a[i, j]:30.25f} \n" for i, j in arcs)
+        return "".join(f"a[{i:2}][{j:2}] = {number(triple.a[i, j])} \n" for i, j in arcs)
     return "".join(
-        f"b[{i:2}][{j:2}][{k:3}] = {value:30.25f} \n"
+        f"b[{i:2}][{j:2}][{k:3}] = {number(value)} \n"
         for i, j in arcs
         for k, value in enumerate(triple.b[i, j].tolist())
     )
@@ -154,24 +162,20 @@ def format_all(triple: Triple, facts: dict[str, object], *, outputs: bool = True
     return "\n".join(lines) + "\n"
 
 
-def write_triple(
-    stem: PathLike,
-    triple: Triple,
-    *,
-    text: bool = False,
-    byte_order: ByteOrder = "little",
-    precision: Precision = "float64",
-) -> list[Path]:
-    """Writes STEM.a, .b and .pi, or with `text` STEM.aa, .bb, .pipi and .all. Gives the paths."""
-    if text:
-        contents = {part: format_part(triple, part).encode() for part in TEXT_PARTS}
-        contents["all"] = format_all(triple, {}).encode()
-    else:
-        contents = encode_triple(triple, byte_order=byte_order, precision=precision)
-    paths = [Path(f"{stem}.{part}") for part in contents]
-    for path, content in zip(paths, contents.values(), strict=True):
+def triple_files(triple: Triple, *, text: bool = False, **form: Any) -> dict[str, bytes]:
+    """By their endings: a, b and pi in the `form` of `encode_triple`, or aa, bb, pipi and all."""
+    if not text:
+        return encode_triple(triple, **form)
+    contents = {part: format_part(triple, part, exact=True).encode() for part in TEXT_PARTS}
+    return contents | {"all": format_all(triple, {}).encode()}
+
+
+def write_triple(stem: PathLike, triple: Triple, **form: Any) -> list[Path]:
+    """Writes the `triple_files` as STEM.a and so on. Gives the paths."""
+    contents = {Path(f"{stem}.{part}"): each for part, each in triple_files(triple, **form).items()}
+    for path, content in contents.items():
         write_bytes(path, content)
-    return paths
+    return list(contents)
 
 
 def _read_text_forms(files: list[Path]) -> Triple:

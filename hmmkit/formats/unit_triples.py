@@ -11,9 +11,9 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import Triple, find_triple, read_triple, write_triple
+from hmmkit.formats.transcripts import utterance_id
+from hmmkit.formats.triple import Triple, find_triple, read_triple, triple_files
 from hmmkit.formats.yaml_file import format_yaml, read_yaml
 
 _NOTES = ".unit.yaml"
@@ -40,27 +40,35 @@ class UnitTriples:
     notes: UnitNotes
 
 
-def write_unit(stem: Path, unit: UnitTriples, **form: Any) -> None:
-    """`form` is the options of `write_triple`."""
-    for number, triple in enumerate(unit.triples, start=1):
-        write_triple(stem if number == 1 else f"{stem}-{number}", triple, **form)
-    write_text(f"{stem}{_NOTES}", format_yaml(msgspec.to_builtins(unit.notes)))
+def unit_files(unit: UnitTriples, **form: Any) -> dict[str, bytes]:
+    """By what follows the stem in their names. `form` is the options of `triple_files`."""
+    contents = {
+        f"{'' if number == 1 else f'-{number}'}.{part}": content
+        for number, triple in enumerate(unit.triples, start=1)
+        for part, content in triple_files(triple, **form).items()
+    }
+    return contents | {_NOTES: format_yaml(msgspec.to_builtins(unit.notes)).encode()}
 
 
-def read_units(path: PathLike, name: str | None = None) -> Mapping[str, UnitTriples]:
-    """One triple, or all in a folder and its subfolders; by the units' names.
-
-    That is `name` if given, or what the notes say, or the stem; for `test`, the folder's name.
-    """
-    given, units = Path(path), {}
-    found = [find_triple(given)]
+def find_units(path: PathLike) -> list[list[Path]]:
+    """The files of one triple, or of each in a folder and its subfolders."""
+    given, found = Path(path), []
     if given.is_dir():
         marks = [*given.glob("[!.]*.pi"), *given.glob("[!.]*.pipi")]
         stems = {mark.with_suffix("") for mark in marks if not mark.name.startswith("init.")}
         further = {Path(f"{stem}-{n}") for stem in stems if _has_notes(stem) for n in range(2, 99)}
         places = [*sorted(stems - further), *sorted(given.glob("[!.]*/"))]
-        found = [files for place in places if (files := find_triple(place))] or found
-    for files in filter(None, found):
+        found = [files for place in places if (files := find_triple(place))]
+    return found or list(filter(None, [find_triple(given)]))
+
+
+def read_units(path: PathLike, name: str | None = None) -> Mapping[str, UnitTriples]:
+    """Those of `find_units`, by the units' names.
+
+    That is `name` if given, or what the notes say, or the stem; for `test`, the folder's name.
+    """
+    units = {}
+    for files in find_units(path):
         unit = _read_unit(files)
         if (key := name or unit.notes.unit) in units:
             raise HmmkitError(f"{path}: holds several triples for the unit {key}; name one of them")
@@ -91,7 +99,7 @@ def _read_unit(files: list[Path]) -> UnitTriples:
     except msgspec.ValidationError as error:
         raise HmmkitError(f"{place}: {error}; fix it") from None
     after_file = stem.absolute().parent.name if stem.name == "test" else stem.name
-    notes.unit = "_".join(notes.unit.split() or after_file.split()) or "test"
+    notes.unit = "_".join(notes.unit.split()) or utterance_id(after_file or "test")
     triples = [read_triple(first)]
     for number in range(2, notes.codebooks + 1):
         triples.append(read_triple(f"{stem}-{number}{first.suffix}"))

@@ -1,5 +1,6 @@
 """YAML for settings and manifests. Scalars are read as text, so `no`, `on` and `1` stay words."""
 
+import re
 from typing import Any
 
 import yaml
@@ -16,6 +17,12 @@ _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 class _PlainDumper(_Dumper):  # type: ignore[misc, valid-type]
     def ignore_aliases(self, data: Any) -> bool:
         return True
+
+
+class _CompactDumper(_PlainDumper):
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
+        is_flat = not any(isinstance(item, dict | list | tuple) for item in sequence)
+        return super().represent_sequence(tag, sequence, is_flat)
 
 
 def read_yaml(path: PathLike) -> dict[str, Any]:
@@ -39,10 +46,22 @@ def parse_yaml(text: str, name: str) -> dict[str, Any]:
     return document
 
 
-def format_yaml(document: dict[str, Any]) -> str:
+def format_yaml(document: dict[str, Any], *, compact: bool = False) -> str:
+    """`compact` writes lists of plain values as `[1, 2, 3]`."""
+    dumper = _CompactDumper if compact else _PlainDumper
     return yaml.dump(
-        document, Dumper=_PlainDumper, sort_keys=False, allow_unicode=True, default_flow_style=False
+        document, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=False
     )
+
+
+def check_format_version(stated: object, latest: int, name: str) -> None:
+    if not re.fullmatch(r"-?[0-9]{1,18}", str(stated)):
+        raise HmmkitError(f"{name}: states no format_version, so it is damaged; copy it again")
+    if int(str(stated)) > latest:
+        raise HmmkitError(
+            f"{name}: has format version {stated} and this hmmkit reads up to {latest}; "
+            "upgrade hmmkit"
+        )
 
 
 def _check_shape(text: str, name: str) -> None:

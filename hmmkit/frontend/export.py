@@ -7,10 +7,11 @@ from hmmkit.arrays import Frames
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
+from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.htk_features import HtkFeatures, write_htk_features
 from hmmkit.formats.npy_features import write_npy_features
 from hmmkit.formats.original_streams import STREAM_WIDTHS, write_streams
-from hmmkit.formats.output import file_in, write_lines
+from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.extraction import ExtractionLog, extract_shard
 from hmmkit.frontend.layout import frame_seconds, vector_size
@@ -49,8 +50,9 @@ def write_as_files(
     path: PathLike, features: NamedFrames, settings: FeatureSettings, suffix: str, alone: bool
 ) -> None:
     """A NumPy or HTK file for each utterance in the folder `path`; or, if `alone`, that file."""
+    files = FileNames(path, suffix)
     for name, values in features:
-        target = Path(path) if alone else file_in(path, name, suffix)
+        target = Path(path) if alone else files.file(name)
         if suffix == ".npy":
             write_npy_features(target, values)
         else:

@@ -100,7 +100,7 @@ class Trainer:
                 save_run(run, folder, self.settings)
                 saved, has_saved = time.monotonic(), True
             if snapshot_due:
-                write_snapshot(run, folder, lm)
+                write_snapshot(run, folder, self.settings)
         kept = run.best_iteration.number
         keeping = f"; keeping iteration {kept}" if kept != run.history[-1].number else ""
         log.info("stopped at iteration %d: %s%s", run.history[-1].number, run.stopped, keeping)

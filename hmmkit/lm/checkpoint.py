@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from msgspec import to_builtins
 
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.model_folder import Part, check_destination, is_model_folder, open_model_folder
-from hmmkit.formats.output import write_bytes, write_text
+from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike
 from hmmkit.formats.triple import encode_triple
 from hmmkit.lm.class_hmm import ClassHmm
@@ -19,6 +19,7 @@ from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import Iteration, entropy_file, text_files
 from hmmkit.lm.hidden import HiddenModel
 from hmmkit.lm.model import StoredParts, prefixed, require
+from hmmkit.lm.original_names import changed_names, named_copies
 from hmmkit.lm.storage import KINDS, model_from_parts, save_language_model, stored_settings
 from hmmkit.settings import Settings
 from hmmkit.settings.lm import LmSettings
@@ -27,6 +28,7 @@ from hmmkit.settings.lm import LmSettings
 _FREE_ON_RESUME = {"iterations", "end_condition", "patience", "checkpoint_seconds", "save_step"}
 _FREE_ON_RESUME |= {"ascii_a", "ascii_b", "ascii_pi", "ascii_all", "text"}
 _GOING_ON = "not yet"
+_RESULTS = ("test.a", "test.b", "test.pi")
 _ORIGINAL_FILE = re.compile(r"test\.(a|b|pi|aa|bb|pipi|all|ent)(\.\d+)?|words\.txt")
 
 
@@ -37,6 +39,7 @@ class Run:
     history: list[Iteration]
     fingerprint: str  # of the texts
     stopped: str = ""  # why; empty while it goes on
+    start_files: dict[str, bytes] = field(default_factory=dict)  # FILE_INIT_A and its fellows
 
     @property
     def best_iteration(self) -> Iteration:
@@ -68,6 +71,9 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
     if isinstance(run.best, ErgodicModel):
         parts["test.ent"] = entropy_file(run.history)
         parts |= text_files(run.best, run.best_iteration, settings.lm)
+        if changed_names(settings.original):
+            parts |= named_copies(run.best.parts() | parts, settings.original)
+        parts = {n: part for n, part in run.start_files.items() if n not in _RESULTS} | parts
     if not run.stopped and isinstance(run.latest, ErgodicModel):
         # a and b, multiplied again, would differ in the last bit.
         parts |= {"latest.arcs": run.latest.arcs, "latest.initial": run.latest.initial}
@@ -79,9 +85,10 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
         "stopped": run.stopped or _GOING_ON,
         "fingerprint": run.fingerprint,
     }
-    save_language_model(
-        run.best, folder, {**settings_fields(settings), "training": training}, parts
-    )
+    fields = {**settings_fields(settings), "training": training}
+    if isinstance(run.best, ErgodicModel) and (names := changed_names(settings.original)):
+        fields["original"] = names
+    save_language_model(run.best, folder, fields, parts)
 
 
 def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
@@ -119,20 +126,20 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
     step, number = settings.lm.save_step, history[-1].number
     was_cut_off = opened.field("training", dict[str, str]).get("stopped") == _GOING_ON
     if was_cut_off and step > 0 and number % step == 0:
-        write_snapshot(run, folder, settings.lm)  # it follows the checkpoint, so it may be missing
+        write_snapshot(run, folder, settings)  # it follows the checkpoint, so it may be missing
     if latest is best and run.best_iteration.number + settings.lm.patience > history[-1].number:
         # A finished run kept only its best model, so more iterations start from that one.
         del history[history.index(run.best_iteration) + 1 :]
     return run
 
 
-def write_snapshot(run: Run, folder: PathLike, lm: LmSettings) -> None:
+def write_snapshot(run: Run, folder: PathLike, settings: Settings) -> None:
     """test.a.50 and its fellows; for a model with classes, a folder snapshot.50."""
     last = run.history[-1]
     if not isinstance(run.latest, ErgodicModel):
         save_language_model(run.latest, Path(folder) / f"snapshot.{last.number}")
         return
-    for part, content in encode_triple(run.latest.triple).items():
-        write_bytes(Path(folder) / f"test.{part}.{last.number}", content)
-    for name, text in text_files(run.latest, last, lm).items():
-        write_text(Path(folder) / f"{name}.{last.number}", text)
+    files = {f"test.{part}": content for part, content in encode_triple(run.latest.triple).items()}
+    files |= {n: text.encode() for n, text in text_files(run.latest, last, settings.lm).items()}
+    for name, content in (files | named_copies(files, settings.original)).items():
+        write_bytes(Path(folder) / f"{name}.{last.number}", content)

@@ -10,7 +10,14 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import MANIFEST
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import find_triple, format_all, format_part, read_triple, write_triple
+from hmmkit.formats.triple import (
+    Triple,
+    find_triple,
+    format_all,
+    format_part,
+    read_triple,
+    write_triple,
+)
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
 from hmmkit.reporting import log
@@ -27,10 +34,12 @@ class Iteration(NamedTuple):
 
 
 def load_triple(path: PathLike, words: Sequence[str] | None = None) -> ErgodicModel:
-    """Its symbols are `words`, or the lines of a words.txt beside it, or else just numbers."""
-    triple = read_triple(path)
-    symbols = triple.b.shape[2]
-    beside = (find_triple(path) or [Path()])[0].with_name(WORDS_FILE)
+    return with_words(read_triple(path), (find_triple(path) or [Path()])[0], words)
+
+
+def with_words(triple: Triple, path: Path, words: Sequence[str] | None = None) -> ErgodicModel:
+    """Its symbols are `words`, or the lines of a words.txt beside `path`, or else just numbers."""
+    symbols, beside = triple.b.shape[2], path.with_name(WORDS_FILE)
     if words is not None and len(words) != symbols:
         raise HmmkitError(f"{path}: has {symbols} symbols, and the word list has {len(words)}")
     if words is None and beside.is_file():

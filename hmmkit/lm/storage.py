@@ -78,6 +78,8 @@ def stored_settings(path: PathLike) -> "Settings | None":
     if not is_model_folder(path) or not (folder := open_model_folder(path, *KINDS)).has("settings"):
         return None
     values = {f"lm.{key}": value for key, value in folder.field("settings", dict[str, str]).items()}
+    names = folder.field("original", dict[str, str]) if folder.has("original") else {}
+    values |= {f"original.{key}": name for key, name in names.items()}
     return load_settings(None, {**values, "seed": folder.field("seed", int)})
 
 

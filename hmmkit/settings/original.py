@@ -1,4 +1,4 @@
-"""Where the original decoder's files are, for `dp-decode --frames`."""
+"""The original programs' file names, for `dp-decode --frames` and `lm-train`."""
 
 from typing import Annotated
 
@@ -6,7 +6,7 @@ from hmmkit.settings.section import Section, about
 
 
 class OriginalSettings(Section, frozen=True):
-    """A relative path is looked for beside the settings file, then in the current folder."""
+    """dp-decode looks for a relative path beside the settings file, then in the current folder."""
 
     streams: Annotated[
         str, about("The folder or prefix of the four feature streams.", define="DIR_MAU")
@@ -46,3 +46,39 @@ class OriginalSettings(Section, frozen=True):
     file_pi: Annotated[
         str, about("The language model's initial probabilities.", define="FILE_PI")
     ] = "test.pi"
+    file_a2: Annotated[
+        str, about("The text form of `file_a`, with lm.ascii_a.", define="FILE_A2")
+    ] = "test.aa"
+    file_b2: Annotated[
+        str, about("The text form of `file_b`, with lm.ascii_b.", define="FILE_B2")
+    ] = "test.bb"
+    file_pi2: Annotated[
+        str, about("The text form of `file_pi`, with lm.ascii_pi.", define="FILE_PI2")
+    ] = "test.pipi"
+    file_all: Annotated[
+        str, about("The whole model as text, with lm.ascii_all.", define="FILE_ALL")
+    ] = "test.all"
+    file_ent: Annotated[
+        str, about("Each iteration's likelihood and entropy.", define="FILE_ENT")
+    ] = "test.ent"
+    file_init_a: Annotated[
+        str,
+        about(
+            "The transition probabilities that lm-train started from. Empty: not written.",
+            define="FILE_INIT_A",
+        ),
+    ] = "test.a.0"
+    file_init_b: Annotated[
+        str,
+        about(
+            "The output probabilities that lm-train started from. Empty: not written.",
+            define="FILE_INIT_B",
+        ),
+    ] = "test.b.0"
+    file_init_pi: Annotated[
+        str,
+        about(
+            "The initial probabilities that lm-train started from. Empty: not written.",
+            define="FILE_INIT_PI",
+        ),
+    ] = "test.pi.0"

@@ -11,15 +11,15 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from hmmkit.acoustic.storage import KIND, LEXICON, model_contents, model_in
+from hmmkit.acoustic.storage import KIND, model_contents, model_in
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import (
     CHECKPOINT,
-    check_destination,
     is_model_folder,
     open_model_folder,
     write_model_folder,
 )
+from hmmkit.formats.output import keeping_time
 from hmmkit.formats.text import PathLike
 from hmmkit.reporting import log
 from hmmkit.training.data import Prepared
@@ -46,7 +46,6 @@ class Checkpoints:
 
     def __init__(self, model_path: PathLike, prepared: Prepared, *given: object) -> None:
         """`given` is whatever else steers the training, such as questions and time labels."""
-        check_destination(model_path, [KIND], [LEXICON])
         self.path = Path(model_path) / CHECKPOINT
         self._prepared, self._given = prepared, given
         self._last = time.monotonic()
@@ -78,7 +77,8 @@ class Checkpoints:
         speakers, skipped = list(trainer.transforms), trainer.tally.skipped
         fields["progress"] = _Progress(steps_done, self._fingerprint, speakers, skipped)
         parts["transforms"] = np.array(list(trainer.transforms.values()))
-        write_model_folder(self.path, KIND, fields, parts)
+        with keeping_time(self.path.parent):
+            write_model_folder(self.path, KIND, fields, parts)
         self._last = time.monotonic()
 
     @cached_property

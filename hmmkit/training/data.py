@@ -73,7 +73,7 @@ def prepare_new(
 ) -> Prepared:
     """A model whose output distributions are all alike, and the speech as it will score it."""
     has_labels = isinstance(utterances[0].source, Labels)
-    emissions = _choose_emissions(settings, has_labels or codebooks is not None)
+    emissions = choose_emissions(settings, has_labels or codebooks is not None)
     discrete = emissions.takes_labels
     kind, lexicon = choose_units(utterances, settings, lexicon)
     pause = None if settings.hmm.silence == "none" else _silence_unit(lexicon, settings.hmm)
@@ -210,7 +210,7 @@ def _with_fuzziness(codebooks: "Codebooks", asked: VqSettings) -> "Codebooks":
     return replace(codebooks, settings=msgspec.structs.replace(codebooks.settings, **changes))
 
 
-def _choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
+def choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
     hmm = settings.hmm
     hints = settings.vq != VqSettings() or settings.features.kind == "wlr"
     hints |= hmm.smoothing != "none" or hmm.fuzzy != "none"

@@ -1,6 +1,8 @@
 """Codebooks, and the hard and fuzzy labels that they give."""
 
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
 from typing import Any, Self
 
 import msgspec
@@ -8,8 +10,11 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Ints
 from hmmkit.corpus.utterance import Labels
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.codebook_text import format_codebooks, parse_codebooks
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text
+from hmmkit.formats.unit_folder import CODEBOOK, current_folder, is_unit_folder
 from hmmkit.frontend.layout import vector_size
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vq import DistanceKind, VqSettings
@@ -111,6 +116,10 @@ class _Stored(msgspec.Struct):
     books: list[_Description]
 
 
+class _StoredAsText(_Stored):
+    frames: list[list[int]]  # [codebook, codeword]: its training frames
+
+
 @dataclass(frozen=True)
 class Codebooks:
     """One or more codebooks, with the front end whose features they label."""
@@ -137,40 +146,75 @@ class Codebooks:
 
     def to_folder(self) -> tuple[dict[str, Any], dict[str, Part]]:
         """Fields and parts for a model folder, this one's own or that of a model that embeds it."""
-        books = [_Description(book.kind, len(book), book.distortion) for book in self.books]
         parts: dict[str, Part] = {}
         for number, book in enumerate(self.books):
             parts[f"codebook{number}"] = book.codewords
             parts[f"codebook{number}_counts"] = book.counts
-        return {"codebooks": _Stored(self.features, self.settings, self.seed, books)}, parts
+        return {"codebooks": self._stored()}, parts
 
     @classmethod
     def from_folder(cls, folder: ModelFolder) -> Self:
         stored = folder.field("codebooks", _Stored)
-        books = []
+        names = [f"codebook{number}" for number in range(len(stored.books))]
         with folder.checking():
-            for number, entry in enumerate(stored.books):
-                codewords = folder.array(f"codebook{number}", np.float32, 2)
-                counts = folder.array(f"codebook{number}_counts", np.int64, 1)
-                if counts.shape != (entry.size,) or not len(codewords) == entry.size > 0:
-                    raise ValueError(f"codebook {number} does not have {entry.size} codewords")
-                distance = make_distance(entry.distance, stored.features, codewords)
-                start, stop = distance.columns.start, distance.columns.stop
-                fits = codewords.shape[1] == stop - start and stop <= vector_size(stored.features)
-                if not fits:
-                    raise ValueError(f"codebook {number} does not fit its front end")
-                books.append(
-                    Codebook(entry.distance, distance, codewords, counts, entry.distortion)
-                )
-            if not books or folder.has(f"codebook{len(books)}"):
-                raise ValueError(f"codebook {len(books)} is not listed under `books`")
-        return cls(stored.features, tuple(books), stored.vq, stored.seed)
+            if folder.has(f"codebook{len(names)}"):
+                raise ValueError(f"codebook {len(names)} is not listed under `books`")
+            codewords = [folder.array(name, np.float32, 2) for name in names]
+            counts = [folder.array(f"{name}_counts", np.int64, 1) for name in names]
+            return cls._assembled(stored, codewords, counts)
+
+    def as_text(self) -> str:
+        header = msgspec.to_builtins(self._stored())
+        header["frames"] = [book.counts.tolist() for book in self.books]
+        lines = format_codebooks(header, [book.codewords for book in self.books])
+        return "".join(f"{line}\n" for line in lines)
+
+    @classmethod
+    def from_text(cls, text: str, name: str) -> Self:
+        header, rows = parse_codebooks(text, name)
+        try:
+            stored = msgspec.convert(header, _StoredAsText, strict=False)
+            bounds = [0, *accumulate(entry.size for entry in stored.books)]
+            if len(rows) != bounds[-1]:
+                raise ValueError(f"it has {len(rows)} codewords, and its header says {bounds[-1]}")
+            tables = [rows[first:stop] for first, stop in pairwise(bounds)]
+            if any(len(row) != len(table[0]) for table in tables for row in table):
+                raise ValueError("the codewords of one codebook differ in length")
+            counts = [np.array(each, np.int64) for each in stored.frames]
+            return cls._assembled(stored, [np.array(t, np.float32) for t in tables], counts)
+        except (ValueError, ArithmeticError) as error:
+            raise HmmkitError(f"{name}: damaged codebook ({error}); fix or copy it again") from None
 
     def save(self, path: PathLike) -> None:
         write_model_folder(path, KIND, *self.to_folder())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """From a codebook's folder, or from that of a model that embeds codebooks."""
+        """From a codebook's folder or text, or from a model that embeds codebooks."""
+        if is_unit_folder(path):
+            path = current_folder(path) / CODEBOOK
+        if is_standard_stream(path) or (Path(path).exists() and not Path(path).is_dir()):
+            return cls.from_text(read_text(path), display_name(path))
         folder = open_model_folder(path)
         return cls.from_folder(folder if folder.has("codebooks") else open_model_folder(path, KIND))
+
+    def _stored(self) -> _Stored:
+        books = [_Description(book.kind, len(book), book.distortion) for book in self.books]
+        return _Stored(self.features, self.settings, self.seed, books)
+
+    @classmethod
+    def _assembled(cls, stored: _Stored, tables: list[Frames], counts: list[Array]) -> Self:
+        """Raises ValueError unless the parts fit each other."""
+        if not 0 < len(stored.books) == len(counts):
+            raise ValueError("`books` does not list every codebook")
+        books = []
+        for number, entry in enumerate(stored.books):
+            codewords, frames = tables[number], counts[number]
+            if frames.shape != (entry.size,) or not len(codewords) == entry.size > 0:
+                raise ValueError(f"codebook {number} does not have {entry.size} codewords")
+            distance = make_distance(entry.distance, stored.features, codewords)
+            start, stop = distance.columns.start, distance.columns.stop
+            if codewords.shape[1] != stop - start or stop > vector_size(stored.features):
+                raise ValueError(f"codebook {number} does not fit its front end")
+            books.append(Codebook(entry.distance, distance, codewords, frames, entry.distortion))
+        return cls(stored.features, tuple(books), stored.vq, stored.seed)

@@ -1,0 +1,52 @@
+"""Opens and saves an acoustic model in either form: a model folder, or its units' triples."""
+
+from hmmkit._api.arguments import Path, check_choice
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.storage import KIND, load_model, save_model
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.model_folder import check_destination, is_model_folder
+from hmmkit.settings import Settings
+
+FORMATS = ("folder", "triple", "ascii")
+
+
+def open_model(path: Path) -> AcousticModel:
+    if not holds_triples(path):
+        return load_model(path)
+    from hmmkit.exchange.unit_folders import load_units, stored_settings
+
+    return load_units(path, stored_settings(path) or Settings())
+
+
+def holds_triples(path: Path) -> bool:
+    if is_model_folder(path):
+        return False
+    from hmmkit.formats.unit_folder import is_unit_folder
+    from hmmkit.formats.unit_triples import find_units
+
+    return is_unit_folder(path) or bool(find_units(path))
+
+
+def check_model_destination(path: Path, format: str, *, with_codebook: bool = False) -> None:
+    """Fails now, and not after the training, if a model cannot go there."""
+    from hmmkit.formats.unit_folder import CODEBOOK, LEXICON, check_unit_destination, is_unit_folder
+
+    if format != "folder":
+        check_unit_destination(path, [LEXICON, *[CODEBOOK] * with_codebook], alone=True)
+    elif is_unit_folder(path):
+        raise HmmkitError(
+            f"{path}: holds a model as triples; keep that format, or choose another -o"
+        )
+    else:
+        check_destination(path, [KIND], [LEXICON])
+
+
+def write_model(model: AcousticModel, path: Path, format: str = "folder") -> None:
+    check_choice("format", format, FORMATS)
+    if format == "folder":
+        check_model_destination(path, format)
+        save_model(model, path)
+    else:
+        from hmmkit.exchange.unit_folders import save_units
+
+        save_units(model, path, text=format == "ascii")

@@ -1,0 +1,133 @@
+"""A whole discrete model to and from a folder of its units' triples."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import structs
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.exchange.triples import discrete_outputs, frames_of_arcs, model_of_triples, triples_of
+from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.text import PathLike, read_text
+from hmmkit.formats.unit_folder import (
+    CODEBOOK,
+    LEXICON,
+    LISTING,
+    Listing,
+    check_unit_destination,
+    current_folder,
+    read_listing,
+    write_unit_folder,
+)
+from hmmkit.formats.unit_triples import find_units, read_units, unit_files
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.reporting import log
+from hmmkit.settings import Settings
+from hmmkit.vq.codebook import Codebooks
+
+
+def save_units(model: AcousticModel, path: PathLike, *, alone: bool = True, **form: Any) -> None:
+    """`form` is the options of `triple_files`.
+
+    Unless `alone`, the folder may hold other triples and a lexicon, which may be replaced.
+    """
+    outputs, names = discrete_outputs(model), model.units.names
+    folder, subfolders = Path(path), FileNames(path)
+    contents = {LEXICON: model.lexicon.as_text().encode()}
+    if (codebooks := model.front_end.codebooks) is not None:
+        contents[CODEBOOK] = codebooks.as_text().encode()
+    check_unit_destination(path, contents.keys() - (() if alone else {LEXICON}), alone=alone)
+    for name in names:
+        files = unit_files(triples_of(model, name), **form)
+        contents |= {f"{subfolders.file(name).name}/test{end}": files[end] for end in files}
+    if not alone and (before := read_listing(folder)) and _holds_model(folder, model):
+        # The binary and the text form of one model may lie side by side.
+        kept = (name for name in before.files if "/" in name and (folder / name).is_file())
+        contents = {name: (folder / name).read_bytes() for name in kept} | contents
+    counts = np.split(outputs.symbol_counts, np.cumsum(outputs.sizes)[:-1])
+    listing = Listing(
+        units=list(names),
+        settings={"seed": model.settings.seed, "hmm": model.settings.hmm},
+        guessed=sorted(model.lexicon.guessed),
+        history=list(map(float, model.history)),
+        frames={name: frames_of_arcs(model, name).tolist() for name in names},
+        symbol_counts=[block.tolist() for block in counts],
+        files=list(contents),
+    )
+    write_unit_folder(folder, listing, contents)
+    firsts = [files[0].relative_to(folder).as_posix() for files in find_units(folder)]
+    if others := [name for name in firsts if name not in contents]:
+        log.warning("%s: also holds %s, which are not of this model", folder, some_of(others, 5))
+
+
+def _holds_model(folder: Path, model: AcousticModel) -> bool:
+    """To the precision of float32."""
+    try:
+        units = read_units(folder)
+    except HmmkitError:
+        return False
+    if units.keys() != set(model.units.names):
+        return False
+    old, new = (
+        np.concatenate([part.ravel() for each in side for t in each.triples for part in (t.a, t.b)])
+        for side in (units.values(), [triples_of(model, name) for name in units])
+    )
+    return old.shape == new.shape and np.allclose(old, new, rtol=1e-6, atol=1e-12)
+
+
+def stored_settings(path: PathLike) -> Settings | None:
+    """Those that the units were trained with; bare triples have none."""
+    folder = current_folder(path)
+    if (listing := read_listing(folder)) is None:
+        return None
+    try:
+        return msgspec.convert(listing.settings, Settings, strict=False)
+    except msgspec.ValidationError as error:
+        raise HmmkitError(f"{folder / LISTING}: in `settings`, {error}; fix it") from None
+
+
+def load_units(
+    path: PathLike,
+    settings: Settings,
+    *,
+    unit: str | None = None,
+    lexicon: Lexicon | None = None,
+    codebooks: Codebooks | None = None,
+) -> AcousticModel:
+    """From what `save_units` wrote, or from bare triples. What is given replaces the folder's."""
+    folder = current_folder(path)
+    given, listing = read_units(folder, unit), read_listing(folder)
+    if listing is None:
+        if lexicon is None and (folder / LEXICON).is_file():
+            lexicon = Lexicon.read(folder / LEXICON)
+        return model_of_triples(given, settings, lexicon, codebooks)
+    if missing := [name for name in listing.units if name not in given and unit is None]:
+        log.warning("%s: the triples of %s are missing", folder, some_of(missing))
+    if codebooks is None and CODEBOOK in listing.files and (folder / CODEBOOK).is_file():
+        codebooks = Codebooks.load(folder / CODEBOOK)
+    own = None
+    if lexicon is None and unit is None and (place := folder / LEXICON).is_file():
+        own = Lexicon.parse(read_text(place), str(place), listing.guessed)
+    given = {name: given[name] for name in [*listing.units, *given] if name in given}
+    hmm = settings.hmm
+    if (stored := stored_settings(folder)) and stored.hmm.silence == hmm.silence:
+        # No other rule was asked for, so the notes decide, even if a word is called `sil`.
+        rules = [(each.notes.silence, name) for name, each in given.items()]
+        rule, silence = next((each for each in rules if each[0] != "no"), ("none", ""))
+        noted = structs.replace(hmm, silence=rule, silence_unit=silence)
+        settings = structs.replace(settings, hmm=noted)
+    model = model_of_triples(given, settings, lexicon or own, codebooks, listing.frames)
+    if own is not None:
+        kind = next(iter(given.values())).notes.kind
+        added = [name for name in given if name not in listing.units and kind == "words"]
+        own = own.within(model.units.names).joined_with(Lexicon({n: [(n,)] for n in added}))
+        model = replace(model, lexicon=own, unit_kind=kind)
+    outputs = discrete_outputs(model)
+    if [len(block) for block in listing.symbol_counts] == outputs.sizes.tolist():
+        outputs = replace(outputs, symbol_counts=np.concatenate(listing.symbol_counts))
+    settings = structs.replace(model.settings, hmm=hmm)
+    return replace(model, outputs=outputs, settings=settings, history=tuple(listing.history))
