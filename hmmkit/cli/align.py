@@ -1,5 +1,6 @@
 """`hmmkit align`."""
 
+import os
 from collections.abc import Iterator
 from itertools import tee
 from pathlib import Path
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from hmmkit.search.results import Aligned
 
 _OWN_TIERS = ("words", "phones", "paths")
+_FORMATS = ("ctm", "textgrid", "mlf", "csv", "srt", "sentences")
 _FILE_EACH = {"textgrid": "TextGrids", "srt": "subtitles"}
 
 
@@ -38,7 +40,7 @@ class _Tier(click.Choice[str]):
 @options.labels
 @options.value(
     "--format",
-    options.choice("ctm", "textgrid", "mlf", "csv", "srt", "sentences"),
+    options.choice(*_FORMATS),
     "The output format. textgrid, mlf and csv hold words and phones, ctm one of the two, and srt "
     "subtitles. sentences is text with no times, for lm-train.",
     name="style",
@@ -179,11 +181,13 @@ def _check_output(target: str | None, style: str, mirror: bool) -> None:
     from hmmkit._api.times import is_one_file
 
     wants_folder = mirror or (style in _FILE_EACH and not is_one_file(target, style))
-    if target and Path(target).exists() and Path(target).is_dir() != wants_folder:
+    is_folder = target is not None and (Path(target).is_dir() or target.endswith(("/", os.sep)))
+    if target and (is_folder or Path(target).exists()) and is_folder != wants_folder:
         why = f"{_FILE_EACH.get(style)} need a folder"
         why = why if wants_folder else "only --format textgrid or srt fills a folder"
         why = "--mirror needs a folder" if mirror else why
         raise click.UsageError(f"-o {target}: {why}; choose another -o or --format.")
+    options.warn_of_other_suffix(target, style, _FORMATS)
 
 
 def _sentences(results: "Timed", tier: str, silence: str | None) -> Iterator[str]:

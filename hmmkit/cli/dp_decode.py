@@ -15,6 +15,7 @@ from hmmkit.reporting import log
 if TYPE_CHECKING:
     from hmmkit.lm.model import LanguageModel
 
+_FORMATS = ("text", "ctm", "mlf", "srt")
 _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 
 
@@ -62,7 +63,7 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.path("--subtitles DIR", "Write each recording's subtitles here, as SRT.")
 @options.value(
     "--format",
-    options.choice("text", "ctm", "mlf", "srt"),
+    options.choice(*_FORMATS),
     "The output format. ctm and mlf have word times and confidences; srt is subtitles.  [default: "
     "text; for --frames a listing]",
     name="style",
@@ -108,6 +109,7 @@ def command(
       hmmkit dp-decode lecture.mp3 --model model --lm lm --format srt -o out.srt
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
+    options.warn_of_other_suffix(output, "json" if as_json else style or "text", _FORMATS)
     if rate is not None and not live:
         raise click.UsageError("--rate is that of a raw stream; add --live.")
     if live:

@@ -9,6 +9,7 @@ import click
 from hmmkit._api.job import Job
 from hmmkit.cli import options
 from hmmkit.errors import raise_problems, some_of
+from hmmkit.reporting import log
 
 KINDS = ("data",)
 
@@ -41,6 +42,11 @@ def command(
     summary = survey.summary() | {"inferred": notes}
     summary |= {"unknown_words": dict(unknown.most_common())} if lexicon else {}
     options.print_result(summary | {"problems": faults}, _lines(summary), as_json)
+    if 0 < len(summary["without_transcript"]) == summary["utterances"]:
+        log.info(
+            "no transcripts were found; to train or align, write a same-named .txt beside each "
+            "recording, or `id word ...` lines in the folder's `text`"
+        )
     if plot is not None and survey.measured:
         from hmmkit.display.front_end_plots import corpus_figure, recording_figure
         from hmmkit.display.plots import save_figure

@@ -15,7 +15,7 @@ import click
 from hmmkit._api.job import Job
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.output import check_writable, write_lines, write_text
-from hmmkit.formats.text import legacy_encoding
+from hmmkit.formats.text import legacy_encoding, suffix_of
 from hmmkit.reporting import Tally, log
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -258,6 +258,13 @@ def print_json(document: Any, path: str | None = None) -> None:
     import json
 
     write_text(path, json.dumps(finite(document), ensure_ascii=False, indent=2) + "\n")
+
+
+def warn_of_other_suffix(path: str | None, style: str, styles: Iterable[str]) -> None:
+    """`-o times.csv` does not choose the format, which a user may well expect."""
+    named = suffix_of(path or "").removeprefix(".")
+    if named in styles and named != style:
+        log.warning("%s will be written as %s; for %s, give --format %s", path, style, named, named)
 
 
 def output_name(path: str) -> str:

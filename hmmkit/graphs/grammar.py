@@ -22,6 +22,7 @@ from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.reporting import log
 from hmmkit.settings.search import SearchSettings
 
+_LARGE_VOCABULARY = 1000  # words
 Scored = list[tuple[tuple[str, ...], float]]  # a word's variants and their log-probabilities
 
 
@@ -67,6 +68,12 @@ def build_grammar(
         return _path_grammar(model, lm, settings)
     if lm is None:
         lexicon = choose_vocabulary(model, lexicon, words)
+        if words is None and len(lexicon) > _LARGE_VOCABULARY:
+            log.warning(
+                "with no language model, any of %d words may follow any other, so expect many "
+                "errors; make one with lm-train and give it as --lm",
+                len(lexicon),
+            )
         tables = [(1.0, word_loop(len(lexicon), settings.loop_perplexity))]
     else:
         if words is None:
@@ -165,7 +172,10 @@ def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bo
         )
     used = set(shared.values())
     unknown = [word for word in _spoken(lexicon, model) if word not in used]
-    if unknown:
+    if len(unknown) > max(len(used), _LARGE_VOCABULARY) and not keep_unknown:
+        # This is usual with a general dictionary, and no list would help.
+        log.info("%d words are in both the language model and %s", len(used), lexicon.name)
+    elif unknown:
         fate = "score as its unknown word" if keep_unknown else "are left out (--words keeps them)"
         log.warning(
             "%d words of %s are not in the language model and %s: %s",

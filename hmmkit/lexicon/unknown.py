@@ -74,7 +74,7 @@ def report(
 
 def write_unknown_words(path: str, entries: Mapping[str, Variants]) -> None:
     """A list that is there stays if there is nothing to list, since it may hold corrections."""
-    if entries or not Path(path).exists():
+    if entries or not Path(path).exists() or not Path(path).stat().st_size:
         write_text(path, format_lexicon(entries))
         log.info("wrote %s: %d unknown words", path, len(entries), extra=AGAIN_IN_ALIGNMENT)
     else:

@@ -30,7 +30,7 @@ def summary_lines(scores: Scores) -> Iterator[str]:
 def comparison_lines(test: PairedTest, other: Scores, name: str) -> Iterator[str]:
     yield from ("", f"against {name}: {_RATES[other.unit]} {_percent(other.wer)}")
     yield f"difference {100 * test.difference:+.2f} points ({_interval(test.interval)})"
-    yield f"fewer errors in {test.better} utterances, more in {test.worse}"
+    yield f"fewer errors in {test.better} of the utterances, more in {test.worse}"
     chance = "p < 0.0001" if test.p_value < 1e-4 else f"p = {test.p_value:.2g}"
     verdict = "better" if test.difference < 0 else "worse"
     yield f"{chance}: " + (

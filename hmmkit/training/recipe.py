@@ -285,7 +285,8 @@ def _name_unseen_units(prepared: Prepared) -> None:
     seen = model.lexicon.only(words).units() | {model.units.silence}
     if unseen := [name for name in model.units.names if name not in seen]:
         log.warning(
-            "no transcript uses %s, so these units stay as they started", some_of(unseen, 60)
+            "no transcript uses %s; such units stay untrained, so words with them will fit badly",
+            some_of(unseen, 60),
         )
 
 

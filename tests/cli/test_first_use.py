@@ -180,3 +180,56 @@ def test_align_says_at_once_whether_it_needs_a_file_or_a_folder(hmmkit, loose):
     call, file = ("align", loose, "--model", GAUSSIAN, "-o"), next(loose.glob("*.txt"))
     assert "only --format textgrid" in hmmkit(*call, loose, status=2).stderr
     assert "need a folder" in hmmkit(*call, file, "--format", "textgrid", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "wanted", "written"),
+    [
+        ("align", "times.csv", "csv", "ctm"),
+        ("align", "one.TextGrid", "textgrid", "ctm"),
+        ("dp-decode", "talk.srt", "srt", "text"),
+    ],
+)
+def test_a_suffix_of_another_format_gets_a_warning(
+    hmmkit, loose, tmp_path, command, name, wanted, written
+):
+    call = command, min(loose.glob("*.flac")), "--model", GAUSSIAN
+    said = hmmkit(*call, "-o", tmp_path / name).stderr
+    assert f"will be written as {written}; for {wanted}, give --format {wanted}" in said
+    assert (tmp_path / name).read_text() == hmmkit(*call).stdout
+    said = hmmkit(*call, "--format", wanted, "-o", tmp_path / "right" / name).stderr
+    assert "will be written" not in said
+
+
+def test_a_folder_for_textgrids_is_not_made_a_file_when_the_format_is_forgotten(
+    hmmkit, loose, tmp_path
+):
+    refused = hmmkit("align", loose, "-o", f"{tmp_path / 'grids'}/", status=2)
+    assert "--format textgrid" in refused.stderr
+    assert not (tmp_path / "grids").exists()
+
+
+def test_a_general_dictionary_is_worth_a_warning_only_with_no_language_model(
+    hmmkit, loose, tmp_path
+):
+    entries = [f"{word} {' '.join(v[0])}\n" for word, v in load_model(GAUSSIAN).lexicon.items()]
+    lexicon = tmp_path / "large.dict"
+    lexicon.write_text("".join([*entries, *(f"w{n}{entries[0]}" for n in range(1200))]))
+    call = "dp-decode", min(loose.glob("*.flac")), "--model", GAUSSIAN
+    assert "no language model" not in hmmkit(*call).stderr
+    assert "give it as --lm" in hmmkit(*call, "--lexicon", lexicon).stderr
+    said = hmmkit(*call, "--lexicon", lexicon, "--lm", MODELS / "ngram").stderr
+    assert "words are in both" in said and "left out" not in said
+
+
+def test_an_empty_list_of_unknown_words_is_reported_once(hmmkit, loose, tmp_path):
+    listed, lexicon = tmp_path / "unknown.txt", GAUSSIAN / "lexicon.txt"
+    said = hmmkit("align", loose, "--lexicon", lexicon, "--unknown-words", listed).stderr
+    assert said.count(str(listed)) == 1 and not listed.read_text()
+
+
+def test_inspect_says_where_transcripts_go_if_it_finds_none(hmmkit, loose):
+    assert "no transcripts" not in hmmkit("inspect", loose).stderr
+    for path in loose.glob("*.txt"):
+        path.unlink()
+    assert "same-named .txt" in hmmkit("inspect", loose).stderr
