@@ -113,7 +113,8 @@ def read(
     """
     chosen = [tiers] if isinstance(tiers, str) else tiers
     layout = Layout(speakers, chosen, whole_recordings, channel_per_tier)
-    corpus, result = load_corpus(paths, labels=labels, allow_pipes=allow_pipes, layout=layout), []
+    corpus = load_corpus(paths, labels=labels, allow_pipes=allow_pipes, layout=layout)
+    result = []
     for each in corpus.utterances:
         utterance = Utterance.__new__(Utterance)
         utterance._inner, utterance._tokens = each, corpus.alphabet

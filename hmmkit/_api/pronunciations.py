@@ -34,7 +34,8 @@ def guess_pronunciations(
         entry = known.spellings.find(word)
         ranked = sorted(known.scored(entry), key=lambda each: -each[1]) if entry else []
         found[word] = [variant for variant, _ in ranked[:top]]
-    guesser, lacking = Guesser(known), [word for word in wanted if len(found[word]) < top]
+    guesser = Guesser(known)
+    lacking = [word for word in wanted if len(found[word]) < top]
     if lacking and not guesser.is_reliable:
         log.warning("%s is too small or too irregular for good guesses; check them", known.name)
     for word, guesses in zip(lacking, guesser.guess(lacking, top), strict=True):

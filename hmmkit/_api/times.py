@@ -132,7 +132,7 @@ def result_files(
         if len(files) > 1:
             raise HmmkitError(f"{folder}: subtitles are a file for each recording; name a folder")
         files = dict.fromkeys(files, Path(folder))
-    sounds = {each.id: each.source.path for each in utterances if _is_file(each)}  # type: ignore[union-attr]
+    sounds = {each.id: path for each in utterances if (path := _own_file(each))}
     if mirror and sounds:
         files |= _mirrored(sounds, {each.root for each in utterances if each.root}, folder, suffix)
     owners: dict[Path, str] = {}
@@ -228,6 +228,8 @@ def _original_grid(transcript: str | None) -> "Grid":
     return Grid([])
 
 
-def _is_file(utterance: Utterance) -> bool:
+def _own_file(utterance: Utterance) -> str | None:
     source = utterance.source
-    return isinstance(source, Recording) and not (source.is_command or source.in_archive)
+    if isinstance(source, Recording) and not (source.is_command or source.in_archive):
+        return source.path
+    return None

@@ -89,13 +89,15 @@ class AcousticModel:
         """For transcripts. The entries of `given` come before the model's own."""
         from hmmkit.lexicon.transcripts import TextReader
 
-        lexicon, teacher = self.lexicon, None
+        lexicon, g2p_lexicon = self.lexicon, None
         if given is not None:
             lexicon, larger = given.joined_with(lexicon), max(lexicon, given, key=len)
-            # A few corrections teach little, and would mean learning it all again.
-            teacher = larger if len(larger) > 0.9 * len(lexicon) else None
+            # A few corrections add little to G2P, and would mean training it again.
+            g2p_lexicon = larger if len(larger) > 0.9 * len(lexicon) else None
         units = self.units
-        return TextReader(lexicon, settings, self.unit_kind, units.names, units.silence, teacher)
+        return TextReader(
+            lexicon, settings, self.unit_kind, units.names, units.silence, g2p_lexicon
+        )
 
     def read_observations(
         self,

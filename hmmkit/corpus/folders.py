@@ -17,12 +17,13 @@ from hmmkit.corpus.transcript_search import (
     warn_of_unused,
 )
 from hmmkit.corpus.tree import (
+    Folders,
     Found,
+    make_ids_unique,
     recording_at,
-    recording_names,
+    recording_files,
     recordings_in,
     split_suffix,
-    tell_ids_apart,
     walk,
 )
 from hmmkit.corpus.utterance import Recording
@@ -35,7 +36,7 @@ from hmmkit.formats.transcripts import Transcripts, read_transcripts
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")
-_NOT_SOUND = (
+_NOT_AUDIO = (
     *TRANSCRIPT_SUFFIXES,
     *TABLE_SUFFIXES,
     *SPREADSHEET_SUFFIXES,
@@ -54,9 +55,9 @@ class _Tables(NamedTuple):
 class Finder:
     """Collects what is wrong in `problems`, so that all of it can be reported at once."""
 
-    need_sound: bool
+    needs_audio: bool
     allow_pipes: bool
-    prefers_tiers: bool = False  # to a plain transcript of the same name
+    prefers_tiered_files: bool = False  # a TextGrid, say, to a .txt of the same name
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was inferred
     unread: list[str] = field(default_factory=list)  # files that may hold missing transcripts
@@ -69,7 +70,7 @@ class Finder:
         found = self._in_tree(folder, tables)
         if found:
             self._warn_of_unused_text(folder, tables, found)
-        elif self.need_sound:
+        elif self.needs_audio:
             remedy = "check the path"
             if tables.words:
                 remedy = "add the recordings, or give symbol sequences with --labels"
@@ -118,27 +119,27 @@ class Finder:
         TranscriptSearch(found, abspath(folder), []).in_table(path, rows)
         if not any(each.words is not None or each.fault for each in found):
             raise HmmkitError(f"{path}: none of its recordings is under its folder; move it there")
-        tell_ids_apart(found)
+        make_ids_unique(found)
         return [each for each in found if each.words is not None or each.fault]
 
     def files(self, folder: str, paths: list[str]) -> list[Found]:
         """Recordings of one folder, with their transcripts from it."""
         names = [name for name in os.listdir(folder or os.curdir) if not name.startswith(".")]
         # A `text` here may be about something else, so its faults are not the user's concern.
-        tables = Finder(False, False)._tables(folder)
-        beside = transcript_files(folder, names, self.prefers_tiers)
+        tables = _read_tables(folder, problems=[])
+        beside = transcript_files(folder, names, self.prefers_tiered_files)
         found = [recording_at(path, abspath(folder)) for path in paths]
         for each in found:
             each.words, each.speaker = tables.words.get(each.id), tables.speakers.get(each.id)
             each.transcript_file = beside.get(each.id) if each.words is None else None
-        search = TranscriptSearch(found, abspath(folder), [], self.unread)
-        search.in_lists([(folder, names)], adds=False)
+        search = TranscriptSearch(found, abspath(folder), [], self.unread, is_whole_corpus=False)
+        search.in_lists([(folder, names)])
         return found
 
     def _in_tree(self, top: str, top_tables: _Tables) -> list[Found]:
         folders = list(walk(top))
         found = recordings_in(top, folders)
-        if tell_ids_apart(found):
+        if make_ids_unique(found):
             log.info("%s: file names repeat, so ids start with the subfolder's name", top)
         files = {join(folder, ""): (folder, names) for folder, names in folders}
         last, own, beside = None, _Tables({}, {}), {}
@@ -146,40 +147,31 @@ class Finder:
             if each.folders != last:
                 folder, names = files[each.place.removesuffix(basename(each.place))]
                 own = self._tables(folder) if each.folders else _Tables({}, {})
-                last, beside = each.folders, transcript_files(folder, names, self.prefers_tiers)
+                last, beside = (
+                    each.folders,
+                    transcript_files(folder, names, self.prefers_tiered_files),
+                )
             each.words = top_tables.words.get(each.id, own.words.get(each.stem))
             each.speaker = top_tables.speakers.get(each.id, own.speakers.get(each.stem))
             each.transcript_file = beside.get(each.stem) if each.words is None else None
         if any(each.words is None and not each.transcript_file for each in found) or not found:
-            search, count = (
-                TranscriptSearch(found, abspath(top), self.notes, self.unread),
-                len(found),
-            )
+            count = len(found)  # a table may add recordings
+            search = TranscriptSearch(found, abspath(top), self.notes, self.unread)
             search.in_lists(folders)
             search.in_other_folders(folders)
-            tell_ids_apart(found[count:])
+            make_ids_unique(found[count:])
         _warn_of_unread_recordings(found, folders)
         return found
 
     def _tables(self, folder: str) -> _Tables:
-        words: Transcripts = {}
-        speakers = {}
-        try:
-            if isfile(path := join(folder, "utt2spk")):
-                entries = kaldi.read_table(path, "speaker", self.problems)
-                speakers = {id: entry.value for id, entry in entries.items()}
-            if isfile(path := join(folder, "text")):
-                words = read_transcripts(path)
-        except HmmkitError as error:
-            self.problems.append(str(error))
-        return _Tables(words, speakers)
+        return _read_tables(folder, self.problems)
 
     def _recording(
         self, listing: str, entry: kaldi.Entry, roots: tuple[str, str]
     ) -> Recording | None:
         """None if it is refused or not needed."""
         line, value = entry
-        if not self.need_sound:
+        if not self.needs_audio:
             return None
         if value.endswith("|") and self.allow_pipes:
             return Recording(value[:-1].strip(), is_command=True, folder=abspath("."))
@@ -188,8 +180,9 @@ class Finder:
             if refusal not in self.problems:
                 self.problems.append(refusal)
             return None
+        # A whole file, or else a matrix in an archive.
         for name, place in filter(None, [(value, None), parse_place(value)]):
-            for spelling in _spellings(name):
+            for spelling in _path_spellings(name):
                 for root in roots:
                     if isfile(path := join(root, spelling)):
                         return Recording(path, in_archive=place)
@@ -219,10 +212,23 @@ def labels_in_place_of_sound(folder: str) -> str | None:
     if not isfile(path := join(folder, "labels")):
         return None
     is_listed = any(isfile(join(folder, listing)) for listing in _LISTINGS)
-    return None if is_listed or any(recording_names(names) for _, names in walk(folder)) else path
+    return None if is_listed or any(recording_files(names) for _, names in walk(folder)) else path
 
 
-def _warn_of_unread_recordings(found: list[Found], folders: list[tuple[str, list[str]]]) -> None:
+def _read_tables(folder: str, problems: list[str]) -> _Tables:
+    words: Transcripts = {}
+    speakers = {}
+    try:
+        if isfile(path := join(folder, "utt2spk")):
+            speakers = kaldi.read_speakers(path, problems)
+        if isfile(path := join(folder, "text")):
+            words = read_transcripts(path)
+    except HmmkitError as error:
+        problems.append(str(error))
+    return _Tables(words, speakers)
+
+
+def _warn_of_unread_recordings(found: list[Found], folders: Folders) -> None:
     """A file of no known kind that has a transcript was meant as a recording."""
     stems = {split_suffix(basename(each.place))[0] for each in found}
     unknown = []
@@ -231,16 +237,16 @@ def _warn_of_unread_recordings(found: list[Found], folders: list[tuple[str, list
             split_suffix(basename(path))[0] for path in transcript_files(folder, names).values()
         }
         if spare := spare - stems:
-            others = (name for name in names if not name.lower().endswith(_NOT_SOUND))
+            others = (name for name in names if not name.lower().endswith(_NOT_AUDIO))
             unknown += [join(folder, name) for name in others if split_suffix(name)[0] in spare]
     if unknown:
         log.warning(
-            "left out, as no kind of recording that hmmkit knows: %s; convert them to WAV or FLAC",
+            "these files are in no known audio format, and are left out: %s; convert them to WAV",
             some_of(unknown, 5),
         )
 
 
-def _spellings(value: str) -> Iterator[str]:
+def _path_spellings(value: str) -> Iterator[str]:
     yield value
     yield unicodedata.normalize("NFD", value)  # text is composed on reading; file names may not be
     yield os.path.expanduser(value.strip("\"'").replace("\\", "/"))

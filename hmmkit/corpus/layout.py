@@ -1,4 +1,4 @@
-"""Reads the transcripts that were found, and settles who speaks."""
+"""Reads the transcript files that were found, and assigns the speakers."""
 
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hmmkit.corpus.speakers import (
     speaker_rule,
     speakers_from_folders,
-    speakers_from_voices,
+    speakers_from_transcripts,
     words_from_folders,
 )
 from hmmkit.corpus.transcript_search import TIERED_SUFFIXES
@@ -23,11 +23,12 @@ class Layout(NamedTuple):
     channel_per_tier: bool = False
 
 
-def complete(
+def apply_layout(
     groups: Sequence[list[Found]], layout: Layout, vocabulary: Container[str] | None
 ) -> list[str]:
     """Fills in words, turns and speakers, and returns what it inferred. A group is one DATA."""
-    rule, every = speaker_rule(layout.speakers), [item for group in groups for item in group]
+    rule = speaker_rule(layout.speakers)
+    every = [item for group in groups for item in group]
     notes: list[str | None] = [*_read_transcripts(every, layout)]
     if layout.tiers and every and not any(map(_has_tiers, every)):
         raise SettingsError(
@@ -37,7 +38,7 @@ def complete(
     if layout.speakers != "folders":
         notes += [words_from_folders(group, vocabulary) for group in groups]
     if rule is None:
-        notes += [speakers_from_voices(every), *map(speakers_from_folders, groups)]
+        notes += [speakers_from_transcripts(every), *map(speakers_from_folders, groups)]
     else:
         for item in every:
             item.speaker = rule(item)
@@ -52,7 +53,9 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
             from hmmkit.formats.time_labels import read_transcript
 
             try:
-                item.words, item.turns, item.voice, others = read_transcript(path, layout.tiers)
+                item.words, item.turns, item.named_speaker, others = read_transcript(
+                    path, layout.tiers
+                )
             except HmmkitError as error:
                 item.fault = str(error)
                 continue
@@ -69,19 +72,19 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
             )
     if timed := [item for item in found if item.turns]:
         turns = [turn for item in timed for turn in item.turns]
-        voices = sorted({turn.speaker for turn in turns} - {""})
+        speakers = sorted({turn.speaker for turn in turns} - {""})
         yield (
             f"timed transcripts cut {len(timed)} recording{'s' * (len(timed) > 1)} into "
             f"{len(turns)} segment{'s' * (len(turns) > 1)}"
-            + (f", spoken by {some_of(voices, 5)}" if voices else "")
+            + (f", spoken by {some_of(speakers, 5)}" if speakers else "")
         )
     if unused and not layout.tiers:
         yield f"tiers not taken as speech: {some_of(unused, 5)}; --transcript-tier chooses"
 
 
 def _has_tiers(item: Found) -> bool:
-    is_grid = (item.transcript_file or "").lower().endswith(TIERED_SUFFIXES)
-    return bool(is_grid or item.turns or item.voice or item.fault)
+    is_tiered = (item.transcript_file or "").lower().endswith(TIERED_SUFFIXES)
+    return bool(is_tiered or item.turns or item.named_speaker or item.fault)
 
 
 def _choose_speakers(item: Found, names: Sequence[str]) -> None:

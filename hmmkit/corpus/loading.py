@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.corpus.folders import Finder
-from hmmkit.corpus.layout import Layout, complete
+from hmmkit.corpus.layout import Layout, apply_layout
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
 from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
 from hmmkit.corpus.tree import Found, split_suffix
@@ -66,9 +66,9 @@ def load_corpus(
     among them and give their transcripts. Training leaves `alphabet` as None and stores the one
     that comes back; recognition passes that. A token outside it becomes `len(alphabet)`.
 
-    With `some_text`, `need_text` is content with one transcript; an utterance's `fault` says why
-    it has none. Folders are taken as words only if `vocabulary`, a model's, has their names. What
-    was inferred is logged, or added to `notes`.
+    `need_text` demands a transcript for every utterance. With `some_text` one is enough, and the
+    `fault` of each other utterance says why it has none. Folder names are taken as words only if
+    `vocabulary`, a model's, has them. What was inferred is logged, or added to `notes`.
 
     Given a list of `faults`, problems are added to it and not raised, if anything is left to load.
     Whenever problems are listed, so are those that `check_words` finds in the transcripts.
@@ -80,9 +80,11 @@ def load_corpus(
     if [*names, labels].count("-") > 1:
         raise SettingsError("standard input (-) can be read only once; put one input in a file")
     layout = layout or Layout()
-    finder = Finder(labels is None, allow_pipes, prefers_tiers=bool(layout.tiers))
+    finder = Finder(
+        needs_audio=labels is None, allow_pipes=allow_pipes, prefers_tiered_files=bool(layout.tiers)
+    )
     groups = list(_groups(names, finder))
-    finder.notes += complete(groups, layout, vocabulary)
+    finder.notes += apply_layout(groups, layout, vocabulary)
     found = _by_id([item for group in groups for item in group], finder, some_text)
     if notes is not None:
         notes += dict.fromkeys(finder.notes)
@@ -158,12 +160,12 @@ def _find(name: str, finder: Finder) -> list[Found] | None:
     if suffix == ".ark":
         return finder.in_archive(name)
     if (
-        finder.need_sound
+        finder.needs_audio
         and path.is_file()
         and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and lists_recordings(name)))
     ):
         return finder.in_table(name)
-    if not finder.need_sound and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
+    if not finder.needs_audio and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
         return finder.in_transcripts(name)
     if name == "-" or not path.is_file():  # a pipe, which can be read only once
         id = "stdin" if name == "-" else utterance_id(stem)
@@ -257,5 +259,14 @@ def _utterance(item: Found, source: Recording | Samples | Labels) -> Utterance:
     fault = item.fault
     if fault is None and item.words is None and item.root is not None:
         fault = f"{item.place}: has no transcript; write what is said in a same-named .txt"
-    given = item.words, item.speaker, item.recording_id, turns, item.root, transcript, fault
-    return Utterance(item.id, source, *given)
+    return Utterance(
+        item.id,
+        source,
+        words=item.words,
+        speaker=item.speaker,
+        recording_id=item.recording_id,
+        turns=turns,
+        root=item.root,
+        transcript=transcript,
+        fault=fault,
+    )

@@ -16,7 +16,7 @@ from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
 from hmmkit.formats.symbol_text import is_all_numbers, is_symbol_text, parse_symbol_text
 from hmmkit.formats.text import PathLike, display_name, read_text
-from hmmkit.formats.transcripts import Transcripts, read_transcripts
+from hmmkit.formats.transcripts import SENTENCE_MARKS, Transcripts, read_transcripts
 from hmmkit.reporting import Tally, log
 
 TextFormat = Literal["auto", "lines", "conllu", "numbers"]
@@ -178,7 +178,7 @@ def _format_of(text: str, name: str) -> TextFormat:
 
 
 def _pack(rows: Iterable[tuple[int, Sequence[str]]], name: str) -> Sentences:
-    marks = {START: -1, END: -1, START.upper(): -1, END.upper(): -1}
+    marks = dict.fromkeys(SENTENCE_MARKS, -1)  # dropped below
     numbers = defaultdict(count(1).__next__, {**marks, UNKNOWN.upper(): 0, UNKNOWN: 0})
     number_of = numbers.__getitem__
     tokens: list[int] = []

@@ -14,10 +14,10 @@ LARGE_CORPUS_SECONDS = 3 * 3600
 LEAST_SHARDS = 8
 # Rough figures are enough, and spare opening every file.
 _FRAMES_A_SECOND = 100
-_BYTES_A_SECOND = {".mp3": 8000, ".ogg": 5000, ".opus": 3000, ".flac": 18_000}
-_BYTES_A_SECOND |= {".m4a": 16_000, ".aac": 16_000} | dict.fromkeys(
-    [".mp4", ".mov", ".mkv"], 300_000
-)
+_BYTES_A_SECOND = {
+    **{".mp3": 8000, ".ogg": 5000, ".opus": 3000, ".flac": 18_000, ".m4a": 16_000, ".aac": 16_000},
+    **dict.fromkeys([".mp4", ".mov", ".mkv"], 300_000),
+}
 _PLAIN_BYTES_A_SECOND = 32_000
 _UNKNOWN_SECONDS = 5.0
 
@@ -57,5 +57,4 @@ def estimated_seconds(utterance: Utterance) -> float:
         size = os.stat(source.path).st_size  # noqa: PTH116  (a Path for each file costs more)
     except (OSError, ValueError):
         return 0.0
-    suffix = source.path[source.path.rfind(".") :].lower()
-    return size / _BYTES_A_SECOND.get(suffix, _PLAIN_BYTES_A_SECOND) - source.start
+    return size / _BYTES_A_SECOND.get(source.suffix, _PLAIN_BYTES_A_SECOND) - source.start

@@ -10,7 +10,7 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.audio import BLOCK_VALUES, LEAST_RATE, MOST_RATE, AudioFile
+from hmmkit.formats.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
 from hmmkit.formats.htk_features import HTK_SUFFIXES, read_htk_features
 from hmmkit.formats.npy_features import read_npy_features
 
@@ -78,21 +78,22 @@ class SoundOpener:
             content = _output_of(source.path, source.folder) if source.is_command else None
             self._open[source.path] = AudioFile(source.path, content)
         file = self._open[source.path]
-        first, stop = _stretch(source, file.rate, file.length)
+        first, stop = _sample_range(source, file.rate, file.length)
         extra = round(margin * file.rate)
         first, stop = max(first - extra, 0), min(stop + extra, file.length)
+
+        def blocks() -> Iterator[Array]:
+            read = file.blocks(first, stop)
+            return read if file.is_16_bit else checked_blocks(file.name, read)
+
         return Sound(
             file.name,
             file.rate,
             file.channels,
-            stop - first,
-            lambda: (
-                file.blocks(first, stop)
-                if file.is_16_bit
-                else checked_blocks(file.name, file.blocks(first, stop))
-            ),
-            source.channel,
-            lambda: file.missing > 0,
+            length=stop - first,
+            blocks=blocks,
+            own_channel=source.channel,
+            is_short=lambda: file.missing > 0,
         )
 
 
@@ -141,8 +142,7 @@ def unreadable_recordings(utterances: Iterable[Utterance]) -> list[str]:
 def holds_features(utterance: Utterance) -> bool:
     source = utterance.source
     if isinstance(source, Recording) and not source.is_command:
-        suffix = source.path[source.path.rfind(".") :].lower()
-        return suffix in FEATURE_SUFFIXES or source.in_archive is not None
+        return source.suffix in FEATURE_SUFFIXES or source.in_archive is not None
     return isinstance(source, Features)
 
 
@@ -156,7 +156,7 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
         from hmmkit.formats.kaldi_archive import read_matrix
 
         name, values = source.path, read_matrix(source.path, source.in_archive)
-    elif source.path.lower().endswith(".npy"):
+    elif source.suffix == ".npy":
         name, values = source.path, read_npy_features(source.path)
     else:
         name, (values, frame_seconds, _) = source.path, read_htk_features(source.path)
@@ -166,12 +166,13 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
             "give numbers of shape (frames, values)"
         )
     if isinstance(source, Recording) and (source.start or source.end is not None):
-        values = values[slice(*_stretch(source, 1 / frame_seconds, len(values)))]
+        values = values[slice(*_sample_range(source, 1 / frame_seconds, len(values)))]
     _check_finite(name, values)
     return np.array(values, np.float32, order="C"), frame_seconds
 
 
-def _stretch(source: Recording, rate: float, length: int) -> tuple[int, int]:
+def _sample_range(source: Recording, rate: float, length: int) -> tuple[int, int]:
+    """The first sample or frame of a segment, and the one after its last."""
     seconds = length / rate
     end = seconds if source.end is None else source.end
     overshoots = end > seconds + MOST_OVERSHOOT_SECONDS and not source.may_overshoot
@@ -192,8 +193,8 @@ def sound_in_memory(name: str, samples: Samples) -> Sound:
             "give numbers of shape (samples,) or (samples, channels)"
         )
     if not LEAST_RATE <= samples.rate <= MOST_RATE:
-        raise HmmkitError(f"{name}: has a rate of {samples.rate}; give samples a second")
-    scale = np.float32(1 / 32768 if values.dtype == np.int16 else 1)
+        raise HmmkitError(f"{name}: has a rate of {samples.rate}; give the sample rate in Hz")
+    scale = np.float32(1 / FULL_SCALE if values.dtype == np.int16 else 1)
 
     def blocks() -> Iterator[Array]:
         parts = (values[i : i + BLOCK_VALUES] for i in range(0, len(values), BLOCK_VALUES))
@@ -219,7 +220,7 @@ def _check_finite(name: str, values: Array) -> None:
 
 
 def _mixing_weights(blocks: Iterable[Array], channels: int) -> Array:
-    """A mean that leaves out quiet channels, and turns round those in opposite phase."""
+    """A mean that leaves out quiet channels, and inverts those in opposite phase."""
     covariance = np.zeros((channels, channels))
     for block in blocks:
         if len(block):

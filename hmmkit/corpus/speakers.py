@@ -1,6 +1,5 @@
 """What the names of folders and files say about speakers, or about the word that is spoken."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
@@ -8,7 +7,7 @@ from contextlib import suppress
 from statistics import median
 
 from hmmkit.corpus.sound import duration_of
-from hmmkit.corpus.tree import Found
+from hmmkit.corpus.tree import Found, parent_name
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.transcripts import utterance_id
@@ -44,7 +43,7 @@ def speaker_rule(how: str | int) -> Rule | None:
     if how == "none":
         return lambda item: None
     if how == "folders":
-        return lambda item: os.path.split(os.path.split(_path(item))[0])[1] or None
+        return lambda item: parent_name(_file_path(item)) or None
     if re.fullmatch(r"[1-9]\d{0,3}", how):
         return lambda item: (item.stem or item.id)[: int(how)]
     if kind == "field" and re.fullmatch(r"-?[1-9]\d{0,3}", value):
@@ -62,7 +61,7 @@ def speaker_rule(how: str | int) -> Rule | None:
 def speakers_of_turns(utterance: Utterance) -> list[str]:
     """Who says each turn, under a name that holds throughout the corpus."""
     voices = [(turn.speaker, turn.channel) for turn in utterance.turns]
-    if len({name for name, _ in voices}) == 1 and len(set(voices)) == 1:
+    if len(set(voices)) == 1:
         return [utterance.speaker or utterance.id] * len(voices)
     return [
         f"{utterance.id}-{name or channel}" if _PLACEHOLDER.fullmatch(name) else name
@@ -70,16 +69,16 @@ def speakers_of_turns(utterance: Utterance) -> list[str]:
     ]
 
 
-def speakers_from_voices(found: Sequence[Found]) -> str | None:
+def speakers_from_transcripts(found: Sequence[Found]) -> str | None:
     """For transcripts that name one speaker, unless all have a tier of the same name."""
-    named = [each for each in found if not _PLACEHOLDER.fullmatch(each.voice)]
-    if len({each.voice for each in named}) < 2 and len(found) > 1:
+    named = [each for each in found if not _PLACEHOLDER.fullmatch(each.named_speaker)]
+    if len({each.named_speaker for each in named}) < 2 and len(found) > 1:
         return None
     if not (named := [each for each in named if each.speaker is None]):
         return None
     for each in named:
-        each.speaker = each.voice
-    return f"speakers are named in the transcripts: {_some(named)}"
+        each.speaker = each.named_speaker
+    return f"speakers are named in the transcripts: {_some_speakers(named)}"
 
 
 def speakers_from_folders(found: Sequence[Found]) -> str | None:
@@ -92,20 +91,23 @@ def speakers_from_folders(found: Sequence[Found]) -> str | None:
     for each in found:
         if each.speaker is None and len({turn.speaker for turn in each.turns}) < 2:
             by_folder[each.folders].append(each)
-    are_words = _hold_a_text_each(by_folder)
+    are_words = _are_sorted_by_text(by_folder)
     paths = {
-        folders: _down_to_speaker(folders[:-1] if are_words else folders, items)
+        folders: _speaker_path(folders[:-1] if are_words else folders, items)
         for folders, items in by_folder.items()
     }
     distinct = set(filter(None, paths.values()))
     is_unique = len({path[-1] for path in distinct}) == len(distinct)
     for folders, path in paths.items():
-        for each in by_folder[folders] if path else ():
-            each.speaker = utterance_id(path[-1] if is_unique else "-".join(path))
+        if path:
+            for each in by_folder[folders]:
+                each.speaker = utterance_id(path[-1] if is_unique else "-".join(path))
     if distinct:
         named = [items[0] for folders, items in by_folder.items() if paths[folders]]
-        return f"speakers are the sub-folders {_some(named)}; --speakers changes that"
-    return "each sub-folder holds one text, so they are not speakers" if are_words else None
+        return f"speakers are the sub-folders {_some_speakers(named)}; --speakers changes that"
+    if are_words:
+        return "the sub-folders are not speakers, since each has recordings of one text"
+    return None
 
 
 def words_from_folders(found: Sequence[Found], vocabulary: Container[str] | None) -> str | None:
@@ -129,7 +131,7 @@ def words_from_folders(found: Sequence[Found], vocabulary: Container[str] | None
     )
 
 
-def _hold_a_text_each(by_folder: dict[tuple[str, ...], list[Found]]) -> bool:
+def _are_sorted_by_text(by_folder: dict[tuple[str, ...], list[Found]]) -> bool:
     """Whether each folder's recordings all say the same, and not what other folders' say."""
     texts = {
         folders: {re.sub(r"\W", "", "".join(each.words).casefold()) for each in items if each.words}
@@ -143,8 +145,8 @@ def _hold_a_text_each(by_folder: dict[tuple[str, ...], list[Found]]) -> bool:
     return is_named or any(len(by_folder[folders]) > 1 for folders in known)
 
 
-def _down_to_speaker(folders: tuple[str, ...], items: list[Found]) -> tuple[str, ...]:
-    """To the folder whose name the files start with, as with speaker/chapter; else to the last."""
+def _speaker_path(folders: tuple[str, ...], items: list[Found]) -> tuple[str, ...]:
+    """The folders down to the speaker's: that whose name the files start with, or else the last."""
     path = tuple(name for name in folders if not _NOT_A_SPEAKER.fullmatch(name))
     for depth, name in enumerate(path[:-1], start=1):
         if all(each.stem.startswith((f"{name}-", f"{name}_")) for each in items):
@@ -156,14 +158,15 @@ def _are_short(found: Sequence[Found]) -> bool:
     seconds = []
     for each in found[:: max(1, len(found) // _HEADERS_READ)]:
         with suppress(HmmkitError):
-            seconds += [duration_of(Utterance(each.id, each.source))] if each.source else []
+            if each.source:
+                seconds.append(duration_of(Utterance(each.id, each.source)))
     return bool(seconds) and 0 < median(seconds) <= _LONGEST_WORD_SECONDS
 
 
-def _path(item: Found) -> str:
+def _file_path(item: Found) -> str:
     source = item.source
     return source.path if isinstance(source, Recording) and not source.is_command else ""
 
 
-def _some(found: Sequence[Found]) -> str:
+def _some_speakers(found: Sequence[Found]) -> str:
     return some_of(sorted({each.speaker or "" for each in found}), 5)

@@ -1,5 +1,5 @@
 """Finds each recording's transcript: beside it, in a list or table, or in a folder of its own."""
-# ruff: noqa: PTH100, PTH113, PTH118, PTH120, PTH206
+# ruff: noqa: PTH100, PTH113, PTH118, PTH119, PTH120, PTH206
 
 import os
 import re
@@ -8,16 +8,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from os.path import join
 
-from hmmkit.corpus.tree import Folders, Found, recording_at, split_suffix
+from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_suffix
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.intervals import Turn
 from hmmkit.formats.manifest import (
     TABLE_SUFFIXES,
     Row,
+    bad_times,
     parse_manifest,
     read_manifest,
-    text_of_table,
 )
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import read_text
@@ -27,6 +28,7 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
+_LIST_SUFFIXES = (".stm", *TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
 _MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
 
 
@@ -49,21 +51,23 @@ class TranscriptSearch:
     found: list[Found]  # a table may add recordings that lie elsewhere
     root: str
     notes: list[str]
-    unread: list[str] = field(default_factory=list)  # why a file that might have helped did not
+    unread: list[str] = field(default_factory=list)  # why a possible list was of no use
+    # Otherwise some recordings were named, and it is no fault that a list has others.
+    is_whole_corpus: bool = True
     _by_name: dict[str, list[Found]] = field(default_factory=lambda: defaultdict(list))
 
     def __post_init__(self) -> None:
         for item in self.found:
             self._by_name[_key(item.stem)].append(item)
 
-    def in_lists(self, folders: Folders, adds: bool = True) -> None:
-        """LibriSpeech's lists, STM files and tables. With `adds`, they are of the whole corpus."""
+    def in_lists(self, folders: Folders) -> None:
+        """LibriSpeech's lists, STM files and tables."""
         names = self._by_name.keys() | {_key(_MICROPHONE.sub("", each.stem)) for each in self.found}
         paths = [
             join(folder, name)
             for folder, files in folders
             for name in files
-            if _may_be_list(name, names if adds else None)
+            if _may_be_list(name, names if self.is_whole_corpus else None)
         ]
         chapters = False
         for path in sorted(paths, key=_precedence):
@@ -71,36 +75,36 @@ class TranscriptSearch:
                 break
             try:
                 if path.endswith(".trans.txt"):
-                    chapters |= self._in_chapter(path, adds)
+                    chapters |= self._in_librispeech_chapter(path)
                 elif path.lower().endswith(".stm"):
-                    self._in_stm(path, adds)
+                    self._in_stm(path)
                 elif path.lower().endswith(SPREADSHEET_SUFFIXES):
                     self.unread.append(spreadsheet_refusal(path))
                 else:
-                    self._in_any_table(path, adds)
+                    self._in_possible_table(path)
             except HmmkitError as error:
                 self.unread.append(str(error))
         if chapters:
             self.notes.append("transcripts are from LibriSpeech's .trans.txt files")
 
-    def in_table(self, path: str, rows: Sequence[Row], adds: bool = True) -> None:
+    def in_table(self, path: str, rows: Sequence[Row]) -> None:
         listed: dict[int, tuple[Found, list[Row]]] = {}
         absent, folder = [], os.path.dirname(path)
         for row in rows:
-            item = self._recording(row.file, folder) or (
-                self._add(row.file, folder) if adds else None
-            )
+            item = self._recording(row.file, folder)
+            if item is None and self.is_whole_corpus:
+                item = self._add(row.file, folder)
             if item is None:
                 absent += [row.file] if row.file else []
             elif _lacks_transcript(item):
                 listed.setdefault(id(item), (item, []))[1].append(row)
-        name = os.path.split(path)[1]
+        name = os.path.basename(path)
         for item, own in listed.values():
             _take_rows(item, own, path)
             item.is_rejected = name == "invalidated.tsv"
             if name == "metadata.csv" and re.match(r"LJ\d{3}-", item.stem):
                 item.speaker = item.speaker or "LJ"
-        if listed and adds:
+        if listed and self.is_whole_corpus:
             self.notes.append(f"transcripts are from {path} ({len(listed)})")
             warn_of_unused(path, absent)
 
@@ -120,29 +124,29 @@ class TranscriptSearch:
             paths = paths or extended.get(item.stem, [])
             paths = [path for path in paths if ".normalized." in path] or paths  # as in LibriTTS
             if len(paths) > 1 or len(self._by_name[_key(item.stem)]) > 1:
-                paths = [path for path in paths if _parent(path) == _parent(item.place)]
+                paths = [path for path in paths if parent_name(path) == parent_name(item.place)]
             if len(paths) == 1:
                 item.transcript_file = paths[0]
                 used.add(paths[0])
         if used:
             self.notes.append(f"transcripts are matched by name, such as {min(used)}")
 
-    def _in_any_table(self, path: str, adds: bool) -> None:
+    def _in_possible_table(self, path: str) -> None:
         folder, is_table = os.path.dirname(path), path.lower().endswith(TABLE_SUFFIXES)
-        if is_table and (item := self._owner_of_turns(path)):
+        if is_table and (item := self._recording_of_timed_table(path)):
             item.transcript_file = path
         elif (rows := read_manifest(path)) is not None:
-            self.in_table(path, rows, adds)
-            files = dict.fromkeys(row.file for row in rows if is_table and adds)
+            self.in_table(path, rows)
+            files = dict.fromkeys(row.file for row in rows if is_table and self.is_whole_corpus)
             if files and not any(self._recording(file, folder) for file in files):
                 listed = some_of(files, 3)
                 self.unread.append(f"{path}: lists {listed}, which are not here; check the names")
         elif is_table:
             self.unread.append(no_columns(path))
 
-    def _owner_of_turns(self, path: str) -> Found | None:
+    def _recording_of_timed_table(self, path: str) -> Found | None:
         """The recording that a table is named after, if its rows are that one's turns."""
-        from hmmkit.formats.fave import parse_timed_table
+        from hmmkit.formats.timed_table import parse_timed_table
 
         folder, name = os.path.split(path)
         item = self._recording(split_suffix(name)[0], folder)
@@ -155,7 +159,7 @@ class TranscriptSearch:
                 return None
         return item if parse_timed_table(text, path) else None
 
-    def _in_chapter(self, path: str, adds: bool) -> bool:
+    def _in_librispeech_chapter(self, path: str) -> bool:
         absent, used = [], False
         for name, words in read_transcripts(path).items():
             if (item := self._recording(name, os.path.dirname(path))) is None:
@@ -164,10 +168,11 @@ class TranscriptSearch:
                 item.words, used = words, True
                 if re.fullmatch(r"\d+-\d+-\d+", name):
                     item.speaker = item.speaker or name.partition("-")[0]
-        warn_of_unused(path, absent if adds else [])
-        return used and adds
+        if self.is_whole_corpus:
+            warn_of_unused(path, absent)
+        return used and self.is_whole_corpus
 
-    def _in_stm(self, path: str, adds: bool) -> None:
+    def _in_stm(self, path: str) -> None:
         from hmmkit.formats.stm import parse_stm, turn_of
 
         turns: dict[str, list[Turn]] = defaultdict(list)
@@ -177,12 +182,13 @@ class TranscriptSearch:
         for name, own in turns.items():
             item = self._recording(name, folder)
             if item is None and len(turns) == 1:  # the recording and its STM were renamed
-                item = self._recording(split_suffix(os.path.split(path)[1])[0], folder)
+                item = self._recording(split_suffix(os.path.basename(path))[0], folder)
             if item is None:
                 absent.append(name)
             elif _lacks_transcript(item):
                 _take_turns(item, own, path)
-        warn_of_unused(path, absent if adds else [])
+        if self.is_whole_corpus:
+            warn_of_unused(path, absent)
 
     def _recording(self, name: str, folder: str) -> Found | None:
         """The one that a list in `folder` calls `name`, with or without its folders and suffix."""
@@ -230,7 +236,7 @@ def _take_rows(item: Found, rows: list[Row], path: str) -> None:
     said = [without_marks(row.text.split()) for row in rows]
     spans = [row.span for row in rows if row.span]
     if faulty := [row.line for row in rows if row.has_bad_times or (spans and not row.span)]:
-        item.fault = f"{path}:{faulty[0]}: has no start and later end; give them in seconds"
+        item.fault = bad_times(f"{path}:{faulty[0]}")
     elif spans:
         each = zip(spans, said, rows, strict=True)
         _take_turns(item, (Turn(*span, words, row.speaker) for span, words, row in each), path)
@@ -246,7 +252,7 @@ def _take_rows(item: Found, rows: list[Row], path: str) -> None:
 def _take_turns(item: Found, turns: Iterable[Turn], path: str) -> None:
     from hmmkit.formats.turns import transcript_of_turns
 
-    item.words, item.turns, item.voice, _ = transcript_of_turns(turns)
+    item.words, item.turns, item.named_speaker, _ = transcript_of_turns(turns)
     if not item.words:
         item.fault = f"{path}: has an empty transcript for {item.stem}; write what is said"
 
@@ -260,16 +266,12 @@ def _may_be_list(name: str, recordings: set[str] | None) -> bool:
     stem, suffix = split_suffix(name)
     if suffix == ".txt" and recordings is not None and not stem.endswith(".trans"):
         return not {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])} & recordings
-    return name.endswith(".trans.txt") or suffix in (
-        ".stm",
-        *TABLE_SUFFIXES,
-        *SPREADSHEET_SUFFIXES,
-    )
+    return name.endswith(".trans.txt") or suffix in _LIST_SUFFIXES
 
 
 def _precedence(path: str) -> tuple[bool, bool, bool, str]:
-    """Common Voice repeats its validated clips in other tables."""
-    name = os.path.split(path)[1].lower()
+    """The order in which lists are tried. Common Voice repeats its validated clips in others."""
+    name = os.path.basename(path).lower()
     is_unlikely = name.endswith(".txt") and not name.endswith(".trans.txt")
     return name != "validated.tsv", is_unlikely, name.endswith(SPREADSHEET_SUFFIXES), path
 
@@ -277,10 +279,6 @@ def _precedence(path: str) -> tuple[bool, bool, bool, str]:
 def _key(stem: str) -> str:
     """Without what a spreadsheet or Windows would not keep: leading zeros and letter case."""
     return stem.lstrip("0") if stem.isdecimal() else stem.casefold()
-
-
-def _parent(path: str) -> str:
-    return os.path.split(os.path.dirname(path))[1]
 
 
 def _folders_of(item: Found) -> list[str]:

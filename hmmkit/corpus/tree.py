@@ -2,7 +2,7 @@
 
 Paths are handled as text: a `Path` for each of many thousand files costs more than all the rest.
 """
-# ruff: noqa: PTH100, PTH118, PTH206
+# ruff: noqa: PTH100, PTH118, PTH119, PTH120, PTH206
 
 import os
 from collections import Counter, defaultdict
@@ -34,9 +34,9 @@ class Found:
     folders: tuple[str, ...] = ()  # from there down to its own
     transcript_file: str | None = None
     turns: tuple[Turn, ...] = ()
-    voice: str = ""  # the one speaker that its transcript names
+    named_speaker: str = ""  # the one speaker that its transcript names
     fault: str | None = None  # why its transcript is of no use
-    is_rejected: bool = False  # by the corpus's makers
+    is_rejected: bool = False  # marked as invalid or as noise by the corpus's makers
 
 
 def split_suffix(name: str) -> tuple[str, str]:
@@ -45,8 +45,12 @@ def split_suffix(name: str) -> tuple[str, str]:
     return (stem, dot + suffix.lower()) if stem else (name, "")
 
 
+def parent_name(path: str) -> str:
+    return os.path.basename(os.path.dirname(path))
+
+
 def walk(top: str) -> Iterator[tuple[str, list[str]]]:
-    """Each folder and its files' names, following links once. Hidden names and models are left."""
+    """Each folder and its files' names, following links once. Skips hidden names and models."""
     seen, waiting = set(), [top]
     while waiting:
         folder = waiting.pop()
@@ -72,23 +76,23 @@ def recordings_in(top: str, folders: Folders) -> list[Found]:
         shown, absolute = os.path.join(folder, ""), os.path.join(os.path.abspath(folder), "")
         found += [
             Found(id, shown + name, Recording(absolute + name), stem=id, root=root, folders=inside)
-            for id, same_named in recording_names(names).items()
+            for id, same_named in recording_files(names).items()
             for name in same_named
         ]
     # A video with the name of a sound file in another folder is where that sound came from.
     sounds = {each.stem for each in found if not _is_media(each)}
-    return [each for each in found if not (_is_media(each) and _has_copy(each, sounds))]
+    return [each for each in found if not (_is_media(each) and _has_extracted_audio(each, sounds))]
 
 
 def recording_at(path: str, root: str) -> Found:
-    id, absolute = utterance_id(split_suffix(os.path.split(path)[1])[0]), os.path.abspath(path)
-    inside = os.path.relpath(os.path.split(absolute)[0], root).split(os.sep)
+    id, absolute = utterance_id(split_suffix(os.path.basename(path))[0]), os.path.abspath(path)
+    inside = os.path.relpath(os.path.dirname(absolute), root).split(os.sep)
     folders = tuple(name for name in inside if name not in (os.curdir, os.pardir))
     return Found(id, path, Recording(absolute), stem=id, root=root, folders=folders)
 
 
-def tell_ids_apart(found: Sequence[Found]) -> bool:
-    """If names repeat between folders, puts the folders' names before the ids, and says so."""
+def make_ids_unique(found: Sequence[Found]) -> bool:
+    """If names repeat between folders, puts the folders' names before the ids, and returns True."""
     stems = Counter(stem for _, stem in {(each.folders, each.stem) for each in found})
     sounds = {(each.folders, each.stem) for each in found if not _is_media(each)}
     by_path = len({stem for _, stem in sounds}) < len(sounds)
@@ -98,7 +102,7 @@ def tell_ids_apart(found: Sequence[Found]) -> bool:
     return by_path
 
 
-def recording_names(names: list[str]) -> dict[str, list[str]]:
+def recording_files(names: list[str]) -> dict[str, list[str]]:
     """The sound files of each id, or else its feature files, or else its first video."""
     sound, features = defaultdict(list), defaultdict(list)
     media: dict[str, list[str]] = {}
@@ -117,7 +121,7 @@ def _is_media(item: Found) -> bool:
     return split_suffix(item.place)[1] in MEDIA_SUFFIXES
 
 
-def _has_copy(video: Found, sounds: set[str]) -> bool:
+def _has_extracted_audio(video: Found, sounds: set[str]) -> bool:
     in_own_folder = any(name.lower() in ("video", "videos", "mp4") for name in video.folders)
     return in_own_folder and video.stem in sounds
 

@@ -1,5 +1,6 @@
 """An utterance: its name, what was said, and where its sound is."""
 
+import os
 from dataclasses import dataclass, field
 
 from hmmkit.arrays import Array
@@ -21,6 +22,11 @@ class Recording:
     folder: str | None = None  # where a command runs, since a worker has a folder of its own
     in_archive: Place | None = None  # if the file is a Kaldi archive
     may_overshoot: bool = False  # by any amount, as the last subtitle often does
+
+    @property
+    def suffix(self) -> str:
+        """Of its file's name, in lower case and with the dot."""
+        return os.path.splitext(self.path)[1].lower()  # noqa: PTH122  (a Path for each is slow)
 
 
 @dataclass(frozen=True)

@@ -36,12 +36,27 @@ LEAST_RATE, MOST_RATE = 1000, 768_000
 MOST_CHUNKS = 1000
 BLOCK_VALUES = 2**20
 FULL_SCALE = 32768
-_PCM, _EXTENSIBLE = 1, 0xFFFE
+WAV_PCM, WAV_FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 # A program that writes to a pipe cannot know the length, and puts 0 or one of the largest numbers.
 _UNKNOWN_LENGTHS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 2**32))
 # Recorders overstate the length by their last buffer. A file that lacks more was cut in copying.
 _MOST_MISSING_SECONDS, _MOST_MISSING_SHARE = 0.5, 0.2
 _CHUNK_OR_TAG = re.compile(rb"\0?(ID3|TAG|APETAGEX|([A-Za-z_][\w ]{3})(....))", re.DOTALL)
+
+
+class WavFormat(NamedTuple):
+    rate: int
+    channels: int = 1
+    code: int = WAV_PCM
+    bits: int = 16
+
+    @classmethod
+    def parse(cls, chunk: bytes) -> Self:
+        """From the body of a `fmt ` chunk, of at least 16 bytes."""
+        code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunk)
+        if code == _EXTENSIBLE:
+            code = int.from_bytes(chunk[24:26], "little")
+        return cls(rate, channels, code, bits)
 
 
 class _WavLayout(NamedTuple):
@@ -193,13 +208,11 @@ class AudioFile:
             if chunk[:4] == b"fmt ":
                 form = chunk[8 : 8 + size]
             elif chunk[:4] == b"data" and len(form) >= 16:
-                code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", form)
-                if code == _EXTENSIBLE:
-                    code = int.from_bytes(form[24:26], "little")
+                rate, channels, code, bits = WavFormat.parse(form)
                 present = file_size - position
                 is_whole = 0 < size <= present and not self._is_sound(position + size, file_size)
                 stated = size if is_whole or not any(size in r for r in _UNKNOWN_LENGTHS) else 0
-                plain = code == _PCM and bits == 16 and 0 < channels <= 1024
+                plain = code == WAV_PCM and bits == 16 and 0 < channels <= 1024
                 return _WavLayout(
                     rate, channels, plain, position, size if is_whole else present, stated
                 )

@@ -1,28 +1,18 @@
 """Sound from a pipe, given as it arrives: WAV, or raw 16-bit mono samples."""
 
 import io
-import struct
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.audio import LEAST_RATE, MOST_CHUNKS, MOST_RATE
+from hmmkit.formats.audio import LEAST_RATE, MOST_CHUNKS, MOST_RATE, WAV_FLOAT, WAV_PCM, WavFormat
 
-_PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
-_READABLE = {(_PCM, 8), (_PCM, 16), (_PCM, 24), (_PCM, 32), (_FLOAT, 32), (_FLOAT, 64)}
+_READABLE = {(WAV_PCM, bits) for bits in (8, 16, 24, 32)} | {(WAV_FLOAT, 32), (WAV_FLOAT, 64)}
 _TRAILERS = (b"LIST", b"id3 ", b"ID3 ", b"cue ")  # chunks that may follow the sound
 _MOST_CHANNELS = 64
 _BLOCK_BYTES = 2**16
-
-
-class _Form(NamedTuple):
-    rate: int
-    channels: int = 1
-    code: int = _PCM
-    bits: int = 16
 
 
 class AudioPipe:
@@ -45,7 +35,7 @@ class AudioPipe:
                 "through `sox FILE -t wav -`"
             )
         else:
-            self._form = _Form(rate)
+            self._form = WavFormat(rate)
         self.rate = self._form.rate
         if not LEAST_RATE <= self.rate <= MOST_RATE:
             raise HmmkitError(
@@ -53,7 +43,7 @@ class AudioPipe:
             )
 
     def blocks(self) -> Iterator[Array]:
-        """Float32 [sample, channel] with full scale at 1. None waits for more than has come."""
+        """Float32 [sample, channel] with full scale at 1. Each block is what has come so far."""
         width = self._form.channels * self._form.bits // 8
         while True:
             if self._stated is not None and self._stated < width:
@@ -75,13 +65,13 @@ class AudioPipe:
                 self._take(padding)
                 if self._read_header() != self._form:
                     raise HmmkitError(
-                        f"{self._name}: changes its rate or form midway; join the files with sox"
+                        f"{self._name}: changes its rate or format midway; join the files with sox"
                     )
             if name not in _TRAILERS:
                 return
             self._skip(padding + 8 + int.from_bytes(start[padding + 4 : padding + 8], "little"))
 
-    def _read_header(self) -> _Form:
+    def _read_header(self) -> WavFormat:
         self._take(12)
         fields = b""
         for _ in range(MOST_CHUNKS):
@@ -89,15 +79,15 @@ class AudioPipe:
                 break
             size = int.from_bytes(chunk[4:], "little")
             if chunk[:4] == b"data" and len(fields) >= 16:
-                code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", fields)
-                code = int.from_bytes(fields[24:26], "little") if code == _EXTENSIBLE else code
-                if (code, bits) not in _READABLE or not 0 < channels <= _MOST_CHANNELS:
+                form = WavFormat.parse(fields)
+                is_readable = (form.code, form.bits) in _READABLE
+                if not (is_readable and 0 < form.channels <= _MOST_CHANNELS):
                     raise HmmkitError(
                         f"{self._name}: is not PCM or float sound with up to {_MOST_CHANNELS} "
                         "channels; record 16-bit samples, as with `arecord -f S16_LE`"
                     )
                 self._stated = size
-                return _Form(rate, channels, code, bits)
+                return form
             if chunk[:4] == b"fmt ":
                 fields = self._peek(min(size, 40))
             self._skip(size + size % 2)
@@ -105,7 +95,7 @@ class AudioPipe:
 
     def _samples(self, content: bytes) -> Array:
         _, channels, code, bits = self._form
-        if code == _FLOAT:
+        if code == WAV_FLOAT:
             with np.errstate(over="ignore", invalid="ignore"):
                 values = np.frombuffer(content, f"<f{bits // 8}").astype(np.float32)
             return values.reshape(-1, channels)

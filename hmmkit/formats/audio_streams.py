@@ -100,7 +100,7 @@ def _copy(name: str, path: str, decoder: str) -> TemporaryFile:
         unread = math.inf
     if unread > _MOST_UNREAD:
         raise HmmkitError(
-            f"{name}: is damaged, or changes its form midway; save it as WAV with ffmpeg"
+            f"{name}: is damaged, or changes its format midway; save it as WAV with ffmpeg"
         )
     return copy
 

@@ -54,12 +54,15 @@ def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices
     opened: dict[tuple[str, str], str] = {}  # where each unfinished <ALT_BEGIN> stands
     for number, line in records(text):
         fields, place = line.split(), f"{name}:{number}"
-        track, mark = (fields[0], "".join(fields[1:2])), "".join(fields[4:5]).upper()
+        if len(fields) < 5:
+            raise _no_ctm_line(place)
+        track, mark = (fields[0], fields[1]), fields[4].upper()
         slots = tracks.setdefault(track, [])
         if mark not in _MARKS and track not in opened:
             slots.append([[_interval(fields, place)]])
         elif mark not in _MARKS:
-            slots[-1][-1] += [] if mark == NOTHING else [_interval(fields, place)]
+            if mark != NOTHING:
+                slots[-1][-1].append(_interval(fields, place))
         elif (mark == "<ALT_BEGIN>") == (track in opened):
             raise HmmkitError(f"{place}: {mark} is out of place; {_ALTERNATIVES}")
         elif mark == "<ALT_BEGIN>":
@@ -69,8 +72,8 @@ def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices
             slots[-1].append([])
         else:
             del opened[track]
-    for place in opened.values():
-        raise HmmkitError(f"{place}: <ALT_BEGIN> has no end; {_ALTERNATIVES}")
+    if opened:
+        raise HmmkitError(f"{next(iter(opened.values()))}: <ALT_BEGIN> has no end; {_ALTERNATIVES}")
     return {track: _in_order(list(filter(any, slots))) for track, slots in tracks.items()}
 
 
@@ -87,13 +90,15 @@ def _interval(fields: list[str], place: str) -> Interval:
     try:
         start, duration, label = float(fields[2]), float(fields[3]), fields[4]
         score = float(fields[5]) if fields[5:6] not in ([], ["NA"]) else None
-    except (ValueError, IndexError):
-        raise HmmkitError(
-            f"{place}: is no CTM line; write `id channel start duration word`"
-        ) from None
+    except ValueError:
+        raise _no_ctm_line(place) from None
     if -_MOST_REVERSAL <= duration < 0:
         duration = 0
     return checked_interval(place, round(start, 9), round(start + duration, 9), label, score)
+
+
+def _no_ctm_line(place: str) -> HmmkitError:
+    return HmmkitError(f"{place}: is no CTM line; write `id channel start duration word`")
 
 
 def format_ctm(id: str, intervals: Iterable[Interval], channel: str = "1") -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hmmkit.arrays import Frames
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.mlf import TICKS_PER_SECOND
 from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike, display_name, read_bytes
 
@@ -28,7 +29,6 @@ _BASE_KINDS = [
 _QUALIFIERS = {name: 64 << bit for bit, name in enumerate("ENDACZK0VT")}
 _NOT_FEATURES = ("WAVEFORM", "DISCRETE")  # stored as 16-bit integers
 _HEADER_BYTES = 12
-_TICKS_A_SECOND = 10_000_000
 
 
 class HtkFeatures(NamedTuple):
@@ -68,7 +68,7 @@ def read_htk_features(path: PathLike) -> HtkFeatures:
         values = np.frombuffer(body, f"{order}f4").reshape(count, frame_bytes // 4)
     base = "LPREFC" if base == "IREFC" else base
     kind = "_".join([base, *(flag for flag in flags if flag not in "CK")])
-    return HtkFeatures(values.astype(np.float32), period / _TICKS_A_SECOND, kind)
+    return HtkFeatures(values.astype(np.float32), period / TICKS_PER_SECOND, kind)
 
 
 def write_htk_features(path: PathLike | None, features: HtkFeatures) -> None:
@@ -77,7 +77,7 @@ def write_htk_features(path: PathLike | None, features: HtkFeatures) -> None:
     count, width = features.values.shape
     if 4 * width >= 2**15:
         raise HmmkitError(f"{path}: an HTK file cannot hold {width} values a frame; use npy")
-    period = round(features.frame_seconds * _TICKS_A_SECOND)
+    period = round(features.frame_seconds * TICKS_PER_SECOND)
     header = struct.pack(">iihH", count, period, 4 * width, code)
     write_bytes(path, header + features.values.astype(">f4").tobytes())
 

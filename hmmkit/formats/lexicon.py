@@ -1,30 +1,25 @@
 """Pronouncing dictionaries, `WORD phone ...`, as CMU, Sphinx, HTK, Kaldi and MFA write them."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import chain, takewhile
+from itertools import takewhile
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
+from hmmkit.formats.lexicon_title import Row, without_title
 from hmmkit.formats.mlf import unquote
 from hmmkit.formats.text import PathLike, display_name, read_table_text
 from hmmkit.reporting import log
 
 Pronunciations = dict[str, list[tuple[str, ...]]]
 Probabilities = Mapping[str, Sequence[float]]  # of each variant, for the words that have any
-_Row = tuple[int, str, list[str]]  # the line's number, its word and the rest
 
 _MOST_PROBABILITY = 1e12  # counts will do, since only their ratios matter
 _MFA_COLUMNS = 4  # the probability, and three numbers about pauses
-_MOST_TITLE_LINES = 3
-_LEAST_USES = 1.25  # of a phone, on average; whole-word units have 1
 _VARIANT = re.compile(r"(?<=.)\([0-9]+\)$")
 _DECIMAL = re.compile(r"[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]+)?|[0-9]+\.|[0-9]+[eE]-[0-9]+")
 _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+")
 _NO_NUMBER = re.compile(r"NaN|nan|inf|NA|#?[Nn]/[Aa]|#\S+[!?]|\d+[.,]\d+%?|\d+%")
 _OCTAL = re.compile(r"\\[0-3][0-7][0-7]")  # how HTK writes a byte outside ASCII
-_FILLER = re.compile(r"[!-~]{1,3}|\W.*|silence|noise|garbage", re.I)  # the unit of a pause or noise
-_TITLE_WORD = re.compile("lexi[ck]|diction|pronun|phone|word|vocab", re.I)
 _CMU_SIGN = re.compile(r".[A-Z]+-[A-Z]+(\([0-9]\))?")  # #HASH-MARK and ;SEMI-COLON
 
 
@@ -52,7 +47,7 @@ def parse_weighted_lexicon(
     lines = text.split("\n")
     rows = _entry_rows(lines, name)
     if may_have_title:
-        rows = _without_title(rows, name)
+        rows = without_title(rows, name)
     columns = _number_columns(rows)
     _warn_of_false_phones(rows, columns, name)
     lexicon: Pronunciations = {}
@@ -115,7 +110,7 @@ def without_variant_number(word: str) -> str:
     return _VARIANT.sub("", word)
 
 
-def _entry_rows(lines: list[str], name: str) -> list[_Row]:
+def _entry_rows(lines: list[str], name: str) -> list[Row]:
     """All but comments. `#word` and `;word` are entries if what follows is mostly known phones."""
     rows, doubtful = [], []
     for number, line in enumerate(lines, start=1):
@@ -133,60 +128,17 @@ def _entry_rows(lines: list[str], name: str) -> list[_Row]:
     if not doubtful:
         return rows
     phones = {field for _, _, fields in rows for field in fields}
-    words: list[_Row] = []
-    comments: list[_Row] = []
+    words: list[Row] = []
+    comments: list[Row] = []
     for row in doubtful:
         known = sum(field in phones or _is_number(field) for field in row[2])
         (words if 2 * known > len(row[2]) else comments).append(row)
-    for fate, found in {"words; `# ` would start a comment": words, "comments": comments}.items():
-        if found:
-            log.info("%s: %s: read as %s", name, some_of(row[1] for row in found), fate)
+    if words:
+        listed = some_of(word for _, word, _ in words)
+        log.info("%s: %s: read as words; `# ` would start a comment", name, listed)
+    if comments:
+        log.info("%s: %s: read as comments", name, some_of(word for _, word, _ in comments))
     return sorted(rows + words)
-
-
-def _without_title(rows: list[_Row], name: str) -> list[_Row]:
-    """Leading lines of prose are left out. Others that are unlike the entries get a warning."""
-    phones = Counter(chain.from_iterable(fields for _, _, fields in rows[_MOST_TITLE_LINES:]))
-    for count in range(_MOST_TITLE_LINES, 0, -1):
-        top = rows[:count]
-        are_phones = phones and phones.total() >= _LEAST_USES * len(phones)
-        if are_phones and all(_is_unlike_an_entry(word, rest, phones) for _, word, rest in top):
-            break
-        phones.update(field for _, _, fields in top[count - 1 :] for field in fields)
-    else:
-        return rows
-    is_prose = any(_is_prose(fields, _usual_length(phones)) for _, _, fields in top)
-    for number, word, fields in top:
-        line = f"{name}:{number}: `{' '.join([word, *fields])[:60]}` is unlike the other entries"
-        if is_prose:
-            log.warning("%s, and is left out as a title; if it is an entry, move it down", line)
-        else:
-            log.warning("%s, but is read as one; if it is a title, start it with `# `", line)
-    return rows[count:] if is_prose else rows
-
-
-def _is_unlike_an_entry(word: str, fields: list[str], phones: Counter[str]) -> bool:
-    """Whether most of its fields are no phones elsewhere, and some could not even be."""
-    fields = [field for field in fields if not _is_fraction(field)]
-    new = [field for field in fields if field not in phones]
-    if 2 * len(new) <= len(fields) or not word[0].isalnum():
-        return False
-    if len(fields) == 1 and (_FILLER.fullmatch(new[0]) or new[0].casefold() in word.casefold()):
-        return False  # as in `SENT-END sil` or `NOISE noise`
-    longest, characters = _usual_length(phones), set("".join(phones))
-    return any(len(field) > longest or not characters.issuperset(field) for field in new)
-
-
-def _is_prose(fields: list[str], longest_phone: int) -> bool:
-    """One long field says little, since a noise may have a unit of its own: `cough COUGHING`."""
-    are_long = [field.isalpha() and len(field) > longest_phone + 2 for field in fields]
-    return (len(fields) > 1 and any(are_long)) or any(map(_TITLE_WORD.match, fields))
-
-
-def _usual_length(phones: Counter[str]) -> int:
-    """Of the longest phone, leaving out probabilities and the units of pauses and noises."""
-    usual = (each for each in phones if not (_is_fraction(each) or _FILLER.fullmatch(each)))
-    return max(map(len, usual), default=3)
 
 
 def _is_output_symbol(field: str) -> bool:
@@ -201,7 +153,7 @@ def _is_fraction(field: str) -> bool:
     return bool(_DECIMAL.fullmatch(field) or _DECIMAL_COMMA.fullmatch(field))
 
 
-def _number_columns(rows: Sequence[_Row]) -> dict[int, int]:
+def _number_columns(rows: Sequence[Row]) -> dict[int, int]:
     """By line number, how many fields come before the phones.
 
     A bare `1` may be a probability or a phone, as in SAMPA. It is a probability where most lines
@@ -232,7 +184,7 @@ def _number_columns(rows: Sequence[_Row]) -> dict[int, int]:
     }
 
 
-def _warn_of_false_phones(rows: Sequence[_Row], columns: Collection[int], name: str) -> None:
+def _warn_of_false_phones(rows: Sequence[Row], columns: Collection[int], name: str) -> None:
     """Logarithms, or what a spreadsheet left in a column of probabilities."""
     is_column = 2 * len(columns) > len(rows)
     odd = [

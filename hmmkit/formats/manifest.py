@@ -4,10 +4,10 @@ import re
 from statistics import median
 from typing import NamedTuple
 
-from hmmkit.errors import HmmkitError
+from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.intervals import parse_seconds
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
-from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
+from hmmkit.formats.text import PathLike, display_name, read_bytes
 from hmmkit.reporting import log
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab")
@@ -22,8 +22,6 @@ _HEADINGS = {  # see `find_heading`
     "start": f"(start|begin|onset)(time)?{_UNIT}?",
     "end": f"(end|stop|offset)(time)?{_UNIT}?",
 }
-# What spreadsheets write outside western Europe.
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
 
 
 class Row(NamedTuple):
@@ -43,21 +41,8 @@ def read_manifest(path: PathLike) -> list[Row] | None:
     return rows
 
 
-def text_of_table(path: PathLike) -> tuple[str, str]:
-    """And a warning for whoever uses it, if its code page had to be guessed."""
-    content, name = read_bytes(path), display_name(path)
-    try:
-        return decode(content, name), ""
-    except HmmkitError:
-        if legacy_encoding.get() or not (encoding := _code_page(content)):
-            raise
-    text = decode(content.decode(encoding).encode(), name)
-    if not (word := re.search(r"\w*[^\0-\x7f]\w*", text)):
-        return text, ""
-    return text, (
-        f"{name}: is not Unicode, so it is read as {encoding}; if `{word[0][:30]}` is wrong, give "
-        "--encoding"
-    )
+def bad_times(place: str) -> str:
+    return f"{place}: needs a start and a later end; give them in seconds, as 62.5 or 1:02.5"
 
 
 def lists_recordings(path: PathLike) -> bool:
@@ -156,22 +141,3 @@ def _without_heading(lines: list[str], name: str) -> list[Row] | None:
 
 def _letters(text: str) -> int:
     return sum(map(str.isalpha, text))
-
-
-def _code_page(content: bytes) -> str | None:
-    """A guess at the encoding of text that is not UTF-8."""
-    if b"\0" in content or content.decode(errors="ignore").encode() == content:
-        return None
-    from charset_normalizer import from_bytes
-
-    # In the Latin alphabet, accented letters seldom come three in a row.
-    runs = re.findall(rb"[\x80-\xff]+", content)
-    if sum(len(run) for run in runs if len(run) > 2) < 0.3 * sum(map(len, runs)):
-        western = content.decode("cp1252", "replace")
-        if not re.search(r"\ufffd|[A-Za-z][³¹¿¾][a-z]", western):  # Polish ł, ą and ż
-            return "cp1252"
-        candidates = ["cp1250", "mac_roman", "cp932"]
-    else:
-        candidates = _CODE_PAGES
-    best = from_bytes(content, cp_isolation=candidates, threshold=1.0).best()
-    return best.encoding if best else None

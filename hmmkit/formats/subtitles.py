@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval
+from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval, parse_seconds
 
 _VOICE = re.compile(r"<v(?:\.[^\s<>]*)?\s([^<>]*)>")
 # Ruby text is a reading aid, not more speech. Other tags, such as <unk>, belong to the transcript.
@@ -37,7 +37,7 @@ def parse_vtt(text: str, name: str) -> dict[str, list[Interval]]:
     text = _TIMES.sub(lambda times: f"{times[1]} --> {times[2]}".replace(",", "."), text)
     try:
         cues = [
-            Interval(_seconds(cue.start), _seconds(cue.end), cue.raw_text)
+            Interval(parse_seconds(cue.start) or 0.0, parse_seconds(cue.end) or 0.0, cue.raw_text)
             for cue in (webvtt.from_string(text.lstrip()).captions if text.strip() else ())
         ]
     except (webvtt.errors.MalformedFileError, webvtt.errors.MalformedCaptionError):
@@ -45,11 +45,6 @@ def parse_vtt(text: str, name: str) -> dict[str, list[Interval]]:
             f"{name}: is no WebVTT file; start it with WEBVTT, and write times as 00:01:02.500"
         ) from None
     return _tiers(cues, text, name)
-
-
-def _seconds(time: str) -> float:
-    hours, minutes, seconds = map(float, time.split(":"))
-    return round(3600 * hours + 60 * minutes + seconds, 3)
 
 
 def _tiers(cues: list[Interval], text: str, name: str) -> dict[str, list[Interval]]:

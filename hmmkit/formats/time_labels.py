@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
+from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.ctm import is_ctm, parse_ctm
-from hmmkit.formats.fave import parse_timed_table
 from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval
-from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_turn_table, text_of_table
+from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_turn_table
 from hmmkit.formats.mlf import is_mlf, label_tiers, parse_label_line, parse_mlf
-from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
+from hmmkit.formats.text import PathLike, display_name, filled_lines, read_text, suffix_of
 from hmmkit.formats.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
+from hmmkit.formats.timed_table import parse_timed_table
 from hmmkit.formats.transcripts import Transcripts, parse_transcripts, utterance_id, without_marks
 from hmmkit.formats.turns import TIER_NAMES, Transcript, role_of, transcript_of_tiers, words_of
 from hmmkit.reporting import log
@@ -41,7 +42,8 @@ def read_transcript(path: PathLike, tiers: Sequence[str] = ()) -> Transcript:
         if warning:
             log.warning("%s", warning)
         return _transcript(text, path, tiers)
-    return _transcript("" if suffix_of(path) == ".eaf" else read_text(path), path, tiers)
+    text = "" if suffix_of(path) == ".eaf" else read_text(path)  # XML states its own encoding
+    return _transcript(text, path, tiers)
 
 
 def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
@@ -52,15 +54,15 @@ def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
     if suffix == ".eaf":
         from hmmkit.formats.elan import read_elan
 
-        tiers, speakers, parents = read_elan(path)
-        return transcript_of_tiers(tiers, name, chosen, participants=speakers, parents=parents)
-    voices = _timed_tiers(text, path) if suffix in TIMED_SUFFIXES else None
-    if voices is None and (labels := _parse_lab(text, path)) is not None:
+        tiers, participants, parents = read_elan(path)
+        return transcript_of_tiers(tiers, name, chosen, participants=participants, parents=parents)
+    speakers = _timed_tiers(text, path) if suffix in TIMED_SUFFIXES else None
+    if speakers is None and (labels := _parse_lab(text, path)) is not None:
         return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
-    if voices is None and not (voices := parse_timed_table(text, name)):
+    if speakers is None and not (speakers := parse_timed_table(text, name)):
         return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
-    chosen = chosen if voices.keys() - {UNNAMED_TIER} else ()
-    return transcript_of_tiers(voices, name, chosen, are_voices=True)
+    chosen = chosen if speakers.keys() - {UNNAMED_TIER} else ()
+    return transcript_of_tiers(speakers, name, chosen, are_speakers=True)
 
 
 def parse_words(text: str, path: PathLike) -> Transcripts:
@@ -68,9 +70,9 @@ def parse_words(text: str, path: PathLike) -> Transcripts:
     name = display_name(path)
     if is_mlf(text) or not has_times(text, path):
         return parse_transcripts(text, name)
-    utterances = parse_tiers(text, path).items()
     if suffix_of(path) in TIMED_SUFFIXES or is_textgrid(text) or _is_turn_table(text, path):
-        return {id: _transcript(text, path, ()).words for id, _ in utterances}
+        return {_id_of(path): _transcript(text, path, ()).words}
+    utterances = parse_tiers(text, path).items()
     return {id: words_of(choose_tier(tiers, None, name)) for id, tiers in utterances}
 
 
@@ -78,9 +80,7 @@ def read_grids(path: PathLike) -> dict[str, Grid]:
     """The TextGrids of a file or folder, whole, by id. Other files give none."""
     files = _label_files(Path(path)) if Path(path).is_dir() else [Path(path)]
     texts = ((file, read_text(file)) for file in files)
-    return {
-        utterance_id(f.stem): parse_grid(text, str(f)) for f, text in texts if is_textgrid(text)
-    }
+    return {_id_of(f): parse_grid(text, str(f)) for f, text in texts if is_textgrid(text)}
 
 
 def read_tiers(path: PathLike) -> UtteranceTiers:
@@ -105,15 +105,15 @@ def read_tiers(path: PathLike) -> UtteranceTiers:
 def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
     name, suffix = display_name(path), suffix_of(path)
     if is_textgrid(text) or suffix == ".textgrid":
-        return {utterance_id(Path(path).stem): parse_textgrid(text, name)}
+        return {_id_of(path): parse_textgrid(text, name)}
     if suffix in TIMED_SUFFIXES:
-        return {utterance_id(Path(path).stem): _timed_tiers(text, path)}
+        return {_id_of(path): _timed_tiers(text, path)}
     if _is_turn_table(text, path):
-        return {utterance_id(Path(path).stem): parse_timed_table(text, name) or {}}
+        return {_id_of(path): parse_timed_table(text, name) or {}}
     if is_mlf(text):
         return {id: label_tiers(lines) for id, lines in parse_mlf(text, name).items()}
     if suffix != ".ctm" and (tiers := _parse_lab(text, path)) is not None:
-        return {utterance_id(Path(path).stem): tiers}
+        return {_id_of(path): tiers}
     if suffix == ".ctm" or is_ctm(text):
         return {id: {UNNAMED_TIER: labels} for id, labels in parse_ctm(text, name).items()}
     raise HmmkitError(
@@ -157,6 +157,10 @@ def choose_tier(tiers: dict[str, list[Interval]], tier: str | None, place: str) 
     return tiers[found[0]]
 
 
+def _id_of(path: PathLike) -> str:
+    return utterance_id(Path(path).stem)
+
+
 def _is_turn_table(text: str, path: PathLike) -> bool:
     """Whether it is one recording's table with headings for the times, such as Whisper's."""
     rows = parse_turn_table(text, display_name(path)) if suffix_of(path) in TABLE_SUFFIXES else None
@@ -191,8 +195,7 @@ def _parse_lab(text: str, path: PathLike) -> dict[str, list[Interval]] | None:
     name = display_name(path)
     text = _SPECTRAL_SELECTION.sub("", _TIMES_WITH_COMMAS.sub(r"\1.\2.", text))
     text = text.partition("\n///\n")[0]  # the first of HTK's alternatives
-    lines = {f"{name}:{n}": line.strip() for n, line in enumerate(text.split("\n"), start=1)}
-    lines = {place: line for place, line in lines.items() if line}
+    lines = {f"{name}:{number}": line for number, line in filled_lines(text)}
     if "#" in (head := list(lines.values())[:20]):
         body = list(lines.items())[head.index("#") + 1 :]
         if not body or _END_COLOUR_LABEL.fullmatch(body[0][1]):

@@ -25,8 +25,8 @@ _ANNOTATION = re.compile(
     r"|gestures?|style|topics?|mau|kan|paths|original"
 )
 _PAUSES = {"sil", "sp", "<sil>", "<p:>", "#", "_"}
-_APART = 1.0  # seconds between words that are not of one stretch of speech
-_MARGIN = 0.1  # seconds around such a stretch, whose ends an aligner has set tightly
+_LONGEST_PAUSE = 1.0  # seconds between the words of one segment
+_MARGIN = 0.1  # seconds around such a segment, whose ends an aligner has set tightly
 
 
 class Transcript(NamedTuple):
@@ -51,18 +51,20 @@ def transcript_of_tiers(
     end: float | None = None,
     participants: Mapping[str, str] | None = None,
     parents: Mapping[str, str] | None = None,
-    are_voices: bool = False,
+    are_speakers: bool = False,
 ) -> Transcript:
-    """`end` is the recording's. With `are_voices`, no tier's name says that it is not speech."""
+    """`end` is the recording's. With `are_speakers`, every tier is speech, whatever its name."""
     parents = parents or {}
     filled = {title: tier for title, tier in tiers.items() if tier}
     speakers = {title: (participants or {}).get(title) or _speaker(title) for title in tiers}
     if chosen:
         titles = [
-            title for title in _named(tiers, speakers, chosen, parents, place) if tiers[title]
+            title
+            for title in _chosen_tiers(tiers, speakers, chosen, parents, place)
+            if tiers[title]
         ]
     else:
-        titles = list(filled) if are_voices else _spoken(filled, parents)
+        titles = list(filled) if are_speakers else _speech_tiers(filled, parents)
         if filled and not titles:
             raise HmmkitError(
                 f"{place}: none of the tiers {some_of(tiers)} seems to be the transcript; name it "
@@ -72,12 +74,12 @@ def transcript_of_tiers(
     if len(titles) == 1 and _is_one_transcript(titles[0], tier := filled[titles[0]], end):
         return Transcript(words_of(tier), (), speakers[titles[0]], unused)
     # A speaker keeps their place, and so their channel, when others are left out.
-    every = list(tiers) if are_voices else _spoken(filled, parents)
+    every = list(tiers) if are_speakers else _speech_tiers(filled, parents)
     places = {title: every.index(title) + 1 if title in every else 0 for title in titles}
     turns = (
         Turn(each.start, each.end, words_of([each]), speakers[title], tier=places[title])
         for title in titles
-        for each in _stretches(title, filled[title])
+        for each in _segments(title, filled[title])
     )
     return transcript_of_turns(turns)._replace(unused=unused)
 
@@ -91,7 +93,7 @@ def role_of(title: str) -> str:
     return title.lower().rpartition(" - ")[2].strip()
 
 
-def _named(
+def _chosen_tiers(
     tiers: Tiers,
     speakers: Mapping[str, str],
     chosen: Sequence[str],
@@ -103,7 +105,7 @@ def _named(
     for name in map(str.casefold, chosen):
         own = {title: tiers[title] for title in tiers if speakers[title].casefold() == name}
         exact = [title for title in tiers if title.casefold() == name]
-        titles += exact or _spoken(own, parents)
+        titles += exact or _speech_tiers(own, parents)
     if not titles:
         raise HmmkitError(
             f"{place}: has no tier named {some_of(chosen)}; choose among "
@@ -112,32 +114,32 @@ def _named(
     return list(dict.fromkeys(titles))
 
 
-def _spoken(tiers: Tiers, parents: Mapping[str, str]) -> list[str]:
+def _speech_tiers(tiers: Tiers, parents: Mapping[str, str]) -> list[str]:
     """The tiers that are named as words or text, or else all that are not named as annotation."""
     if len(tiers) < 2:
         return list(tiers)
     if worded := [title for title in tiers if role_of(title) in TIER_NAMES["words"]]:
-        return [_in_longer_intervals(title, tiers) for title in worded]
+        return [_coarsest_copy(title, tiers) for title in worded]
     plain = [
         title
         for title in tiers
-        if not _has_part(_ANNOTATION, title) and role_of(title) not in TIER_NAMES["phones"]
+        if not _name_contains(_ANNOTATION, title) and role_of(title) not in TIER_NAMES["phones"]
     ]
-    found = [title for title in plain if _has_part(_SPEECH, title)]
+    found = [title for title in plain if _name_contains(_SPEECH, title)]
     # Of one speaker's sentences and words, the sentences.
-    found = list(dict.fromkeys(_in_longer_intervals(title, tiers) for title in found))
-    found = [title for title in found if not any(up in found for up in _above(title, parents))]
+    found = list(dict.fromkeys(_coarsest_copy(title, tiers) for title in found))
+    found = [title for title in found if not any(up in found for up in _ancestors(title, parents))]
     return found or [title for title in plain if title not in parents]
 
 
-def _above(title: str, parents: Mapping[str, str]) -> list[str]:
+def _ancestors(title: str, parents: Mapping[str, str]) -> list[str]:
     chain: list[str] = []
     while title in parents and (title := parents[title]) not in chain:
         chain.append(title)
     return chain
 
 
-def _in_longer_intervals(title: str, tiers: Tiers) -> str:
+def _coarsest_copy(title: str, tiers: Tiers) -> str:
     """The tier with the same text in the fewest intervals: that from which words were aligned."""
 
     def letters(tier: Sequence[Interval]) -> str:
@@ -152,7 +154,7 @@ def _in_longer_intervals(title: str, tiers: Tiers) -> str:
     return min([title, *same], key=lambda other: len(tiers[other]))
 
 
-def _has_part(names: re.Pattern[str], title: str) -> bool:
+def _name_contains(names: re.Pattern[str], title: str) -> bool:
     return any(names.fullmatch(part) for part in re.findall(r"[^\W\d_]+", title.lower()))
 
 
@@ -174,13 +176,16 @@ def _speaker(title: str) -> str:
 def _is_one_transcript(title: str, tier: Sequence[Interval], end: float | None) -> bool:
     if len(tier) == 1 and end is not None and tier[0].start < 0.01 and tier[0].end > end - 0.01:
         return True
-    if 2 * sum(each.start == each.end for each in tier) > len(tier):  # points give no stretches
+    if 2 * sum(each.start == each.end for each in tier) > len(tier):  # points give no segments
         return True
     if not _has_single_words(tier):
         return False
     # A word list is read with long pauses, in which other things may be said.
     gaps = [later.start - earlier.end for earlier, later in pairwise(tier)] or [tier[0].start]
-    return any(role_of(title) in names for names in TIER_NAMES.values()) or median(gaps) <= _APART
+    return (
+        any(role_of(title) in names for names in TIER_NAMES.values())
+        or median(gaps) <= _LONGEST_PAUSE
+    )
 
 
 def _has_single_words(tier: Sequence[Interval]) -> bool:
@@ -192,14 +197,14 @@ def _has_single_words(tier: Sequence[Interval]) -> bool:
     return sum(is_word(each.label) for each in tier) >= 0.9 * len(tier)
 
 
-def _stretches(title: str, tier: Sequence[Interval]) -> list[Interval]:
+def _segments(title: str, tier: Sequence[Interval]) -> list[Interval]:
     """A tier's intervals; single words are joined while they follow each other closely."""
     spoken = [each for each in tier if each.label.lower() not in _PAUSES]
     if not _has_single_words(spoken):
         return spoken
     runs: list[list[Interval]] = []
     for each in spoken:
-        if runs and each.start - runs[-1][-1].end <= _APART:
+        if runs and each.start - runs[-1][-1].end <= _LONGEST_PAUSE:
             runs[-1].append(each)
         else:
             runs.append([each])

@@ -1,4 +1,4 @@
-"""Pronounces an ending such as `'s` as the lexicon does after the same phone."""
+"""Pronounces a clitic such as `'s` as the lexicon does after the same phone."""
 
 from collections import Counter, defaultdict
 

@@ -53,7 +53,7 @@ class Lexicon(Mapping[str, Variants]):
 
     @classmethod
     def of_words(cls, words: Iterable[str], kind: UnitKind) -> "Lexicon":
-        """Each word as one unit, or as its letters. The commonest spelling of a word stands."""
+        """Each word as one unit, or as its letters. A word keeps its commonest spelling."""
         counts = Counter(words)
         # In a phone alphabet such as SAMPA, case and punctuation tell symbols apart.
         are_symbols = kind == "words" and all(len(word) <= 2 for word in counts)
@@ -86,6 +86,7 @@ class Lexicon(Mapping[str, Variants]):
         return {unit for variants in self._entries.values() for v in variants for unit in v}
 
     def is_only(self, word: str, unit: str | None) -> bool:
+        """Whether the word is pronounced as this one unit, and in no other way."""
         return all(variant == (unit,) for variant in self._entries[word])
 
     def scored(self, word: str) -> list[tuple[tuple[str, ...], float]]:

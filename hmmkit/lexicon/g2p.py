@@ -123,18 +123,22 @@ class G2p:
         graphone, parent = ragged_ranges(first, count)
         cell_of_zero = np.cumsum(count) - count - first
         target, gain = np.full(len(parent), -1), np.zeros(len(parent))
-        active, paid = np.arange(len(state)), np.zeros(len(state))
+        active, backed_off = np.arange(len(state)), np.zeros(len(state))
         while len(active):
             base = state.astype(np.int64) * len(self.graphones)
             low = self.arc_key.searchsorted(base + first[active])
             high = self.arc_key.searchsorted(base + first[active] + count[active])
             arc, owner = ragged_ranges(low, high - low)
             cell = cell_of_zero[active[owner]] + self.arc_key[arc] - base[owner]
-            is_new = target[cell] < 0  # a longer context has the first say
+            is_new = target[cell] < 0  # a longer context takes precedence
             cell, arc, owner = cell[is_new], arc[is_new], owner[is_new]
-            target[cell], gain[cell] = self.arc_target[arc], paid[owner] + self.arc_score[arc]
-            paid, state = paid + self.backoff_score[state], self.backoff_state[state]
-            active, paid, state = active[state >= 0], paid[state >= 0], state[state >= 0]
+            target[cell], gain[cell] = self.arc_target[arc], backed_off[owner] + self.arc_score[arc]
+            backed_off, state = backed_off + self.backoff_score[state], self.backoff_state[state]
+            active, backed_off, state = (
+                active[state >= 0],
+                backed_off[state >= 0],
+                state[state >= 0],
+            )
         return parent, graphone, target, gain
 
 

@@ -25,7 +25,7 @@ _GRAPHONES = "graphones.json"
 _ARRAYS = [field.name for field in fields(G2p) if field.name not in ("graphones", "start")]
 
 
-def learnt_once(examples: Sequence[Example], name: str) -> G2p | None:
+def cached_g2p(examples: Sequence[Example], name: str) -> G2p | None:
     """A cache that is damaged or cannot be written costs only time."""
     if len(examples) < LEAST_CACHED_EXAMPLES:
         return G2p.learn(examples)

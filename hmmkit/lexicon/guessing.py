@@ -1,4 +1,4 @@
-"""Guesses pronunciations: learns G2P from a lexicon when first needed, and judges its worth."""
+"""Guesses pronunciations: learns G2P from a lexicon when first needed, and tests its accuracy."""
 
 import zlib
 from collections import Counter
@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import MOST_LETTERS, G2p, spelling_of
-from hmmkit.lexicon.g2p_cache import learnt_once
+from hmmkit.lexicon.g2p_cache import cached_g2p
 from hmmkit.lexicon.graphones import Example
 from hmmkit.lexicon.noise import is_bracketed, is_filler
 
@@ -39,7 +39,7 @@ class Guesser:
             return count >= _TRUSTED_EXAMPLES
         return held_out_phone_error(self._examples) <= MOST_PHONE_ERROR
 
-    def in_its_case(self, word: str) -> str:
+    def in_lexicon_case(self, word: str) -> str:
         """In the letter case of the lexicon's own words, if nearly all have the same."""
         return {"lower": word.lower(), "upper": word.upper()}.get(self._case, word)
 
@@ -65,7 +65,7 @@ class Guesser:
 
     @cached_property
     def _g2p(self) -> G2p | None:
-        return learnt_once(self._examples, self._lexicon.name)
+        return cached_g2p(self._examples, self._lexicon.name)
 
 
 def held_out_phone_error(examples: Sequence[Example]) -> float:

@@ -7,10 +7,12 @@ _PUNCTUATION = ".,;:!?\"'()-–—…“”„‘’‚«»‹›¿¡。、，�
 
 
 def bare(word: str) -> str:
+    """Without the punctuation around it."""
     return word.strip(_PUNCTUATION).replace("’", "'")
 
 
 def folded(word: str) -> str:
+    """The form in which words are compared: also without letter case."""
     return bare(word).casefold()
 
 
@@ -21,7 +23,7 @@ class Spellings:
         self._entries = entries
 
     def find(self, word: str) -> str | None:
-        """The entry itself; else one in another case; else one but for punctuation."""
+        """The entry itself; else one in another case; else one that differs in punctuation."""
         if word in self._entries:
             return word
         by_case, by_letters = self._loose

@@ -1,4 +1,4 @@
-"""Takes a token as it was typed apart, into what a lexicon can pronounce."""
+"""Splits a token, as it was typed, into parts that a lexicon can pronounce."""
 
 import re
 import unicodedata
@@ -33,12 +33,12 @@ class Word(NamedTuple):
 class Tokeniser:
     lexicon: Lexicon
     language: str = ""  # of numbers
-    spells: bool = False  # whether the units are letters, so that any word can be pronounced
+    has_letter_units: bool = False  # then any word can be pronounced
     cuts_unspaced: bool = True
-    whole_words: Container[str] = ()  # the transcripts' own, folded
+    whole_words: Container[str] = ()  # those that the transcripts use unbroken, folded
 
     def words(self, token: str) -> list[Word]:
-        """One word, but for bare punctuation and for text with no spaces."""
+        """Usually one word. Bare punctuation gives none, and text with no spaces several."""
         if (entry := self._entry(token)) is not None:
             return [Word(token if token == entry else bare(token) or token, (entry,))]
         if is_noise_mark(token):
@@ -57,7 +57,11 @@ class Tokeniser:
         if entry is None or token.isalpha():
             return entry
         # Older letter models have entries such as `[laughter] l a u g h t e r`.
-        if self.spells and is_noise_mark(token) and self.lexicon[entry][0] == letters_of(entry):
+        if (
+            self.has_letter_units
+            and is_noise_mark(token)
+            and self.lexicon[entry][0] == letters_of(entry)
+        ):
             return None
         stem = None if entry.casefold() == token.casefold() else broken_off_stem(token)
         return entry if stem is None or self._is_whole(stem) else None
@@ -68,7 +72,7 @@ class Tokeniser:
             return False
         if token.startswith("(("):  # the LDC's mark for what the transcriber could not make out
             return True
-        is_spoken = self.spells or any(map(str.isdecimal, token))
+        is_spoken = self.has_letter_units or any(map(str.isdecimal, token))
         return not is_spoken and not all(part in self.lexicon for part in self._parts(token))
 
     def _is_whole(self, stem: str) -> bool:
@@ -89,13 +93,13 @@ class Tokeniser:
         return words
 
     def _segment(self, run: str) -> list[str]:
-        return segment(run, self.lexicon.__contains__, join_unknown=not self.spells)
+        return segment(run, self.lexicon.__contains__, join_unknown=not self.has_letter_units)
 
     def _parts(self, token: str) -> list[str]:
-        if self.spells and not any(map(str.isdecimal, token)):
+        if self.has_letter_units and not any(map(str.isdecimal, token)):
             if letters_of(token):
                 return [token]
-        elif self.spells and bare(token)[0].isalpha():  # such as `ma3`, with its tone
+        elif self.has_letter_units and bare(token)[0].isalpha():  # such as `ma3`, with its tone
             return [token]
         parts: list[str] = []
         for place, piece in enumerate(_NUMBER.split(token.translate(_APOSTROPHES))):
@@ -123,12 +127,12 @@ class Tokeniser:
             if kind == "sign":
                 parts.append(self.lexicon.spellings.find(piece) or NOISE_WORD)
             elif kind == "word" and letters_of(piece):
-                stop, found = self._longest(runs, place)
+                stop, found = self._longest_entry(runs, place)
                 parts += found
             place = stop
         return parts
 
-    def _longest(self, runs: list[tuple[str, str]], place: int) -> tuple[int, list[str]]:
+    def _longest_entry(self, runs: list[tuple[str, str]], place: int) -> tuple[int, list[str]]:
         """The longest known word from `place` on, across hyphens; and where it stops."""
         pieces = [runs[place][1]]
         for first in range(place + 1, min(len(runs) - 1, place + 2 * _MOST_JOINED), 2):
@@ -141,7 +145,7 @@ class Tokeniser:
         for count, word in ways:
             if found := self._with_clitics(word):
                 return place + 2 * count - 1, found
-        return place + 1, self._unknown(pieces[0].strip("'"))
+        return place + 1, self._unknown_parts(pieces[0].strip("'"))
 
     def _with_clitics(self, word: str, most: int = _MOST_CLITICS) -> list[str] | None:
         """Its entries, if it is known apart from clitics such as `l'` and `'s`."""
@@ -163,7 +167,7 @@ class Tokeniser:
             return [entry, *found]
         return None
 
-    def _unknown(self, word: str) -> list[str]:
+    def _unknown_parts(self, word: str) -> list[str]:
         """A leading clitic comes off, so that `l'x` and `x` are one unknown word."""
         start, _, rest = word.partition("'")
         is_clitic = len(rest) > len(start)

@@ -64,27 +64,30 @@ class TextReader:
     unit_kind: UnitKind = "phones"
     units: Collection[str] | None = None
     silence: str | None = None
-    teacher: Lexicon | None = None  # to learn guessing from, if not `lexicon`
+    g2p_lexicon: Lexicon | None = None  # to train G2P on, if not `lexicon`
 
     def read(self, utterances: Sequence[Utterance], *, training: bool = False) -> Reading:
         """Reports the unknown words; or refuses them, and names unreadable recordings too.
 
         For `training`, they are refused if most of the text would be noise.
         """
-        texts, way = Counter(each.words or () for each in utterances), self.settings.unknown
-        lexicon, noise_unit = self._usable()
-        lexicon, words, lacking = self._split(texts, lexicon)
-        entries: dict[str, str] = {}
-        if way == "guess" and self.unit_kind == "phones":
+        texts = Counter(each.words or () for each in utterances)
+        policy = self.settings.unknown
+        lexicon, noise_unit = self._usable_lexicon()
+        lexicon, words, oov = self._tokenised(texts, lexicon)
+        entries: dict[str, str] = {}  # parts that give way to a guessed entry or to noise
+        if policy == "guess" and self.unit_kind == "phones":
             lexicon = _with_endings_joined(words, lexicon)
-            if lacking:
-                guesses, entries = unknown.guessed_entries(list(lacking), self._teacher())
+            if oov:
+                guesses, entries = unknown.guessed_entries(list(oov), self._g2p_source())
                 lexicon = lexicon.updated(guesses)
         parts = _part_counts(texts, words)
-        noise = _merged({word: n for word, n in lacking.items() if word not in entries})
+        noise = _merged_by_spelling({word: n for word, n in oov.items() if word not in entries})
         entries |= {w: NOISE_WORD for w in parts if w not in entries and self._is_noise(w, lexicon)}
         if entries:
-            words = {text: [_with(entries, word) for word in row] for text, row in words.items()}
+            words = {
+                text: [_with_entries(entries, word) for word in row] for text, row in words.items()
+            }
         used = _part_counts(texts, words)
         if NOISE_WORD in used:
             lexicon = lexicon.updated(Lexicon({NOISE_WORD: [(noise_unit,)]}))
@@ -92,63 +95,69 @@ class TextReader:
         if path := self.settings.unknown_words:
             listed = [word for word, _ in (guessed + noise).most_common()]
             unknown.write_unknown_words(path, {w: lexicon.get(w, [(noise_unit,)]) for w in listed})
-        if noise and (way == "refuse" or (training and 2 * noise.total() > parts.total())):
+        if noise and (policy == "refuse" or (training and 2 * noise.total() > parts.total())):
             problem = unknown.refusal(lexicon.name, noise)
             raise problems_error([problem, *unreadable_recordings(utterances)])
         unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
         return Reading(lexicon, words, noise_unit)
 
     def problems(self, words: Iterable[str], counts: Counter[str] | None = None) -> list[str]:
-        """The unknown ones among these running words; only a warning, unless they are refused.
+        """A message about the OOV words among these if they are refused, and otherwise a warning.
 
-        They are added to `counts`.
+        They are also added to `counts`.
         """
-        lacking = _merged(self._split(Counter([tuple(words)]), self._usable()[0])[2])
+        lexicon, _ = self._usable_lexicon()
+        _, _, oov = self._tokenised(Counter([tuple(words)]), lexicon)
+        oov = _merged_by_spelling(oov)
         if counts is not None:
-            counts.update(lacking)
-        messages = [unknown.refusal(self.lexicon.name, lacking)] if lacking else []
-        if lacking and self.settings.unknown != "refuse":
-            guessed = "guessed, or " if self.settings.unknown == "guess" else ""
-            log.warning(
-                "%s; otherwise they will be %staken as spoken noise", messages.pop(), guessed
-            )
-        return messages
+            counts.update(oov)
+        if not oov:
+            return []
+        message = unknown.refusal(self.lexicon.name, oov)
+        if self.settings.unknown == "refuse":
+            return [message]
+        guessed = "guessed, or " if self.settings.unknown == "guess" else ""
+        log.warning("%s; otherwise they will be %staken as spoken noise", message, guessed)
+        return []
 
-    def _usable(self) -> tuple[Lexicon, str]:
-        """Entries may use the noise unit, since any model can be given one."""
+    def _usable_lexicon(self) -> tuple[Lexicon, str]:
+        """The entries that the units can spell, and the noise unit, which any model can get."""
         units = self.lexicon.units() if self.units is None else self.units
         noise_unit = noise_unit_of(self.lexicon, units, self.silence)
         if self.units is None:
             return self.lexicon, noise_unit
         return spellable(self.lexicon, dict.fromkeys([*self.units, noise_unit])), noise_unit
 
-    def _teacher(self) -> Lexicon:
-        teacher = self.teacher or self.lexicon
-        return teacher if self.units is None else teacher.within(self.units)
+    def _g2p_source(self) -> Lexicon:
+        g2p_lexicon = self.g2p_lexicon or self.lexicon
+        return g2p_lexicon if self.units is None else g2p_lexicon.within(self.units)
 
-    def _split(
+    def _tokenised(
         self, texts: Counter[Text], lexicon: Lexicon
     ) -> tuple[Lexicon, dict[Text, list[Word]], Counter[str]]:
         """The lexicon with any words spelt in letters, each text's words, and the unknown parts."""
-        settings, spells = self.settings, self.unit_kind == "letters"
+        settings = self.settings
+        has_letter_units = self.unit_kind == "letters"
         joined = {text: with_remarks_joined(text, lexicon) for text in texts}
         tokens = dict.fromkeys(token for text in joined.values() for token in text)
-        is_all_whole = self.unit_kind == "words"
+        has_word_units = self.unit_kind == "words"
         tokeniser = Tokeniser(
             lexicon,
-            settings.language and language_code(settings.language),
-            spells,
-            cuts_unspaced(tokens, settings) if spells else True,
-            {folded(token) for token in tokens if is_all_whole or not broken_off_stem(token)},
+            language=settings.language and language_code(settings.language),
+            has_letter_units=has_letter_units,
+            cuts_unspaced=not has_letter_units or cuts_unspaced(tokens, settings),
+            whole_words={folded(t) for t in tokens if has_word_units or not broken_off_stem(t)},
         )
         split = {token: tokeniser.words(token) for token in tokens}
-        if spells:
-            lexicon = self._with_spelt_words(lexicon, _running(texts, joined, split))
-            split = {token: [_found(w, lexicon) for w in row] for token, row in split.items()}
+        if has_letter_units:
+            lexicon = self._with_spelt_words(lexicon, _running_parts(texts, joined, split))
+            split = {
+                token: [_as_in_lexicon(w, lexicon) for w in row] for token, row in split.items()
+            }
         words = {text: [word for t in joined[text] for word in split[t]] for text in texts}
         parts = _part_counts(texts, words).items()
-        lacking = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
-        return lexicon, words, lacking
+        oov = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
+        return lexicon, words, oov
 
     def _with_spelt_words(self, lexicon: Lexicon, parts: list[str]) -> Lexicon:
         words = [part for part in parts if part != NOISE_WORD]
@@ -178,7 +187,7 @@ def oov_check(
     return lambda words: TextReader(Lexicon.read(path), settings).problems(words, counts)
 
 
-def _running(
+def _running_parts(
     texts: Counter[Text], joined: dict[Text, Sequence[str]], split: dict[str, list[Word]]
 ) -> list[str]:
     parts: list[str] = []
@@ -194,7 +203,7 @@ def _part_counts(texts: Counter[Text], words: dict[Text, list[Word]]) -> Counter
     return counts
 
 
-def _merged(counts: dict[str, int]) -> Counter[str]:
+def _merged_by_spelling(counts: dict[str, int]) -> Counter[str]:
     """`Zebra` and `zebra` count as one."""
     names: dict[str, str] = {}
     merged: Counter[str] = Counter()
@@ -203,12 +212,12 @@ def _merged(counts: dict[str, int]) -> Counter[str]:
     return merged
 
 
-def _found(word: Word, lexicon: Lexicon) -> Word:
+def _as_in_lexicon(word: Word, lexicon: Lexicon) -> Word:
     parts = tuple(lexicon.spellings.find(part) or part for part in word.parts)
     return Word(word.label, parts)
 
 
-def _with(entries: dict[str, str], word: Word) -> Word:
+def _with_entries(entries: dict[str, str], word: Word) -> Word:
     """Noises that follow each other within a word are one."""
     if not any(part in entries for part in word.parts):
         return word

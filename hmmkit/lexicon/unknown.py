@@ -15,20 +15,20 @@ from hmmkit.reporting import AGAIN_IN_ALIGNMENT, log
 from hmmkit.settings.text import TextSettings
 
 
-def guessed_entries(words: Sequence[str], teacher: Lexicon) -> tuple[Lexicon, dict[str, str]]:
+def guessed_entries(words: Sequence[str], g2p_lexicon: Lexicon) -> tuple[Lexicon, dict[str, str]]:
     """An entry for each word that can be guessed, and which word has which."""
     words = [word for word in words if any(map(str.isalpha, word)) and not is_noise_mark(word)]
     if not words:
         return Lexicon({}), {}
     from hmmkit.lexicon.guessing import Guesser
 
-    guesser = Guesser(teacher)
+    guesser = Guesser(g2p_lexicon)
     if not guesser.is_reliable:
-        log.info("%s is too small or too irregular to guess pronunciations from", teacher.name)
+        log.info("%s is too small or too irregular to guess pronunciations from", g2p_lexicon.name)
         return Lexicon({}), {}
     names: dict[str, str] = {}
     for word in sorted(words):
-        names.setdefault(folded(word), guesser.in_its_case(bare(word)))
+        names.setdefault(folded(word), guesser.in_lexicon_case(bare(word)))
     guesses = zip(names.values(), guesser.guess(list(names.values())), strict=True)
     entries = {name: variants for name, variants in guesses if variants}
     found = {word: name for word in words if (name := names[folded(word)]) in entries}
@@ -60,15 +60,16 @@ def report(
     name: str, guessed: Counter[str], noise: Counter[str], total: int, settings: TextSettings
 ) -> None:
     """`total` is the number of running words."""
-    fates = {"guessed": guessed, "taken as spoken noise": noise}
-    if not (said := [f"{len(c)} {fate}: {_with_counts(c, 8)}" for fate, c in fates.items() if c]):
+    kinds = {"guessed": guessed, "taken as spoken noise": noise}
+    remarks = [f"{len(c)} {kind}: {_with_counts(c, 8)}" for kind, c in kinds.items() if c]
+    if not remarks:
         return
     if not settings.language and any(word[0].isdecimal() for word in noise):
-        said.append("--language spells out numbers")
+        remarks.append("--language spells out numbers")
     if not settings.unknown_words:
-        said.append("--unknown-words FILE lists them for correction")
+        remarks.append("--unknown-words FILE lists them for correction")
     count = guessed.total() + noise.total()
-    note = "%s lacks %d of %d running words; %s", name, count, total, "; ".join(said)
+    note = "%s lacks %d of %d running words; %s", name, count, total, "; ".join(remarks)
     log.warning(*note, extra=AGAIN_IN_ALIGNMENT)
 
 

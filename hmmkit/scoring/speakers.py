@@ -5,7 +5,8 @@ from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.kaldi import read_speakers
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.manifest import TABLE_SUFFIXES
+from hmmkit.formats.text import PathLike, suffix_of
 from hmmkit.reporting import log
 
 
@@ -18,7 +19,7 @@ def listed_speakers(utt2spk: PathLike | None, references: PathLike | None) -> di
     given = Path(references)
     if (table := (given if given.is_dir() else given.parent) / "utt2spk").is_file():
         return _read_utt2spk(table)
-    if not given.is_dir():
+    if not given.is_dir() and suffix_of(given) not in TABLE_SUFFIXES:
         return {}
     from hmmkit.corpus.loading import load_utterances
 

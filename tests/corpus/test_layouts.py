@@ -128,6 +128,11 @@ def test_a_table_as_data_gives_only_its_own_rows(tmp_path):
     assert hk.score(tmp_path / "test.tsv", {"b": "no"}).wer == 0
 
 
+def test_score_takes_the_speakers_of_a_table(tmp_path):
+    make(tmp_path, {"a.wav": None, "t.csv": "file,speaker,text\na.wav,ann,go on"})
+    assert list(hk.score(tmp_path / "t.csv", {"a": "go"}, per_speaker=True).per_speaker) == ["ann"]
+
+
 @pytest.mark.parametrize(
     "table",
     ["a,take it, now", '"a","take it, now"', "a\ttake 1\ttake it, now", '"a"|"take it, now"|"jo"'],

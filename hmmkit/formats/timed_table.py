@@ -1,10 +1,10 @@
-"""FAVE's transcripts: a speaker's code and name, start, end and text, and tables like them."""
+"""One recording's turns as a table: with headings, or FAVE's code, name, start, end and text."""
 
 import re
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.intervals import UNNAMED_TIER, Interval, checked_interval, parse_seconds
-from hmmkit.formats.manifest import parse_turn_table
+from hmmkit.formats.manifest import bad_times, parse_turn_table
 from hmmkit.formats.spreadsheet import unquoted
 
 _MOST_HEADING_LINES = 3
@@ -21,9 +21,7 @@ def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
     tiers: dict[str, list[Interval]] = {}
     for row in (row for row in rows if row.text):
         if row.span is None:
-            raise HmmkitError(
-                f"{name}:{row.line}: has no start and later end; give them in seconds"
-            )
+            raise HmmkitError(bad_times(f"{name}:{row.line}"))
         tiers.setdefault(row.speaker or UNNAMED_TIER, []).append(Interval(*row.span, row.text))
     return tiers
 
