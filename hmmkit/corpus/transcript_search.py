@@ -28,6 +28,8 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
+# Lists with a line for each utterance, and whose they are.
+_LINE_LISTS = {".trans.txt": "LibriSpeech", ".transcription": "Sphinx"}
 _LIST_SUFFIXES = (".stm", *TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
 _MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
 
@@ -61,7 +63,7 @@ class TranscriptSearch:
             self._by_name[_key(item.stem)].append(item)
 
     def in_lists(self, folders: Folders) -> None:
-        """LibriSpeech's lists, STM files and tables."""
+        """LibriSpeech's and Sphinx's lists, STM files and tables."""
         names = self._by_name.keys() | {_key(_MICROPHONE.sub("", each.stem)) for each in self.found}
         paths = [
             join(folder, name)
@@ -69,13 +71,13 @@ class TranscriptSearch:
             for name in files
             if _may_be_list(name, names if self.is_whole_corpus else None)
         ]
-        chapters = False
+        used = set()
         for path in sorted(paths, key=_precedence):
             if self.found and not any(map(_lacks_transcript, reversed(self.found))):
                 break
             try:
-                if path.endswith(".trans.txt"):
-                    chapters |= self._in_librispeech_chapter(path)
+                if endings := set(filter(path.endswith, _LINE_LISTS)):
+                    used |= endings if self._in_line_list(path) else set()
                 elif path.lower().endswith(".stm"):
                     self._in_stm(path)
                 elif path.lower().endswith(SPREADSHEET_SUFFIXES):
@@ -84,8 +86,7 @@ class TranscriptSearch:
                     self._in_possible_table(path)
             except HmmkitError as error:
                 self.unread.append(str(error))
-        if chapters:
-            self.notes.append("transcripts are from LibriSpeech's .trans.txt files")
+        self.notes += [f"transcripts are from {_LINE_LISTS[e]}'s {e} files" for e in sorted(used)]
 
     def in_table(self, path: str, rows: Sequence[Row]) -> None:
         listed: dict[int, tuple[Found, list[Row]]] = {}
@@ -159,7 +160,7 @@ class TranscriptSearch:
                 return None
         return item if parse_timed_table(text, path) else None
 
-    def _in_librispeech_chapter(self, path: str) -> bool:
+    def _in_line_list(self, path: str) -> bool:
         absent, used = [], False
         for name, words in read_transcripts(path).items():
             if (item := self._recording(name, os.path.dirname(path))) is None:
@@ -266,7 +267,7 @@ def _may_be_list(name: str, recordings: set[str] | None) -> bool:
     stem, suffix = split_suffix(name)
     if suffix == ".txt" and recordings is not None and not stem.endswith(".trans"):
         return not {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])} & recordings
-    return name.endswith(".trans.txt") or suffix in _LIST_SUFFIXES
+    return name.endswith(tuple(_LINE_LISTS)) or suffix in _LIST_SUFFIXES
 
 
 def _precedence(path: str) -> tuple[bool, bool, bool, str]:

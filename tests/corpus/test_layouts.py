@@ -31,6 +31,11 @@ LAYOUTS = {
         | {"SPEAKERS.TXT": ";ID |SEX| NAME\n19 | F | Kara\n", "README.TXT": "Read me, please"},
         {"19-198-0": ("GO ON", "19"), "19-227-0": ("NO", "19")},
     ),
+    "Sphinx": (
+        {"wav/fash/an1-fash.wav": None, "wav/mwhw/an2-mwhw.wav": None}
+        | {"etc/an4_train.transcription": "<s> YES </s> (an1-fash)\nGO ON (an2-mwhw)\n"},
+        {"an1-fash": ("YES", "fash"), "an2-mwhw": ("GO ON", "mwhw")},
+    ),
     "LibriTTS": (
         {"19/198/19_198_0.wav": None, "19/198/19_198_0.normalized.txt": "two"}
         | {"19/198/19_198_0.original.txt": "2"},
