@@ -38,12 +38,14 @@ def triples_of(model: AcousticModel, name: str) -> UnitTriples:
         b = np.zeros((states, states, block.shape[1]))
         b[topology.source, topology.target] = block[topology.slot]
         triples.append(Triple(a, b, np.eye(states)[0]))
-    rule = model.silence_rule
+    rule, stays = model.silence_rule, topology.matrix().sum(axis=1)
+    is_implied = topology.open_ended or np.allclose(1 - topology.exit, stays, rtol=1e-9, atol=0)
     notes = UnitNotes(
         unit=name,
         kind=model.unit_kind,
         outputs_on="states" if topology.outputs_on_states else "arcs",
         exits=topology.exit.tolist(),
+        stays=[] if is_implied else stays.tolist(),
         open_ended=topology.open_ended,
         silence=rule if name == model.units.silence and rule != "none" else "no",
         codebooks=len(triples),
@@ -134,7 +136,7 @@ def _unit_of(name: str, unit: UnitTriples, frames: Sequence[float] = ()) -> _Uni
     notes, pi = unit.notes, unit.triples[0].pi
     a, exits, blocks = unit.triples[0].a, np.array(notes.exits), [t.b for t in unit.triples]
     if not notes.open_ended:
-        a = a * (1 - exits[:, None])
+        a = a * np.array(notes.stays or 1 - exits)[:, None]
     if pi[1:].any():
         if len(blocks) > 1:
             raise HmmkitError(f"{name}: with several codebooks, pi must be 1 for state 0; fix it")

@@ -28,6 +28,8 @@ class UnitNotes(msgspec.Struct, forbid_unknown_fields=True):
     outputs_on: Literal["states", "arcs"] = "arcs"  # with states, state 0 is only the way in
     # For each state; its row of `a` shares out the rest. None given: the last state ends.
     exits: list[Annotated[float, msgspec.Meta(ge=0, le=1)]] = []
+    # 1 - exit, given only if an exit is so near to 1 that the difference is lost.
+    stays: list[Annotated[float, msgspec.Meta(ge=0, le=2)]] = []
     open_ended: bool = True  # the exits only mark where a path may end
     silence: Literal["no", "optional", "ends"] = "no"  # whether it is the silence, and its rule
     codebooks: Annotated[int, msgspec.Meta(ge=1)] = 1
@@ -47,7 +49,10 @@ def unit_files(unit: UnitTriples, **form: Any) -> dict[str, bytes]:
         for number, triple in enumerate(unit.triples, start=1)
         for part, content in triple_files(triple, **form).items()
     }
-    return contents | {_NOTES: format_yaml(msgspec.to_builtins(unit.notes)).encode()}
+    notes = msgspec.to_builtins(unit.notes)
+    if not unit.notes.stays:
+        del notes["stays"]
+    return contents | {_NOTES: format_yaml(notes).encode()}
 
 
 def find_units(path: PathLike) -> list[list[Path]]:
@@ -108,6 +113,7 @@ def _read_unit(files: list[Path]) -> UnitTriples:
     if (
         {len(notes.exits), *(len(triple.a) for triple in triples)} != {states}
         or not any(notes.exits)
+        or len(notes.stays) not in (0, states)
         or len(notes.symbols) not in (0, symbols)
     ):
         raise HmmkitError(

@@ -192,6 +192,8 @@ class Codebooks:
     def load(cls, path: PathLike) -> Self:
         """From a codebook's folder or text, or from a model that embeds codebooks."""
         if is_unit_folder(path):
+            if not (current_folder(path) / CODEBOOK).is_file():
+                raise HmmkitError(f"{path}: has no codebook; name the one that made its labels")
             path = current_folder(path) / CODEBOOK
         if is_standard_stream(path) or (Path(path).exists() and not Path(path).is_dir()):
             return cls.from_text(read_text(path), display_name(path))

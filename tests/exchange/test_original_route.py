@@ -36,7 +36,9 @@ def header(tmp_path):
     (tmp_path / "phones/label").write_text("- N n")
     for phone, mean in MEANS.items():
         text = "x " * 5 + "1 x x " + ("x 1 " + f"{mean} 0.25 " * 34) * 3 + "x " * 6
-        (tmp_path / f"phones/hmm_{phone}").write_text(text + "x x 0.6 x x x 0.4 x " * 3)
+        file = tmp_path / f"phones/hmm_{phone}"
+        file = file.with_name(f"{file.name}%_2") if file.exists() else file  # case is ignored here
+        file.write_text(text + "x x 0.6 x x x 0.4 x " * 3)
     entries = ["0 x - x x 0 - - x 1 -", "1 x 亜 x x 0 - - x 1 N", "2 x 井 x x 0 - - x 1 n"]
     (tmp_path / "dict").write_text("\n".join(entries), encoding="utf-8")
     for ending, values in {"a": A, "b": B, "pi": PI}.items():

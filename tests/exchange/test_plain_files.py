@@ -270,3 +270,16 @@ def test_convert_puts_the_text_form_beside_the_binary_one(hmmkit, units):
     folder, _ = units
     hmmkit("convert", folder, "--to", "ascii", "-o", folder)
     assert (folder / "b/test.a").is_file() and (folder / "b/test.aa").is_file()
+
+
+def test_a_loop_too_rare_to_show_in_the_exit_is_kept(hmmkit, tmp_path):
+    """The last state takes one frame of every token, so Baum-Welch all but removes its loop."""
+    rows = [[0, 1], [0, 1], [0, 1], [0, 0, 1]]
+    tokens = [api.Utterance(f"u{n}", symbols=row, text="w") for n, row in enumerate(rows)]
+    settings = {"states": 2, "transition_floor": 0, "iterations": 5, "tolerance": 0}
+    model, loops = api.train(tokens, settings=settings), []
+    for format in ("folder", "ascii"):
+        model.save(tmp_path / format, format=format)
+        table = json.loads(hmmkit("inspect", tmp_path / format, "--unit", "w", "--json").stdout)
+        loops.append(table["transitions"][1][1])
+    assert 0 < loops[0] < 1e-17 and loops[1] == pytest.approx(loops[0], rel=1e-9, abs=0)

@@ -126,3 +126,14 @@ def test_units_keep_their_own_triples(folder):
         api.train(data, output=folder, format="triple")
     assert [result.text for result in api.load(folder).recognize(data).values()] == units
     assert len(list(folder.glob("*/test.a"))) == len(units)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other disks cannot hold these recordings")
+def test_a_mirrored_corpus_loses_no_recording(hmmkit, folder, data, tmp_path):
+    names = ["S", "s", "aux", "a:"]
+    (corpus := tmp_path / "corpus").mkdir()
+    for name in names:
+        (corpus / f"{name}.wav").write_bytes((tmp_path / "a.wav").read_bytes())
+        (corpus / f"{name}.txt").write_text("go")
+    hmmkit("align", corpus, "--format", "textgrid", "--mirror", "-o", folder)
+    assert len(list(folder.glob("*.TextGrid"))) == len(names)
