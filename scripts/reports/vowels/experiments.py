@@ -1,137 +1,189 @@
-"""Runs the 1986 report's experiments through the public commands, on synthetic or real speech."""
+"""Runs the 1986 report's experiments on a corpus, through the public commands."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from hmmkit.corpus.loading import load_utterances
-from hmmkit.corpus.utterance import Recording
+import numpy as np
+
+from hmmkit.arrays import Array
+from hmmkit.formats.ctm import format_ctm
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.time_labels import read_time_labels
-from hmmkit.settings.vowels import VowelSettings
-from hmmkit.vowels.centres import is_triple
-from scripts import CORPORA
 from scripts.reports.recipe import Recipe
-from scripts.reports.vowels.synthesiser import SPEAKERS, VOWELS, write_corpus
+from scripts.reports.verdicts import Sample, percent
+from scripts.reports.vowels.corpora import Corpus, Token, Tokens, disjoint_parts
+from scripts.reports.vowels.published import VOWELS
 
 SNRS = (15, 10, 5)
-RUSSIAN_VOWELS = ("aa", "ii", "uu", "ee", "oo")  # the stressed ones
-OPEN_TRAINING_SPEAKERS = ((1, 2, 3), (4, 5, 6), (7, 1, 4))
-SHORTEST_EXCERPT = 0.07  # seconds; three frames
-Result = dict[str, Any]  # what `vowel-recognize --json` printed
+SHORTEST_SEGMENT = 0.07  # seconds; three frames
+OTHER_SOUND = "x"  # the label of every sound that is not to be trained on or tested
+
+
+class Trial(NamedTuple):
+    token: Token
+    answers: dict[str, str]  # by method
+    distances: dict[str, float]  # from the vowel's mean: original, projected and reproduced
+
+    def is_right(self, method: str) -> bool:
+        return self.answers[method] == self.token.vowel
+
+
+def sums_by_item(trials: Sequence[Trial], values: Sequence[float] | Array) -> Array:
+    _, items = np.unique([trial.token.item for trial in trials], return_inverse=True)
+    return np.bincount(items, np.asarray(values, float))
 
 
 @dataclass
 class Outcome:
-    """`tests` has the runs of each condition: `open`, `open, V0V0V0`, `10 dB` and so on."""
+    corpus: Corpus
+    tests: dict[str, list[Trial]] = field(default_factory=dict)  # by condition, such as `open`
+    model: dict[str, Any] = field(default_factory=dict)  # `vowel-train --json`, for closed test 2
+    part_models: list[dict[str, Any]] = field(default_factory=list)
 
-    tests: dict[str, list[Result]] = field(default_factory=dict)
-    model: Result = field(default_factory=dict)  # `vowel-train --json` for closed test 2
-    track: str = ""  # an SVG drawing
+    @property
+    def name(self) -> str:
+        return self.corpus.name
 
-    def add(self, condition: str, result: Result) -> None:
-        self.tests.setdefault(condition, []).append(result)
+    def right(self, condition: str, method: str = "associative") -> Sample:
+        trials = self.tests[condition]
+        right = sums_by_item(trials, [trial.is_right(method) for trial in trials])
+        return percent(right, of=sums_by_item(trials, np.ones(len(trials))))
 
-    def count(self, condition: str) -> int:
-        return sum(run["scored"] for run in self.tests[condition])
+    def rate(self, condition: str, method: str = "associative") -> float:
+        return self.right(condition, method).figure
 
-    def rate(self, condition: str, method: str = "associative") -> float | None:
-        """Per cent, over all the condition's runs."""
-        if condition not in self.tests:
-            return None
-        right = sum(run["correct"][method] for run in self.tests[condition])
-        return 100 * right / self.count(condition)
+    def where(self, is_wanted: Callable[[Token], bool]) -> "Outcome":
+        tests = {
+            condition: [trial for trial in trials if is_wanted(trial.token)]
+            for condition, trials in self.tests.items()
+        }
+        return replace(self, tests=tests)
 
-
-@dataclass
-class _Commands:
-    recipe: Recipe
-    folder: Path
-    vowels: Sequence[str]
-    times: Path
-    isolated: Sequence[Path] = ()
-    outcome: Outcome = field(default_factory=Outcome)
-
-    def train(self, name: str, data: Sequence[Path], *options: object) -> Result:
-        model = "-c", "vowels-1986", "--vowels", ",".join(self.vowels), "-o", self.folder / name
-        return self.recipe.json("vowel-train", *data, *self.isolated, *model, *options)
-
-    def test(self, condition: str, name: str, data: Sequence[Path], *options: object) -> None:
-        result = self.recipe.json("vowel-recognize", *data, "--model", self.folder / name, *options)
-        self.outcome.add(condition, result)
-
-    def with_labels(self, name: str, train: Sequence[Path], **tests: Sequence[Path]) -> Result:
-        """Trains with and without V0V0V0 triples, and runs a closed or an open test or both."""
-        times = "--times", self.times
-        summary = self.train(name, train, *times)
-        self.train(f"{name}-same", train, *times, "--set", "same_vowel_triples=true")
-        for key, data in tests.items():
-            condition = {"closed": "closed 2", "open": "open"}[key]
-            self.test(condition, name, data, *times)
-            self.test(f"{condition}, V0V0V0", f"{name}-same", data, *times)
-        for snr in SNRS if "open" in tests else ():
-            self.test(f"{snr} dB", name, tests["open"], *times, "--snr", snr)
-        return summary
-
-    def draw_track(self, name: str, recording: Path) -> None:
-        drawing = self.folder / "track.svg"
-        self.recipe.run("inspect", self.folder / name, recording, "--plot", drawing)
-        self.outcome.track = drawing.read_text(encoding="utf-8")
+    def in_context(self, context: str) -> "Outcome":
+        return self.where(lambda token: token.context == context)
 
 
-def synthetic_outcome(recipe: Recipe) -> Outcome:
-    data = recipe.folder / "synthetic" / "data"
-    write_corpus(data)
-    run = _Commands(recipe, data.parent, VOWELS, data / "times.ctm", [data / "isolated"])
-    speakers = {number: data / f"speaker{number}" for number in range(1, SPEAKERS + 1)}
-    for folder in speakers.values():
-        run.train(folder.name, [folder], "--times", run.times)
-        run.test("closed 1", folder.name, [folder], "--times", run.times)
-    everyone = list(speakers.values())
-    run.outcome.model = run.with_labels("all", everyone, closed=everyone)
-    for number, chosen in enumerate(OPEN_TRAINING_SPEAKERS, start=1):
-        train = [speakers[each] for each in chosen]
-        test = [folder for folder in everyone if folder not in train]
-        run.with_labels(f"open{number}", train, open=test)
-        run.train(f"automatic{number}", train)
-        run.test("automatic", f"automatic{number}", test)
-        run.test("automatic, 10 dB", f"automatic{number}", test, "--snr", 10)
-    run.draw_track("all", speakers[1] / "s1-iai-1.wav")
-    return run.outcome
+class _Data(NamedTuple):
+    arguments: Sequence[object]  # DATA and its options
+    tokens: dict[str, list[Token]]  # by utterance id, in the order of time
 
 
-def russian_outcome(recipe: Recipe) -> Outcome:
-    corpus = CORPORA / "russian"
-    train, test = corpus / "train", corpus / "test"
-    run = _Commands(recipe, recipe.folder / "russian", RUSSIAN_VOWELS, corpus / "phones.ctm")
-    run.outcome.model = run.with_labels("all", [train], closed=[train], open=[test])
-    cut = {data: _write_excerpts(data, run.times, run.folder / data.name) for data in (train, test)}
-    run.train("automatic", [cut[train]], "--set", "speech_range=0")
-    run.test("automatic", "automatic", [cut[test]])
-    phones, aligned = run.folder / "phones", run.folder / "aligned.ctm"
-    recipe.run("hmm-train", corpus / "dev", "--lexicon", corpus / "lexicon.txt", "-o", phones)
-    frames = "--tier", "phones", "--set", "refine=off"
-    recipe.run("align", train, test, "--model", phones, *frames, "-o", aligned)
-    run.train("aligned", [train], "--times", aligned)
-    run.test("aligned", "aligned", [test], "--times", aligned)
-    return run.outcome
+class Experiments:
+    """Each method runs one of the experiments, and adds its trials to `outcome`."""
 
+    def __init__(self, recipe: Recipe, corpus: Corpus) -> None:
+        self.outcome = Outcome(corpus)
+        self._recipe, self._corpus, self._folder = recipe, corpus, recipe.folder / corpus.key
 
-def _write_excerpts(data: Path, times: Path, folder: Path) -> Path:
-    """A data folder in which each triple is a segment, and its inner boundaries are unknown."""
-    labels, pauses = read_time_labels(times), VowelSettings().pauses
-    recordings, segments, text = [], [], []
-    for utterance in load_utterances([data]):
-        assert isinstance(utterance.source, Recording)
-        recordings.append(f"{utterance.id} {utterance.source.path}")
-        sounds = [each for each in labels[utterance.id] if each.label not in pauses]
-        for number, three in enumerate(zip(sounds, sounds[1:], sounds[2:], strict=False)):
-            start, end = three[0].start, three[2].end
-            if is_triple(three, RUSSIAN_VOWELS) and end - start >= SHORTEST_EXCERPT:
-                name = f"{utterance.id}-{number:03}"
-                segments.append(f"{name} {utterance.id} {start:.4f} {end:.4f}")
-                text.append(" ".join([name, *(each.label for each in three)]))
-    for file, lines in {"wav.scp": recordings, "segments": segments, "text": text}.items():
-        write_lines(folder / file, lines)
-    return folder
+    def closed_1(self) -> None:
+        """Each speaker, which must be the corpus's item, is trained on and tested alone."""
+        tokens = self._corpus.tokens
+        for speaker in disjoint_parts(tokens, len({token.item for token in tokens})):
+            name = speaker[0].item
+            data = self._with_times(name, speaker)
+            self._train(name, data)
+            self._test("closed 1", name, data)
+
+    def closed_2(self, *, same_vowels: bool) -> None:
+        data = self._with_times("all", self._corpus.tokens)
+        self.outcome.model = self._train("all", data)
+        self._test("closed 2", "all", data)
+        if same_vowels:
+            self._with_same_vowels("closed 2", "all", data, data)
+        if self._corpus.devoiced:
+            self._test("devoiced", "all", self._with_times("devoiced", self._corpus.devoiced))
+
+    def open(self, *, same_vowels: bool, snrs: Sequence[int] = ()) -> None:
+        for name, train, test in self._splits("open", self._with_times):
+            self._train(name, train)
+            self._test("open", name, test)
+            if same_vowels:
+                self._with_same_vowels("open", name, train, test)
+            for snr in snrs:
+                self._test(f"{snr} dB", name, test, "--snr", snr)
+
+    def open_with_centres_found(self) -> None:
+        for name, train, test in self._splits("automatic", self._without_times):
+            self._train(name, train)
+            self._test("automatic", name, test)
+
+    def open_with_times_of(self, aligned: Corpus) -> None:
+        other = Experiments(self._recipe, aligned)
+        for name, train, test in other._splits("aligned", other._with_times):
+            self._train(name, train)
+            self._test("aligned", name, test)
+
+    def matrices_of_parts(self, count: int) -> None:
+        for number, tokens in enumerate(disjoint_parts(self._corpus.tokens, count), start=1):
+            name = f"part{number}"
+            self.outcome.part_models.append(self._train(name, self._with_times(name, tokens)))
+
+    def track(self, token: Token) -> str:
+        """An SVG drawing of the token's recording, in the vowel space of closed test 2."""
+        recording, drawing = self._corpus.recordings[token.utterance], self._folder / "track.svg"
+        self._recipe.run("inspect", self._folder / "all", recording, "--plot", drawing)
+        return drawing.read_text(encoding="utf-8")
+
+    def _splits(
+        self, name: str, write: Callable[[str, Tokens], _Data]
+    ) -> Iterator[tuple[str, _Data, _Data]]:
+        for number, (train, test) in enumerate(self._corpus.splits, start=1):
+            model = f"{name}{number}"
+            yield model, write(f"{model}-train", train), write(f"{model}-test", test)
+
+    def _with_same_vowels(self, condition: str, name: str, train: _Data, test: _Data) -> None:
+        self._train(f"{name}-same", train, "--set", "same_vowel_triples=true")
+        self._test(f"{condition}, V0V0V0", f"{name}-same", test)
+
+    def _train(self, name: str, data: _Data, *options: object) -> dict[str, Any]:
+        isolated = [self._corpus.isolated] if self._corpus.isolated else []
+        model = "-c", "vowels-1986", "--vowels", ",".join(VOWELS), "-o", self._folder / name
+        return self._recipe.json("vowel-train", *isolated, *data.arguments, *model, *options)
+
+    def _test(self, condition: str, name: str, data: _Data, *options: object) -> None:
+        model = "--model", self._folder / name
+        printed = self._recipe.json("vowel-recognize", *data.arguments, *model, *options)
+        tokens = (token for id in sorted(data.tokens) for token in data.tokens[id])
+        self.outcome.tests.setdefault(condition, []).extend(
+            Trial(token, triple["methods"], triple["distances"])
+            for token, triple in zip(tokens, printed["triples"], strict=True)
+        )
+
+    def _with_times(self, name: str, tokens: Tokens) -> _Data:
+        """A data folder, with phone times in which only `tokens` are labelled as vowels."""
+        by_utterance: dict[str, list[Token]] = {}
+        for token in tokens:
+            by_utterance.setdefault(token.utterance, []).append(token)
+        ctm: list[str] = []
+        for id, own in by_utterance.items():
+            vowels, sounds = {token.place: token.vowel for token in own}, self._corpus.sounds[id]
+            relabelled = [
+                sound._replace(label=vowels.get(place, OTHER_SOUND))
+                for place, sound in enumerate(sounds)
+            ]
+            ctm += format_ctm(id, relabelled)
+        folder = self._write_recordings(name, tokens)
+        write_lines(folder / "phones.ctm", ctm)
+        return _Data([folder, "--times", folder / "phones.ctm"], by_utterance)
+
+    def _without_times(self, name: str, tokens: Tokens) -> _Data:
+        """A data folder in which each triple is a segment, whose inner boundaries are unknown."""
+        by_segment, segments, text = {}, [], []
+        for token in tokens:
+            sounds = self._corpus.sounds[token.utterance]
+            start, end = sounds[token.place - 1].start, sounds[token.place + 1].end
+            if end - start >= SHORTEST_SEGMENT:
+                id = f"{token.utterance}-{token.place:03}"
+                by_segment[id] = [token]
+                segments.append(f"{id} {token.utterance} {start:.4f} {end:.4f}")
+                text.append(f"{id} {OTHER_SOUND} {token.vowel} {OTHER_SOUND}")
+        folder = self._write_recordings(name, tokens)
+        write_lines(folder / "segments", segments)
+        write_lines(folder / "text", text)
+        return _Data([folder, "--set", "speech_range=0"], by_segment)
+
+    def _write_recordings(self, name: str, tokens: Tokens) -> Path:
+        folder, ids = self._folder / "data" / name, sorted({token.utterance for token in tokens})
+        write_lines(folder / "wav.scp", (f"{id} {self._corpus.recordings[id]}" for id in ids))
+        return folder

@@ -1,13 +1,19 @@
 """The figures printed in Takara's 1986 report, to set beside ours."""
 
 VOWELS = ("a", "i", "u", "e", "o")
-# Table 1, per cent: M1, M31, M32, M², associative with V0V0V0, associative.
+# Table 1, per cent.
 RATES = {
-    "closed 1": (None, None, None, 94.3, None, 98.6),
-    "closed 2": (None, None, None, 94.3, 96.1, 96.4),
-    "open": (93.6, 92.1, 92.1, 92.9, 94.1, 94.8),
+    "closed 1": {"M²": 94.3, "associative": 98.6},
+    "closed 2": {"M²": 94.3, "with V0V0V0": 96.1, "associative": 96.4},
+    "open": {
+        "M1": 93.6,
+        "M31": 92.1,
+        "M32": 92.1,
+        "M²": 92.9,
+        "with V0V0V0": 94.1,
+        "associative": 94.8,
+    },
 }
-BLOCK_RMS = (0.199, 0.500, 0.198)
 # Table 2, the memory matrix of closed test 2, block by block.
 MEMORY_BLOCKS = (
     (

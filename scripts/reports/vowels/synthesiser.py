@@ -4,9 +4,8 @@ The constants are round figures for adult male speakers of Japanese. They were f
 recognition rate was seen; do not tune them on one.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +15,9 @@ from hmmkit.formats.audio import write_wav
 from hmmkit.formats.ctm import format_ctm
 from hmmkit.formats.intervals import Interval
 from hmmkit.formats.output import write_lines
+from scripts.reports.vowels.published import VOWELS
 
 RATE = 10_000
-VOWELS = "aiueo"
-SPEAKERS, TAKES, ISOLATED_SPEAKERS = 7, 2, 36
 FORMANTS = np.array(  # Hz, [vowel, formant]
     [
         [750, 1180, 2600, 3500, 4500],
@@ -97,31 +95,28 @@ def formant_tracks(targets: Floats, ends: Floats, times: Floats, inertia: float)
     return weights @ targets[aimed_at] / weights.sum()
 
 
-def write_corpus(folder: Path, seed: int = 0) -> None:
-    """Data folders `speaker1` to `speaker7` and `isolated`, and all vowels in times.ctm."""
-    random = np.random.default_rng(seed)
+def write_corpus(folder: Path, *, speakers: int, takes: int, isolated_speakers: int) -> None:
+    """The data folders `triples` and `isolated`, and the times of all their vowels in times.ctm."""
+    random = np.random.default_rng(0)
     ctm: list[str] = []
+    text: dict[str, list[str]] = {"triples": [], "isolated": []}
 
-    def write_folder(name: str, sayings: Sequence[tuple[str, Speaker, str]]) -> None:
-        for id, speaker, vowels in sayings:
-            samples, intervals = say(speaker, vowels, random)
-            write_wav(folder / name / f"{id}.wav", samples, RATE)
-            ctm.extend(format_ctm(id, intervals))
-        write_lines(folder / name / "text", (" ".join([id, *said]) for id, _, said in sayings))
+    def record(part: str, id: str, speaker: Speaker, vowels: str) -> None:
+        samples, intervals = say(speaker, vowels, random)
+        write_wav(folder / part / f"{id}.wav", samples, RATE)
+        ctm.extend(format_ctm(id, intervals))
+        text[part].append(" ".join([id, *vowels]))
 
-    triples = [outer + middle + outer for outer, middle in permutations(VOWELS, 2)]
-    for number in range(1, SPEAKERS + 1):
+    for number in range(1, speakers + 1):
         speaker = new_speaker(random)
-        takes = [
-            (f"s{number}-{said}-{take + 1}", speaker, said)
-            for take in range(TAKES)
-            for said in triples
-        ]
-        write_folder(f"speaker{number}", takes)
-    others = enumerate([new_speaker(random) for _ in range(ISOLATED_SPEAKERS)], start=1)
-    write_folder(
-        "isolated", [(f"v{n:02}-{v}", speaker, v) for n, speaker in others for v in VOWELS]
-    )
+        for take, (outer, middle) in product(range(1, takes + 1), permutations(VOWELS, 2)):
+            triple = outer + middle + outer
+            record("triples", f"s{number}-{triple}-{take}", speaker, triple)
+    others = [new_speaker(random) for _ in range(isolated_speakers)]
+    for (number, speaker), vowel in product(enumerate(others, start=1), VOWELS):
+        record("isolated", f"v{number:02}-{vowel}", speaker, vowel)
+    for part, lines in text.items():
+        write_lines(folder / part / "text", lines)
     write_lines(folder / "times.ctm", ctm)
 
 
