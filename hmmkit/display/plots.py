@@ -62,10 +62,9 @@ def line_chart(
     y_label: str,
     title: str = "",
     log_x: bool = False,
-    intervals: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
     axes: Axes | None = None,
 ) -> Figure:
-    """A line through each series' (x, y), with a band between its (low, high) in `intervals`."""
+    """A line through each series' (x, y)."""
     axes = axes or new_figure()[1][0]
     with styled():
         every_x: set[float] = set()
@@ -75,9 +74,6 @@ def line_chart(
             marker = MARKERS[number % len(MARKERS)] if x.size <= 30 else ""
             dashes = "-" if number < len(COLOURS) else "--"
             axes.plot(x, y, dashes, color=colour, marker=marker, markersize=4, label=name)
-            if intervals and name in intervals:
-                low, high = (np.asarray(side, float) for side in intervals[name])
-                axes.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
             every_x.update(x.tolist())
         if log_x:
             axes.set_xscale("log")
