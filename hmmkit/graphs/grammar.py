@@ -8,7 +8,7 @@ import numpy as np
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations
+from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations, spelt_in_states
 from hmmkit.graphs.language_tables import LanguageTables, language_tables
 from hmmkit.graphs.lexicon_tree import Pronunciation, lexicon_network
 from hmmkit.graphs.lookahead import LookAheadTables, lookahead_tables
@@ -122,7 +122,7 @@ def _word_grammar(
     are_phones = (
         all(len(spelling) == 1 for _, spelling, _ in pronunciations) and np.median(states) <= 4
     )
-    tree = _lexicon_tree(model, units, pronunciations, language, settings)
+    tree = _lexicon_tree(model, *spelt_in_states(model, pronunciations), language, settings)
     return Grammar(lexicon, list(lexicon), language, bool(are_phones), *tree)
 
 

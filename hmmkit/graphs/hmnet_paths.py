@@ -1,8 +1,12 @@
 """An HMnet's paths as the words of a language model, and as the labels of an alignment."""
 
+import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.units import Units
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.graphs.lexicon_tree import Pronunciation
 from hmmkit.lexicon.dictionary import Lexicon
@@ -39,3 +43,24 @@ def path_pronunciations(
         for number, word in enumerate(words)
     ]
     return Lexicon({word: [(phone,)] for word, phone in phones.items()}), pronunciations
+
+
+def spelt_in_states(
+    model: AcousticModel, pronunciations: list[Pronunciation]
+) -> tuple[Units, list[Pronunciation]]:
+    """Words of one unit each, with a pronunciation for every path; any others as they are.
+
+    The scores stay the same, but the beam can now drop single states, and not only whole nets.
+    """
+    net, units = model.net, model.units
+    if net is None or any(len(spelling) > 1 for _, spelling, _ in pronunciations):
+        return units, pronunciations
+    grown = net.phone_units(units.names, units.silence).topologies
+    if not np.array_equal(grown.probability, units.topologies.probability):
+        return units, pronunciations  # further training has made the paths unequally likely
+    states, spelt = net.state_units(units), []
+    for word, (unit,), weight in pronunciations:
+        is_pause = units.names[unit] == units.silence
+        paths = [(states.edge,)] if is_pause else [net.paths[path] for path in net.paths_of(unit)]
+        spelt += [(word, path, weight - math.log(len(paths))) for path in paths]
+    return states, spelt

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -120,3 +121,22 @@ def test_held_out_text_chooses_the_classes_that_made_it(tmp_path):
     assert classes["b#0"] != classes["b#1"]
     settings = load_settings("hmnet", {"hmnet.class_threshold": 1000})
     assert list(path_classes(tiny_net(0)[0], text, settings).values()) == [0, 0, 0, 1, 1]
+
+
+@pytest.mark.parametrize("trained_further", [False, True])
+def test_a_search_path_by_path_scores_as_the_whole_nets_do(trained_further, monkeypatch):
+    """Here b is silence, which may come anywhere."""
+    model, frames = tiny_net(0)
+    stay = model.net.stay / 2 if trained_further else model.net.stay
+    units = replace(model.net, stay=stay).phone_units("ab", "b")
+    model = replace(model, units=units, silence_rule="optional")
+    search = SearchSettings(beam=0, max_active=0, lm_weight=0.7, word_penalty=0.4, top=3)
+
+    def found():
+        given = utterances_of([("", frames)]), model, build_grammar(model, None, search), search
+        ((_, best),) = decode(*given, Workers(1), Tally())
+        return {each.words: each.score for each in best}
+
+    by_path = found()
+    monkeypatch.setattr("hmmkit.graphs.grammar.spelt_in_states", lambda _, words: (units, words))
+    assert len(by_path) == 3 and by_path == pytest.approx(found(), rel=1e-5)
