@@ -77,9 +77,10 @@ class GmmEmissions(Emissions):
         constant = np.log(np.maximum(self.weights, 1e-300)) - 0.5 * (
             np.log(2 * np.pi * self.variances) + means**2 * precisions
         ).sum(axis=1)
-        rows = np.column_stack([means * precisions, -0.5 * precisions, constant])
-        width = self.prepare(self.centre[None]).shape[1]
-        return np.pad(rows.astype(np.float32), ((0, 0), (0, width - rows.shape[1])))
+        terms = np.concatenate([means * precisions, -0.5 * precisions, constant[:, None]], axis=1)
+        rows = np.zeros((len(terms), self.prepare(self.centre[None]).shape[1]), np.float32)
+        rows[:, : terms.shape[1]] = terms
+        return rows
 
     def prepare(self, frames: Frames) -> Frames:
         return kernel.expand(frames, self.centre)

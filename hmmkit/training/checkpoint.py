@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -12,6 +13,7 @@ import msgspec
 import numpy as np
 
 from hmmkit.acoustic.storage import KIND, model_contents, model_in
+from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import (
     CHECKPOINT,
@@ -31,6 +33,7 @@ class _Progress(msgspec.Struct):
     fingerprint: str
     speakers: list[str]
     skipped: dict[str, str]
+    unfinished: list[str] = []  # the arrays of a step that is under way
 
 
 def remove_checkpoint(model_path: PathLike) -> None:
@@ -49,6 +52,8 @@ class Checkpoints:
         self.path = Path(model_path) / CHECKPOINT
         self._prepared, self._given = prepared, given
         self._last = time.monotonic()
+        self._steps_done = 0
+        self.unfinished: dict[str, Array] = {}  # restored, for the step that was under way
 
     def restore(self, trainer: Trainer) -> int:
         """Puts `trainer` where the last checkpoint was, and gives the number of steps done."""
@@ -67,15 +72,26 @@ class Checkpoints:
         trainer.transforms = dict(zip(progress.speakers, folder.array("transforms"), strict=True))
         for name, reason in progress.skipped.items():
             trainer.tally.skip(name, reason)
+        self._steps_done = progress.steps_done
+        self.unfinished = {name: folder.array(f"step_{name}") for name in progress.unfinished}
         log.info("resuming after step %d", progress.steps_done)
         return progress.steps_done
 
-    def save_if_due(self, trainer: Trainer, steps_done: int) -> None:
+    def step_done(self, trainer: Trainer) -> None:
+        self._steps_done, self.unfinished = self._steps_done + 1, {}
+        self.save_if_due(trainer)
+
+    def save_if_due(
+        self, trainer: Trainer, unfinished: Callable[[], Mapping[str, Array]] = dict
+    ) -> None:
+        """Within a long step, `unfinished` gives what it needs to go on from where it is."""
         if time.monotonic() - self._last < trainer.model.settings.hmm.checkpoint_seconds:
             return
         fields, parts = model_contents(trainer.model)
         speakers, skipped = list(trainer.transforms), trainer.tally.skipped
-        fields["progress"] = _Progress(steps_done, self._fingerprint, speakers, skipped)
+        arrays, done = unfinished(), self._steps_done
+        fields["progress"] = _Progress(done, self._fingerprint, speakers, skipped, list(arrays))
+        parts |= {f"step_{name}": array for name, array in arrays.items()}
         parts["transforms"] = np.array(list(trainer.transforms.values()))
         with keeping_time(self.path.parent):
             write_model_folder(self.path, KIND, fields, parts)

@@ -262,19 +262,19 @@ def train_model(
     _name_unseen_units(prepared)
     groups = None if questions is None else _as_answers(questions, prepared.model.units)
     steps = recipe(prepared, groups, is_new=init is None)
+    given = questions, time_labels
+    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared, *given)
     if settings.hmnet.states:
         growing.check_start(prepared, time_labels)
         is_ready = init is not None and settings.hmm.tied_states == init.settings.hmm.tied_states
         steps = [] if is_ready else steps
-        steps.append(partial(growing.grow, labels=time_labels, snapshot=snapshot))
+        steps.append(lambda trainer: growing.grow(trainer, time_labels, snapshot, checkpoints))
     trainer = Trainer(prepared, workers, tally, observer)
-    given = questions, time_labels
-    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared, *given)
     done = checkpoints.restore(trainer) if checkpoints and resume else 0
     for number in progress(range(done, len(steps)), "training"):
         steps[number](trainer)
         if checkpoints is not None:
-            checkpoints.save_if_due(trainer, number + 1)
+            checkpoints.step_done(trainer)
     tally.done = len(utterances) - len(tally.skipped) - len(tally.failed)
     return trainer.model
 

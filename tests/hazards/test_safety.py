@@ -54,6 +54,7 @@ def interrupted(arguments, folder, moment, how):
     [
         ("hmm-train --mixtures 2 --iterations 2 --set lda=on --set sat=on", 500),
         ("hmm-train --outputs discrete --set sizes=8,8,4 --iterations 3", 200),
+        ("hmm-train --states 1 --iterations 0 --hmnet 12 --set snapshot_step=5", 500),
         ("lm-train --states 3 --iterations 6 --set save_step=2", 150),
         ("lm-train --states 8 --classes 2 --iterations 6", 120),
     ],

@@ -1,6 +1,6 @@
-"""Grows a trained model into an HMnet, always splitting the state that is most spread."""
+"""The step of the recipe that grows a trained model into an HMnet."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +9,16 @@ from msgspec import structs
 from hmmkit.acoustic.hmnet import HmNet, padded
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import offsets_of
-from hmmkit.emissions.gmm import above_zero
-from hmmkit.errors import SettingsError, require_memory
+from hmmkit.errors import SettingsError
 from hmmkit.reporting import log, progress
 from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
+from hmmkit.training.checkpoint import Checkpoints
 from hmmkit.training.data import Prepared
-from hmmkit.training.hmnet import segments as cutting
-from hmmkit.training.hmnet.mixtures import MixtureFitter, concatenated
-from hmmkit.training.hmnet.seeding import Split, seed_nets
-from hmmkit.training.hmnet.segments import TimeLabels
-from hmmkit.training.hmnet.splitting import PhoneNet
+from hmmkit.training.hmnet.mixtures import concatenated
+from hmmkit.training.hmnet.rounds import Growth
+from hmmkit.training.hmnet.seeding import cut, seed_nets
+from hmmkit.training.hmnet.segments import TimeLabels, check_time_labels
 from hmmkit.training.steps import Trainer
 
 USUAL_MIXTURES = 2
@@ -74,66 +73,47 @@ def check_start(prepared: Prepared, labels: TimeLabels | None) -> None:
         )
     if wanted < (start := max(len(model.outputs), model.settings.hmm.tied_states)):
         raise SettingsError(f"the model starts with {start} states; give --hmnet that or more")
-    size = 12 * prepared.frames * model.gmm.means.shape[1]
-    require_memory(size, "growing an HMnet on all this speech", "use part of it")
     if labels is not None:
-        cutting.check_time_labels(labels, prepared.listings, model.units, model.frame_seconds)
+        check_time_labels(labels, prepared.listings, model.units, model.frame_seconds)
 
 
-def grow(trainer: Trainer, labels: TimeLabels | None, snapshot: Snapshot | None) -> None:
-    """A step of the recipe: the trainer's model becomes an HMnet of `hmnet.states` states."""
-    model, settings = trainer.model, trainer.model.settings.hmnet
-    nets, splits = _seeds(trainer, labels)
-    for net in nets:
-        net.start()
-    if model.units.silence is not None:
-        nets[model.units.edge].settled.update(range(len(nets[model.units.edge].stay)))
-    candidates = [net.most_spread() for net in nets]
-
-    def split_one() -> bool:
-        while True:
-            unit = max(range(len(nets)), key=lambda unit: candidates[unit][0])
-            spread, state = candidates[unit]
-            if spread == -np.inf:
-                return False
-            kind = nets[unit].split(state, len(splits))
-            candidates[unit] = nets[unit].most_spread()
-            if kind is not None:
-                splits.append((unit, state, len(nets[unit].stay) - 1, kind))
-                return True
-
-    start, step = sum(len(net.stay) for net in nets), settings.snapshot_step
-    for count in progress(range(start, settings.states), "splitting"):
+def grow(
+    trainer: Trainer,
+    labels: TimeLabels | None,
+    snapshot: Snapshot | None,
+    checkpoints: Checkpoints | None,
+) -> None:
+    """The trainer's model becomes an HMnet of `hmnet.states` states."""
+    model, settings, workers = trainer.model, trainer.model.settings.hmnet, trainer.workers
+    shards = trainer.aligned() if labels is None else trainer.shards()
+    seeds = seed_nets(model, list(workers.map(cut, shards, model, labels)))
+    growth = Growth(seeds, model.settings.hmm, workers)
+    if checkpoints is not None and checkpoints.unfinished:
+        growth.restore(checkpoints.unfinished)
+        log.info("splitting goes on from %d states", growth.states)
+    else:
+        growth.start()
+    step = settings.snapshot_step
+    for count in progress(range(growth.states, settings.states), "splitting"):
         if snapshot is not None and step and count % step == 0:
-            snapshot(_assembled(model, nets, splits))
-        if not split_one():
+            snapshot(_assembled(model, growth))
+        if not growth.split(settings.states - count):
             log.warning("the HMnet stops at %d states: none has the frames to be split", count)
             break
-    trainer.model = _assembled(model, nets, splits)
+        if checkpoints is not None:
+            checkpoints.save_if_due(trainer, growth.as_arrays)
+    trainer.model = _assembled(model, growth)
 
 
-def _seeds(trainer: Trainer, labels: TimeLabels | None) -> tuple[list[PhoneNet], list[Split]]:
-    model, each = trainer.model, trainer.workers.map
-    if labels is None:
-        parts = each(cutting.aligned_segments, trainer.aligned())
-    else:
-        common = labels, model.units, model.frame_seconds
-        parts = each(cutting.labelled_segments, trainer.shards(), *common)
-    segments = cutting.joined(list(parts))
-    variance = segments.frames.var(axis=0, dtype=np.float64) if len(segments.frames) else np.ones(1)
-    return seed_nets(model, segments, MixtureFitter(model.settings.hmm, above_zero(variance)))
-
-
-def _assembled(
-    model: AcousticModel, nets: Sequence[PhoneNet], splits: Sequence[Split]
-) -> AcousticModel:
+def _assembled(model: AcousticModel, growth: Growth) -> AcousticModel:
     """States are numbered phone by phone, and a phone's paths in the order of its tree."""
+    nets, (splits, numbered) = growth.nets, growth.history()
     first = offsets_of([len(net.stay) for net in nets]).tolist()
     rows = sorted(
         (unit, lineage, [first[unit] + state for state in path], count)
         for unit, net in enumerate(nets)
         for lineage, path, count in zip(
-            net.lineages, net.paths, np.bincount(net.path_of, minlength=1).tolist(), strict=True
+            numbered[unit], net.paths, np.bincount(net.path_of, minlength=1).tolist(), strict=True
         )
     )
     owners, lineages, paths, counts = zip(*rows, strict=True)
@@ -147,12 +127,7 @@ def _assembled(
         np.array(history, np.int32).reshape(-1, 3),
     )
     size = model.settings.hmm.mixtures
-    outputs = [
-        net.fitter.fit(net.frames, net.state_of, size)
-        if size != USUAL_MIXTURES and len(net.frames)
-        else net.outputs
-        for net in nets
-    ]
+    outputs = [net.outputs for net in nets] if size == USUAL_MIXTURES else growth.refitted(size)
     hmm = structs.replace(model.settings.hmm, context="none", tied_states=0)
     settings = structs.replace(model.settings, hmm=hmm, hmnet=HmnetSettings())
     units = whole.phone_units(model.units.names, model.units.silence)

@@ -38,11 +38,13 @@ class MixtureFitter:
         doubled = outputs.split(wanted)
         # Two Gaussians that start close together take EM very long to part.
         for state in np.flatnonzero(doubled.sizes == 2):
-            step, first = self._widest_step(frames[states == state]), doubled.offsets[state]
+            step = self._widest_step(frames.compress(states == state, axis=0))
+            first = doubled.offsets[state]
             doubled.means[first : first + 2] = outputs.means[state] + [-step, step]
-        while (outputs.sizes < wanted).any():
+        if (wanted > 1).any():
             outputs = self.refit(doubled, frames, states, PASSES_AFTER_DOUBLING)
-            doubled = outputs.split(wanted)
+        while (outputs.sizes < wanted).any():
+            outputs = self.refit(outputs.split(wanted), frames, states, PASSES_AFTER_DOUBLING)
         return outputs
 
     def _widest_step(self, frames: Frames) -> Floats:

@@ -1,6 +1,7 @@
 """The nets that splitting starts from: plain phones, tied triphones (SSS-mix), or an HMnet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,76 +9,116 @@ from hmmkit.acoustic.context_tree import LEAF, ContextTrees
 from hmmkit.acoustic.hmnet import CONTEXT, Path, unpadded
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Array, Floats, offsets_of, ragged_ranges
+from hmmkit.emissions.gmm import above_zero
 from hmmkit.errors import HmmkitError
+from hmmkit.parallel.spill import Spilled
 from hmmkit.reporting import log
+from hmmkit.search.forced import Transcribed
 from hmmkit.search.hmnet_chains import best_paths_of
-from hmmkit.training.hmnet.mixtures import MixtureFitter
-from hmmkit.training.hmnet.segments import Segments
-from hmmkit.training.hmnet.splitting import PhoneNet
+from hmmkit.training.hmnet.segments import Segments, TimeLabels, aligned_segments, labelled_segments
+from hmmkit.training.hmnet.splitting import PhoneNet, PhoneSpeech
 
 Split = tuple[int, int, int, int]  # unit, state, new state, kind; states as in its `PhoneNet`
 
 
-def seed_nets(
-    model: AcousticModel, segments: Segments, fitter: MixtureFitter
-) -> tuple[list[PhoneNet], list[Split]]:
-    """A net for each unit, with the paths that its segments take in `model`; the splits so far."""
+class Seeds(NamedTuple):
+    nets: list[PhoneNet]  # [unit], not yet fitted
+    speech: list[Spilled[PhoneSpeech]]
+    splits: list[Split]  # those that the model has had
+    variance: Floats  # of all frames
+
+
+class Cut(NamedTuple):
+    """A shard's segments."""
+
+    segments: Spilled[Segments]
+    path: Array  # [segment]: the one that it takes in the model; -1 if it is too short for any
+    moments: Floats  # [power, value]: the sums of its frames' powers 0, 1 and 2
+
+
+def cut(shard: Transcribed, model: AcousticModel, labels: TimeLabels | None) -> Cut:
+    """At `labels`, or else as the shard is aligned."""
     units = model.units
-    choices, owner, chosen, stay = _model_paths(model, segments)
-    needed = np.array([len(path) for path in choices])[chosen]
-    usable = (chosen >= 0) & (segments.stop - segments.first >= needed)
-    if not usable.any():
+    if labels is None:
+        segments = aligned_segments(shard)
+    else:
+        segments = labelled_segments(shard, labels, units, model.frame_seconds)
+    if model.net is not None:
+        path = best_paths_of(model.net, units, model.gmm, *segments[:4])
+    else:
+        left, right = segments.neighbours(units.edge)
+        contexts = left.tolist(), segments.unit.tolist(), right.tolist()
+        path = np.array(list(map(units.hmm, *contexts)), int)
+        needed = (units.inventory.outputs[path] >= 0).sum(axis=1)
+        path[segments.stop - segments.first < needed] = -1
+    frames = segments.frames.astype(float)
+    return Cut(Spilled(segments), path, np.array([(frames**n).sum(axis=0) for n in range(3)]))
+
+
+def seed_nets(model: AcousticModel, cuts: Sequence[Cut]) -> Seeds:
+    """A net for each unit, with the paths that its segments take in `model`."""
+    units, (choices, owner, stay) = model.units, _model_paths(model)
+    chosen = np.concatenate([each.path for each in cuts])
+    if (chosen < 0).all():
         raise HmmkitError("no segment has as many frames as its phone has states; check the times")
-    if not usable.all():
-        log.info("%d segments are shorter than their phone's states, and left out", (~usable).sum())
-    nets: list[PhoneNet] = []
-    splits: list[Split] = []
+    if short := np.count_nonzero(chosen < 0):
+        log.info("%d segments are shorter than their phone's states, and left out", short)
+    count, sums, squares = np.sum([each.moments for each in cuts], axis=0)
+    seeds = Seeds([], [], [], above_zero(squares / count - (sums / count) ** 2))
     places: dict[int, tuple[int, int]] = {}  # the model's output -> unit, state
     for unit in range(len(units.names)):
-        own = np.flatnonzero(usable & (segments.unit == unit))
-        used, path_of = np.unique(chosen[own], return_inverse=True)
-        used = used if len(own) else np.flatnonzero(owner == unit)[:1]
+        speech, taken = _speech_of(unit, cuts)
+        used, path_of = np.unique(taken, return_inverse=True)
+        used = used if len(taken) else np.flatnonzero(owner == unit)[:1]
         outputs = sorted({output for path in used for output in choices[path]})
         state = {output: number for number, output in enumerate(outputs)}
         places |= {output: (unit, number) for output, number in state.items()}
-        lengths = (segments.stop - segments.first)[own]
         net = PhoneNet(
-            fitter,
-            segments.frames[ragged_ranges(segments.first[own], lengths)[0]],
-            offsets_of(lengths),
-            path_of,
             [tuple(state[output] for output in choices[path]) for path in used],
             [()] * len(used) if model.net is None else unpadded(model.net.lineage[used]),
             model.gmm.take(np.array(outputs)),
             stay[outputs],
+            path_of,
+            np.zeros(len(speech.frames), np.int32),
         )
+        if units.names[unit] == units.silence:
+            net.settled.update(range(len(outputs)))
         for yes, no in _tree_splits(units.trees, units.slots[unit], state):
-            _record_question(net, yes, no, len(splits))
-            splits.append((unit, yes[0], no[0], CONTEXT))
-        nets.append(net)
+            _record_question(net, yes, no, len(seeds.splits))
+            seeds.splits.append((unit, yes[0], no[0], CONTEXT))
+        seeds.nets.append(net)
+        seeds.speech.append(Spilled(speech))
     if model.net is not None:
         for first, second, kind in model.net.splits.tolist():
             # A state that the new speech never visits is gone; its split stays in the lineages.
             unit, old = places.get(first) or places.get(second) or (0, 0)
-            splits.append((unit, old, places.get(second, (unit, old))[1], kind))
-    return nets, splits
+            seeds.splits.append((unit, old, places.get(second, (unit, old))[1], kind))
+    return seeds
 
 
-def _model_paths(
-    model: AcousticModel, segments: Segments
-) -> tuple[list[Path], Array, Array, Floats]:
-    """The model's paths as outputs, the unit of each, the path of each segment, and the loops."""
+def _speech_of(unit: int, cuts: Sequence[Cut]) -> tuple[PhoneSpeech, Array]:
+    """With the path of each segment."""
+    parts = []
+    for each in cuts:
+        segments = each.segments.load()
+        own = np.flatnonzero((segments.unit == unit) & (each.path >= 0))
+        first, lengths = segments.first[own], (segments.stop - segments.first)[own]
+        frames = segments.frames.take(ragged_ranges(first, lengths)[0], axis=0)
+        parts.append((frames, lengths, each.path[own]))
+    frames, lengths, paths = map(np.concatenate, zip(*parts, strict=True))
+    return PhoneSpeech(frames, offsets_of(lengths)), paths
+
+
+def _model_paths(model: AcousticModel) -> tuple[list[Path], Array, Floats]:
+    """The model's paths as outputs, the unit of each, and the outputs' loops."""
     units, net = model.units, model.net
     if net is not None:
-        chosen = best_paths_of(net, units, model.gmm, *segments[:4])
-        return net.paths, net.unit, chosen, net.stay
-    left, right = segments.neighbours(units.edge)
-    chosen = np.array(list(map(units.hmm, left.tolist(), segments.unit.tolist(), right.tolist())))
+        return net.paths, net.unit, net.stay
     paths, owner = unpadded(units.inventory.outputs), units.inventory.topology_of
     loops = [units.topologies[unit].matrix().diagonal()[1:] for unit in range(len(units.names))]
     stay = np.full(len(model.outputs), 0.5)
     stay[np.concatenate(paths)] = np.concatenate([loops[unit] for unit in owner])
-    return paths, owner, chosen.astype(int), np.clip(stay, 0.01, 0.99)
+    return paths, owner, np.clip(stay, 0.01, 0.99)
 
 
 def _tree_splits(

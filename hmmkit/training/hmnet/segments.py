@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmkit.acoustic.observations import Listing
 from hmmkit.acoustic.units import Units
-from hmmkit.arrays import Array, Frames, offsets_of
+from hmmkit.arrays import Array, Frames
 from hmmkit.errors import raise_problems, some_of
 from hmmkit.formats.intervals import Interval
 from hmmkit.lexicon.dictionary import SILENCE_NAMES
@@ -55,13 +55,6 @@ def labelled_segments(
             rows.append((numbers[each.label], *(min(max(t, begin), end) for t in times), not place))
     unit, first, stop, opens = np.array(rows, int).reshape(-1, 4).T
     return Segments(shard.speech.values, unit, first, stop, opens.astype(bool))
-
-
-def joined(parts: Sequence[Segments]) -> Segments:
-    starts = offsets_of([len(part.frames) for part in parts])
-    shift = np.repeat(starts[:-1], [len(part.unit) for part in parts])
-    frames, unit, first, stop, opens = map(np.concatenate, zip(*parts, strict=True))
-    return Segments(frames, unit, first + shift, stop + shift, opens)
 
 
 def check_time_labels(

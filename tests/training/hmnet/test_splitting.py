@@ -1,5 +1,7 @@
 """Growing HMnets on synthetic frames whose variants were planted."""
 
+import itertools
+
 import numpy as np
 import pytest
 from tiny import train, utterances_of
@@ -132,18 +134,53 @@ def test_a_net_grows_further_and_keeps_its_history(varied):
     assert large.net.splits[:3, 2].tolist() == small.net.splits[:, 2].tolist()
 
 
-def test_resuming_after_an_interrupted_split_gives_the_uninterrupted_net(
-    varied, tmp_path, monkeypatch
-):
-    def interrupt(*_):
-        raise KeyboardInterrupt
+@pytest.mark.parametrize("round_size", [1, 3])
+def test_splitting_ahead_gives_the_net_of_one_split_at_a_time(varied, round_size, monkeypatch):
+    """So many states are asked for that some are tried and found too small."""
+    changes = {"frames_per_gaussian": 100}
+    expected = grown(varied, 30, jobs=2, **changes)
+    assert 10 < len(expected.outputs) < 30
+    monkeypatch.setattr("hmmkit.training.hmnet.rounds.SPLITS_A_ROUND", round_size)
+    assert_same(expected, grown(varied, 30, **changes))
 
-    expected, given = grown(varied, 9, checkpoint_seconds=0), {"checkpoints_in": tmp_path}
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(PhoneNet, "split", interrupt)
-        grown(varied, 9, given=given, checkpoint_seconds=0)
-    monkeypatch.setattr("hmmkit.training.steps.Trainer.start", interrupt)  # no fresh start
-    assert_same(expected, grown(varied, 9, given=given | {"resume": True}, checkpoint_seconds=0))
+
+def test_each_split_takes_the_state_that_is_most_spread(varied):
+    nets = []
+    last = grown(varied, 12, given={"snapshot": nets.append}, **{"hmnet.snapshot_step": 1})
+    variance = np.concatenate([each.source.values for each in varied]).var(axis=0)
+    for before, after in itertools.pairwise([*nets, last]):
+        gmm = before.gmm
+        weights = gmm.weights.reshape(-1, 2, 1)
+        means, variances = gmm.means.reshape(-1, 2, 2), gmm.variances.reshape(-1, 2, 2)
+        whole = (weights * (variances + means**2)).sum(1) - (weights * means).sum(1) ** 2
+        assert after.net.splits[-1, 0] == (gmm.frame_counts * (whole / variance).sum(1)).argmax()
+
+
+@pytest.mark.parametrize(
+    ("made", "changes"),
+    [(0, {}), (4, {}), (5, {"tied_states": 6, "leaf_frames": 20, "mixtures": 3})],
+    ids=["before the first split", "free", "mix"],
+)
+def test_resuming_goes_on_from_the_last_split_to_the_uninterrupted_net(
+    varied, made, changes, tmp_path, monkeypatch
+):
+    changes = changes | {"checkpoint_seconds": 0, "iterations": 2}
+    expected, given = grown(varied, 14, **changes), {"checkpoints_in": tmp_path}
+    split, calls, limit = PhoneNet.split, [], made
+
+    def counted(*arguments):
+        if len(calls) == limit:
+            raise KeyboardInterrupt
+        calls.append(split(*arguments))
+
+    monkeypatch.setattr("hmmkit.training.hmnet.rounds.SPLITS_A_ROUND", 1)
+    monkeypatch.setattr(PhoneNet, "split", counted)
+    with pytest.raises(KeyboardInterrupt):
+        grown(varied, 14, given=given, **changes)
+    limit = None
+    monkeypatch.delattr("hmmkit.training.steps.Trainer.has_converged")  # no fresh start
+    assert_same(expected, grown(varied, 14, jobs=2, given=given | {"resume": True}, **changes))
+    assert len(calls) == 14 - changes.get("tied_states", 3)  # no split was made twice
 
 
 def test_growing_stops_where_the_frames_run_out():
