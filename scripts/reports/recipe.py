@@ -12,9 +12,11 @@ if __name__ == "__main__":
     run_recipe("words", ["fsdd"], report)
 """
 
+import hashlib
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
@@ -26,11 +28,13 @@ import click
 
 from hmmkit.display.page import Page
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.output import write_lines
+from hmmkit.formats.output import write_lines, write_text
 from hmmkit.reporting import log
 from scripts import CORPORA, EXP, ROOT, SAMPLES
 from scripts.reports.verdicts import RULE
 from scripts.running import run_script, takes_jobs
+
+_FINISHED = "finished"  # the subfolder with what each command of `run_once` printed
 
 
 @dataclass
@@ -49,7 +53,7 @@ class Recipe:
         words = [str(argument) for argument in arguments]
         if self.jobs is not None and takes_jobs(words[0]) and "-j" not in words:
             words += ["-j", str(self.jobs)]
-        line = shlex.join(["hmmkit", *words]).replace(f"{ROOT}{os.sep}", "")
+        line = _command_line(words)
         self.commands.append(line)
         log.info("%s", line)
         command = [sys.executable, "-m", "hmmkit", *words]
@@ -59,6 +63,16 @@ class Recipe:
         if done.returncode != 0:
             raise HmmkitError("\n".join([f"{line} failed:", *done.stderr.splitlines()[-10:]]))
         return done.stdout
+
+    def run_once(self, *arguments: object, input: str | None = None) -> str:
+        """As `run`, unless this run or the one that it resumes has finished that very command."""
+        line = _command_line(arguments)
+        record = self.folder / _FINISHED / hashlib.sha256(f"{line}\n{input}".encode()).hexdigest()
+        if not record.exists():
+            write_text(record, self.run(*arguments, input=input))
+        elif not any(each.startswith(line) for each in self.commands):
+            self.commands.append(line)
+        return record.read_text(encoding="utf-8")
 
     def json(self, *arguments: object, input: str | None = None) -> Any:
         """The same with `--json`, parsed."""
@@ -81,11 +95,16 @@ class Recipe:
         return page
 
 
+def _command_line(arguments: Sequence[object]) -> str:
+    return shlex.join(["hmmkit", *map(str, arguments)]).replace(f"{ROOT}{os.sep}", "")
+
+
 def run_recipe(name: str, corpora: Sequence[str], report: Callable[[Recipe], Page]) -> None:
     """A recipe's command line. It runs on real data if all of `corpora` are in corpora/."""
 
     @click.command(help=f"Run the {name} experiment and write its page.")
     @click.option("--samples", is_flag=True, help="Use the samples even if the corpora are there.")
+    @click.option("--resume", is_flag=True, help="Keep what the last run finished, if possible.")
     @click.option("-j", "--jobs", type=click.IntRange(1), help="Threads.  [default: all cores]")
     @click.option(
         "-o",
@@ -94,10 +113,12 @@ def run_recipe(name: str, corpora: Sequence[str], report: Callable[[Recipe], Pag
         default=EXP / name,
         help=f"[default: exp/{name}]",
     )
-    def main(samples: bool, jobs: int | None, output: Path) -> None:
+    def main(samples: bool, resume: bool, jobs: int | None, output: Path) -> None:
         missing = [corpus for corpus in corpora if not (CORPORA / corpus).exists()]
         if missing and not samples:
             log.info("corpora/ lacks %s, so the samples are used", ", ".join(missing))
+        if not resume:
+            shutil.rmtree(output / _FINISHED, ignore_errors=True)
         write_lines(output / "log.txt", [])
         recipe = Recipe(output, real=not (samples or missing), jobs=jobs)
         page = report(recipe)

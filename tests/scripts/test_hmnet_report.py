@@ -1,22 +1,46 @@
-"""The paired comparison behind the HMnet report's verdicts."""
+"""How the HMnet report's figures become paired samples, and how its weights are chosen."""
 
+import math
+from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from scripts.reports.hmnet.__main__ import paired_gain
+from scripts.reports.hmnet.designs import BHATTACHARYYA, MIX, NODE, PATH, TRIPHONE, Design, System
+from scripts.reports.hmnet.experiments import Accuracy, Experiment, TextScore
+from scripts.reports.hmnet.findings import gain, log_perplexity
+from scripts.reports.recipe import Recipe
 
 
-def trial(*errors):
-    return SimpleNamespace(errors=errors, phones=[50] * len(errors))
+def test_the_parts_of_a_text_average_to_its_whole_perplexity():
+    tokens = np.array([1, 3] * 15)  # short sentences cost 2 bits a token, and long ones 6
+    score = TextScore(-math.log(2) * np.array([2, 18] * 15), tokens)
+    sample = log_perplexity([score])
+    assert len(sample.values) == 10 and math.exp(sample.figure) == pytest.approx(2**5)
+    uniform = TextScore(-math.log(8) * tokens, tokens)
+    assert math.exp(log_perplexity([score, uniform]).figure) == pytest.approx(2**4)
 
 
-def test_a_steady_gain_is_certain_however_much_the_sentences_differ():
-    better, worse = [trial(0, 20, 5), trial(1, 21, 6)], [trial(2, 22, 7), trial(2, 22, 7)]
-    assert paired_gain(better, worse) == pytest.approx([3, 3, 3])
+def test_a_gain_is_in_points_of_accuracy():
+    better, worse = (Accuracy(0, (0, 0), np.array(e), np.array([20, 30])) for e in ([1, 4], [3, 3]))
+    assert gain(better, worse).figure == pytest.approx(2)
 
 
-def test_gains_and_losses_leave_the_interval_around_nothing():
-    gain, low, high = paired_gain([trial(*[4, 6] * 50)], [trial(*[5] * 100)])
-    # Each sentence gains or loses 2 points, so the mean of 100 has a deviation of 0.2.
-    assert (gain, low, high) == pytest.approx((0, -0.39, 0.39), abs=0.05)
+class Planted(Experiment):
+    """Its held-out accuracy peaks at 800 states, and at weights that depend on the system."""
+
+    def accuracy(self, system, part="test", weights=None, wider=0):
+        assert part == "dev"
+        peak = (4, 6) if system.states == 900 else (10, -3) if system.method == NODE else (6, 0)
+        away = math.dist(weights or peak, peak) + abs(system.states - 800)
+        return SimpleNamespace(percent=-away)
+
+
+def test_choices_are_made_on_held_out_speech(tmp_path):
+    experiment = Planted(Recipe(tmp_path, real=True), Design("", Path()))
+    assert experiment.starts == [500, 600, 700]
+    assert experiment.best(TRIPHONE, (200, 700)).states == 700
+    assert experiment.weights(System(BHATTACHARYYA, 200)) == (10, -3)
+    assert experiment.weights(System(PATH, 1000)) == (4, 6)
+    assert experiment.weights(System(MIX, 1000, 700)) == (6, 0)

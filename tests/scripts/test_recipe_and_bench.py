@@ -28,6 +28,17 @@ def test_a_recipe_runs_commands_and_says_which_data_it_used(tmp_path):
         recipe.score(words, "")
 
 
+def test_a_finished_command_is_not_run_again(tmp_path):
+    (reference := tmp_path / "text").write_text("u1 go\n")
+    call = "score", reference, "-", "--json"
+    printed = Recipe(tmp_path, real=False).run_once(*call, input="u1 go\n")
+    reference.unlink()
+    resumed = Recipe(tmp_path, real=False)
+    assert resumed.run_once(*call, input="u1 go\n") == printed and len(resumed.commands) == 1
+    with pytest.raises(HmmkitError, match="failed"):
+        resumed.run_once(*call, input="u1 stop\n")
+
+
 @needs_wait4
 def test_peak_memory_is_the_childs_own_and_threads_are_limited(tmp_path):
     ballast = b"x" * 150 * 2**20

@@ -3,241 +3,306 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from hmmkit.display.page import Page
-from hmmkit.display.plots import COLOURS, line_chart, new_figure
-from hmmkit.scoring.error_rates import RESAMPLES
-from scripts.reports.hmnet import experiments
-from scripts.reports.hmnet.experiments import METHODS, Design, Trial, Weights
+from hmmkit.display.page import Cell, Page
+from hmmkit.display.plots import line_chart, new_figure
+from scripts.reports.hmnet import findings, published
+from scripts.reports.hmnet.designs import (
+    BHATTACHARYYA,
+    MIX,
+    MIX_NODE,
+    NODE,
+    PATH,
+    SAME,
+    TRIPHONE,
+    System,
+    designs_for,
+)
+from scripts.reports.hmnet.experiments import (
+    BIGRAM_SEARCH,
+    BIGRAM_STATES,
+    WIDER_BEAM,
+    Accuracy,
+    Experiment,
+)
 from scripts.reports.recipe import Recipe, run_recipe
 
 TITLE = "HMnets by successive state splitting"
-RUSSIAN = "400 training and 103 test sentences of the festvox-ru corpus by Nickolay Shmyrev"
+CORPUS = (
+    "6,355 Japanese words in two voices (Tofugu and WaniKani, CC BY-SA 4.0), and 503 Russian "
+    "sentences in one voice (Nickolay Shmyrev's festvox-ru)"
+)
+CLASS_METHODS = (TRIPHONE, SAME, PATH, NODE, BHATTACHARYYA)  # the report's table 4
+MIX_METHODS = (TRIPHONE, SAME, PATH, NODE, MIX)  # its table 6
 
-# The report's figures, means over six Japanese speakers: its table 2, and its tables 3, 5 and 7.
-PUBLISHED_ACCURACY = {"Triphone": 91.46, "Same": 89.78, "Path": 90.70}  # at 500 states
-PUBLISHED_SIZES = {  # method, states: paths, classes, training and test perplexity
-    ("Triphone", 500): (None, None, 8.23, 9.12),
-    ("Path", 500): (3655, None, 3.29, 404.26),
-    ("Path", 800): (6949, None, None, 1648.91),
-    ("Class, Node", 500): (3655, 289, None, 203.43),
-    ("Class, Node", 800): (6949, 284, None, 555.54),
-    ("Class, Bhattacharyya", 500): (3655, 1921, None, 320.08),
-    ("SSS-mix Path", 800): (2363, None, None, 202.90),
-}
-# A claim that one method is more accurate than another, and the published gain in points.
-CLAIMS = [
-    ("Triphones beat an HMnet whose paths are equally likely.", "Triphone", "Same", 1.68),
-    ("A 3-gram of paths beats equally likely paths.", "Path", "Same", 0.92),
-    ("Triphones still beat the 3-gram of paths.", "Triphone", "Path", 0.76),
-    ("Classes by the Node distance beat the 3-gram of paths.", "Class, Node", "Path", 0.33),
-    ("Node classes beat Bhattacharyya classes.", "Class, Node", "Class, Bhattacharyya", None),
-    ("Triphones still beat Node classes.", "Triphone", "Class, Node", 0.34),
-    ("SSS-mix beats SSS-free, each with a 3-gram of paths.", "SSS-mix Path", "Path", 0.80),
-    ("SSS-mix with a 3-gram of paths beats triphones.", "SSS-mix Path", "Triphone", 0.13),
-]
-
-Trials = dict[str, dict[int, Trial]]  # by method and size
+Experiments = Sequence[Experiment]
 
 
 def report(recipe: Recipe) -> Page:
-    page, design = recipe.page(TITLE, corpus=RUSSIAN), experiments.design_for(recipe)
-    page.paragraph(
-        "SSS-free splits a phone's states by their sound alone, so a phone has many paths and "
-        "nothing says which may follow which. Same makes a phone's paths equally likely under a "
-        "3-gram of phones. Path trains the 3-gram on paths, and Class on clusters of them. "
-        "SSS-mix starts splitting from tied triphones, here those of the next smaller size. All "
-        "models have 25 features and 2 Gaussians a state, and all 3-grams are Witten-Bell."
-    )
-    tried = experiments.development_accuracies(recipe, design)
-    weights = {method: max(found, key=found.__getitem__) for method, found in tried.items()}
-    trials: Trials = {method: {} for method in METHODS}
-    for trial in experiments.tested_trials(recipe, design, weights):
-        trials[trial.method][trial.states] = trial
-    page.results["methods"] = {
-        method: {states: trial.figures for states, trial in sizes.items()}
-        for method, sizes in trials.items()
-    }
-    _accuracy(page, design, trials)
-    _comparisons(page, trials)
-    _perplexities(page, trials)
-    _drawings(page, recipe, design, trials)
-    _weights(page, design, tried, weights)
+    page = recipe.page(TITLE, corpus=CORPUS)
+    experiments = [Experiment(recipe, design) for design in designs_for(recipe)]
+    _introduction(page, recipe)
+    for section in (_connections, _classes, _mix, _weights):
+        section(page, experiments)
+    last = experiments[-1]
+    _drawings(page, last)
+    page.results |= _results(last)
+    page.results |= {each.design.name.lower(): _results(each) for each in experiments[:-1]}
     if recipe.real:
-        _bigram_triphones(page, experiments.bigram_triphones(recipe, design))
+        _bigram_triphones(page, last)
     return page
 
 
-def paired_gain(better: Sequence[Trial], worse: Sequence[Trial]) -> tuple[float, float, float]:
-    """Points of accuracy, averaged over the trials, and the 95 % interval over sentences."""
-    saved = np.mean([each.errors for each in worse], 0) - np.mean([t.errors for t in better], 0)
-    phones = np.array(better[0].phones)
-    drawn = np.random.default_rng(0).integers(len(phones), size=(RESAMPLES, len(phones)))
-    low, high = np.quantile(100 * saved[drawn].sum(1) / phones[drawn].sum(1), [0.025, 0.975])
-    return 100 * saved.sum() / phones.sum(), low, high
+def _introduction(page: Page, recipe: Recipe) -> None:
+    page.paragraph(
+        "SSS-free splits a phone's states by their sound alone. A phone then has many paths, and "
+        "nothing says which may follow which. The method called Same makes a phone's paths equally "
+        "likely under a 3-gram of phones. Path trains the 3-gram on paths, and Class on clusters "
+        "of paths. SSS-mix starts the splitting from tied triphones. All models have 25 features "
+        "and 2 Gaussians a state, and all 3-grams are Witten-Bell."
+    )
+    page.paragraph(
+        "The report averages over six Japanese speakers, who each read 400 training and 103 test "
+        "sentences, so only the differences between methods can be compared with ours. It chose "
+        "sizes, class counts and starts on its test set; we choose them on held-out data. Our "
+        "phone times are automatic, and pauses do not count as errors. Accuracies are paired by "
+        f"utterance, and perplexities by {findings.PARTS} disjoint parts of the text."
+    )
+    if recipe.real:
+        page.paragraph(
+            "Of the Japanese words, 5,085 train the models, 620 are held out and 650 are the test. "
+            "Of the Russian sentences, 350 train, 50 are held out and 103 are the test."
+        )
 
 
-def _with_interval(figures: dict[str, Any]) -> str:
-    return "{:.1f} ({:.1f}–{:.1f})".format(figures["accuracy"], *figures["interval"])
-
-
-def _accuracy(page: Page, design: Design, trials: Trials) -> None:
-    page.heading("Phone accuracy")
-    series, nudge = {}, (design.sizes[-1] - design.sizes[0]) / 90  # so that the bars stand apart
-    figure, (axes,) = new_figure(width=8.5, height=4.6)
-    for place, (method, sizes) in enumerate(trials.items()):
-        states = np.array(list(sizes)) + nudge * (place - len(trials) // 2)
-        series[method] = states, [trial.figures["accuracy"] for trial in sizes.values()]
-        low, high = np.array([trial.figures["interval"] for trial in sizes.values()]).T
-        axes.vlines(states, low, high, color=COLOURS[place], linewidth=1, alpha=0.6)
-    line_chart(series, x_label="States", y_label="Phone accuracy (%)", axes=axes)
-    axes.set_xticks(design.sizes)
-    page.figure(figure, "On the test sentences, with 95 % intervals. Pauses do not count.")
-    rows = [
-        [
-            method,
-            *(_with_interval(sizes[n].figures) if n in sizes else None for n in design.sizes),
-            PUBLISHED_ACCURACY.get(method),
-        ]
-        for method, sizes in trials.items()
-    ]
+def _connections(page: Page, experiments: Experiments) -> None:
+    page.heading("Connecting the paths")
     page.table(
-        ["Method", *(f"{size:,} states" for size in design.sizes), "Published, 500"],
-        rows,
-        "The same, per cent. The published speech is Japanese, with 43 phones, so only the "
-        "differences between methods can be compared.",
+        ["Corpus", *published.ACCURACY],
+        [
+            *(
+                [each.design.name]
+                + [
+                    _interval(each.accuracy(System(m, each.design.first)))
+                    for m in CLASS_METHODS[:3]
+                ]
+                for each in experiments
+            ),
+            ["Published", *published.ACCURACY.values()],
+        ],
+        f"Phone accuracy in per cent at {experiments[0].design.first} states, with 95 % intervals "
+        "(the report's table 2).",
         digits=2,
     )
-
-
-def _comparisons(page: Page, trials: Trials) -> None:
-    page.heading("Which findings hold")
-    page.paragraph(
-        "Each gain is in points of accuracy, averaged over the sizes that both methods have. Its "
-        "95 % interval resamples the same sentences for both, so it is narrower than those above. "
-        "A finding is undecided if the interval includes 0. The published gains are at 500 "
-        "states or between the methods' best sizes."
-    )
-    gains = page.results["gains"] = {}
-
-    def compare(better: str, worse: str) -> tuple[bool | None, str]:
-        sizes = [size for size in trials[better] if size in trials[worse]]
-        gain, low, high = gains[f"{better} over {worse}"] = paired_gain(
-            [trials[better][size] for size in sizes], [trials[worse][size] for size in sizes]
-        )
-        return None if low <= 0 <= high else gain > 0, f"{gain:+.2f} ({low:+.2f} to {high:+.2f})"
-
-    for claim, better, worse, published in CLAIMS:
-        holds, gain = compare(better, worse)
-        page.finding(claim, holds, gain + (f"; published {published:+.2f}." if published else "."))
-    over_paths, over_triphones = (
-        compare("SSS-mix Class, Node", worse)[1] for worse in ("SSS-mix Path", "Triphone")
-    )
-    page.paragraph(
-        f"The report left classes on SSS-mix open. Here they gain {over_paths} on its 3-gram of "
-        f"paths, and {over_triphones} on triphones."
-    )
-
-
-def _perplexities(page: Page, trials: Trials) -> None:
-    page.heading("Paths, classes and perplexities")
-    counts: list[list[Any]] = []
-    perplexities: list[list[Any]] = []
-    for method, sizes in trials.items():
-        for states, trial in sizes.items():
-            if method == "Same" or (method == "Triphone" and states != list(sizes)[1]):
-                continue
-            ours, name = (
-                trial.figures,
-                ["Phones", None] if method == "Triphone" else [method, states],
-            )
-            paths, classes, training, test = PUBLISHED_SIZES.get((method, states), [None] * 4)
-            if method != "Triphone":
-                counts.append([*name, ours["words"], paths, ours["classes"], classes])
-            perplexities.append(
-                [*name, ours["train_perplexity"], training, ours["test_perplexity"], test]
-            )
+    findings.judge_connections(page, experiments)
+    rows: list[list[Cell]] = []
+    for each in experiments:
+        rows.append([each.design.name])
+        for system in (System(method, each.design.first) for method in (SAME, PATH)):
+            perplexities = (each.text_score(system, part).perplexity for part in ("fit", "test"))
+            rows[-1] += [_count(each, system), *perplexities]
+    phones = published.PHONES, *published.PHONE_PERPLEXITY.values()
+    paths = published.COUNTS[PATH][500], *published.PATH_PERPLEXITY.values()
     page.table(
-        ["3-gram", "States", "Paths", "published", "Classes", "published"],
-        counts,
-        "The class count is chosen on an eighth of the training text. The report chose it by the "
-        "test perplexity.",
+        ["Corpus", "Phones", "training", "test", "Paths", "training", "test"],
+        [*rows, ["Published", *phones, *paths]],
+        "The number of phones and of paths at that size, each with the perplexity of its 3-gram "
+        "(table 3). Sentence ends count. The test speech is aligned to paths for this only.",
+        digits=2,
+    )
+    findings.judge_overfitting(page, experiments)
+
+
+def _classes(page: Page, experiments: Experiments) -> None:
+    page.heading("Smoothing by classes of paths")
+    sizes = experiments[0].design.small
+    caption = (
+        "Paths, classes and test perplexities (table 5). The number of classes is chosen on an "
+        "eighth of the training text."
+    )
+    _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA), sizes[-3:], caption)
+    findings.judge_class_perplexities(page, experiments)
+    _accuracies(page, experiments, CLASS_METHODS, sizes, "figure 2")
+    findings.judge_class_accuracies(page, experiments)
+
+
+def _mix(page: Page, experiments: Experiments) -> None:
+    page.heading("Fewer paths by SSS-mix")
+    design = experiments[0].design
+    best = " and ".join(
+        f"{each.starts[0] + design.leads[0]:,} states for {each.design.name}"
+        for each in experiments
+    )
+    page.paragraph(
+        f"SSS-mix starts {', '.join(map(str, design.leads[::-1]))} states before the triphones "
+        f"that are the most accurate on held-out speech, which have {best}. At each size, the "
+        "start with the least held-out perplexity stands for the method."
     )
     page.table(
-        ["3-gram", "States", "Training", "published", "Test", "published"],
-        perplexities,
-        "Perplexity, with sentence ends. The test sentences are aligned to paths for this only.",
+        [
+            "Corpus",
+            "States",
+            "Start",
+            "Paths",
+            "Held-out perplexity",
+            "Test perplexity",
+            "Accuracy",
+        ],
+        [
+            [
+                each.design.name,
+                states,
+                f"{system.start}{' *' * (system in each.systems(MIX, [states]))}",
+                _count(each, system),
+                each.text_score(system, "dev").perplexity,
+                each.text_score(system).perplexity,
+                each.accuracy(system).percent,
+            ]
+            for each in experiments
+            for states in design.large
+            for system in each.mixes(states)
+        ],
+        "SSS-mix with a 3-gram of paths, from every start. A star marks the start that is chosen.",
+    )
+    caption = "Paths, classes and test perplexities (table 7)."
+    _perplexity_table(page, experiments, (PATH, NODE, MIX), design.large, caption)
+    findings.judge_mix_perplexities(page, experiments)
+    _accuracies(page, experiments, MIX_METHODS, design.large, "figure 3")
+    findings.judge_mix_accuracies(page, experiments)
+    rows: list[list[Cell]] = []
+    for each in experiments:
+        pair = _best_mix_and_its_classes(each)
+        rows.append([each.design.name, pair[0].states])
+        rows[-1] += [each.text_score(system).perplexity for system in pair]
+        rows[-1] += [_interval(each.accuracy(system)) for system in pair]
+    page.table(
+        ["Corpus", "States", "Perplexity", "with classes", "Accuracy", "with classes"],
+        rows,
+        "Node classes on the best SSS-mix net, which the report leaves as future work.",
     )
 
-    def ratios(figure: str, method: str, other: str) -> list[float]:
-        pairs = ((trial, trials[other][size]) for size, trial in trials[method].items())
-        return [ours.figures[figure] / theirs.figures[figure] for ours, theirs in pairs]
 
-    overfit = [
-        trial.figures["test_perplexity"] / trial.figures["train_perplexity"]
-        for trial in list(trials["Path"].values())[1:]  # the report has no figures for small nets
-    ]
-    page.finding(
-        "The 3-gram of paths fits its training text far better than the test text (taken here as "
-        "10 times or more).",
-        min(overfit) >= 10,
-        f"From the second size on, the ratio is {', '.join(f'{each:.1f}' for each in overfit)}.",
+def _best_mix_and_its_classes(each: Experiment) -> tuple[System, System]:
+    best = each.best(MIX, each.design.large)
+    return best, best._replace(method=MIX_NODE)
+
+
+def _perplexity_table(
+    page: Page, experiments: Experiments, methods: Sequence[str], sizes: Sequence[int], caption: str
+) -> None:
+    rows: list[list[Cell]] = []
+    for each in experiments:
+        for systems in zip(*(each.systems(method, sizes) for method in methods), strict=True):
+            rows.append([each.design.name, systems[0].states])
+            for system in systems:
+                rows[-1] += [_count(each, system), each.text_score(system).perplexity]
+    for states in published.COUNTS[methods[-1]]:
+        tables = published.COUNTS, published.PERPLEXITIES
+        rows.append(["Published", states, *(t[m][states] for m in methods for t in tables)])
+    counted = {
+        PATH: "Paths",
+        NODE: "Node classes",
+        BHATTACHARYYA: "Bhattacharyya classes",
+        MIX: "SSS-mix paths",
+    }
+    columns = [column for method in methods for column in (counted[method], "perplexity")]
+    page.table(["Corpus", "States", *columns], rows, caption)
+
+
+def _accuracies(
+    page: Page, experiments: Experiments, methods: Sequence[str], sizes: Sequence[int], source: str
+) -> None:
+    figure, panels = new_figure(1, len(experiments), width=9, height=4)
+    rows: list[list[Cell]] = []
+    for each, axes in zip(experiments, panels, strict=True):
+        name = each.design.name
+        found = {m: [each.accuracy(s).percent for s in each.systems(m, sizes)] for m in methods}
+        series = {method: (sizes, values) for method, values in found.items()}
+        line_chart(series, x_label="States", y_label="Phone accuracy (%)", title=name, axes=axes)
+        axes.set_xticks(sizes)
+        rows += [[name, method, *values] for method, values in found.items()]
+    page.figure(figure, f"Phone accuracy on the test speech (the report's {source}).")
+    page.table(
+        ["Corpus", "Method", *(f"{states:,}" for states in sizes)],
+        rows,
+        "The same in per cent, by the number of states. Below, a method's best size is the one of "
+        "these that is the most accurate on held-out speech.",
     )
-    perplexity = "test_perplexity"
-    for claim, figure, method, other in [
-        ("Node classes lower the test perplexity.", perplexity, "Class, Node", "Path"),
-        ("Bhattacharyya classes lower it too.", perplexity, "Class, Bhattacharyya", "Path"),
-        ("Node classes lower it more.", perplexity, "Class, Node", "Class, Bhattacharyya"),
-        ("SSS-mix has fewer paths than SSS-free.", "words", "SSS-mix Path", "Path"),
-        ("SSS-mix has the lower test perplexity.", perplexity, "SSS-mix Path", "Path"),
-    ]:
-        found = ratios(figure, method, other)
-        holds = None if min(found) < 1 <= max(found) else max(found) < 1
-        page.finding(claim, holds, f"By size, the ratio is {', '.join(f'{r:.2f}' for r in found)}.")
 
 
-def _drawings(page: Page, recipe: Recipe, design: Design, trials: Trials) -> None:
+def _weights(page: Page, experiments: Experiments) -> None:
+    page.heading("Weights and beams")
+    rows: list[list[Cell]] = []
+    for each in experiments:
+        for system in each.design.tuned:
+            chosen = each.weights(system)
+            found = [each.accuracy(system, "dev", wider=more).percent for more in (0, WIDER_BEAM)]
+            tried = len(each.tried[system])
+            rows.append([each.design.name, *system[:2], tried, *chosen, chosen.beam, *found])
+    columns = "Corpus", "Method", "States", "Pairs tried", "LM weight", "Penalty", "Beam"
+    page.table(
+        [*columns, "Accuracy", f"with {WIDER_BEAM} nats more"],
+        rows,
+        "The weights that were chosen on held-out speech, and what a wider beam would gain there. "
+        "Each pair serves its method at every size, on SSS-mix too, and for both distances. The "
+        "last pair of a corpus serves the paths and classes of the largest SSS-free nets.",
+    )
+
+
+def _drawings(page: Page, each: Experiment) -> None:
     page.heading("Inside the models")
-    size = design.sizes[1]
-    net, triphones = trials["Path"][size].model, trials["Triphone"][size].model
-    units = recipe.json("inspect", net)["unit_tables"]
-    unit = min(units, key=lambda table: abs(len(table["paths"]) - 16))["unit"]  # easy to read
-    for model, options, caption in [
-        (net, [], f"The net of /{unit}/ in the SSS-free HMnet of {size} states."),
+    net, triphones = (System(method, each.design.first) for method in (PATH, TRIPHONE))
+    paths = each.paths_by_phone(net)
+    unit = min(paths, key=lambda unit: abs(paths[unit] - 16))  # easy to read
+    for system, options, caption in [
+        (net, [], f"The net of /{unit}/ ({each.design.name}, SSS-free, {net.states} states)."),
         (net, ["--splits"], "Its tree of splits, in which the Node distance is measured."),
         (triphones, ["--state", "1"], "The decision tree of its first state as a tied triphone."),
     ]:
-        page.svg(recipe.run("inspect", model, "--unit", unit, *options, "--plot", "-"), caption)
+        shown = each.model(system), "--unit", unit, *options
+        page.svg(each.recipe.run("inspect", *shown, "--plot", "-"), caption)
 
 
-def _weights(
-    page: Page, design: Design, tried: dict[str, dict[Weights, float]], chosen: dict[str, Weights]
-) -> None:
-    page.heading("Weights")
-    page.results["weights"] = chosen
-    named = "{} / {:+}".format
-    page.table(
-        ["Method", *(named(*point) for point in design.grid), "Chosen"],
-        [[method, *tried[method].values(), named(*chosen[method])] for method in tried],
-        "Accuracy by language weight / phone penalty, on training sentences that these models of "
-        f"{design.sizes[1]} states were not trained on. The best pair serves at every size, "
-        "on SSS-mix too, and for both distances. The beam is "
-        + ", ".join(f"{experiments.beam_for(w)} at weight {w}" for w in dict(design.grid))
-        + ".",
-    )
-
-
-def _bigram_triphones(page: Page, found: dict[str, dict[str, Any]]) -> None:
+def _bigram_triphones(page: Page, each: Experiment) -> None:
     page.heading("Triphones on 39 features")
-    page.results["bigram_triphones"] = found
+    found = each.bigram_triphones()
+    page.results["bigram_triphones"] = {name: accuracy.figures for name, accuracy in found.items()}
     page.table(
         ["Features", "Phone accuracy"],
-        [[name, _with_interval(figures)] for name, figures in found.items()],
-        f"Per cent, with {experiments.BIGRAM_STATES} tied states of 2 Gaussians, a bigram and "
-        f"{' '.join(experiments.BIGRAM_SEARCH)}, which were chosen on held-out training sentences.",
+        [[name, _interval(accuracy)] for name, accuracy in found.items()],
+        f"Per cent on {each.design.name}, trained on all 400 sentences, with {BIGRAM_STATES} tied "
+        f"states of 2 Gaussians, a bigram and {' '.join(BIGRAM_SEARCH)}, which were chosen on "
+        "held-out sentences.",
     )
+
+
+def _results(each: Experiment) -> dict[str, Any]:
+    design, methods = each.design, dict[str, dict[int, dict[str, Any]]]()
+    systems = [_best_mix_and_its_classes(each)[1]]
+    for chosen, sizes in ((CLASS_METHODS, design.small), (MIX_METHODS, design.large)):
+        systems += [system for method in chosen for system in each.systems(method, sizes)]
+    for system in systems:
+        counts = each.language_model(system)[1]
+        methods.setdefault(system.method, {})[system.states] = each.accuracy(system).figures | {
+            "words": counts["words"],
+            "classes": _count(each, system) if "classes" in counts else None,
+            "test_perplexity": each.text_score(system).perplexity,
+        }
+        if system.states == design.first and system.method in CLASS_METHODS[:3]:
+            figures = methods[system.method][system.states]
+            figures["train_perplexity"] = each.text_score(system, "fit").perplexity
+    weights = {s.method: each.weights(s) for s in design.tuned if s.states == design.first}
+    return {"methods": methods, "weights": weights}
+
+
+def _count(each: Experiment, system: System) -> int:
+    """Of the classes of its 3-gram, less that of <unk>; or else of its words."""
+    sizes = each.language_model(system)[1]
+    return sizes["classes"] - 1 if "classes" in sizes else sizes["words"]
+
+
+def _interval(accuracy: Accuracy) -> str:
+    return "{:.2f} ({:.1f}–{:.1f})".format(accuracy.percent, *accuracy.interval)
 
 
 if __name__ == "__main__":
-    run_recipe("hmnet", ["russian"], report)
+    run_recipe("hmnet", ["japanese-phones", "russian"], report)

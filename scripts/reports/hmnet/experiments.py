@@ -1,204 +1,220 @@
-"""Trains, connects and tests every method of the HMnet report, by the public commands."""
+"""Trains, connects and tests the methods of the HMnet report, by the public commands.
 
+Everything is made when it is first asked for. Models are trained on `fit`, every choice is made on
+`dev`, and `test` is only measured.
+"""
+
+import json
 import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import pairwise, product
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from hmmkit.formats.lexicon import read_lexicon
-from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
-from scripts import CORPORA, SAMPLES
-from scripts.corpora.folders import PAUSE, Entry, write_data_folder
+import numpy as np
+
+from hmmkit.arrays import Array
+from scripts.corpora.folders import PAUSE
+from scripts.reports.hmnet.designs import (
+    BHATTACHARYYA,
+    MIX,
+    MIX_NODE,
+    NODE,
+    PATH,
+    SAME,
+    TRIPHONE,
+    Design,
+    System,
+)
 from scripts.reports.recipe import Recipe
 
-# Each method's acoustic model and its connections.
-METHODS = {
-    "Triphone": ("triphone", "phone"),
-    "Same": ("free", "phone"),
-    "Path": ("free", "path"),
-    "Class, Node": ("free", "node"),
-    "Class, Bhattacharyya": ("free", "bhattacharyya"),
-    "SSS-mix Path": ("mix", "path"),
-    "SSS-mix Class, Node": ("mix", "node"),
-}
-# The method whose weights serve each kind of connection to an HMnet.
-TUNED_AS = {"phone": "Same", "path": "Path", "node": "Class, Node", "bhattacharyya": "Class, Node"}
-ALIGNMENT_BEAM = 150
+DISTANCES = {NODE: "node", MIX_NODE: "node", BHATTACHARYYA: "bhattacharyya"}
+TUNED_AS = {BHATTACHARYYA: NODE, MIX: PATH, MIX_NODE: NODE}
+ALIGNING = "search.alignment_beam=80", "search.gaps=false", "search.refine=off"
+WIDER_BEAM = 20  # nats more, to see what the beam loses
 BIGRAM_STATES = 585
 BIGRAM_FEATURES = {"default": (), "unfloored": ("--set", "energy_floor=0"), "htk": ("-c", "htk")}
 BIGRAM_SEARCH = "--lm-weight", "11", "--beam", "150"  # chosen on `dev`, trained on `fit`
-Weights = tuple[int, int]  # the language weight and the penalty for each phone
+
+Option = TypeVar("Option")
 
 
-@dataclass(frozen=True)
-class Design:
-    corpus: Path  # with train, test, fit and dev, each also as NAME.txt, and lexicon.txt
-    sizes: tuple[int, ...]  # states; SSS-mix grows each from the triphones of the size before
-    grid: tuple[Weights, ...]
+class Weights(NamedTuple):
+    lm_weight: int = 6
+    penalty: int = 0  # for each phone
+
+    @property
+    def beam(self) -> int:
+        return 35 + 5 * self.lm_weight
 
 
-@dataclass
-class Trial:
-    """One method at one size."""
+class Accuracy(NamedTuple):
+    percent: float
+    interval: tuple[float, float]
+    errors: Array  # [utterance]
+    phones: Array
 
-    method: str
-    states: int
-    model: Path
-    lm: Path
-    texts: dict[str, Path]  # by part of the corpus, in the words of `lm`
-    figures: dict[str, Any] = field(default_factory=dict)
-    errors: list[int] = field(default_factory=list)  # [sentence]
-    phones: list[int] = field(default_factory=list)
+    @property
+    def figures(self) -> dict[str, Any]:
+        return {"accuracy": self.percent, "interval": self.interval}
 
 
-def design_for(recipe: Recipe) -> Design:
-    if recipe.real:
-        return Design(CORPORA / "russian", (200, 500, 800), tuple(product((6, 9), (0, 5))))
-    return Design(_samples_in_phones(recipe.folder / "data"), (100, 120), ((6, 0), (9, 0)))
+class TextScore(NamedTuple):
+    log_likelihoods: Array  # [sentence]
+    tokens: Array
+
+    @property
+    def perplexity(self) -> float:
+        return math.exp(-self.log_likelihoods.sum() / self.tokens.sum())
 
 
-def tuned_as(method: str) -> str:
-    kind, connection = METHODS[method]
-    return method if kind == "triphone" else TUNED_AS[connection]
+class Experiment:
+    def __init__(self, recipe: Recipe, design: Design) -> None:
+        self.recipe, self.design = recipe, design
+        self.folder = recipe.folder / design.name.lower()
+        self.tried: dict[System, dict[Weights, float]] = {}  # accuracy on `dev`
 
-
-def beam_for(weight: int) -> int:
-    return 35 + 5 * weight
-
-
-def development_accuracies(recipe: Recipe, design: Design) -> dict[str, dict[Weights, float]]:
-    """At the second size, trained on `fit` and tried on `dev`."""
-    trials = _trials(recipe, design.corpus, ["fit"], design.sizes[1:2], {*map(tuned_as, METHODS)})
-    return {
-        trial.method: {
-            weights: _accuracy(_decode(recipe, trial, design.corpus / "dev", weights)["wer"])
-            for weights in design.grid
-        }
-        for trial in trials
-    }
-
-
-def tested_trials(recipe: Recipe, design: Design, weights: dict[str, Weights]) -> list[Trial]:
-    trials = list(_trials(recipe, design.corpus, ["train", "test"], design.sizes, METHODS))
-    for trial in trials:
-        scores = _decode(recipe, trial, design.corpus / "test", weights[tuned_as(trial.method)])
-        sentences = [pairs for _, pairs in sorted(scores["alignments"].items())]
-        trial.errors = [
-            sum(said != recognised for said, recognised in pairs) for pairs in sentences
+    def systems(self, method: str, sizes: Sequence[int]) -> list[System]:
+        """Of SSS-mix, at each size the start with the least perplexity on `dev`."""
+        if method != MIX:
+            return [System(method, states) for states in sizes]
+        return [
+            _best(self.mixes(states), lambda each: -self.text_score(each, "dev").perplexity)
+            for states in sizes
         ]
-        trial.phones = [sum(said is not None for said, _ in pairs) for pairs in sentences]
-        trial.figures = _accuracy_figures(scores)
-        if trial.method != "Same":  # whose 3-gram is the triphones'
-            sizes = recipe.json("inspect", trial.lm)["sizes"]
-            classes = sizes["classes"] - 1 if "classes" in sizes else None  # less that of <unk>
-            trial.figures |= {"words": sizes["words"], "classes": classes}
-            for part, text in trial.texts.items():
-                measured = recipe.json("entropy", trial.lm, "--text", text)["text"]
-                trial.figures[f"{part}_perplexity"] = measured["perplexity"]
-    return trials
+
+    def mixes(self, states: int) -> list[System]:
+        return [System(MIX, states, start) for start in self.starts if start < states]
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """The best triphones are sought among the sizes that leave room for every start."""
+        best = self.best(TRIPHONE, [n for n in self.design.sizes if n >= self.design.first])
+        return [best.states - lead for lead in self.design.leads]
+
+    def best(self, method: str, sizes: Sequence[int]) -> System:
+        return _best(self.systems(method, sizes), lambda each: self.accuracy(each, "dev").percent)
+
+    def weights(self, system: System) -> Weights:
+        """Those of the tuned system that is most like it."""
+        design, method = self.design, TUNED_AS.get(system.method, system.method)
+        like = System(method, design.first)
+        # The largest SSS-free nets have by far the highest perplexities.
+        if like not in design.tuned or (system.method in (PATH, NODE) and self._is_large(system)):
+            like = design.tuned[-1]
+        if like not in self.tried:
+            self.tried[like] = self._climb(like)
+        return max(self.tried[like], key=self.tried[like].__getitem__)
+
+    def _is_large(self, system: System) -> bool:
+        return system.states in self.design.large
+
+    def _climb(self, system: System) -> dict[Weights, float]:
+        """Steps the language weight up or down for as long as that helps, and then the penalty."""
+        here = Weights()
+        tried = {here: self.accuracy(system, "dev", here).percent}
+        for axis, values in enumerate((self.design.lm_weights, self.design.penalties)):
+            place = values.index(here[axis])
+            for onward in (values[place + 1 :], values[:place][::-1]):
+                for value in onward if here[axis] == values[place] else ():
+                    there = here._replace(**{Weights._fields[axis]: value})
+                    tried[there] = self.accuracy(system, "dev", there).percent
+                    if tried[there] <= tried[here]:
+                        break
+                    here = there
+        return tried
+
+    def accuracy(
+        self, system: System, part: str = "test", weights: Weights | None = None, wider: int = 0
+    ) -> Accuracy:
+        weights, data = weights or self.weights(system), self.design.corpus / part
+        given = "--model", self.model(system), "--lm", self.language_model(system)[0]
+        search = "--lm-weight", weights.lm_weight, "--word-penalty", weights.penalty
+        found = self._run("dp-decode", data, *given, *search, "--beam", weights.beam + wider)
+        return self._scored(data, found)
+
+    def text_score(self, system: System, part: str = "test") -> TextScore:
+        given = self.language_model(system)[0], "--text", self._text(system, part)
+        rows = self._json("entropy", *given, "--per-sentence")["per_sentence"]
+        return TextScore(*np.array([(row["log_likelihood"], row["tokens"]) for row in rows]).T)
+
+    def language_model(self, system: System) -> tuple[Path, dict[str, int]]:
+        """Its folder and its sizes."""
+        options: list[object] = []
+        name = "phone"
+        if system.method not in (TRIPHONE, SAME):
+            options += ["--model", self.model(system)]
+            name = f"{_stem(system)}-{DISTANCES.get(system.method, 'path')}"
+        if system.method in DISTANCES:
+            options += ["--distance", DISTANCES[system.method]]
+        lm, text = self.folder / f"{name}-3gram", self._text(system, "fit")
+        return lm, self._json("lm-train", text, "-c", "hmnet", *options, "-o", lm)["sizes"]
+
+    def _text(self, system: System, part: str) -> Path:
+        """A part of the corpus, in the words of the system's language model."""
+        if system.method in (TRIPHONE, SAME):
+            return self.design.corpus / f"{part}.txt"
+        text = self.folder / f"{_stem(system)}-{part}.txt"
+        form = "--model", self.model(system), "--tier", "paths", "--format", "sentences"
+        settings = [word for setting in ALIGNING for word in ("--set", setting)]
+        self._run("align", self.design.corpus / part, *form, *settings, "-o", text)
+        return text
+
+    def model(self, system: System) -> Path:
+        """A net is grown once, to the largest size, and leaves the smaller ones on the way."""
+        design, plain = self.design, ("-c", "hmnet", "--hmnet", 0, "--context", "none")
+        init = self._train("phones", "--lexicon", design.corpus / "lexicon.txt", *plain)
+        if system.method == TRIPHONE:
+            tying = "--iterations", 0, "--context", "triphone", "--tied-states", system.states
+            return self._train(f"triphone-{system.states}", "--init", init, *tying)
+        init = self.model(System(TRIPHONE, system.start)) if system.start else init
+        largest, step = design.sizes[-1], math.gcd(*design.sizes)
+        growing = "--init", init, "--hmnet", largest, "--set", f"hmnet.snapshot_step={step}"
+        net = self._train(f"mix-from-{system.start}" if system.start else "free", *growing)
+        return net if system.states == largest else net / f"states-{system.states}"
+
+    def paths_by_phone(self, system: System) -> dict[str, int]:
+        tables = self._json("inspect", self.model(system))["unit_tables"]
+        return {table["unit"]: len(table["paths"]) for table in tables}
+
+    def bigram_triphones(self) -> dict[str, Accuracy]:
+        """Tied triphones of 2 Gaussians with a bigram, on our 39 features and on HTK's."""
+        corpus, lm, results = self.design.corpus, self.folder / "bigram", {}
+        self._run("lm-train", corpus / "train.txt", "--order", 2, "-o", lm)
+        size = "--lexicon", corpus / "lexicon.txt", "--tied-states", BIGRAM_STATES, "--mixtures", 2
+        for name, preset in BIGRAM_FEATURES.items():
+            model = self.folder / f"{name}-features"
+            self._run("hmm-train", corpus / "train", *preset, *size, "-o", model)
+            given = "--model", model, "--lm", lm, *BIGRAM_SEARCH
+            found = self._run("dp-decode", corpus / "test", *given)
+            results[name] = self._scored(corpus / "test", found)
+        return results
+
+    def _train(self, name: str, *options: object) -> Path:
+        self._run("hmm-train", self.design.corpus / "fit", *options, "-o", self.folder / name)
+        return self.folder / name
+
+    def _scored(self, data: Path, found: str) -> Accuracy:
+        scores = self._json("score", data, "-", "--ignore", PAUSE, "--aligned", input=found)
+        utterances = [pairs for _, pairs in sorted(scores["alignments"].items())]
+        high, low = (100 * (1 - rate) for rate in scores["wer_interval"])
+        return Accuracy(
+            100 * (1 - scores["wer"]),
+            (low, high),
+            np.array([sum(said != heard for said, heard in pairs) for pairs in utterances]),
+            np.array([sum(said is not None for said, _ in pairs) for pairs in utterances]),
+        )
+
+    def _run(self, *arguments: object, input: str | None = None) -> str:
+        return self.recipe.run_once(*arguments, input=input)
+
+    def _json(self, *arguments: object, input: str | None = None) -> Any:
+        return json.loads(self._run(*arguments, "--json", input=input))
 
 
-def bigram_triphones(recipe: Recipe, design: Design) -> dict[str, dict[str, Any]]:
-    """Tied triphones of 2 Gaussians with a bigram, on our 39 features and on HTK's."""
-    corpus, lm, results = design.corpus, recipe.folder / "bigram", {}
-    recipe.run("lm-train", corpus / "train.txt", "--order", 2, "-o", lm)
-    size = "--lexicon", corpus / "lexicon.txt", "--tied-states", BIGRAM_STATES, "--mixtures", 2
-    for name, preset in BIGRAM_FEATURES.items():
-        model = recipe.folder / f"{name}-features"
-        recipe.run("hmm-train", corpus / "train", *preset, *size, "-o", model)
-        given = "--model", model, "--lm", lm, *BIGRAM_SEARCH
-        found = recipe.run("dp-decode", corpus / "test", *given)
-        results[name] = _accuracy_figures(recipe.score(corpus / "test", found, "--ignore", PAUSE))
-    return results
+def _best(options: Sequence[Option], merit: Callable[[Option], float]) -> Option:
+    return options[0] if len(options) == 1 else max(options, key=merit)
 
 
-def _trials(
-    recipe: Recipe,
-    corpus: Path,
-    parts: Sequence[str],
-    sizes: Sequence[int],
-    methods: Collection[str],
-) -> Iterator[Trial]:
-    """Each of `methods` at each size, trained on the first of `parts`."""
-    folder, phone_texts = recipe.folder / parts[0], {part: corpus / f"{part}.txt" for part in parts}
-    models = _acoustic_models(recipe, corpus, parts[0], sizes)
-    recipe.run("lm-train", phone_texts[parts[0]], "-c", "hmnet", "-o", folder / "phone-3gram")
-    for (kind, states), model in models.items():
-        stem = f"{kind}-{states}"
-        texts = {part: folder / f"{stem}-{part}.txt" for part in parts}
-        for part, text in texts.items() if kind != "triphone" else ():
-            form = "--tier", "paths", "--format", "sentences"
-            beam = "--set", f"search.alignment_beam={ALIGNMENT_BEAM}"
-            recipe.run("align", corpus / part, "--model", model, *form, *beam, "-o", text)
-        for method, (acoustic, connection) in METHODS.items():
-            if method not in methods:
-                continue
-            if (acoustic, connection) == (kind, "phone"):
-                yield Trial(method, states, model, folder / "phone-3gram", phone_texts)
-            elif acoustic == kind:
-                lm = folder / f"{stem}-{connection}-3gram"
-                classes = () if connection == "path" else ("--distance", connection)
-                text = texts[parts[0]]
-                recipe.run("lm-train", text, "-c", "hmnet", "--model", model, *classes, "-o", lm)
-                yield Trial(method, states, model, lm, texts)
-
-
-def _acoustic_models(
-    recipe: Recipe, corpus: Path, part: str, sizes: Sequence[int]
-) -> dict[tuple[str, int], Path]:
-    """By kind and size. One run of SSS-free leaves its smaller nets on the way."""
-
-    def train(name: str, *options: object) -> Path:
-        recipe.run("hmm-train", corpus / part, *options, "-o", recipe.folder / part / name)
-        return recipe.folder / part / name
-
-    plain = "-c", "hmnet", "--hmnet", 0, "--context", "none"
-    phones = train("phones", "--lexicon", corpus / "lexicon.txt", *plain)
-    tying = "--init", phones, "--iterations", 0, "--context", "triphone", "--tied-states"
-    models = {("triphone", size): train(f"triphone-{size}", *tying, size) for size in sizes}
-    snapshots = "--set", f"hmnet.snapshot_step={math.gcd(*sizes)}"
-    free = train("free", "--init", phones, "--hmnet", sizes[-1], *snapshots)
-    models |= {("free", size): free / f"states-{size}" for size in sizes[:-1]}
-    models["free", sizes[-1]] = free
-    for start, size in pairwise(sizes):
-        growing = "--init", models["triphone", start], "--hmnet", size
-        models["mix", size] = train(f"mix-{size}", *growing)
-    return models
-
-
-def _decode(recipe: Recipe, trial: Trial, data: Path, weights: Weights) -> dict[str, Any]:
-    search = "--lm-weight", weights[0], "--word-penalty", weights[1], "--beam", beam_for(weights[0])
-    found = recipe.run("dp-decode", data, "--model", trial.model, "--lm", trial.lm, *search)
-    return recipe.score(data, found, "--ignore", PAUSE, "--aligned")
-
-
-def _accuracy(error_rate: float) -> float:
-    return 100 * (1 - error_rate)
-
-
-def _accuracy_figures(scores: dict[str, Any]) -> dict[str, Any]:
-    high, low = map(_accuracy, scores["wer_interval"])
-    return {"accuracy": _accuracy(scores["wer"]), "interval": [low, high]}
-
-
-def _samples_in_phones(folder: Path) -> Path:
-    """The sample sentences, laid out like the Russian corpus: their words are phones."""
-    lexicon, parts = read_lexicon(SAMPLES / "lexicon.txt"), {}
-    for part in ("train", "test"):
-        source = SAMPLES / "sentences" / part
-        parts[part] = [
-            Entry(id, source / f"{id}.flac", sum((lexicon[w][0] for w in words), ()), id[:2])
-            for id, words in read_transcripts(source / "text").items()
-        ]
-    parts["train"] = parts["train"][::2]
-    parts["dev"] = parts["train"][::7]
-    parts["fit"] = [entry for entry in parts["train"] if entry not in parts["dev"]]
-    for part, entries in parts.items():
-        write_data_folder(folder / part, entries)
-        write_lines(folder / f"{part}.txt", (" ".join(entry.words) for entry in entries))
-    phones = sorted({phone for variants in lexicon.values() for phone in variants[0]})
-    write_lines(folder / "lexicon.txt", (f"{phone} {phone}" for phone in phones))
-    return folder
+def _stem(system: System) -> str:
+    return f"mix-{system.start}-to-{system.states}" if system.start else f"free-{system.states}"

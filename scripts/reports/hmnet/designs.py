@@ -1,0 +1,72 @@
+"""The corpora of the HMnet report's experiment, and the sizes tried on them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from hmmkit.formats.lexicon import read_lexicon
+from hmmkit.formats.output import write_lines
+from hmmkit.formats.transcripts import read_transcripts
+from scripts import CORPORA, SAMPLES
+from scripts.corpora.folders import Entry, write_data_folder
+from scripts.reports.recipe import Recipe
+
+TRIPHONE, SAME, PATH = "Triphone", "Same", "Path"
+NODE, BHATTACHARYYA = "Class, Node", "Class, Bhattacharyya"
+MIX, MIX_NODE = "SSS-mix Path", "SSS-mix Class, Node"
+
+
+class System(NamedTuple):
+    """One method at one size."""
+
+    method: str
+    states: int
+    start: int = 0  # the triphone states from which SSS-mix grew
+
+
+@dataclass(frozen=True)
+class Design:
+    """The defaults are the report's sizes, in states."""
+
+    name: str
+    corpus: Path  # with fit, dev and test, each also as NAME.txt, and lexicon.txt
+    first: int = 500  # its tables 2 and 3
+    small: tuple[int, ...] = (200, 300, 400, 500, 600, 700)  # figure 2; table 5 has the last three
+    large: tuple[int, ...] = (800, 900, 1000)  # figure 3 and table 7
+    leads: tuple[int, ...] = (300, 200, 100)  # SSS-mix starts so far before the best triphones
+    tuned: tuple[System, ...] = (
+        *(System(method, 500) for method in (TRIPHONE, SAME, PATH, NODE)),
+        System(PATH, 900),
+    )
+    lm_weights: tuple[int, ...] = (2, 4, 6, 8, 10, 12)
+    penalties: tuple[int, ...] = (-9, -6, -3, 0, 3, 6, 9)
+
+    @property
+    def sizes(self) -> list[int]:
+        return sorted({*self.small, *self.large})
+
+
+def designs_for(recipe: Recipe) -> list[Design]:
+    if recipe.real:
+        return [
+            Design("Japanese", CORPORA / "japanese-phones"),
+            Design("Russian", CORPORA / "russian"),
+        ]
+    corpus, tuned = _samples_in_phones(recipe.folder / "data"), (System(PATH, 110),)
+    return [Design("Samples", corpus, 110, (110,), (110,), (10,), tuned, (4, 6), (0,))]
+
+
+def _samples_in_phones(folder: Path) -> Path:
+    """Some sample sentences, laid out like the real corpora: their words are phones."""
+    lexicon, source = read_lexicon(SAMPLES / "lexicon.txt"), SAMPLES / "sentences" / "train"
+    entries = [
+        Entry(id, source / f"{id}.flac", sum((lexicon[w][0] for w in words), ()), id[:2])
+        for id, words in read_transcripts(source / "text").items()
+    ]
+    parts = {"fit": entries[::3], "dev": entries[1::3][:4], "test": entries[2::3][:10]}
+    for part, own in parts.items():
+        write_data_folder(folder / part, own)
+        write_lines(folder / f"{part}.txt", (" ".join(entry.words) for entry in own))
+    phones = sorted({phone for variants in lexicon.values() for phone in variants[0]})
+    write_lines(folder / "lexicon.txt", (f"{phone} {phone}" for phone in phones))
+    return folder
