@@ -7,17 +7,19 @@ Inside the lexicon tree a token carries the LM look-ahead of its node: the best 
 language state, of the words below. Where that state lists none of them, the token backs off at
 once, and so recombines with the tokens of other histories, which loses nothing.
 
-`hmmkit.graphs.search_space` prepares and checks the arrays.
+`hmmkit.graphs.search_space` prepares and checks the arrays, and moves.py lists the ways out of a
+node.
 """
 
 import cython
 import numpy as np
-from cython.cimports.hmmkit.kernels.language import Language, Step, grow, hash_of
-from cython.cimports.hmmkit.kernels.lookahead import LookAhead
+from cython.cimports.hmmkit.kernels.language import Step, hash_of
+from cython.cimports.hmmkit.kernels.memory import grow
+from cython.cimports.hmmkit.kernels.moves import Move, Moves
 from cython.cimports.hmmkit.kernels.outputs import TILE, LazyScores
 from cython.cimports.hmmkit.kernels.vector import prefetch
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.stdlib import free, qsort
+from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy, memset
 
 Token = cython.struct(score=cython.double, link=cython.int, history=cython.uint)
@@ -40,22 +42,10 @@ Record = cython.struct(
     word=cython.int,
     frame=cython.int,
 )
-# An edge, composed with a language state. A node's moves come best first, and end with a score of
-# -inf. A `language` or `word` of -1 leaves that as it is.
-Move = cython.struct(
-    score=cython.double,
-    language=cython.longlong,
-    node=cython.int,
-    word=cython.int,
-    output=cython.int,
-    hmm=cython.int,
-)
-Expansion = cython.struct(language=cython.longlong, node=cython.int, first_move=cython.int)
 
 MOST_TOKENS = cython.declare(cython.longlong, 2**27)
 MOST_RECORDS = cython.declare(cython.longlong, 2**27)
 TO_JUNCTION = cython.declare(cython.int, -2)
-EXPANSION_SLOTS = cython.declare(cython.const[cython.int], 65536)
 MOST_CACHED_MOVES = cython.declare(cython.int, 2**19)
 # Nats. Entry into an HMM is pruned by the beam that `max_active` left, and this much more.
 BEAM_SLACK = cython.declare(cython.double, 4)
@@ -93,24 +83,12 @@ def offer(
         slot[place].score = score
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def best_first(one: cython.p_const_void, other: cython.p_const_void) -> cython.int:
-    a: cython.pointer[Move] = cython.cast(cython.pointer[Move], one)
-    b: cython.pointer[Move] = cython.cast(cython.pointer[Move], other)
-    if a.score != b.score:
-        return 1 if a.score < b.score else -1
-    return a.node - b.node
-
-
 @cython.final
 @cython.cclass
 class Decoder:
     """`start`, then `advance` by blocks of frames, then `finish`. One for each thread."""
 
-    language: Language
-    lookahead: LookAhead
+    moves: Moves
     lazy: LazyScores
     hmm_shape: cython.const[cython.int][:, ::1]  # a row is an HmmShape
     hmm_outputs: cython.const[cython.int][:, ::1]
@@ -120,12 +98,6 @@ class Decoder:
     exit_score: cython.const[cython.double][::1]
     node_hmm: cython.const[cython.int][::1]
     is_end: cython.const[cython.uchar][::1]
-    asks_language: cython.const[cython.uchar][::1]  # [node]: whether its moves depend on that
-    edge_offsets: cython.const[cython.longlong][::1]
-    edge_target: cython.const[cython.int][::1]
-    edge_word: cython.const[cython.int][::1]
-    edge_score: cython.const[cython.double][::1]
-    edge_output: cython.const[cython.int][::1]
     symbols: cython.const[cython.int][::1]  # [word]: what it adds to a history
     output_count: cython.int
     lm_weight: cython.double
@@ -142,10 +114,6 @@ class Decoder:
     scratch: cython.pointer[Token]
     table: cython.p_int  # open addressing: an instance's number + 1
     records: cython.pointer[Record]
-    moves: cython.pointer[Move]
-    expansions: cython.pointer[Expansion]  # a direct-mapped cache
-    move_count: cython.longlong
-    move_capacity: cython.longlong
     latest_state: cython.int[::1]  # [node]: a junction's last lattice state
     count: cython.longlong
     capacity: cython.longlong
@@ -155,9 +123,8 @@ class Decoder:
     frame: cython.int
     threshold: cython.double
     word_threshold: cython.double
-    coming: (
-        cython.p_const_double
-    )  # the next frame's scores, NaN if not yet computed; NULL at the end
+    # The next frame's scores, NaN where not yet computed. NULL at the end.
+    coming: cython.p_const_double
     lazy_frame: cython.longlong  # its number in `lazy`; -1 if all scores are given
     rows: cython.double[:, ::1]  # [frame of a tile, output]
     coming_threshold: cython.double  # the next frame's threshold will be at least this
@@ -165,18 +132,14 @@ class Decoder:
     full: cython.bint
 
     def __init__(self, space, lm_weight, top, every_unit):
-        self.language, self.lookahead = Language(space.language), LookAhead(space)
+        self.moves = Moves(space, lm_weight)
         self.hmm_shape, self.hmm_outputs = space.hmm_shape, space.hmm_outputs
         self.arcs, self.arc_score = space.arcs, space.arc_score
         self.exit_state, self.exit_score = space.exit_state, space.exit_score
-        network = space.network
-        self.node_hmm, self.is_end = network.node_hmm, space.is_end
-        self.edge_offsets, self.edge_target = network.edge_offsets, network.edge_target
-        self.edge_word, self.edge_score = network.edge_word, space.edge_score
-        self.edge_output, self.symbols = space.edge_output, space.symbols
-        self.output_count, self.asks_language = space.output_count, space.asks_language
+        self.node_hmm, self.is_end = space.network.node_hmm, space.is_end
+        self.output_count, self.symbols = space.output_count, space.symbols
         self.rows = np.empty((TILE, space.output_count))
-        self.latest_state = np.zeros(len(network.node_hmm), np.int32)
+        self.latest_state = np.zeros(len(space.network.node_hmm), np.int32)
         self.lm_weight, self.top, self.every_unit = lm_weight, top, every_unit
         self.stride, self.leader = space.most_states * top, -1
         if self.top < 1 or self.stride < self.top:
@@ -184,13 +147,8 @@ class Decoder:
         size: cython.size_t = 2 * self.stride * cython.sizeof(Token)
         if not grow(cython.address(self.scratch), size):
             raise MemoryError
-        if not grow(cython.address(self.expansions), EXPANSION_SLOTS * cython.sizeof(Expansion)):
-            raise MemoryError
-        self.forget_moves()
 
     def __dealloc__(self):
-        free(self.moves)
-        free(self.expansions)
         free(self.instances)
         free(self.tokens)
         free(self.scratch)
@@ -221,21 +179,16 @@ class Decoder:
         size: cython.longlong = 256
         while size < 8 * self.count:
             size *= 2
-        if size // 4 > self.capacity:
-            self.full |= size // 4 * self.stride > MOST_TOKENS or not (
+        room: cython.longlong = size // 4
+        if room > self.capacity:
+            self.full |= room * self.stride > MOST_TOKENS or not (
                 grow(cython.address(self.table), 4 * size)
-                and grow(
-                    cython.address(self.instances),
-                    size // 4 * cython.sizeof(Instance),
-                )
-                and grow(
-                    cython.address(self.tokens),
-                    size // 4 * self.stride * cython.sizeof(Token),
-                )
+                and grow(cython.address(self.instances), room * cython.sizeof(Instance))
+                and grow(cython.address(self.tokens), room * self.stride * cython.sizeof(Token))
             )
             if self.full:
                 return
-            self.capacity = size // 4
+            self.capacity = room
         self.table_mask = size - 1
         memset(self.table, 0, 4 * size)
         for i in range(self.count):
@@ -308,105 +261,20 @@ class Decoder:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def forget_moves(self) -> cython.void:
-        i: cython.longlong
-        memset(self.expansions, -1, EXPANSION_SLOTS * cython.sizeof(Expansion))
-        self.move_count = 0
-        for i in range(self.count):
-            self.instances[i].first_move = -1
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def add_move(
-        self, edge: cython.longlong, score: cython.double, language: cython.longlong
-    ) -> cython.void:
-        """An `edge` of -1 ends a node's moves."""
-        if self.move_count == self.move_capacity:
-            wanted: cython.longlong = 2 * self.move_capacity + 1024
-            size: cython.size_t = wanted * cython.sizeof(Move)
-            self.full |= wanted > MOST_TOKENS or not grow(cython.address(self.moves), size)
-            if self.full:
-                return
-            self.move_capacity = wanted
-        move: cython.pointer[Move] = self.moves + self.move_count
-        self.move_count += 1
-        move.score, move.language = score, language
-        if edge >= 0:
-            move.score += self.edge_score[edge]
-            move.node, move.word = self.edge_target[edge], self.edge_word[edge]
-            move.output, move.hmm = self.edge_output[edge], self.node_hmm[move.node]
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def expand(self, node: cython.int, language: cython.longlong) -> cython.int:
-        """The number of the first move out of a node in a language state."""
-        e: cython.longlong
-        k: cython.int
-        step: Step
-        language = language if self.asks_language[node] else -1
-        slot: cython.pointer[Expansion] = self.expansions + (
-            hash_of(language, 0, node) & (EXPANSION_SLOTS - 1)
-        )
-        if (slot.node == node) & (slot.language == language):
-            return slot.first_move
-        first: cython.int = self.move_count
-        carried: cython.double = self.lookahead.unigram[node]
-        if language >= 0 and self.node_hmm[node] >= 0:
-            carried = self.lookahead.best_word(node, language).score
-        for e in range(self.edge_offsets[node], self.edge_offsets[node + 1]):
-            ahead: cython.double = self.lookahead.unigram[self.edge_target[e]] - carried
-            if language < 0:
-                self.add_move(e, self.lm_weight * ahead, -1)
-            elif self.edge_word[e] < 0:
-                step = self.lookahead.best_word(self.edge_target[e], language)
-                self.add_move(e, self.lm_weight * (step.score - carried), step.language)
-            else:
-                for k in range(self.language.step(language, self.edge_word[e])):
-                    step = self.language.found[k]
-                    if step.score > -INFINITY:
-                        self.add_move(e, self.lm_weight * (step.score + ahead), step.language)
-        self.add_move(-1, -INFINITY, -1)
-        if self.full:
-            return -1
-        self.sort_moves(self.moves + first, self.move_count - 1 - first)
-        slot[0] = Expansion(language, node, first)
-        return first
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def sort_moves(self, moves: cython.pointer[Move], count: cython.longlong) -> cython.void:
-        i: cython.longlong
-        if count > 64:
-            qsort(moves, count, cython.sizeof(Move), best_first)
-            return
-        for i in range(1, count):
-            move: Move = moves[i]
-            place: cython.longlong = i
-            while place and moves[place - 1].score < move.score:
-                moves[place] = moves[place - 1]
-                place -= 1
-            moves[place] = move
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
     def leave(self, instance: cython.longlong, token: Token) -> cython.void:
         """Sends a token along every edge of a node."""
         it: Instance = self.instances[instance]
         if it.hmm < 0:  # histories that back off here share their moves
-            backed_off: Step = self.lookahead.back_off(it.node, it.language)
+            backed_off: Step = self.moves.lookahead.back_off(it.node, it.language)
             it.language = backed_off.language
             token.score += self.lm_weight * backed_off.score
         if it.first_move < 0:
-            it.first_move = self.instances[instance].first_move = self.expand(it.node, it.language)
+            it.first_move = self.moves.expand(it.node, it.language)
+            self.instances[instance].first_move = it.first_move
+            self.full |= it.first_move < 0
         if self.full:
             return
-        move: cython.pointer[Move] = self.moves + it.first_move - 1
+        move: cython.pointer[Move] = self.moves.found + it.first_move - 1
         while True:
             move += 1
             moved: Token = token
@@ -502,8 +370,10 @@ class Decoder:
         i: cython.longlong
         best: cython.double = -INFINITY
         self.coming_threshold = -INFINITY
-        if self.move_count > MOST_CACHED_MOVES:
-            self.forget_moves()
+        if self.moves.count > MOST_CACHED_MOVES:
+            self.moves.forget()
+            for i in range(self.count):
+                self.instances[i].first_move = -1
         if self.leader >= 0:
             spare: cython.pointer[Token] = self.scratch + self.stride
             memcpy(
@@ -569,7 +439,7 @@ class Decoder:
         settled: cython.longlong = self.count if self.frame else 0
         for i in range(settled):
             if i + 8 < settled and self.instances[i + 8].first_move >= 0:
-                prefetch(self.moves + self.instances[i + 8].first_move)
+                prefetch(self.moves.found + self.instances[i + 8].first_move)
             shape: cython.pointer[HmmShape] = self.shape_of(self.instances[i].hmm)
             for x in range(shape.first_exit, shape.first_exit + shape.exits):
                 for k in range(self.top):
@@ -623,7 +493,7 @@ class Decoder:
         self.threshold = self.word_threshold = -INFINITY
         self.full, self.leader = False, -1
         self.index()
-        states = np.diff(self.language.state_offsets).prod()
+        states = np.diff(self.moves.language.state_offsets).prod()
         if len(languages) and not 0 <= min(languages) <= max(languages) < states:
             raise ValueError("a start is no state of the language model")
         node: cython.int
@@ -656,10 +526,8 @@ class Decoder:
                     self.coming = cython.address(self.rows[t % TILE, 0])
                 else:
                     self.coming = cython.address(table[t, 0])
-                if is_lazy and t % TILE == 0:
-                    memset(
-                        cython.address(self.rows[0, 0]), 0xFF, 8 * TILE * self.rows.shape[1]
-                    )  # NaN
+                if is_lazy and t % TILE == 0:  # a double with every bit set is NaN
+                    memset(cython.address(self.rows[0, 0]), 0xFF, 8 * TILE * self.rows.shape[1])
                 self.take_frame()
         if self.full:
             raise MemoryError
@@ -699,7 +567,8 @@ class Decoder:
             node: cython.int = self.instances[i].node
             for k in range(self.top if self.is_end[node] else 0):
                 token: Token = self.tokens[i * self.stride + k]
-                token.score += self.lm_weight * self.language.end(self.instances[i].language)
+                ending: cython.double = self.moves.language.end(self.instances[i].language)
+                token.score += self.lm_weight * ending
                 if token.score > -INFINITY:
                     ends.append(token.score)
                     last.append(token.link)

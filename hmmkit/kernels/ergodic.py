@@ -10,7 +10,7 @@ import numpy as np
 from cython import Py_ssize_t as Index
 from cython import double, longlong
 
-from hmmkit.arrays import aligned_zeros
+from hmmkit.arrays import aligned_zeros, all_within
 
 # Anything smaller counts as 0, as in the original, so that its reciprocal stays finite.
 TINY = cython.declare(cython.const[double], 1e-300)
@@ -187,8 +187,7 @@ def _backward_step(
 
 
 def _check_range(numbers, size):
-    numbers = np.asarray(numbers)
-    if len(numbers) and not 0 <= numbers.min() <= numbers.max() < size:
+    if not all_within(np.asarray(numbers), 0, size):
         raise ValueError("a block, word or group number is out of range")
 
 

@@ -8,18 +8,15 @@ import cython
 import numpy as np
 from cython import Py_ssize_t as Index
 from cython import double
+from cython.cimports.hmmkit.kernels.graphs import FIRST_FRAME, FRAMES, GRAPH, CheckedGraphs
 from cython.cimports.libc.math import log
 from cython.cimports.libc.string import memset
 
-from hmmkit.arrays import aligned_empty, aligned_zeros
+from hmmkit.arrays import aligned_empty, aligned_zeros, all_within
 
 LANES = cython.declare(cython.const[Index], 8)
 SCALING_STEP = cython.declare(cython.const[Index], 4)  # frames
 SMALLEST_SCALE = cython.declare(cython.const[double], 1e-150)
-# The columns of `sequences`.
-GRAPH = cython.declare(cython.const[cython.int], 0)
-FIRST_FRAME = cython.declare(cython.const[cython.int], 1)
-FRAMES = cython.declare(cython.const[cython.int], 2)
 
 
 @cython.cfunc
@@ -53,21 +50,11 @@ def scale_by(values: cython.p_double, factors: cython.p_const_double, states: In
 
 @cython.final
 @cython.cclass
-class Lanes:
+class Lanes(CheckedGraphs):
     """Arrays that end in `[lane]` hold one value for each sequence of the current group."""
 
-    state_offsets: cython.const[cython.longlong][::1]
-    arc_offsets: cython.const[cython.longlong][::1]
-    initial: cython.const[double][::1]
-    final: cython.const[double][::1]
-    source: cython.const[cython.int][::1]
-    target: cython.const[cython.int][::1]
-    column: cython.const[cython.int][::1]
-    weight: cython.const[double][::1]
-    column_offsets: cython.const[cython.longlong][::1]
-    outputs: cython.const[cython.int][::1]
-    table: cython.const[double][:, ::1]
-    rows: cython.const[cython.int][:, ::1]
+    table: cython.const[double][:, ::1]  # [row, output]
+    rows: cython.const[cython.int][:, ::1]  # [frame, codebook]: their product is the score
 
     arc_counts: double[:, ::1]  # [arc, lane]
     final_counts: double[::1]
@@ -81,53 +68,21 @@ class Lanes:
     ending = cython.declare(double[8])
 
     def __init__(self, graphs, table, rows, longest):
-        """`rows[frame, codebook]` are rows of `table[row, output]`, whose product is the score."""
-        self.state_offsets, self.arc_offsets = graphs.state_offsets, graphs.arc_offsets
-        self.initial, self.final, self.weight = graphs.initial, graphs.final, graphs.weight
-        self.source, self.target, self.column = graphs.source, graphs.target, graphs.column
-        self.column_offsets, self.outputs = graphs.column_offsets, graphs.outputs
+        CheckedGraphs.__init__(self, graphs)
         self.table, self.rows = table, rows
-        states, columns = self.check()
+        if not (
+            rows.size
+            and all_within(rows, 0, len(table))
+            and all_within(graphs.outputs, 0, table.shape[1])
+        ):
+            raise ValueError("the graphs, table and symbols do not fit together")
+        states, columns = self.most_states, self.most_columns
         self.arc_counts = aligned_zeros(len(graphs.source), LANES)
         self.final_counts, self.table_counts = np.zeros(len(graphs.final)), np.zeros(table.shape)
         self.alpha = aligned_empty(longest + 1, states, LANES)
         self.emission = aligned_empty(longest + 1, columns, LANES)
         self.inverse_scale = aligned_empty(longest + 1, LANES)
         self.scratch = aligned_empty(3, max(states, columns), LANES)
-
-    @cython.cfunc
-    def check(self) -> tuple:
-        g: Index
-        i: Index
-        count: Index = self.state_offsets.shape[0] - 1
-        ok: cython.bint = (
-            count >= 0
-            and self.arc_offsets.shape[0] == self.column_offsets.shape[0] == count + 1
-            and self.state_offsets[0] == self.arc_offsets[0] == self.column_offsets[0] == 0
-            and self.state_offsets[count] == self.initial.shape[0] == self.final.shape[0]
-            and self.arc_offsets[count] == self.source.shape[0] == self.target.shape[0]
-            and self.arc_offsets[count] == self.column.shape[0] == self.weight.shape[0]
-            and self.column_offsets[count] == self.outputs.shape[0]
-            and self.rows.shape[0] * self.rows.shape[1] > 0
-        )
-        most = cython.declare(Index[2], [0, 0])
-        for g in range(count if ok else 0):
-            ok &= self.state_offsets[g] < self.state_offsets[g + 1]
-            ok &= self.arc_offsets[g] < self.arc_offsets[g + 1]
-            ok &= self.column_offsets[g] < self.column_offsets[g + 1]
-        for g in range(count if ok else 0):
-            states: Index = self.state_offsets[g + 1] - self.state_offsets[g]
-            columns: Index = self.column_offsets[g + 1] - self.column_offsets[g]
-            for i in range(self.arc_offsets[g], self.arc_offsets[g + 1]):
-                ok &= 0 <= self.source[i] < states and 0 <= self.target[i] < states
-                ok &= 0 <= self.column[i] < columns
-            most[0], most[1] = max(most[0], states), max(most[1], columns)
-        for i in range(self.outputs.shape[0]):
-            ok &= 0 <= self.outputs[i] < self.table.shape[1]
-        rows = np.asarray(self.rows)
-        if not (ok and 0 <= rows.min() <= rows.max() < self.table.shape[0]):
-            raise ValueError("the graphs, table and symbols do not fit together")
-        return most[0], most[1]
 
     @cython.cfunc
     @cython.nogil
@@ -308,7 +263,7 @@ class Lanes:
         lane: Index
         ok: cython.bint = sequences.shape[1] == 3
         for i in range(sequences.shape[0] if ok else 0):
-            ok &= 0 <= sequences[i, GRAPH] < self.state_offsets.shape[0] - 1
+            ok &= 0 <= sequences[i, GRAPH] < self.graph_count
             ok &= 0 < sequences[i, FRAMES] < self.alpha.shape[0]
             ok &= 0 <= sequences[i, FIRST_FRAME] <= self.rows.shape[0] - sequences[i, FRAMES]
         if not ok:

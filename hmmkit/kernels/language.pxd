@@ -1,4 +1,4 @@
-# What the decoder and the lattice kernel call in language.py.
+# What decoder.py, moves.py and lattice.py call in language.py.
 
 cdef struct Step:
     long long language
@@ -8,8 +8,6 @@ cdef struct CachedStep:
     long long language
     int word
     Step step
-
-cdef bint grow(void* memory, size_t size) noexcept nogil
 
 cdef inline long long hash_of(unsigned long long language, int word, int node) noexcept nogil:
     cdef unsigned long long key = (language * 0x1E3779B1 + word) * 0x45EBCA6B + node

@@ -1,20 +1,12 @@
 """Steps through a language model's search table. language.pxd declares the types."""
 
 import cython
+from cython.cimports.hmmkit.kernels.memory import grow
 from cython.cimports.libc.math import exp, log
-from cython.cimports.libc.stdlib import free, realloc
+from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memset
 
 LM_CACHE_BITS = cython.declare(cython.int, 14)
-
-
-def grow(memory, size):
-    """`memory` is the address of a pointer, which stays as it is if there is no room."""
-    pointer: cython.pp_void = cython.cast(cython.pp_void, memory)
-    grown: cython.p_void = realloc(pointer[0], size)
-    if grown:
-        pointer[0] = grown
-    return grown != cython.NULL
 
 
 class Language:

@@ -2,7 +2,8 @@
 
 import cython
 import numpy as np
-from cython.cimports.hmmkit.kernels.language import Language, Step, grow
+from cython.cimports.hmmkit.kernels.language import Language, Step
+from cython.cimports.hmmkit.kernels.memory import grow
 from cython.cimports.libc.math import INFINITY, exp, fabs, log1p
 from cython.cimports.libc.stdlib import free
 

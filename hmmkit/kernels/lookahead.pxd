@@ -1,4 +1,4 @@
-# What the decoder calls in lookahead.py.
+# What decoder.py and moves.py call in lookahead.py.
 
 from hmmkit.kernels.language cimport Step
 

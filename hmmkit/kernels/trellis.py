@@ -8,7 +8,15 @@ more per frame than a short one.
 
 import cython
 import numpy as np
-from cython.cimports.hmmkit.kernels.language import grow
+from cython.cimports.hmmkit.kernels.graphs import (
+    FIRST_FRAME,
+    FIRST_SCORE,
+    FRAMES,
+    GRAPH,
+    ROW_WIDTH,
+    CheckedGraphs,
+)
+from cython.cimports.hmmkit.kernels.memory import grow
 from cython.cimports.hmmkit.kernels.outputs import LazyScores
 from cython.cimports.libc.math import INFINITY, exp, log, log1p
 from cython.cimports.libc.stdlib import free
@@ -17,12 +25,7 @@ from cython.cimports.libc.string import memcpy
 SCALED = cython.declare(cython.int, 0)
 LOG_SUM = cython.declare(cython.int, 1)
 LOG_MAX = cython.declare(cython.int, 2)
-# The columns of `sequences` and of `rows`.
-GRAPH = cython.declare(cython.const[cython.int], 0)
-FIRST_FRAME = cython.declare(cython.const[cython.int], 1)
-FRAMES = cython.declare(cython.const[cython.int], 2)
-FIRST_SCORE = cython.declare(cython.const[cython.int], 3)
-ROW_WIDTH = cython.declare(cython.const[cython.int], 4)
+# The columns of `rows`.
 ORIGIN = cython.declare(cython.const[cython.int], 0)
 LOW = cython.declare(cython.const[cython.int], 1)
 HIGH = cython.declare(cython.const[cython.int], 2)
@@ -50,19 +53,9 @@ def log_add(a: cython.double, b: cython.double) -> cython.double:
 
 @cython.final
 @cython.cclass
-class Trellis:
+class Trellis(CheckedGraphs):
     """Runs a batch of sequences, each through its graph. See `hmmkit.hmm.inference`."""
 
-    state_offsets: cython.const[cython.longlong][::1]
-    arc_offsets: cython.const[cython.longlong][::1]
-    column_offsets: cython.const[cython.longlong][::1]
-    initial: cython.const[cython.double][::1]
-    final: cython.const[cython.double][::1]
-    source: cython.const[cython.int][::1]
-    target: cython.const[cython.int][::1]
-    column: cython.const[cython.int][::1]
-    weight: cython.const[cython.double][::1]
-    outputs: cython.const[cython.int][::1]
     places: cython.const[cython.int][::1]
     scores: cython.const[cython.double][::1]
     lazy: LazyScores  # in place of `scores`
@@ -99,35 +92,26 @@ class Trellis:
     needed: cython.int[:, ::1]  # every column; those of the band; marks
 
     def __init__(self, graphs, places, scores, logarithmic, sequences, beam):
-        self.state_offsets = graphs.state_offsets
-        self.arc_offsets = graphs.arc_offsets
-        self.column_offsets = graphs.column_offsets
-        self.initial = graphs.initial
-        self.final = graphs.final
-        self.source = graphs.source
-        self.target = graphs.target
-        self.column = graphs.column
-        self.weight = graphs.weight
-        self.outputs = graphs.outputs
+        CheckedGraphs.__init__(self, graphs)
         self.places = places
         self.is_lazy = isinstance(scores, LazyScores)
         self.lazy, self.scores = (scores, np.zeros(1)) if self.is_lazy else (None, scores)
         self.logarithmic = logarithmic
         self.sequences = sequences
         self.beam = beam
-        most_states, most_arcs, most_columns, most_frames = self.check()
+        most_frames = self.check()
         self.graph = -1
-        self.arcs_from = np.empty(most_states + 1, np.int32)
-        self.lowest_reached = np.empty(most_states + 1, np.int32)
-        self.highest_reached = np.empty(most_states + 1, np.int32)
-        self.log_weight = np.empty(most_arcs + 1)
+        self.arcs_from = np.empty(self.most_states + 1, np.int32)
+        self.lowest_reached = np.empty(self.most_states + 1, np.int32)
+        self.highest_reached = np.empty(self.most_states + 1, np.int32)
+        self.log_weight = np.empty(self.most_arcs + 1)
         self.rows = np.empty((most_frames + 1, 3), np.int64)
         self.inverse_scale = np.empty(most_frames + 1)
         self.peak_of = np.empty(most_frames + 1)
-        self.emission = np.empty(most_columns + 1)
-        self.scratch = np.zeros((3, max(most_states, most_columns) + 1))
-        needed = np.zeros((3, most_columns + 1), np.int32)
-        needed[0] = np.arange(most_columns + 1)
+        self.emission = np.empty(self.most_columns + 1)
+        self.scratch = np.zeros((3, max(self.most_states, self.most_columns) + 1))
+        needed = np.zeros((3, self.most_columns + 1), np.int32)
+        needed[0] = np.arange(self.most_columns + 1)
         self.needed = needed
 
     def __dealloc__(self):
@@ -136,41 +120,20 @@ class Trellis:
         free(self.shares)
 
     @cython.cfunc
-    def check(self) -> tuple:
+    def check(self) -> cython.longlong:
+        """Gives the frames of the longest sequence."""
         g: cython.Py_ssize_t
         i: cython.Py_ssize_t
-        count: cython.Py_ssize_t = self.state_offsets.shape[0] - 1
-        ok: cython.bint = (
-            count >= 0
-            and self.arc_offsets.shape[0] == self.column_offsets.shape[0] == count + 1
-            and self.state_offsets[0] == self.arc_offsets[0] == self.column_offsets[0] == 0
-            and self.state_offsets[count] == self.initial.shape[0] == self.final.shape[0]
-            and self.arc_offsets[count] == self.source.shape[0] == self.target.shape[0]
-            and self.arc_offsets[count] == self.column.shape[0] == self.weight.shape[0]
-            and self.column_offsets[count] == self.outputs.shape[0] == self.places.shape[0]
-            and self.sequences.shape[1] == 5
-        )
-        most = cython.declare(cython.longlong[4], [0, 0, 0, 0])
-        for g in range(count if ok else 0):
-            ok &= self.state_offsets[g] < self.state_offsets[g + 1]
-            ok &= self.arc_offsets[g] < self.arc_offsets[g + 1]
-            ok &= self.column_offsets[g] < self.column_offsets[g + 1]
+        count: cython.Py_ssize_t = self.graph_count
+        longest: cython.longlong = 0
+        ok: cython.bint = self.outputs.shape[0] == self.places.shape[0]
+        ok &= self.sequences.shape[1] == 5
         widths: cython.longlong[::1] = np.zeros(count + 1, np.int64)
         for g in range(count if ok else 0):
-            states: cython.longlong = self.state_offsets[g + 1] - self.state_offsets[g]
-            columns: cython.longlong = self.column_offsets[g + 1] - self.column_offsets[g]
-            previous: cython.int = 0
-            for i in range(self.arc_offsets[g], self.arc_offsets[g + 1]):
-                ok &= previous <= self.source[i] < states and 0 <= self.target[i] < states
-                ok &= 0 <= self.column[i] < columns
-                previous = self.source[i]
             for i in range(self.column_offsets[g], self.column_offsets[g + 1]):
                 ok &= self.places[i] >= 0
                 ok &= not self.is_lazy or 0 <= self.outputs[i] < self.lazy.outputs
                 widths[g] = max(widths[g], self.places[i])
-            most[0] = max(most[0], states)
-            most[1] = max(most[1], self.arc_offsets[g + 1] - self.arc_offsets[g])
-            most[2] = max(most[2], columns)
         for i in range(self.sequences.shape[0] if ok else 0):
             g = self.sequences[i, GRAPH]
             frames: cython.longlong = self.sequences[i, FRAMES]
@@ -181,10 +144,10 @@ class Trellis:
                 ok &= 0 <= self.sequences[i, FIRST_FRAME] <= self.lazy.frames - frames
             elif ok:
                 ok &= 0 <= start <= self.scores.shape[0] - frames * width
-            most[3] = max(most[3], frames)
+            longest = max(longest, frames)
         if not ok:
             raise ValueError("the graphs, scores and sequences do not fit together")
-        return most[0], most[1], most[2], most[3]
+        return longest
 
     @cython.cfunc
     @cython.nogil

@@ -10,6 +10,8 @@ from cython import Py_ssize_t as Index
 from cython import double, longlong
 from cython.cimports.libc.math import log
 
+from hmmkit.arrays import all_within
+
 TABLE_SIZE = cython.declare(cython.const[Index], 65536)
 
 
@@ -19,11 +21,6 @@ TABLE_SIZE = cython.declare(cython.const[Index], 65536)
 @cython.exceptval(check=False)
 def _n_log_n(n: longlong, table: cython.p_const_double) -> double:
     return table[n] if 0 <= n < TABLE_SIZE else n * log(cython.cast(double, n))
-
-
-def _check_range(numbers, size):
-    if not ((numbers >= 0) & (numbers < size)).all():
-        raise ValueError("a word, class or offset is out of range")
 
 
 def exchange(
@@ -47,10 +44,13 @@ def exchange(
         and np.shape(neighbours) == np.shape(counts) == (2, counts.shape[1])
     ):
         raise ValueError("the neighbour lists do not fit the words")
-    _check_range(np.asarray(classes), size)
-    _check_range(np.asarray(movable), words)
-    _check_range(np.asarray(neighbours), words)
-    _check_range(np.asarray(offsets), counts.shape[1] + 1)
+    if not (
+        all_within(np.asarray(classes), 0, size)
+        and all_within(np.asarray(movable), 0, words)
+        and all_within(np.asarray(neighbours), 0, words)
+        and all_within(np.asarray(offsets), 0, counts.shape[1] + 1)
+    ):
+        raise ValueError("a word, class or offset is out of range")
     whole = np.arange(TABLE_SIZE)
     values: double[::1] = whole * np.log(np.maximum(whole, 1))
     table: cython.p_const_double = cython.address(values[0])

@@ -1,0 +1,4 @@
+from typing import Any
+
+class CheckedGraphs:
+    def __init__(self, graphs: Any) -> None: ...
