@@ -5,13 +5,13 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 REPORTS := phonemes words ergodic vowels hmnet
 KERNEL_STUBS := $(wildcard hmmkit/kernels/*.pyi)
-KERNEL_TESTS := $(wildcard $(addprefix tests/,kernels hmm frontend vq lm emissions transforms training search))
+KERNEL_TESTS := $(wildcard $(addprefix tests/,hmm frontend vq lm emissions transforms training search))
 KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py) $(wildcard hmmkit/kernels/*.pxd)
 INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
 PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint dist corpora reports bench clean $(REPORTS:%=report-%)
+.PHONY: help demo test test-clang lint dist corpora reports bench clean $(REPORTS:%=report-%)
 # Each step uses every core already.
 .NOTPARALLEL:
 .PRECIOUS: $(VENV)/.extra-%
@@ -19,6 +19,7 @@ PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
 help:
 	@echo "make demo         train and recognise on the samples, into exp/demo"
 	@echo "make test         lint, types and tests"
+	@echo "make test-clang   the kernels' tests on a portable build by clang"
 	@echo "make dist         build the source archive and from it the wheel, and try the wheel"
 	@echo "make corpora      fetch the real corpora; CORPORA=DIR names a copy, NAMES=librispeech adds that"
 	@echo "make report-NAME  run an experiment into exp/NAME: $(REPORTS)"
@@ -55,10 +56,29 @@ test: lint
 	PATH="$(BIN):$$PATH" $(PY) -m pytest -q -n auto
 	PATH="$(BIN):$$PATH" HMMKIT_KERNELS=portable $(PY) -m pytest -q -n auto $(KERNEL_TESTS)
 
-dist: $(VENV)/.extra-dev
+# The build goes into build/clang, and the checkout keeps its own kernels. Without GNU C's name,
+# clang then takes the plain C of vector.pxd, as Microsoft's compiler does.
+CLANG ?= clang
+BUILD_ASIDE := $(PY) setup.py --quiet build --force --build-base build/clang --build-lib build/clang
+TEST_ASIDE := PATH="$(BIN):$$PATH" PYTHONPATH="$(abspath build/clang)" HMMKIT_KERNELS=portable \
+	$(PY) -m pytest -q -n auto -o "pythonpath=build/clang . tests"
+test-clang: $(VENV)/.extra-dev
+	rm -rf build/clang
+	CC="$(CLANG)" $(BUILD_ASIDE)
+	$(TEST_ASIDE) $(KERNEL_TESTS)
+	CC="$(CLANG) -fgnuc-version=0" HMMKIT_BUILD_ONLY=outputs $(BUILD_ASIDE)
+	$(TEST_ASIDE) tests/hmm tests/emissions
+
+# On Linux, auditwheel names the wheel for the oldest glibc that it runs on.
+dist: $(VENV)/.extra-dist
 	rm -f dist/hmmkit-*
 	$(PY) -m build --quiet
-	PYTHON=$(BIN)/python bash scripts/tools/check_install.sh dist/hmmkit-*.whl
+ifeq ($(shell uname -s),Linux)
+	$(PY) -m auditwheel repair --patcher none --wheel-dir dist dist/hmmkit-*-linux_*.whl
+	rm dist/hmmkit-*-linux_*.whl
+endif
+	$(PY) -m abi3audit --strict --summary dist/hmmkit-*.whl
+	$(PY) scripts/tools/check_install.py dist/hmmkit-*.whl
 
 corpora: $(VENV)/.extra-corpora
 	$(PY) -m scripts.corpora $(if $(CORPORA),--copy "$(CORPORA)") $(NAMES)

@@ -26,4 +26,5 @@ def _choose_variant() -> str:
 
 _HERE = Path(__file__).parent
 VARIANT = _choose_variant()
-__path__ = [str(_HERE / f"_{VARIANT}")]
+# Cython's own runtime module, which every kernel imports, has only the portable build.
+__path__ = [str(_HERE / f"_{VARIANT}"), str(_HERE / "_portable")]
