@@ -18,6 +18,7 @@ from cython.cimports.hmmkit.kernels.graphs import (
 )
 from cython.cimports.hmmkit.kernels.memory import grow
 from cython.cimports.hmmkit.kernels.outputs import LazyScores
+from cython.cimports.libc.limits import INT_MAX
 from cython.cimports.libc.math import INFINITY, exp, log, log1p
 from cython.cimports.libc.stdlib import free
 from cython.cimports.libc.string import memcpy
@@ -139,7 +140,7 @@ class Trellis(CheckedGraphs):
             frames: cython.longlong = self.sequences[i, FRAMES]
             start: cython.longlong = self.sequences[i, FIRST_SCORE]
             width: cython.longlong = self.sequences[i, ROW_WIDTH]
-            ok &= 0 <= g < count and widths[g] < width < 2**31 and 0 <= frames < 2**31
+            ok &= 0 <= g < count and widths[g] < width <= INT_MAX and 0 <= frames <= INT_MAX
             if self.is_lazy:
                 ok &= 0 <= self.sequences[i, FIRST_FRAME] <= self.lazy.frames - frames
             elif ok:
