@@ -90,7 +90,8 @@ def grammar_network(
         Edge(states.index(source), states.index(target), label, model.transitions[source, target])
         for (source, target), label in labels.items()
     ]
-    return Network(nodes, edges)
+    # Layers would crowd the long labels, so they serve only where no edge joins two states.
+    return Network(nodes, edges, layered=all(edge.source == edge.target for edge in edges))
 
 
 def _label(tag: ArcTag) -> str:

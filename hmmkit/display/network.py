@@ -23,3 +23,4 @@ class Network:
     nodes: Sequence[Node]
     edges: Sequence[Edge]  # at most one from any node to another
     title: str = ""
+    layered: bool = True  # laid out from left to right, if it has no cycle

@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 
 def lay_out(network: Network) -> Layout:
     radii = np.array([max(17, abs(text_size(node.label)) / 2) for node in network.nodes])
-    layers = _layers(network)
+    layers = _layers(network) if network.layered else None
     if layers is not None:
         places = _in_layers(network, layers, radii)
     elif MOST_ON_CIRCLE < len(radii) <= MOST_ON_GRID:
@@ -144,7 +144,7 @@ def _on_grid(network: Network, radii: Array) -> Array:
     sizes = np.array([text_size(edge.label) for edge in edges])
     count = len(radii)
     cell_area = 8.5 * (sizes.real * sizes.imag).sum() / count
-    spacing = max(math.sqrt(cell_area), 2 * radii.max() + 60)
+    spacing = max(math.sqrt(cell_area), 2 * radii.max() + sizes.real.max() + 45)
     row, column = np.divmod(np.arange(round(1.5 * count)), round(math.sqrt(count)))
     cells = spacing * (column + row % 2 / 2 + 0.9j * row)
     passes_by = (np.arange(count) != sources[:, None]) & (np.arange(count) != targets[:, None])
@@ -162,7 +162,7 @@ def _on_grid(network: Network, radii: Array) -> Array:
         parted = left_of[:, sources] * left_of[:, targets] < 0
         crossings = (parted & parted.T).sum()
         length = (abs(along / spacing) ** 2).sum()
-        return 12 * near[passes_by].sum() + labels.sum() + 0.5 * crossings + 0.2 * length
+        return 12 * near[passes_by].sum() + labels.sum() + 0.5 * crossings + 0.35 * length
 
     random, cost = np.random.default_rng(0), clutter(cells[:count])
     for heat in np.geomspace(4, 0.2, min(100 * len(edges), _MOST_GRID_TRIALS)):

@@ -75,6 +75,14 @@ def test_the_page_on_building_a_recogniser_works(tmp_path):
     assert len(rates) == 3 and max(rates) < 20
 
 
+def test_the_page_of_language_models_works(tmp_path):
+    printed = run_blocks("docs/language-models.md", "sh", tmp_path)
+    assert error_rates(printed)[0] < 20
+    perplexities = re.findall(r"^text perplexity +([\d.]+)", printed, re.M)
+    assert len(perplexities) == 3 and all(1 < float(each) < 30 for each in perplexities)  # 30 words
+    assert ">NOUN " in (tmp_path / "grammar.svg").read_text()
+
+
 def test_the_python_page_works(tmp_path):
     printed = run_blocks("docs/python.md", "python", tmp_path).splitlines()
     assert printed[-3:-1] == ["down", "rising"]

@@ -4,6 +4,7 @@ import pytest
 
 from hmmkit.formats.conllu import parse_conllu
 from scripts.corpora.tanaka_tags import tagged_lines
+from scripts.reports.ergodic import claims, published
 
 
 def test_the_corpus_keeps_its_words_and_split_inflections_are_endings():
@@ -12,3 +13,17 @@ def test_the_corpus_keeps_its_words_and_split_inflections_are_endings():
     ((_, words, tags),) = parse_conllu("\n".join(tagged_lines([sentence])), "tagged")
     assert words == sentence.split()
     assert tags == ["pron", "topic", "noun", "case", "verb", "ending", "aux", "punct"]
+
+
+def test_the_published_counts_give_the_shares_that_the_report_prints():
+    sets = list(published.SETS.values())[:6]
+    nouns = zip(published.PARTS_OF_SPEECH["noun"], sets, strict=True)
+    shares = [100 * count / words for count, (_, words, _) in nouns]
+    assert shares == pytest.approx([14.40, 14.17, 14.98, 15.11, 14.23, 14.82], abs=0.005)
+    for rows in published.TRANSITIONS.values():
+        assert [sum(row) for row in rows] == pytest.approx([1] * len(rows))
+
+
+def test_starts_are_paired_in_order_and_told_apart_by_likelihood_alone():
+    pairs = claims.in_pairs([-3, -1, -2, -4], [50, 40, 70, 60])
+    assert pairs == {"likelier": [40, 70], "other": [50, 60]}

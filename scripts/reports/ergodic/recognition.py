@@ -1,39 +1,30 @@
-"""The 1992 report's sentence recognition (tables 3.26 and 3.27), a section of its page."""
+"""The 1992 report's sentence recognition (tables 3.25 to 3.27), a section of its page."""
 
-import re
-import statistics
+import math
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+import hmmkit
 from hmmkit.display.page import Cell
 from hmmkit.display.plots import bar_chart, new_figure, styled
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.text import read_rows, read_text
-from scripts.reports.ergodic.study import Study, listed
+from hmmkit.formats.transcripts import read_transcripts
+from scripts.reports.ergodic import claims, published
+from scripts.reports.ergodic.study import Study
+from scripts.reports.verdicts import Sample, mean_of, percent
 
-# Per cent of 38 sentences right, open and closed.
-PUBLISHED: dict[str, tuple[float, float | None]] = {
-    "No model": (29.0, None),
-    "2 states": (31.5, 34.2),
-    "4 states": (36.8, 39.5),
-    "8 states": (39.5, 47.3),
-    "16 states": (36.8, None),
-    "Word bigram": (34.3, 52.7),
-}
-# Closed ln P of a sentence, and per cent of sentences right, from eight random starts.
-PUBLISHED_STARTS = (
-    (-64.48, -64.36, -63.68, -64.71, -64.95, -64.06, -64.62, -65.07),
-    (42.1, 39.5, 44.7, 34.2, 36.8, 36.8, 39.5, 31.6),
-)
-TELLING_CORRELATION = 0.62  # of eight points; chance exceeds it one time in twenty
+
+class Weights(NamedTuple):
+    weight: float = 16.0  # the report's
+    penalty: float = 0.0
 
 
 class Outcome(NamedTuple):
-    right: float  # per cent of sentences
+    right: Sample  # sentence by sentence
     wer: float  # per cent
-    weight: float
-    penalty: float
+    weights: Weights
 
 
 @dataclass
@@ -41,6 +32,7 @@ class Task:
     """One acoustic model, and the speech and text on which language models are compared."""
 
     study: Study
+    corpus: str
     model: Path
     dev: Path
     test: Path
@@ -54,145 +46,147 @@ class Task:
         dev = recipe.data("an4/dev", samples="sentences/train")
         test = recipe.data("an4/test", samples="sentences/test")
         lexicon = recipe.data("an4/lexicon.txt", samples="lexicon.txt")
-        model, mixtures = recipe.folder / "phones", 8 if recipe.real else 2
+        model, mixtures = recipe.folder / "phones", 8 if recipe.real else 1
         sizes = ["--mixtures", mixtures, "--context", "none"]
         recipe.run("hmm-train", fit, "--lexicon", lexicon, *sizes, "-o", model)
         texts = recipe.folder / "spoken-open.txt", recipe.folder / "spoken-closed.txt"
         write_lines(texts[0], _sentences(fit))
         write_lines(texts[1], _sentences(fit) + _sentences(test))
-        return cls(study, model, dev, test, *texts)
+        return cls(study, "AN4" if recipe.real else "Samples", model, dev, test, *texts)
 
-    def recognise(self, lm: Path | None, like: Outcome | None = None) -> Outcome:
-        """With the weight and penalty of `like`, or else those that suit the development speech."""
-        recipe = self.study.recipe
+    def recognise(self, lm: Path | None, weights: Weights | None) -> Outcome:
+        """With no `weights`, by those that suit the development speech."""
         flags: list[object] = ["--lm", lm] if lm else []
-        if like is None:  # the search starts from the report's values
-            flags += ["--dev", self.dev, "--lm-weight", 16, "--word-penalty", 0]
-        else:
-            flags += ["--lm-weight", like.weight, "--word-penalty", like.penalty]
-        hypotheses = recipe.run("dp-decode", self.test, "--model", self.model, *flags)
-        if like is None:
-            notes = read_text(recipe.folder / "log.txt").rpartition("$ hmmkit dp-decode")[2]
-            ((weight, penalty),) = re.findall(r"chose \S+ ([\d.]+) \S+ ([-\d.]+)", notes)
-        else:
-            weight, penalty = like.weight, like.penalty
-        found = recipe.score(self.test / "text", hypotheses)
-        rates = 100 * found["sentence_accuracy"], 100 * found["wer"]
-        return Outcome(*rates, float(weight), float(penalty))
+        flags += ["--dev", self.dev] if weights is None else []
+        weight, penalty = weights or Weights()
+        flags += ["--lm-weight", weight, "--word-penalty", penalty]
+        found = self.study.recipe.json("dp-decode", self.test, "--model", self.model, *flags)
+        if weights is None:
+            first = next(results[0] for results in found.values() if results)
+            weights = Weights(first["lm_weight"], first["word_penalty"])
+        said = read_transcripts(self.test / "text")
+        heard: dict[str, list[str]] = {
+            id: found[id][0]["words"] if found.get(id) else [] for id in said
+        }
+        right = [list(said[id]) == heard[id] for id in said]
+        return Outcome(percent(right), 100 * hmmkit.score(said, heard).wer, weights)
 
     def open_and_closed(self, name: str) -> tuple[Outcome, Outcome | None]:
-        if name == "No model":
-            return self.recognise(None), None
-        recipe, stem = self.study.recipe, f"spoken-{name.replace(' ', '-').lower()}"
+        recipe, stem = self.study.recipe, f"spoken-{_title(name).replace(' ', '-').lower()}"
+        weights = None if recipe.real or name == "8 states" else Weights()
+        if name == "no model":
+            return self.recognise(None, weights), None
         first, second = recipe.folder / f"{stem}-open", recipe.folder / f"{stem}-closed"
-        if name == "Word bigram":
+        if name == "bigram":
             recipe.run("lm-train", self.open_text, "--order", 2, "-o", first)
-            recipe.run("lm-train", self.closed_text, "--order", 2, "-o", second)
         else:
             self.study.train(self.open_text, int(name.split()[0]), first)
-            recipe.run("lm-train", self.closed_text, "--init", first, "-o", second)
-        opened = self.recognise(first)
-        return opened, self.recognise(second, like=opened)
+        opened = self.recognise(first, weights)
+        if not (recipe.real or name in published.CLOSED_RIGHT):
+            return opened, None
+        how = ["--order", 2] if name == "bigram" else ["--init", first]
+        recipe.run("lm-train", self.closed_text, *how, "-o", second)
+        return opened, self.recognise(second, opened.weights)
 
 
 def recognition(study: Study) -> None:
     page, task = study.page, Task.prepare(study)
     page.heading("Sentence recognition")
     speech = (
-        "AN4's 130 test sentences, by speakers unseen in training. The phone models have "
-        "8 Gaussians a state. Some training speakers are held out of them and of the text, and "
-        "choose each open model's weight and word penalty"
+        "We recognise AN4's 130 test sentences, whose speakers are unseen in training, with "
+        "monophones of 8 Gaussians a state. Some training speakers are held out of the phone "
+        "models and of the text. They choose each open model's weight and word penalty, which the "
+        "closed model keeps"
         if study.recipe.real
-        else "The samples' test sentences. The training speech chooses each open model's weight "
-        "and word penalty"
+        else "We recognise the samples' test sentences. The training speech chooses the weight and "
+        "word penalty for 8 states, and the other models have the report's"
     )
     page.paragraph(
-        f"{speech}, which the closed model keeps. Open models learn from the training transcripts; "
-        "closed ones, as in the report, from the test sentences too. The HMMs are unsmoothed, and "
-        "the bigram is Kneser-Ney's. The report had 38 sentences of one speaker and 435 words, and "
-        "gave its HMMs a weight of 16 but its bigram only 1."
+        f"{speech}. Open models learn from the training transcripts, and closed ones, as in the "
+        "report, from the test sentences too. The HMMs are unsmoothed, and the bigram is "
+        "Kneser-Ney's. The report had 38 sentences of one speaker and 435 words (its table 3.25), "
+        "and gave its HMMs a weight of 16 but its bigram only 1."
     )
-    names = ["No model", *(f"{n} states" for n in study.states), "Word bigram"]
-    results = {name: task.open_and_closed(name) for name in names}
-    _compare_models(study, results)
-    _compare_starts(task, results["8 states"][0])
+    results = {name: task.open_and_closed(name) for name in published.OPEN_RIGHT}
+    opened = {name: first for name, (first, _) in results.items()}
+    closed = {name: second for name, (_, second) in results.items() if second}
+    _show_models(study, opened, closed)
+    open_right = {name: outcome.right for name, outcome in opened.items()}
+    closed_right = open_right | {name: outcome.right for name, outcome in closed.items()}
+    claims.HELPS_OPEN.judge(page, task.corpus, open_right)
+    for claim in (claims.HELPS_CLOSED, claims.MORE_STATES_RECOGNISE, claims.BIGRAM_WINS_CLOSED):
+        claim.judge(page, task.corpus, closed_right)
+    remark = (
+        "The report says that its HMMs fall short of the bigram, but its open figures say this."
+    )
+    claims.HMM_WINS_OPEN.judge(page, task.corpus, open_right, remark)
+    _compare_starts(task, opened["8 states"].weights)
 
 
-def _compare_models(study: Study, results: dict[str, tuple[Outcome, Outcome | None]]) -> None:
+def _show_models(study: Study, opened: dict[str, Outcome], closed: dict[str, Outcome]) -> None:
     page = study.page
     rows: list[list[Cell]] = []
-    for name, (first, second) in results.items():
-        right, wer = (second.right, second.wer) if second else (None, None)
-        weights = first.weight, first.penalty
-        rows.append([name, first.right, right, *PUBLISHED[name], first.wer, wer, *weights])
+    for name, first in opened.items():
+        right, wer = (
+            (closed[name].right.figure, closed[name].wer) if name in closed else (None,) * 2
+        )
+        theirs = published.OPEN_RIGHT[name], published.CLOSED_RIGHT.get(name)
+        rows.append(
+            [_title(name), first.right.figure, right, *theirs, first.wer, wer, *first.weights]
+        )
     columns = ["Language model", "Open", "Closed", "Published open", "Published closed"]
     columns += ["WER, open", "WER, closed", "Weight", "Penalty"]
-    page.table(columns, rows, "Per cent of sentences right, and the word error rate.")
-    opened = {name: first.right for name, (first, _) in results.items()}
-    closed = {name: second.right for name, (_, second) in results.items() if second}
-    page.results["recognition"] = {"open": opened, "closed": closed}
-    bars = {"Open": list(opened.values()), "Closed": list((opened | closed).values())}
-    names = [name.replace(" ", "\n") for name in results]
-    chart = bar_chart(names, bars, y_label="Sentences right (%)", value_format=".1f")
-    page.figure(chart, "With no model, open and closed are the same run.")
-
-    hmms = [f"{n} states" for n in study.states]
-    rates = [closed[name] for name in hmms]
-    page.finding(
-        "Every ergodic HMM gets more open sentences right than no model.",
-        min(opened[name] for name in hmms) > opened["No model"],
-        f"{listed([opened[name] for name in hmms], 1)}, against {opened['No model']:.1f} %.",
-    )
-    page.finding(
-        "More states get more closed sentences right.",
-        rates == sorted(rates) and rates[0] < rates[-1],
-        f"{listed(rates, 1)} %.",
-    )
-    for claim, found, sign in [
-        ("On closed sentences the bigram beats 8 states.", closed, 1),
-        ("On open sentences 8 states beat the bigram.", opened, -1),
-    ]:
-        bigram, hmm = found["Word bigram"], found["8 states"]
-        evidence = f"Bigram {bigram:.1f} %, 8 states {hmm:.1f} %."
-        page.finding(claim, None if bigram == hmm else sign * (bigram - hmm) > 0, evidence)
+    caption = "Per cent of sentences right (the report's table 3.26), and the word error rate."
+    page.table(columns, rows, caption)
+    rates = page.results["recognition"] = {
+        kind: {_title(name): outcome.right.figure for name, outcome in outcomes.items()}
+        for kind, outcomes in (("open", opened), ("closed", closed))
+    }
+    names = list(rates["open"])
+    bars = {kind.capitalize(): [own.get(n, math.nan) for n in names] for kind, own in rates.items()}
+    labels = [name.replace(" ", "\n") for name in names]
+    chart = bar_chart(labels, bars, y_label="Sentences right (%)", value_format=".1f")
+    page.figure(chart, "Our rates (the report's figure 3.25).")
 
 
-def _compare_starts(task: Task, weights: Outcome) -> None:
-    study, page, recipe = task.study, task.study.page, task.study.recipe
+def _compare_starts(task: Task, weights: Weights) -> None:
+    study, page = task.study, task.study.page
     page.subheading("Random starts against the recognition rate")
-    likelihoods, outcomes = [], []
-    for seed in study.seeds:
-        lm = recipe.folder / f"spoken-seed{seed}"
-        study.train(task.closed_text, 8, lm, seed)
-        text = recipe.json("entropy", lm, "--text", task.closed_text)["text"]
-        likelihoods.append(text["log_likelihood_per_sentence"])
-        outcomes.append(task.recognise(lm, like=weights))
-    rates, errors = [each.right for each in outcomes], [each.wer for each in outcomes]
+    seeds = range(1, 17 if study.recipe.real else 3)
+    # The samples' text and speech share a grammar, so the starts that are trained already serve.
+    text = task.closed_text if study.recipe.real else study.splits[0].closed
+    models = [study.brief_start(text, None, seed) for seed in seeds]
+    likelihoods = [float(model.closed.mean()) for model in models]
+    outcomes = [task.recognise(model.folder, weights) for model in models]
+    rates, errors = [each.right.figure for each in outcomes], [each.wer for each in outcomes]
+    theirs = published.STARTS_CLOSED, published.STARTS_RIGHT
     page.table(
         ["Seed", "ln P", "Right (%)", "WER (%)", "Published ln P", "Published right (%)"],
-        zip(study.seeds, likelihoods, rates, errors, *PUBLISHED_STARTS, strict=False),
-        "Eight states after 20 iterations on the closed text. The published starts are others.",
+        zip_longest(seeds, likelihoods, rates, errors, *(row[: len(seeds)] for row in theirs)),
+        "Eight states after 20 iterations on the closed text (the report's table 3.27, whose "
+        "starts are others). Eight starts would make too few pairs for a test, so we have more.",
         digits=[0, 2, 1, 1, 2, 1],
     )
     page.results["recognition"]["starts"] = {"log_likelihood": likelihoods, "right": rates}
     figure, panels = new_figure(1, 2)
-    points = {"Ours": (likelihoods, rates), "Published": PUBLISHED_STARTS}
+    points = {"Ours": (likelihoods, rates), "Published": theirs}
     with styled():
         for panel, (title, (x, y)) in zip(panels, points.items(), strict=True):
             panel.plot(x, y, "o")
             panel.set(title=title, xlabel="Mean ln P of a sentence", ylabel="Sentences right (%)")
             panel.locator_params(axis="x", nbins=4)
             panel.grid()
-    page.figure(figure, "A point for each start.")
-    ours = statistics.correlation(likelihoods, rates) if len(set(rates)) > 1 else 0.0
-    page.finding(
-        "A start that reaches a higher likelihood recognises more sentences.",
-        ours > 0 if len(rates) >= 8 and abs(ours) >= TELLING_CORRELATION else None,
-        f"Correlation {ours:.2f} over {len(rates)} starts; published, "
-        f"{statistics.correlation(*PUBLISHED_STARTS):.2f}. Eight starts need "
-        f"{TELLING_CORRELATION} to tell.",
-    )
+    page.figure(figure, "A point for each start (the report's figure 3.26).")
+    best, worst = (outcomes[likelihoods.index(end(likelihoods))].right for end in (max, min))
+    claims.START_CHANGES_RATE.judge(page, task.corpus, {"best start": best, "worst start": worst})
+    pairs = {name: mean_of(own) for name, own in claims.in_pairs(likelihoods, rates).items()}
+    remark = "The starts are paired in their order, and so are the report's."
+    claims.LIKELIER_RECOGNISES.judge(page, task.corpus, pairs, remark)
+
+
+def _title(name: str) -> str:
+    return "Word bigram" if name == "bigram" else name.capitalize()
 
 
 def _sentences(folder: Path) -> list[str]:
-    return [" ".join(fields[1:]) for _, fields in read_rows(folder / "text")]
+    return [" ".join(words) for words in read_transcripts(folder / "text").values()]
