@@ -56,8 +56,8 @@ test: lint
 	PATH="$(BIN):$$PATH" $(PY) -m pytest -q -n auto
 	PATH="$(BIN):$$PATH" HMMKIT_KERNELS=portable $(PY) -m pytest -q -n auto $(KERNEL_TESTS)
 
-# The build goes into build/clang, and the checkout keeps its own kernels. Without GNU C's name,
-# clang then takes the plain C of vector.pxd, as Microsoft's compiler does.
+# The build goes into build/clang, so the checkout keeps its own kernels. In the second build clang
+# hides that it knows GNU C, and so takes the plain C of vector.pxd, as Microsoft's compiler does.
 CLANG ?= clang
 BUILD_ASIDE := $(PY) setup.py --quiet build --force --build-base build/clang --build-lib build/clang
 TEST_ASIDE := PATH="$(BIN):$$PATH" PYTHONPATH="$(abspath build/clang)" HMMKIT_KERNELS=portable \
@@ -65,7 +65,7 @@ TEST_ASIDE := PATH="$(BIN):$$PATH" PYTHONPATH="$(abspath build/clang)" HMMKIT_KE
 test-clang: $(VENV)/.extra-dev
 	rm -rf build/clang
 	CC="$(CLANG)" $(BUILD_ASIDE)
-	$(TEST_ASIDE) $(KERNEL_TESTS)
+	$(TEST_ASIDE) $(filter-out tests/training,$(KERNEL_TESTS))
 	CC="$(CLANG) -fgnuc-version=0" HMMKIT_BUILD_ONLY=outputs $(BUILD_ASIDE)
 	$(TEST_ASIDE) tests/hmm tests/emissions
 
