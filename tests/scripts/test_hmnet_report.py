@@ -28,11 +28,11 @@ def test_a_gain_is_in_points_of_accuracy():
 
 
 class Planted(Experiment):
-    """Its held-out accuracy peaks at 800 states, and at weights that depend on the system."""
+    """Its held-out accuracy peaks at 800 states, and at weights that depend on the method."""
 
     def accuracy(self, system, part="test", weights=None, wider=0):
         assert part == "dev"
-        peak = (4, 6) if system.states == 900 else (10, -3) if system.method == NODE else (6, 0)
+        peak = {PATH: (4, 6), NODE: (10, -3)}.get(system.method, (6, 0))
         away = math.dist(weights or peak, peak) + abs(system.states - 800)
         return SimpleNamespace(percent=-away)
 
@@ -42,5 +42,5 @@ def test_choices_are_made_on_held_out_speech(tmp_path):
     assert experiment.starts == [500, 600, 700]
     assert experiment.best(TRIPHONE, (200, 700)).states == 700
     assert experiment.weights(System(BHATTACHARYYA, 200)) == (10, -3)
-    assert experiment.weights(System(PATH, 1000)) == (4, 6)
-    assert experiment.weights(System(MIX, 1000, 700)) == (6, 0)
+    assert experiment.weights(System(TRIPHONE, 1000)) == (6, 0)
+    assert experiment.weights(System(MIX, 1000, 700)) == (4, 6)

@@ -20,6 +20,7 @@ from scripts.reports.hmnet.designs import (
 from scripts.reports.hmnet.experiments import (
     BIGRAM_SEARCH,
     BIGRAM_STATES,
+    TEST_BEAM,
     WIDER_BEAM,
     Accuracy,
     Experiment,
@@ -106,7 +107,8 @@ def _connections(page: Page, experiments: Experiments) -> None:
         ["Corpus", "Phones", "training", "test", "Paths", "training", "test"],
         [*rows, ["Published", *phones, *paths]],
         "The number of phones and of paths at that size, each with the perplexity of its 3-gram "
-        "(table 3). Sentence ends count. The test speech is aligned to paths for this only.",
+        "(the report's table 3). Sentence ends count. The test speech is aligned to paths for "
+        "this only.",
         digits=2,
     )
     findings.judge_overfitting(page, experiments)
@@ -114,14 +116,15 @@ def _connections(page: Page, experiments: Experiments) -> None:
 
 def _classes(page: Page, experiments: Experiments) -> None:
     page.heading("Smoothing by classes of paths")
-    sizes = experiments[0].design.small
+    design = experiments[0].design
     caption = (
-        "Paths, classes and test perplexities (table 5). The number of classes is chosen on an "
-        "eighth of the training text."
+        "Paths, classes and test perplexities (the report's table 5). The number of classes is "
+        "chosen on an eighth of the training text."
     )
-    _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA), sizes[-3:], caption)
+    sizes = design.from_first(design.small)
+    _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA), sizes, caption)
     findings.judge_class_perplexities(page, experiments)
-    _accuracies(page, experiments, CLASS_METHODS, sizes, "figure 2")
+    _accuracies(page, experiments, CLASS_METHODS, design.small, "figure 2")
     findings.judge_class_accuracies(page, experiments)
 
 
@@ -163,10 +166,10 @@ def _mix(page: Page, experiments: Experiments) -> None:
         ],
         "SSS-mix with a 3-gram of paths, from every start. A star marks the start that is chosen.",
     )
-    caption = "Paths, classes and test perplexities (table 7)."
+    caption = "Paths, classes and test perplexities (the report's table 7)."
     _perplexity_table(page, experiments, (PATH, NODE, MIX), design.large, caption)
     findings.judge_mix_perplexities(page, experiments)
-    _accuracies(page, experiments, MIX_METHODS, design.large, "figure 3")
+    _accuracies(page, experiments, MIX_METHODS, design.sizes, "figure 3")
     findings.judge_mix_accuracies(page, experiments)
     rows: list[list[Cell]] = []
     for each in experiments:
@@ -215,17 +218,20 @@ def _accuracies(
     rows: list[list[Cell]] = []
     for each, axes in zip(experiments, panels, strict=True):
         name = each.design.name
-        found = {m: [each.accuracy(s).percent for s in each.systems(m, sizes)] for m in methods}
-        series = {method: (sizes, values) for method, values in found.items()}
+        found = {}
+        for method in methods:
+            systems = each.systems(method, each.design.large if method == MIX else sizes)
+            found[method] = {system.states: each.accuracy(system).percent for system in systems}
+        series = {method: (list(own), list(own.values())) for method, own in found.items()}
         line_chart(series, x_label="States", y_label="Phone accuracy (%)", title=name, axes=axes)
         axes.set_xticks(sizes)
-        rows += [[name, method, *values] for method, values in found.items()]
+        rows += [[name, method, *map(own.get, sizes)] for method, own in found.items()]
     page.figure(figure, f"Phone accuracy on the test speech (the report's {source}).")
     page.table(
         ["Corpus", "Method", *(f"{states:,}" for states in sizes)],
         rows,
-        "The same in per cent, by the number of states. Below, a method's best size is the one of "
-        "these that is the most accurate on held-out speech.",
+        "The same in per cent, by the number of states. Below, a method's best size is the one "
+        "that is the most accurate on held-out speech.",
     )
 
 
@@ -233,18 +239,22 @@ def _weights(page: Page, experiments: Experiments) -> None:
     page.heading("Weights and beams")
     rows: list[list[Cell]] = []
     for each in experiments:
-        for system in each.design.tuned:
-            chosen = each.weights(system)
-            found = [each.accuracy(system, "dev", wider=more).percent for more in (0, WIDER_BEAM)]
-            tried = len(each.tried[system])
-            rows.append([each.design.name, *system[:2], tried, *chosen, chosen.beam, *found])
-    columns = "Corpus", "Method", "States", "Pairs tried", "LM weight", "Penalty", "Beam"
+        design = each.design
+        systems = [System(method, design.first) for method in design.tuned]
+        for system in dict.fromkeys([*systems, System(PATH, design.sizes[-1])]):
+            chosen, used = each.weights(system), TEST_BEAM.get(system.method, 0)
+            found = [
+                each.accuracy(system, "dev", wider=n).percent for n in (used, used + WIDER_BEAM)
+            ]
+            rows.append([each.design.name, *system[:2], *chosen, chosen.beam + used, *found])
+    columns = "Corpus", "Method", "States", "LM weight", "Penalty", "Beam"
     page.table(
         [*columns, "Accuracy", f"with {WIDER_BEAM} nats more"],
         rows,
-        "The weights that were chosen on held-out speech, and what a wider beam would gain there. "
-        "Each pair serves its method at every size, on SSS-mix too, and for both distances. The "
-        "last pair of a corpus serves the paths and classes of the largest SSS-free nets.",
+        f"The weights that were chosen on held-out speech at {design.first} states, and what a "
+        "wider beam would gain there. Each pair serves its method at every size, on SSS-mix too, "
+        f"and for both distances. The triphones' weights and sizes were chosen with a beam "
+        f"{TEST_BEAM[TRIPHONE]} nats narrower.",
     )
 
 
@@ -290,7 +300,7 @@ def _results(each: Experiment) -> dict[str, Any]:
         if system.states == design.first and system.method in CLASS_METHODS[:3]:
             figures = methods[system.method][system.states]
             figures["train_perplexity"] = each.text_score(system, "fit").perplexity
-    weights = {s.method: each.weights(s) for s in design.tuned if s.states == design.first}
+    weights = {method: each.weights(System(method, design.first)) for method in design.tuned}
     return {"methods": methods, "weights": weights}
 
 

@@ -1,5 +1,6 @@
 """The corpora of the HMnet report's experiment, and the sizes tried on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -26,24 +27,25 @@ class System(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """The defaults are the report's sizes, in states."""
+    """The defaults span the report's sizes, in states. It takes every hundred."""
 
     name: str
     corpus: Path  # with fit, dev and test, each also as NAME.txt, and lexicon.txt
     first: int = 500  # its tables 2 and 3
-    small: tuple[int, ...] = (200, 300, 400, 500, 600, 700)  # figure 2; table 5 has the last three
-    large: tuple[int, ...] = (800, 900, 1000)  # figure 3 and table 7
+    small: tuple[int, ...] = (200, 500, 700)  # figure 2; table 5 begins at `first`
+    large: tuple[int, ...] = (1000,)  # figure 3 and table 7
+    triphones: tuple[int, ...] = (500, 700, 800, 1000)  # among which the best are sought
     leads: tuple[int, ...] = (300, 200, 100)  # SSS-mix starts so far before the best triphones
-    tuned: tuple[System, ...] = (
-        *(System(method, 500) for method in (TRIPHONE, SAME, PATH, NODE)),
-        System(PATH, 900),
-    )
+    tuned: tuple[str, ...] = (PATH, TRIPHONE, SAME, NODE)  # at `first`; others borrow weights
     lm_weights: tuple[int, ...] = (2, 4, 6, 8, 10, 12)
     penalties: tuple[int, ...] = (-9, -6, -3, 0, 3, 6, 9)
 
     @property
     def sizes(self) -> list[int]:
         return sorted({*self.small, *self.large})
+
+    def from_first(self, sizes: Sequence[int]) -> list[int]:
+        return [states for states in sizes if states >= self.first]
 
 
 def designs_for(recipe: Recipe) -> list[Design]:
@@ -52,8 +54,8 @@ def designs_for(recipe: Recipe) -> list[Design]:
             Design("Japanese", CORPORA / "japanese-phones"),
             Design("Russian", CORPORA / "russian"),
         ]
-    corpus, tuned = _samples_in_phones(recipe.folder / "data"), (System(PATH, 110),)
-    return [Design("Samples", corpus, 110, (110,), (110,), (10,), tuned, (4, 6), (0,))]
+    corpus, tuned = _samples_in_phones(recipe.folder / "data"), (PATH,)
+    return [Design("Samples", corpus, 110, (110,), (110,), (110,), (10,), tuned, (4, 6), (0,))]
 
 
 def _samples_in_phones(folder: Path) -> Path:

@@ -31,6 +31,8 @@ from scripts.reports.recipe import Recipe
 DISTANCES = {NODE: "node", MIX_NODE: "node", BHATTACHARYYA: "bhattacharyya"}
 TUNED_AS = {BHATTACHARYYA: NODE, MIX: PATH, MIX_NODE: NODE}
 ALIGNING = "search.alignment_beam=80", "search.gaps=false", "search.refine=off"
+# Nats more for the test. On `dev` the narrow beam costs triphones up to 0.8 points.
+TEST_BEAM = {TRIPHONE: 40}
 WIDER_BEAM = 20  # nats more, to see what the beam loses
 BIGRAM_STATES = 585
 BIGRAM_FEATURES = {"default": (), "unfloored": ("--set", "energy_floor=0"), "htk": ("-c", "htk")}
@@ -72,7 +74,7 @@ class Experiment:
     def __init__(self, recipe: Recipe, design: Design) -> None:
         self.recipe, self.design = recipe, design
         self.folder = recipe.folder / design.name.lower()
-        self.tried: dict[System, dict[Weights, float]] = {}  # accuracy on `dev`
+        self.tried: dict[str, dict[Weights, float]] = {}  # accuracy on `dev`
 
     def systems(self, method: str, sizes: Sequence[int]) -> list[System]:
         """Of SSS-mix, at each size the start with the least perplexity on `dev`."""
@@ -88,26 +90,19 @@ class Experiment:
 
     @cached_property
     def starts(self) -> list[int]:
-        """The best triphones are sought among the sizes that leave room for every start."""
-        best = self.best(TRIPHONE, [n for n in self.design.sizes if n >= self.design.first])
+        best = self.best(TRIPHONE, self.design.triphones)
         return [best.states - lead for lead in self.design.leads]
 
     def best(self, method: str, sizes: Sequence[int]) -> System:
         return _best(self.systems(method, sizes), lambda each: self.accuracy(each, "dev").percent)
 
     def weights(self, system: System) -> Weights:
-        """Those of the tuned system that is most like it."""
+        """Those of the tuned method that is most like it."""
         design, method = self.design, TUNED_AS.get(system.method, system.method)
-        like = System(method, design.first)
-        # The largest SSS-free nets have by far the highest perplexities.
-        if like not in design.tuned or (system.method in (PATH, NODE) and self._is_large(system)):
-            like = design.tuned[-1]
-        if like not in self.tried:
-            self.tried[like] = self._climb(like)
-        return max(self.tried[like], key=self.tried[like].__getitem__)
-
-    def _is_large(self, system: System) -> bool:
-        return system.states in self.design.large
+        method = method if method in design.tuned else design.tuned[0]
+        if method not in self.tried:
+            self.tried[method] = self._climb(System(method, design.first))
+        return max(self.tried[method], key=self.tried[method].__getitem__)
 
     def _climb(self, system: System) -> dict[Weights, float]:
         """Steps the language weight up or down for as long as that helps, and then the penalty."""
@@ -122,11 +117,16 @@ class Experiment:
                     if tried[there] <= tried[here]:
                         break
                     here = there
+        # A higher weight may help only with a higher penalty, which single steps do not find.
+        if system.method != PATH:
+            theirs = self.weights(system._replace(method=PATH))
+            tried[theirs] = self.accuracy(system, "dev", theirs).percent
         return tried
 
     def accuracy(
         self, system: System, part: str = "test", weights: Weights | None = None, wider: int = 0
     ) -> Accuracy:
+        wider += TEST_BEAM.get(system.method, 0) if part == "test" else 0
         weights, data = weights or self.weights(system), self.design.corpus / part
         given = "--model", self.model(system), "--lm", self.language_model(system)[0]
         search = "--lm-weight", weights.lm_weight, "--word-penalty", weights.penalty

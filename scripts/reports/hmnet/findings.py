@@ -52,7 +52,7 @@ def judge_overfitting(page: Page, experiments: Sequence[Experiment]) -> None:
 def judge_class_perplexities(page: Page, experiments: Sequence[Experiment]) -> None:
     for claim in (claims.NODE_LOWERS, claims.BHATTACHARYYA_LOWERS, claims.NODE_LOWERS_MORE):
         for each in experiments:
-            _judge_perplexities(page, claim, each, each.design.small[-3:])
+            _judge_perplexities(page, claim, each, each.design.from_first(each.design.small))
 
 
 def judge_class_accuracies(page: Page, experiments: Sequence[Experiment]) -> None:
@@ -84,7 +84,10 @@ def judge_mix_perplexities(page: Page, experiments: Sequence[Experiment]) -> Non
 def judge_mix_accuracies(page: Page, experiments: Sequence[Experiment]) -> None:
     for claim, rival in ((claims.MIX_BEATS_PATH, PATH), (claims.MIX_BEATS_TRIPHONES, TRIPHONE)):
         for each in experiments:
-            _judge_gain(page, claim, each, *(each.best(m, each.design.large) for m in (MIX, rival)))
+            sizes = each.design.triphones if rival == TRIPHONE else each.design.sizes
+            _judge_gain(
+                page, claim, each, each.best(MIX, each.design.large), each.best(rival, sizes)
+            )
 
 
 def _judge_perplexities(page: Page, claim: Claim, each: Experiment, sizes: Sequence[int]) -> None:
