@@ -231,7 +231,8 @@ def _accuracies(
         ["Corpus", "Method", *(f"{states:,}" for states in sizes)],
         rows,
         "The same in per cent, by the number of states. Below, a method's best size is the one "
-        "that is the most accurate on held-out speech.",
+        "that is the most accurate on held-out speech. A verdict is about those two sizes only: "
+        "a method may do better on the test speech at another.",
     )
 
 

@@ -31,7 +31,7 @@ from scripts.reports.recipe import Recipe
 DISTANCES = {NODE: "node", MIX_NODE: "node", BHATTACHARYYA: "bhattacharyya"}
 TUNED_AS = {BHATTACHARYYA: NODE, MIX: PATH, MIX_NODE: NODE}
 ALIGNING = "search.alignment_beam=80", "search.gaps=false", "search.refine=off"
-# Nats more for the test. On `dev` the narrow beam costs triphones up to 0.8 points.
+# Nats more for the test. On `dev` the narrow beam costs triphones up to 1.2 points.
 TEST_BEAM = {TRIPHONE: 40}
 WIDER_BEAM = 20  # nats more, to see what the beam loses
 BIGRAM_STATES = 585
