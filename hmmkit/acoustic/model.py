@@ -92,6 +92,8 @@ class AcousticModel:
         lexicon, g2p_lexicon = self.lexicon, None
         if given is not None:
             lexicon, larger = given.joined_with(lexicon), max(lexicon, given, key=len)
+            if lexicon is not given:
+                lexicon.name = f"{given.name} with the model's lexicon"
             # A few corrections add little to G2P, and would mean training it again.
             g2p_lexicon = larger if len(larger) > 0.9 * len(lexicon) else None
         units = self.units

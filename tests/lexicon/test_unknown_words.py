@@ -166,3 +166,11 @@ def test_aligning_with_no_model_reports_and_lists_its_guesses_once(hmmkit, sampl
     call = "align", data, "--lexicon", regular, "--set", "mixtures=1"
     assert hmmkit(*call, "--set", f"unknown_words={listed}").stderr.count("1 guessed: dog") == 1
     assert listed.read_text() == "dog D AO G\n"
+
+
+def test_a_file_of_corrections_is_not_blamed_alone(hmmkit, model, samples, tmp_path):
+    shutil.copy(samples / "sentences/test/f3-001.flac", tmp_path)
+    (tmp_path / "f3-001.txt").write_text(f"{SAID} zebra")
+    (fixes := tmp_path / "fixes.dict").write_text("dog D AA G\n")
+    said = hmmkit("align", tmp_path, "--model", model, "--lexicon", fixes).stderr
+    assert "fixes.dict with the model's lexicon lacks 1 of 7 running words" in said
