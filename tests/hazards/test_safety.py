@@ -257,10 +257,10 @@ def test_a_recording_with_no_transcript_is_left_out_of_scores_and_text(hmmkit, w
     else:
         for id, word in rows[1:]:
             (words / f"{id}.txt").write_text(word)
-    result = hmmkit("score", words, heard, "--json")
+    result = hmmkit("score", words, heard, "--json", status=1)
     assert [json.loads(result.stdout)[key] for key in ("words", "wer")] == [7, 0]
     assert rows[0][0] in result.stderr
-    assert rows[0][0] in hmmkit("lm-train", words, "-o", words.parent / "lm").stderr
+    assert rows[0][0] in hmmkit("lm-train", words, "-o", words.parent / "lm", status=1).stderr
 
 
 def test_inspect_takes_a_folder_of_labels(hmmkit, samples):
