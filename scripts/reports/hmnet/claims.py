@@ -12,7 +12,7 @@ from scripts.reports.hmnet.designs import BHATTACHARYYA, MIX, NODE, PATH, SAME, 
 from scripts.reports.verdicts import Above, Claim, within
 
 NAMES = {PATH: "Path", NODE: "Node", BHATTACHARYYA: "Bhattacharyya", MIX: "SSS-mix"}
-_TABLE_5, _TABLE_7 = (500, 700), (1000,)  # those of their sizes that we try
+_TABLE_5, _TABLE_7 = (500, 600, 700), (800, 900, 1000)
 _NODE_GAIN = 0.33  # points: the report calls this an improvement, so "the same" must be less
 
 
@@ -62,14 +62,14 @@ PATHS_OVERFIT = _perplexity(
 )
 
 NODE_LOWERS = _lower_perplexity(
-    "Node classes lower a path 3-gram's perplexity (500 and 700 states).", NODE, PATH, _TABLE_5
+    "Node classes lower a path 3-gram's perplexity (500–700 states).", NODE, PATH, _TABLE_5
 )
 BHATTACHARYYA_LOWERS = _lower_perplexity(
-    "Bhattacharyya classes lower a path 3-gram's perplexity (500 and 700 states).",
+    "Bhattacharyya classes lower a path 3-gram's perplexity (500–700 states).",
     *(BHATTACHARYYA, PATH, _TABLE_5),
 )
 NODE_LOWERS_MORE = _lower_perplexity(
-    "Node classes have a lower perplexity than Bhattacharyya classes (500 and 700 states).",
+    "Node classes have a lower perplexity than Bhattacharyya classes (500–700 states).",
     *(NODE, BHATTACHARYYA, _TABLE_5),
 )
 NODE_BEATS_PATH = _gain("Node classes beat a path 3-gram, each at its best size.", _NODE_GAIN)
@@ -85,7 +85,7 @@ TRIPHONES_BEAT_NODE = _gain("Triphones beat Node classes, each at its best size.
 SPLITTING_HELPS = _gain("An HMnet with a path 3-gram gains from 200 to 700 states.", None)
 
 MIX_HAS_FEWER_PATHS = Claim(
-    "SSS-mix has fewer paths than SSS-free (1,000 states).",
+    "SSS-mix has fewer paths than SSS-free (800–1,000 states).",
     [Above("SSS-free", "SSS-mix")],
     {
         name: fmean(published.COUNTS[method][n] for n in _TABLE_7)
@@ -95,7 +95,7 @@ MIX_HAS_FEWER_PATHS = Claim(
     0,
 )
 MIX_LOWERS = _lower_perplexity(
-    "SSS-mix lowers a path 3-gram's perplexity (1,000 states).", MIX, PATH, _TABLE_7
+    "SSS-mix lowers a path 3-gram's perplexity (800–1,000 states).", MIX, PATH, _TABLE_7
 )
 MIX_BEATS_PATH = _gain("With path 3-grams, SSS-mix beats SSS-free, each at its best size.", 0.80)
 MIX_BEATS_TRIPHONES = _gain(

@@ -27,14 +27,14 @@ class System(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """The defaults span the report's sizes, in states. It takes every hundred."""
+    """The defaults are the report's sizes, in states."""
 
     name: str
     corpus: Path  # with fit, dev and test, each also as NAME.txt, and lexicon.txt
     first: int = 500  # its tables 2 and 3
-    small: tuple[int, ...] = (200, 500, 700)  # figure 2; table 5 begins at `first`
-    large: tuple[int, ...] = (1000,)  # figure 3 and table 7
-    triphones: tuple[int, ...] = (500, 700, 800, 1000)  # among which the best are sought
+    small: tuple[int, ...] = (200, 300, 400, 500, 600, 700)  # figure 2; table 5 begins at `first`
+    large: tuple[int, ...] = (800, 900, 1000)  # figure 3 and table 7
+    triphones: tuple[int, ...] = (500, 600, 700, 800, 900, 1000)  # the best is sought among these
     leads: tuple[int, ...] = (300, 200, 100)  # SSS-mix starts so far before the best triphones
     tuned: tuple[str, ...] = (PATH, TRIPHONE, SAME, NODE)  # at `first`; others borrow weights
     lm_weights: tuple[int, ...] = (2, 4, 6, 8, 10, 12)
