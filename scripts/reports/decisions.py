@@ -1,6 +1,5 @@
-"""What a recogniser made of each token, and whether one recogniser is truly better."""
+"""What a recogniser of isolated words made of each token."""
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +7,7 @@ from pathlib import Path
 from hmmkit.formats.ranked import parse_ranked
 from hmmkit.formats.transcripts import read_transcripts
 from hmmkit.scoring.error_rates import wilson_interval
-
-SIGNIFICANCE = 0.05
+from scripts.reports.verdicts import Sample, percent
 
 
 def said_in(folder: Path) -> dict[str, str]:
@@ -38,10 +36,12 @@ class Decisions:
     def of_words(self, words: Collection[str]) -> "Decisions":
         return Decisions({id: word for id, word in self.said.items() if word in words}, self.ranked)
 
+    def right(self, top: int = 1) -> Sample:
+        """Whether each token's word is among the best `top`."""
+        return percent([word in self.ranked[id][:top] for id, word in self.said.items()])
+
     def rate(self, top: int = 1) -> float:
-        """Per cent of the tokens whose word is among the best `top`."""
-        right = sum(word in self.ranked[id][:top] for id, word in self.said.items())
-        return 100 * right / len(self.said)
+        return self.right(top).figure
 
     def class_mean(self) -> float:
         """The mean of the words' own rates."""
@@ -51,9 +51,3 @@ class Decisions:
     def interval(self) -> str:
         low, high = wilson_interval(len(self.said) - len(self.wrong), len(self.said))
         return f"{100 * low:.1f}–{100 * high:.1f}"
-
-    def beats(self, other: "Decisions") -> bool | None:
-        """By a two-sided sign test on the tokens that only one gets right. None: it cannot tell."""
-        gained, lost = len(other.wrong - self.wrong), len(self.wrong - other.wrong)
-        tail = sum(math.comb(gained + lost, k) for k in range(min(gained, lost) + 1))
-        return gained > lost if 2 * tail / 2 ** (gained + lost) < SIGNIFICANCE else None

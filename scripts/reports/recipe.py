@@ -35,6 +35,7 @@ from scripts.reports.verdicts import RULE
 from scripts.running import run_script, takes_jobs
 
 _FINISHED = "finished"  # the subfolder with what each command of `run_once` printed
+ON_REAL_DATA = "Run on real data"
 
 
 @dataclass
@@ -85,7 +86,7 @@ class Recipe:
     def page(self, title: str, *, corpus: str) -> Page:
         """A page whose first line names `corpus`, or says that the samples stood in for it."""
         data = (
-            f"Run on real data: {corpus}."
+            f"{ON_REAL_DATA}: {corpus}."
             if self.real
             else "Run on the small synthetic samples, so the figures show only that the recipe "
             f"works. After `make corpora` it runs on {corpus}."

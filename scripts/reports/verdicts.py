@@ -99,8 +99,8 @@ class Claim:
         return all(holds for holds, _ in tests) or None, max(p_value for _, p_value in tests)
 
     def figures(self, values: Mapping[str, float]) -> str:
-        listed = (f"{name} {self.shown(values[name]):z,.{self.digits}f}" for name in self.names)
-        return f"{', '.join(listed)} {self.unit}".strip()
+        listed = (f"{name}: {self.shown(values[name]):z,.{self.digits}f}" for name in self.names)
+        return f"{'; '.join(listed)} {self.unit}".strip()
 
     def judge(
         self, page: Page, corpus: str, samples: Mapping[str, Sample], remark: str = ""
@@ -111,7 +111,7 @@ class Claim:
         published = self.figures(self.published) if self.published else "no figure"
         pairs = min(len(samples[name].values) for name in self.names)
         chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
-        evidence = f"Ours: {ours} ({chance}, {pairs:,} pairs). Published: {published}. {remark}"
+        evidence = f"Ours — {ours} ({chance}, {pairs:,} pairs). Published — {published}. {remark}"
         page.finding(
             self.text,
             holds,

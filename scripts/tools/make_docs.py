@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import click
@@ -33,7 +33,7 @@ def settings_lines() -> Iterator[str]:
         default = default if default and isinstance(default, str) else json.dumps(default)
         define = f" In a header: `{setting.define}`." if setting.define else ""
         meaning = _prose(setting.meta.description or "") + define
-        yield _row(f"`{key}`", f"`{default}`", meaning, setting.expected())
+        yield table_row(f"`{key}`", f"`{default}`", meaning, setting.expected())
 
 
 def commands_lines() -> Iterator[str]:
@@ -52,7 +52,7 @@ def commands_lines() -> Iterator[str]:
         if own:
             yield from ("", "| Option | Meaning |", "|---|---|")
         for spelling, meaning in filter(None, (each.get_help_record(context) for each in own)):
-            yield _row(f"`{spelling}`", _prose(" ".join(meaning.split())))
+            yield table_row(f"`{spelling}`", _prose(" ".join(meaning.split())))
         if shared := [f"`{each.opts[0]}`" for each in options if each.name in _SHARED_OPTIONS]:
             yield from ("", f"Also: {', '.join(shared)}.")
 
@@ -63,7 +63,7 @@ def python_lines() -> Iterator[str]:
     for name in sorted(public, key=lambda name: (name[0].isupper(), name)):
         for spelling, member in public_members(name, public[name]):
             summary = " ".join((inspect.getdoc(member) or "").partition("\n\n")[0].split())
-            yield _row(f"`{spelling}`", summary.removesuffix(":"))
+            yield table_row(f"`{spelling}`", summary.removesuffix(":"))
 
 
 def public_members(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -96,15 +96,15 @@ def _prose(text: str) -> str:
     return "`".join(pieces)
 
 
-def _row(*cells: str) -> str:
+def table_row(*cells: str) -> str:
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
 PARTS = {"settings": settings_lines, "commands": commands_lines, "python": python_lines}
 
 
-def brought_up_to_date(page: str) -> str:
-    return _GENERATED.sub(lambda m: m[1] + "\n".join(PARTS[m[2]]()) + "\n\n" + m[3], page)
+def brought_up_to_date(page: str, parts: Mapping[str, Callable[[], Iterator[str]]] = PARTS) -> str:
+    return _GENERATED.sub(lambda m: m[1] + "\n".join(parts[m[2]]()) + "\n\n" + m[3], page)
 
 
 def main() -> None:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from hmmkit.acoustic.storage import load_model
-from scripts.reports import discrete_published as published
 from scripts.reports.decisions import Decisions
-from scripts.reports.phonemes.__main__ import RISE, _late_rise
+from scripts.reports.phonemes import published
+from scripts.reports.phonemes.claims import RISE
+from scripts.reports.phonemes.curves import late_rise
 
 
 def test_rates_count_ranks_and_tokens_with_no_result():
@@ -19,20 +20,6 @@ def test_rates_count_ranks_and_tokens_with_no_result():
     assert decisions.class_mean() == pytest.approx((100 / 3 + 100) / 2)
 
 
-@pytest.mark.parametrize(
-    ("gained", "lost", "verdict"),
-    # From a table of the sign test at 5 %: of 6 trials 0 may dissent, and of 20, 5.
-    [(0, 0, None), (5, 0, None), (6, 0, True), (14, 6, None), (15, 5, True), (5, 15, False)],
-)
-def test_the_sign_test_has_the_tabled_limits(gained, lost, verdict):
-    said = {str(number): "b" for number in range(30)}
-
-    def wrong_on(numbers):
-        return Decisions(said, {id: ["d" if int(id) in numbers else "b"] for id in said})
-
-    assert wrong_on(range(lost)).beats(wrong_on(range(lost, lost + gained))) is verdict
-
-
 def test_the_published_means_are_those_of_the_published_classes():
     means = np.mean(list(published.CLASS_RATES.values()), axis=0)
     assert means == pytest.approx(published.MEAN_RATES, abs=0.051)
@@ -41,8 +28,8 @@ def test_the_published_means_are_those_of_the_published_classes():
 def test_only_a_rise_after_a_plateau_is_late():
     passes = np.arange(200)
     converging = -np.exp(-passes / 3)
-    assert _late_rise(converging)[0] < RISE
-    gain, first = _late_rise(converging + 0.5 * (passes >= 130))
+    assert late_rise(converging)[0] < RISE
+    gain, first = late_rise(converging + 0.5 * (passes >= 130))
     assert gain == pytest.approx(0.5)
     assert 120 <= first < 130
 

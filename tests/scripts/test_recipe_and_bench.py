@@ -2,12 +2,10 @@ import os
 import sys
 
 import pytest
-from click.testing import CliRunner
 
 from hmmkit.errors import HmmkitError
 from scripts.bench.__main__ import run_job, table
 from scripts.bench.harness import Bench, Job, Measurement
-from scripts.reports import index
 from scripts.reports.recipe import Recipe
 
 needs_wait4 = pytest.mark.skipif(not hasattr(os, "wait4"), reason="needs a Unix system")
@@ -18,12 +16,7 @@ def test_a_recipe_runs_commands_and_says_which_data_it_used(tmp_path):
     words = recipe.data("fsdd/test", samples="words/test")
     assert recipe.score(words, "f3-go-0 go\n")["correct_sentences"] == 1
     assert recipe.commands == ["hmmkit score data_samples/words/test - --json"]
-    page = recipe.page("Words", corpus="digits")
-    page.finding("It works.", True)
-    page.write(tmp_path / "words")
-    assert CliRunner().invoke(index.main, [str(tmp_path)]).exit_code == 0
-    html = (tmp_path / "index.html").read_text()
-    assert all(text in html for text in ("synthetic", 'href="words/report.html"', "It works."))
+    assert "synthetic" in recipe.page("Words", corpus="digits").data
     with pytest.raises(HmmkitError, match=r"(?s)failed:.*no hypotheses"):
         recipe.score(words, "")
 

@@ -81,5 +81,5 @@ def test_the_page_gets_both_sides_figures(tmp_path):
     BETTER.judge(page, "Digits", discordant(6, 0))
     assert "Digits: holds." in page.write(tmp_path).read_text(encoding="utf-8")
     (finding,) = json.loads((tmp_path / "results.json").read_text())["findings"]
-    assert finding["ours"] == "new 100.0, old 80.0 %"
-    assert finding["published"] == "new 90.0, old 80.0 %"
+    assert finding["ours"] == "new: 100.0; old: 80.0 %"
+    assert finding["published"] == "new: 90.0; old: 80.0 %"

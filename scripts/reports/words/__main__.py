@@ -1,82 +1,32 @@
 """Maruyama and others 1989: words from joined phone models. `make report-words`."""
 
 from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from hmmkit.display.page import Cell, Page
 from hmmkit.display.plots import bar_chart, line_chart, new_figure
-from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
-from hmmkit.lexicon.dictionary import Lexicon
-from scripts import CORPORA, SAMPLES
-from scripts.reports import discrete_published as published
-from scripts.reports.decisions import Decisions, said_in
+from scripts.reports.decisions import Decisions
 from scripts.reports.recipe import Recipe, run_recipe
+from scripts.reports.verdicts import Sample, percent
+from scripts.reports.words import claims, published
+from scripts.reports.words.experiments import (
+    CODEBOOKS,
+    REAL_TASKS,
+    SAMPLE_TASK,
+    SMOOTHINGS,
+    TOP,
+    Outcome,
+    Task,
+    run_task,
+)
 
 TITLE = "Words by joined phone models, several codebooks and smoothing (1989)"
-CORPUS = "the Free Spoken Digit Dataset, and Allison Smith's English prompts for Asterisk"
-PRESET = ("-c", "words-1989")
-CODEBOOKS = {"PWLR": "pwlr", "three codebooks": "wlr,dcep,pow"}
-SMOOTHINGS = {"method 1": "neighbours", "method 2": "distance", "by amount": "amount"}
-TOP = 10
-OTHER_SEEDS = (1, 2)  # the seed draws the frames that train a codebook
+CORPUS = (
+    "Tofugu and WaniKani's Japanese words, the Free Spoken Digit Dataset, and Allison Smith's "
+    "English prompts for Asterisk"
+)
 MOST_WORDS_LISTED = 12
-
-
-@dataclass(frozen=True)
-class Task:
-    name: str
-    title: str
-    description: str
-    folder: Path  # holds train and test
-    lexicon: Path
-
-
-@dataclass(frozen=True)
-class Outcome:
-    tests: dict[str, dict[str, Decisions]]  # by codebooks, then smoothing
-    closed: dict[str, Decisions]  # by codebooks; empty if training was on sentences
-    reseeded: dict[str, list[float]]  # by codebooks: the rate with each of OTHER_SEEDS
-    lexicon: Lexicon
-    phone_counts: Counter[str]  # in training, by each word's first pronunciation
-
-    @property
-    def plain(self) -> dict[str, Decisions]:
-        return {books: tests["none"] for books, tests in self.tests.items()}
-
-    @property
-    def words(self) -> list[str]:
-        return sorted(set(self.plain["PWLR"].said.values()))
-
-
-REAL_TASKS = (
-    Task(
-        "fsdd",
-        "Spoken digits",
-        "Six speakers say ten digits: 2,700 recordings to train and 300 to test. With ten words, "
-        "the best ten hold the right one unless its probability is 0.",
-        CORPORA / "fsdd",
-        CORPORA / "fsdd/lexicon.txt",
-    ),
-    Task(
-        "prompts",
-        "English prompts",
-        "One speaker, as in the report, and a vocabulary nearer to its size. Training is on "
-        "sentences and the test on single words, so there is no closed test.",
-        CORPORA / "prompts",
-        CORPORA / "prompts/lexicon.txt",
-    ),
-)
-SAMPLE_TASK = Task(
-    "samples",
-    "Synthetic words",
-    "Ten words: seven voices to train and two others to test.",
-    SAMPLES / "words",
-    SAMPLES / "lexicon.txt",
-)
 
 
 def report(recipe: Recipe) -> Page:
@@ -85,8 +35,8 @@ def report(recipe: Recipe) -> Page:
         "Phone models are joined into a chain for each transcript, with silence at both ends, and "
         "trained for 10 passes with no time labels. The word whose chain has the highest forward "
         "probability wins. Frames are labelled by one codebook, PWLR-256, or by three: WLR-256, "
-        "DCEP-256 and POW-64. The published figures are for one speaker and 542 words, so only "
-        "the trends can be compared. Recognisers are compared by a sign test at the 5 % level."
+        "DCEP-256 and POW-64. The published figures are for one speaker and 542 English words, "
+        "so only the trends can be compared. Verdicts pair the recognisers token by token."
     )
     for task in REAL_TASKS if recipe.real else [SAMPLE_TASK]:
         page.heading(task.title)
@@ -105,40 +55,8 @@ def report(recipe: Recipe) -> Page:
     return page
 
 
-def run_task(recipe: Recipe, task: Task) -> Outcome:
-    train, test, folder = task.folder / "train", task.folder / "test", recipe.folder / task.name
-    lexicon, transcripts = Lexicon.read(task.lexicon), read_transcripts(train / "text").values()
-    write_lines(folder / "words.txt", sorted(set(said_in(test).values())))
-    phones = Counter(phone for text in transcripts for word in text for phone in lexicon[word][0])
-    outcome = Outcome({}, {}, {}, lexicon, phones)
-
-    def recognised(data: Path, model: Path, *options: str) -> Decisions:
-        flags = "--model", model, "--words", folder / "words.txt", "--top", TOP
-        return Decisions.parse(said_in(data), recipe.run("hmm-recognize", data, *flags, *options))
-
-    for books, kinds in CODEBOOKS.items():
-        here = folder / kinds.replace(",", "-")
-        plain, fuzzy = here / "plain", here / "fuzzy"
-        training = train, *PRESET, "--lexicon", task.lexicon, "--set", f"vq.codebooks={kinds}"
-        recipe.run("hmm-train", *training, "-o", plain)
-        recipe.run(
-            "hmm-train", *training, "--codebook", plain, "--set", "fuzzy=training", "-o", fuzzy
-        )
-        tests = outcome.tests[books] = {"none": recognised(test, plain)}
-        for name, way in SMOOTHINGS.items():
-            smoothing = "--init", plain, "--iterations", 0, "--set", f"smoothing={way}"
-            recipe.run("hmm-train", train, *smoothing, "-o", here / way)
-            tests[name] = recognised(test, here / way)
-        tests["fuzzy training"] = recognised(test, fuzzy)
-        tests["fuzzy recognition"] = recognised(test, plain, "--set", "fuzzy=recognition")
-        tests["fuzzy both"] = recognised(test, fuzzy, "--set", "fuzzy=both")
-        if all(len(text) == 1 for text in transcripts):
-            outcome.closed[books] = recognised(train, plain)
-        outcome.reseeded[books] = []
-        for seed in OTHER_SEEDS:
-            recipe.run("hmm-train", *training, "--seed", seed, "-o", here / "reseeded")
-            outcome.reseeded[books].append(recognised(test, here / "reseeded").rate())
-    return outcome
+def _right(tests: dict[str, Decisions], top: int = 1) -> dict[str, Sample]:
+    return {name: test.right(top) for name, test in tests.items()}
 
 
 def _rates(page: Page, task: Task, outcome: Outcome) -> None:
@@ -156,7 +74,7 @@ def _rates(page: Page, task: Task, outcome: Outcome) -> None:
         for books, test in outcome.plain.items()
     ]
     columns = ["Test", "95 % interval", "Other seeds", "Test, published"]
-    one, three = outcome.plain.values()
+    one = outcome.plain["PWLR"]
     spellings = Counter(each for word in outcome.words for each in outcome.lexicon[word])
     alike = [w for w in outcome.words if any(spellings[each] > 1 for each in outcome.lexicon[w])]
     page.table(
@@ -165,11 +83,7 @@ def _rates(page: Page, task: Task, outcome: Outcome) -> None:
         f"Per cent right (the report's table 1): {len(one.said)} tokens of {len(outcome.words)} "
         "words." + f" These sound like another of them: {', '.join(alike)}." * bool(alike),
     )
-    page.finding(
-        f"{task.title}: three codebooks beat one.",
-        three.beats(one),
-        f"The difference is {three.rate() - one.rate():+.1f} points; the published one, +4.5.",
-    )
+    claims.THREE_BEAT_ONE.judge(page, task.title, _right(outcome.plain))
 
 
 def _cumulative(page: Page, task: Task, outcome: Outcome) -> None:
@@ -186,6 +100,7 @@ def _cumulative(page: Page, task: Task, outcome: Outcome) -> None:
     series = {name: (ranks, values) for name, values in rates.items()}
     chart = line_chart(series, x_label="Candidates", y_label="Right word among them (%)")
     page.figure(chart, f"{task.title}: the same rates.")
+    claims.ALIKE_IN_TOP_FIVE.judge(page, task.title, _right(outcome.plain, top=5))
 
 
 def _lengths(page: Page, task: Task, outcome: Outcome) -> None:
@@ -202,16 +117,17 @@ def _lengths(page: Page, task: Task, outcome: Outcome) -> None:
     columns = [name for books in CODEBOOKS for name in (books, f"{books}, published")]
     caption = "Per cent wrong, by the word's number of phones (its table 4)."
     page.table(["Phones", "Tokens", *columns], rows, caption)
-    long = [word for word in length if length[word] >= 7]
-    if long and len(long) < len(length):
-        test = outcome.plain["PWLR"]
-        longer, shorter = test.of_words(long), test.of_words(set(length) - set(long))
-        page.finding(
-            f"{task.title}: words of 7 phones or more are mistaken less often.",
-            longer.rate() > shorter.rate(),
-            f"With PWLR, {len(longer.wrong)} of {len(longer.said)} are wrong, and "
-            f"{len(shorter.wrong)} of {len(shorter.said)} shorter ones.",
-        )
+    test = outcome.plain["PWLR"]
+    lengths = np.array([length[word] for word in test.said.values()])
+    usual = min(np.quantile(lengths, 0.9, method="lower"), lengths.max() - 1)
+    longest, others = (test.right().values[kept] for kept in (lengths > usual, lengths <= usual))
+    partners = np.random.default_rng(0).choice(others, len(longest), replace=False)
+    claims.LONG_WORDS.judge(
+        page,
+        task.title,
+        {"longest": percent(longest), "others": percent(partners)},
+        f"With PWLR. Each token of over {usual} phones is paired with a shorter one at random.",
+    )
 
 
 def _most_mistaken(tests: list[Decisions]) -> list[str]:
@@ -266,23 +182,11 @@ def _smoothing(page: Page, task: Task, outcome: Outcome) -> None:
                 [[w, *(len(t.of_words([w]).wrong) for t in tests.values())] for w in words],
                 f"Errors in the words most often mistaken, with {books} (its tables 8 and 9).",
             )
-    tests = outcome.tests["PWLR"]
-    page.finding(
-        f"{task.title}: methods 1 and 2 bring no clear gain with PWLR.",
-        not any(tests[name].beats(tests["none"]) for name in ("method 1", "method 2")),
-        _changes(tests, "method 1", "method 2"),
-    )
-    for books, tests in outcome.tests.items():
-        page.finding(
-            f"{task.title}: fuzzy VQ in training and recognition lowers the rate with {books}.",
-            tests["none"].beats(tests["fuzzy both"]),
-            _changes(tests, "fuzzy training", "fuzzy recognition", "fuzzy both"),
-        )
-
-
-def _changes(tests: dict[str, Decisions], *names: str) -> str:
-    changes = (f"{name} {tests[name].rate() - tests['none'].rate():+.1f}" for name in names)
-    return f"In points: {', '.join(changes)}."
+    one, three = map(_right, outcome.tests.values())
+    claims.SMOOTHING_GAINS_LITTLE.judge(page, task.title, one)
+    claims.FUZZY_RECOGNITION_ALIKE.judge(page, task.title, one)
+    claims.FUZZY_TRAINING_HURTS.judge(page, task.title, one)
+    claims.FUZZY_HURTS_THREE.judge(page, task.title, three)
 
 
 def _rare_phones(page: Page, task: Task, outcome: Outcome) -> None:
@@ -301,8 +205,6 @@ def _rare_phones(page: Page, task: Task, outcome: Outcome) -> None:
     median = float(np.median(list(rarest.values())))
     rare = {word for word in rarest if rarest[word] <= median}
     groups = {f"at most {median:.0f}": rare, "more": set(rarest) - rare}
-    if not groups["more"]:
-        return
     rows: list[list[Cell]] = []
     for books, tests in outcome.tests.items():
         for group, words in groups.items():
@@ -313,28 +215,12 @@ def _rare_phones(page: Page, task: Task, outcome: Outcome) -> None:
         rows,
         "Errors by how well a word's rarest phone is trained (in place of its tables 10 and 11).",
     )
-    plain, smooth = (outcome.tests["PWLR"][name] for name in ("none", "method 1"))
-    (rare_before, rare_after), (common_before, common_after) = (
-        (plain.of_words(words), smooth.of_words(words)) for words in groups.values()
-    )
-    verdicts = rare_after.beats(rare_before), common_before.beats(common_after)
-    page.finding(
-        f"{task.title}: smoothing helps words with rare phones and hurts the others.",
-        False if False in verdicts else None if None in verdicts else True,
-        f"With PWLR, method 1 takes their errors from {len(rare_before.wrong)} to "
-        f"{len(rare_after.wrong)}, and from {len(common_before.wrong)} to "
-        f"{len(common_after.wrong)}.",
-    )
-    tests = outcome.tests["PWLR"]
-    page.finding(
-        f"{task.title}: smoothing by the amount of data would beat method 1 (the report's guess).",
-        tests["by amount"].beats(tests["method 1"]),
-        " ".join(
-            f"With {books} it differs by {each['by amount'].rate() - each['method 1'].rate():+.1f}."
-            for books, each in outcome.tests.items()
-        ),
-    )
+    pwlr = outcome.tests["PWLR"]
+    for claim, words in zip((claims.HELPS_RARE, claims.HURTS_COMMON), groups.values(), strict=True):
+        of_group = {name: test.of_words(words) for name, test in pwlr.items()}
+        claim.judge(page, task.title, _right(of_group), "With PWLR.")
+    claims.BY_AMOUNT.judge(page, task.title, _right(pwlr), "With PWLR.")
 
 
 if __name__ == "__main__":
-    run_recipe("words", ["fsdd", "prompts"], report)
+    run_recipe("words", ["japanese", "fsdd", "prompts"], report)
