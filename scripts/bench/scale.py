@@ -35,6 +35,14 @@ def decoding(bench: Bench) -> Measurement:
     return bench.hmmkit("dp-decode", bench.corpus("an4/train"), *models)
 
 
+def splitting(bench: Bench) -> Measurement:
+    phones = speech.model(
+        bench, "russian", "phones", "-c", "hmnet", "--hmnet", 0, "--context", "none"
+    )
+    flags = "--init", phones, "--hmnet", 1000, "-o", "net"
+    return bench.hmmkit("hmm-train", bench.corpus("russian/train"), *flags)
+
+
 def repeated_training(bench: Bench, times: int) -> Measurement:
     """With a fixed size, since the default recipe answers more speech with a larger model."""
     utterances = load_utterances([bench.corpus("an4/train")])
@@ -120,6 +128,7 @@ JOBS = [
     ),
     threads_job("training-threads", "The default recipe on AN4", training),
     threads_job("decoding-threads", "Decoding AN4's 948 training sentences", decoding),
+    threads_job("hmnet-threads", "Growing a Russian HMnet to 1,000 states", splitting),
     growth_job("training-growth", "8 Gaussians on AN4 repeated ten times", repeated_training),
     growth_job("alignment-growth", "Aligning one recording of an hour", long_alignment),
     Job(

@@ -58,7 +58,10 @@ def test_the_readme_works_on_recordings_with_text_files_beside_them(samples, tmp
             id, words = line.split(maxsplit=1)
             shutil.copy(samples / "sentences" / part / f"{id}.flac", tmp_path / part)
             (tmp_path / part / f"{id}.txt").write_text(words)
+    shutil.copytree(tmp_path / "test", tmp_path / "corpus")
+    shutil.copy(samples / "lexicon.txt", tmp_path / "cmudict.dict")
     (rate,) = error_rates(run_blocks("README.md", "sh", tmp_path))
+    assert len(list((tmp_path / "grids").glob("*.TextGrid"))) == 24
     assert rate < 25
     assert 100 * float(run_blocks("README.md", "python", tmp_path)) == pytest.approx(rate, abs=0.01)
 
