@@ -15,6 +15,7 @@ import click
 
 from hmmkit import __version__
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.parallel.blas import ONE_BLAS_THREAD
 from hmmkit.reporting import log
 from hmmkit.resources import explain_missing_kernels
 
@@ -139,9 +140,7 @@ def _keep_freed_memory() -> None:
 
 
 def main() -> None:
-    # Work is shared out by shards; BLAS's own threads would only compete, and are slow to start.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ[variable] = "1"
+    os.environ.update(ONE_BLAS_THREAD)
     # A thread back from a kernel would otherwise wait 5 ms for one that is busy in Python.
     sys.setswitchinterval(0.0003)
     _keep_freed_memory()

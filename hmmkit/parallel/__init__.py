@@ -1,1 +1,1 @@
-"""Private. Shards on threads or on a Dask cluster, and their spill to disk."""
+"""Private. Shards on threads, in processes or on a Dask cluster, and their spill to disk."""

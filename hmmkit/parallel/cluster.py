@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Self
 
 from hmmkit import __version__
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.parallel.workers import Result, Shards, Workers, in_order, one_blas_thread, run_length
+from hmmkit.parallel.blas import one_blas_thread
+from hmmkit.parallel.workers import Result, Shards, Workers, in_order, run_length
 from hmmkit.reporting import log
 
 CONNECT_SECONDS = 5
@@ -80,14 +81,21 @@ class ClusterWorkers(Workers):
             for kept in in_order(submit, enumerate(shards), ahead):
                 yield self._result(kept.future)
 
+    def map_in_processes(
+        self, function: Callable[..., Result], shards: Shards, own: Sequence[Any], *common: Any
+    ) -> list[Result]:
+        with self._explaining_faults():
+            tasks = list(map(self._submitter(function, common), enumerate(shards), own))
+            return [self._result(task.future) for task in tasks]
+
     def _submitter(
         self, function: Callable[..., Any], common: tuple[Any, ...]
-    ) -> Callable[[tuple[int, Any]], _Kept]:
+    ) -> Callable[..., _Kept]:
         self._replace_lost_homes()
         # A task, unlike scattered data, outlives the worker that holds its result.
         shared = self._client.submit(_Sealed(common), pure=False)
 
-        def submit(numbered: tuple[int, Any]) -> _Kept:
+        def submit(numbered: tuple[int, Any], *own: Any) -> _Kept:
             place, shard = numbered
             if isinstance(shard, _Kept):
                 shard, place = shard
@@ -97,7 +105,7 @@ class ClusterWorkers(Workers):
                 shard = _Sealed(shard)
             home = self._homes[place % len(self._homes)]
             future = self._client.submit(
-                *(_run, function, shard, shared),
+                *(_run, function, shard, _Sealed(own), shared),
                 pure=False,
                 workers=[home],
                 allow_other_workers=True,
@@ -177,9 +185,11 @@ class _Sealed:
         return self.value
 
 
-def _run(function: Callable[..., Result], shard: Any, common: tuple[Any, ...]) -> Result:
+def _run(
+    function: Callable[..., Result], shard: Any, own: _Sealed, common: tuple[Any, ...]
+) -> Result:
     _limit_blas()
-    return function(shard() if isinstance(shard, _Sealed) else shard, *common)
+    return function(shard() if isinstance(shard, _Sealed) else shard, *own(), *common)
 
 
 @cache

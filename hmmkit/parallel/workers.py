@@ -5,14 +5,17 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from functools import reduce
+from functools import partial, reduce
 from operator import iadd
 from typing import Any, Self, TypeVar
+
+from hmmkit.parallel.blas import one_blas_thread
 
 Result = TypeVar("Result")
 Shards = Sequence[Any]  # the data itself, or handles to data that stays on a cluster
 
 MOST_PARTIAL_SUMS = 256  # each is as large as the model, and on a cluster each must travel
+MOST_PROCESSES = 16  # each takes 50 MB, and with more they only wait for the slowest shard
 
 
 class Workers:
@@ -21,6 +24,7 @@ class Workers:
     def __init__(self, jobs: int | None = None) -> None:
         self.jobs = jobs or _core_count()
         self._pool: Any = None
+        self._processes: Any = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -29,7 +33,7 @@ class Workers:
 
     def __exit__(self, *exception: object) -> None:
         self._cleanup.close()
-        self._pool = None
+        self._pool = self._processes = None
 
     def keep(self, function: Callable[..., Any], shards: Shards, *common: Any) -> Shards:
         """`function(shard, *common)` of each shard, left where it was computed, for `map`."""
@@ -51,6 +55,22 @@ class Workers:
             return self._pool.submit(contextvars.copy_context().run, function, shard, *common)
 
         return (future.result() for future in in_order(submit, shards, 2 * self.jobs))
+
+    def map_in_processes(
+        self, function: Callable[..., Result], shards: Shards, own: Sequence[Any], *common: Any
+    ) -> list[Result]:
+        """`function(shard, its own value, *common)`, for work that holds the interpreter's lock.
+
+        The shards are begun in their order, so the slowest should come first.
+        """
+        calls = [partial(function, *pair, *common) for pair in zip(shards, own, strict=True)]
+        if self._processes is None:
+            from hmmkit.parallel.processes import Processes
+
+            self._processes = Processes()
+            self._cleanup.callback(self._processes.close)
+        self._processes.start(min(self.jobs, len(calls), MOST_PROCESSES) - 1, function.__module__)
+        return self._processes.results(calls)
 
     def add_up(self, function: Callable[..., Result], shards: Shards, *common: Any) -> Result:
         """The sum of `map`, by `+=` in shard order: within runs of shards, then over the runs."""
@@ -78,16 +98,6 @@ def in_order(submit: Callable[[Any], Any], shards: Iterable[Any], ahead: int) ->
             yield waiting.popleft()
     while waiting:
         yield waiting.popleft()
-
-
-def one_blas_thread() -> Any:
-    """BLAS's own threads would fight ours, and their number would change the rounding."""
-    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
-        return ExitStack()
-    import numpy  # noqa: F401  (BLAS must be loaded before it can be limited)
-    from threadpoolctl import threadpool_limits
-
-    return threadpool_limits(1, user_api="blas")
 
 
 def _core_count() -> int:

@@ -5,7 +5,7 @@ likely to come next, and the splits are then taken in the order of their spreads
 """
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from hmmkit.arrays import Array, Floats, offsets_of
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.errors import HmmkitError
 from hmmkit.parallel.spill import Spilled
-from hmmkit.parallel.workers import Workers
+from hmmkit.parallel.workers import Result, Workers
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.training.hmnet.mixtures import MixtureFitter
 from hmmkit.training.hmnet.seeding import Seeds, Split
@@ -27,11 +27,7 @@ _ROWS = ("paths", "lineages", "splits")
 _OUTPUTS = [field.name for field in fields(GmmEmissions)]
 
 
-class _Phone(NamedTuple):
-    """A shard of the splitting."""
-
-    unit: int
-    speech: Spilled[PhoneSpeech]
+Phone = Spilled[PhoneSpeech]  # a shard of the splitting
 
 
 class _Stage(NamedTuple):
@@ -43,7 +39,7 @@ class Growth:
     def __init__(self, seeds: Seeds, settings: AcousticSettings, workers: Workers) -> None:
         self.nets, self._earlier, self._workers = seeds.nets, seeds.splits, workers
         self._fitter = MixtureFitter(settings, seeds.variance)
-        self._phones = workers.keep(_Phone._make, list(enumerate(seeds.speech)))
+        self._phones = workers.keep(_itself, seeds.speech)
         self._order: list[int] = []  # the unit of each split made here
         self._stages: list[deque[_Stage]] = []  # [unit]: its net, and then those split ahead
 
@@ -52,7 +48,12 @@ class Growth:
         return sum(len(net.stay) for net in self.nets)
 
     def start(self) -> None:
-        self._go_on_from(list(self._workers.map(_started, self._phones, self.nets, self._fitter)))
+        self._go_on_from(self._of_every_phone(_started))
+
+    def _of_every_phone(self, function: Callable[..., Result], *common: Any) -> list[Result]:
+        return self._workers.map_in_processes(
+            function, self._phones, self.nets, self._fitter, *common
+        )
 
     def _go_on_from(self, nets: list[PhoneNet]) -> None:
         self.nets = nets
@@ -81,10 +82,15 @@ class Growth:
         widest = np.argsort(-spreads)[: max(min(remaining, SPLITS_A_ROUND) - ready, 0)]
         counts = np.bincount(owner[widest[spreads[widest] > -np.inf]], minlength=len(last))
         counts[next_unit] = max(counts[next_unit], 1)
-        orders = {unit: (last[unit], counts[unit]) for unit in np.flatnonzero(counts).tolist()}
-        phones, common = [self._phones[unit] for unit in orders], (self._fitter, len(self._earlier))
-        results = self._workers.map(_next_stages, phones, orders, *common)
-        for unit, stages in zip(orders, results, strict=True):
+        units = sorted(np.flatnonzero(counts).tolist(), key=lambda unit: -counts[unit])
+        results = self._workers.map_in_processes(
+            _next_stages,
+            [self._phones[unit] for unit in units],
+            [(last[unit], counts[unit]) for unit in units],
+            self._fitter,
+            len(self._earlier),
+        )
+        for unit, stages in zip(units, results, strict=True):
             self._stages[unit] += stages
 
     def history(self) -> tuple[list[Split], list[list[tuple[int, ...]]]]:
@@ -103,7 +109,7 @@ class Growth:
 
     def refitted(self, size: int) -> list[GmmEmissions]:
         """Each phone's outputs, with `size` Gaussians a state."""
-        return list(self._workers.map(_refitted, self._phones, self.nets, self._fitter, size))
+        return self._of_every_phone(_refitted, size)
 
     def as_arrays(self) -> dict[str, Array]:
         """For a checkpoint. Each array holds all phones end to end, and has their shapes beside."""
@@ -142,17 +148,21 @@ class Growth:
         self._go_on_from(nets)
 
 
-def _started(phone: _Phone, nets: list[PhoneNet], fitter: MixtureFitter) -> PhoneNet:
-    net = nets[phone.unit].copy()
-    net.start(phone.speech.load(), fitter)
+def _itself(phone: Phone) -> Phone:
+    return phone
+
+
+def _started(phone: Phone, seed: PhoneNet, fitter: MixtureFitter) -> PhoneNet:
+    net = seed.copy()
+    net.start(phone.load(), fitter)
     return net
 
 
 def _next_stages(
-    phone: _Phone, orders: Mapping[int, tuple[_Stage, int]], fitter: MixtureFitter, earlier: int
+    phone: Phone, order: tuple[_Stage, int], fitter: MixtureFitter, earlier: int
 ) -> list[_Stage]:
     """The phone's net after each of its next attempts to split."""
-    (stage, count), speech, stages = orders[phone.unit], phone.speech.load(), list[_Stage]()
+    (stage, count), speech, stages = order, phone.load(), list[_Stage]()
     while len(stages) < count and stage.spreads.max() > -np.inf:
         net = stage.net.copy()
         net.split(speech, fitter, int(stage.spreads.argmax()), earlier + len(net.splits))
@@ -160,8 +170,6 @@ def _next_stages(
     return stages
 
 
-def _refitted(
-    phone: _Phone, nets: list[PhoneNet], fitter: MixtureFitter, size: int
-) -> GmmEmissions:
-    net, frames = nets[phone.unit], phone.speech.load().frames
+def _refitted(phone: Phone, net: PhoneNet, fitter: MixtureFitter, size: int) -> GmmEmissions:
+    frames = phone.load().frames
     return fitter.fit(frames, net.state_of, size) if len(frames) else net.outputs
