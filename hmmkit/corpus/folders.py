@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from os.path import abspath, basename, isfile, join, split
+from pathlib import Path
 from typing import NamedTuple
 
 from hmmkit.corpus.transcript_search import (
@@ -36,6 +37,7 @@ from hmmkit.formats.transcripts import Transcripts, read_transcripts
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")
+_FOLDERS_ABOVE = 2  # as in corpus/speaker/chapter
 _NOT_AUDIO = (
     *TRANSCRIPT_SUFFIXES,
     *TABLE_SUFFIXES,
@@ -213,6 +215,17 @@ def labels_in_place_of_sound(folder: str) -> str | None:
         return None
     is_listed = any(isfile(join(folder, listing)) for listing in _LISTINGS)
     return None if is_listed or any(recording_files(names) for _, names in walk(folder)) else path
+
+
+def text_above(item: Found) -> str | None:
+    """A `text` with a line for it in a folder above its own, as when one speaker's is named.
+
+    It is not read unasked, since it may be about other recordings of the same names.
+    """
+    for folder in Path(item.root).parents[:_FOLDERS_ABOVE] if item.root else ():
+        if item.id in _read_tables(str(folder), problems=[]).words:
+            return str(folder / "text")
+    return None
 
 
 def _read_tables(folder: str, problems: list[str]) -> _Tables:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmkit.corpus.folders import Finder
+from hmmkit.corpus.folders import Finder, text_above
 from hmmkit.corpus.layout import Layout, apply_layout
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
 from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
@@ -244,10 +244,15 @@ def _check_transcripts(
         finder.problems += [item.fault for item in faulty if item.fault]
     if missing and need_text and not goes_on:
         finder.problems += finder.unread
-        finder.problems.append(
-            f"{missing[0].place}: no transcript for {some_of(item.id for item in missing)}; add "
-            "`id word ...` lines to the folder's `text`, or a same-named .txt beside each file"
+        remedy = (
+            "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file"
         )
+        if above := text_above(missing[0]):
+            remedy = (
+                f"if those in {above} are meant, name its folder, or copy it beside the recordings"
+            )
+        ids = some_of(item.id for item in missing)
+        finder.problems.append(f"{missing[0].place}: no transcript for {ids}; {remedy}")
     elif missing:
         for reason in finder.unread:
             log.warning("%s", reason)

@@ -98,6 +98,16 @@ def test_names_that_repeat_in_subfolders_take_the_folders_name(tmp_path):
         load_utterances([tmp_path / "x", tmp_path / "y"])
 
 
+@pytest.mark.parametrize("data", ["ann", "ann/a.wav"])
+def test_a_text_in_the_folder_above_is_pointed_out(tmp_path, data):
+    make(tmp_path, {"text": "a yes\n", "ann/a.wav": "", "bob/b.wav": ""})
+    with pytest.raises(HmmkitError, match="name its folder") as caught:
+        load_utterances([tmp_path / data], need_text=True)
+    assert str(tmp_path / "text") in str(caught.value)
+    with pytest.raises(HmmkitError, match="same-named"):
+        load_utterances([tmp_path / "bob"], need_text=True)
+
+
 @pytest.mark.parametrize("data", ["data", "data/text"])
 def test_labels_replace_the_sound(tmp_path, data):
     make(tmp_path, {"data/text": "a one\nb two\n", "labels": "b G A\na T\nc A\n"})
