@@ -38,7 +38,6 @@ def interrupted(arguments, folder, moment, how):
                     os.kill(os.getpid(), how)
 
         sys.addaudithook(count)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         command_line([str(argument) for argument in arguments])
 
     process = multiprocessing.get_context("fork").Process(target=child)
