@@ -1,4 +1,4 @@
-"""Private. Names for the array types, and the few array habits that all packages share."""
+"""Names for the array types, and the few array habits that all packages share."""
 
 import math
 from collections.abc import Sequence

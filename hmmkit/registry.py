@@ -1,4 +1,4 @@
-"""Private. The kinds of output distribution, by name. It imports nothing, so help can list them."""
+"""The kinds of output distribution, by name. It imports nothing, so help can list them."""
 
 # The name is the value of `hmm.outputs`, and of `outputs` in model.yaml.
 EMISSION_KINDS = {

@@ -1,4 +1,4 @@
-"""Private. What goes to standard error: notes, progress bars and the closing count."""
+"""What goes to standard error: notes, progress bars and the closing count."""
 
 import logging
 import sys

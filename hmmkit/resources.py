@@ -1,4 +1,4 @@
-"""Private. What an install holds besides Python: presets, samples and compiled kernels."""
+"""What an install holds besides Python: presets, samples and compiled kernels."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

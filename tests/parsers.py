@@ -18,16 +18,16 @@ from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
 from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
-from hmmkit.formats.audio_pipe import AudioPipe
-from hmmkit.formats.htk_mmf import read_mmf
+from hmmkit.formats.annotations.label_conversion import convert_labels
+from hmmkit.formats.htk.mmf import read_mmf
+from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.kinds import kind_of
-from hmmkit.formats.label_conversion import convert_labels
 from hmmkit.formats.label_sequences import read_label_sequences
-from hmmkit.formats.original_dict import read_original_dict
-from hmmkit.formats.original_phones import read_phone_models
-from hmmkit.formats.original_streams import read_streams
-from hmmkit.formats.questions import read_questions
-from hmmkit.formats.unit_triples import read_units
+from hmmkit.formats.original.dictionary import read_original_dict
+from hmmkit.formats.original.phones import read_phone_models
+from hmmkit.formats.original.streams import read_streams
+from hmmkit.formats.original.unit_triples import read_units
+from hmmkit.formats.sound.audio_pipe import AudioPipe
 from hmmkit.graphs.language_tables import language_tables
 from hmmkit.lexicon import g2p_cache
 from hmmkit.lexicon.dictionary import Lexicon

@@ -1,1 +1,1 @@
-"""Private. Each job, once: the commands and the functions of `import hmmkit` both call these."""
+"""Each job, once: the commands and the functions of `import hmmkit` both call these."""

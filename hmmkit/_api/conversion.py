@@ -12,7 +12,7 @@ from hmmkit.reporting import log
 
 if TYPE_CHECKING:
     from hmmkit.acoustic.model import AcousticModel
-    from hmmkit.formats.triple import ByteOrder
+    from hmmkit.formats.original.triple import ByteOrder
 
 _GAUSSIAN_SECTIONS = ("hmm", "features", "original")
 
@@ -37,7 +37,7 @@ def _export_original(
     model: "AcousticModel", target: str, lm: str | None, byte_order: "ByteOrder"
 ) -> str:
     from hmmkit.exchange.original import export_original
-    from hmmkit.formats.unit_folder import refuse_model_folder
+    from hmmkit.formats.original.unit_folder import refuse_model_folder
     from hmmkit.lm.ergodic import ErgodicModel
     from hmmkit.lm.storage import load_language_model
 
@@ -57,8 +57,8 @@ def _export_triples(
 ) -> str:
     from hmmkit.exchange.triples import triples_of
     from hmmkit.exchange.unit_folders import save_units
-    from hmmkit.formats.unit_folder import refuse_model_folder
-    from hmmkit.formats.unit_triples import unit_files
+    from hmmkit.formats.original.unit_folder import refuse_model_folder
+    from hmmkit.formats.original.unit_triples import unit_files
     from hmmkit.lexicon.spelling import Spellings
 
     names, is_file = model.units.names, target.suffix in (".a", ".aa")
@@ -81,8 +81,8 @@ def import_gaussians(
     from hmmkit._api.models import write_model
     from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
     from hmmkit.exchange.original import import_original, settings_of_folder
-    from hmmkit.formats.htk_lists import is_htk_config
-    from hmmkit.formats.htk_mmf import read_mmf
+    from hmmkit.formats.htk.lists import is_htk_config
+    from hmmkit.formats.htk.mmf import read_mmf
     from hmmkit.formats.text import read_text
 
     if pathlib.Path(source).is_dir():
@@ -108,7 +108,7 @@ def import_triples(
     from hmmkit._api.models import open_model, write_model
     from hmmkit.exchange.triples import with_triples
     from hmmkit.exchange.unit_folders import load_units, stored_settings
-    from hmmkit.formats.unit_triples import read_units
+    from hmmkit.formats.original.unit_triples import read_units
     from hmmkit.vq.codebook import Codebooks
 
     if into is not None:
@@ -127,7 +127,7 @@ def convert_language_model(
 ) -> list[pathlib.Path]:
     """Gives the files of a triple, if it wrote one."""
     from hmmkit.corpus.vocabulary import read_word_list
-    from hmmkit.formats.triple import find_triple
+    from hmmkit.formats.original.triple import find_triple
     from hmmkit.lm.ergodic import ErgodicModel
     from hmmkit.lm.ergodic_files import load_triple, save_triple
     from hmmkit.lm.storage import export_arpa, load_language_model, save_language_model
@@ -149,7 +149,7 @@ def convert_language_model(
 def convert_text(job: Job, source: str, target: str, to: str, words: str | None) -> int:
     """Between words and symbol numbers. Gives the number of sentences."""
     from hmmkit.corpus.vocabulary import Vocabulary, choose_words, read_word_list
-    from hmmkit.formats.symbol_text import format_symbol_text
+    from hmmkit.formats.original.symbol_text import format_symbol_text
     from hmmkit.lm.storage import is_language_model, load_language_model
 
     sentences = job.text(source)

@@ -12,7 +12,7 @@ from hmmkit.corpus.sound import sound_in_memory
 from hmmkit.corpus.utterance import Samples
 
 if TYPE_CHECKING:
-    from hmmkit.search.live import Heard, LiveDecoder
+    from hmmkit.decoding.live import Heard, LiveDecoder
 
 __all__ = ["LiveRecognizer", "LiveResult"]
 

@@ -21,15 +21,20 @@ def open_model(path: Path) -> AcousticModel:
 def holds_triples(path: Path) -> bool:
     if is_model_folder(path):
         return False
-    from hmmkit.formats.unit_folder import is_unit_folder
-    from hmmkit.formats.unit_triples import find_units
+    from hmmkit.formats.original.unit_folder import is_unit_folder
+    from hmmkit.formats.original.unit_triples import find_units
 
     return is_unit_folder(path) or bool(find_units(path))
 
 
 def check_model_destination(path: Path, format: str, *, with_codebook: bool = False) -> None:
     """Fails now, and not after the training, if a model cannot go there."""
-    from hmmkit.formats.unit_folder import CODEBOOK, LEXICON, check_unit_destination, is_unit_folder
+    from hmmkit.formats.original.unit_folder import (
+        CODEBOOK,
+        LEXICON,
+        check_unit_destination,
+        is_unit_folder,
+    )
 
     if format != "folder":
         check_unit_destination(path, [LEXICON, *[CODEBOOK] * with_codebook], alone=True)

@@ -29,10 +29,10 @@ from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
 if TYPE_CHECKING:
+    from hmmkit.decoding.live import LiveDecoder
     from hmmkit.graphs.grammar import Grammar
     from hmmkit.lm.model import LanguageModel
     from hmmkit.lm.task_grammar import TaskGrammar
-    from hmmkit.search.live import LiveDecoder
 
 Language: TypeAlias = "LanguageModel | TaskGrammar | None"  # None is a word loop
 NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
@@ -60,7 +60,7 @@ class Recognizer:
         return {"alphabet": self.model.front_end.alphabet, "vocabulary": known}
 
     def recognize(self) -> NBest:
-        from hmmkit.search.isolated import recognize
+        from hmmkit.decoding.isolated import recognize
 
         segments = cut_at_turns(self.read())
         given = segments, self.model, self.search, self.job.workers, self.job.tally
@@ -79,8 +79,8 @@ class Recognizer:
 
         `rescore` is the language model of a second pass, and `lattices` a folder for SLF files.
         """
-        from hmmkit.search.decoding import decode
-        from hmmkit.search.long_recordings import decode_long, is_long
+        from hmmkit.decoding.continuous import decode
+        from hmmkit.decoding.long_recordings import decode_long, is_long
 
         job, model = self.job, self.model
         grammar, search = self.grammar(lm, rescore)
@@ -109,8 +109,8 @@ class Recognizer:
         self, lm: Language, rescore: "LanguageModel | None", confidences: bool
     ) -> Callable[[int, bool], "LiveDecoder"]:
         """Makes a decoder, given the stream's rate and whether to give partial results."""
-        from hmmkit.search.decoding import SentenceDecoder
-        from hmmkit.search.live import LiveDecoder
+        from hmmkit.decoding.continuous import SentenceDecoder
+        from hmmkit.decoding.live import LiveDecoder
 
         if not self.model.takes_sound:
             raise HmmkitError(
@@ -125,9 +125,9 @@ class Recognizer:
         self, lm: Language, rescore: "LanguageModel | None" = None
     ) -> tuple["Grammar", SearchSettings]:
         """What may be said, and the settings to search it with."""
+        from hmmkit.decoding.weights import weights_for
         from hmmkit.graphs.grammar import build_grammar
         from hmmkit.lm.task_grammar import TaskGrammar
-        from hmmkit.search.weights import weights_for
 
         words, search = self.words or (None if lm is None else lm.known_words), self.search
         if isinstance(lm, TaskGrammar):
@@ -187,8 +187,8 @@ class Recognizer:
     def _alignments(
         self, utterances: list[Utterance], paths: bool
     ) -> Iterator[tuple[str, Aligned]]:
-        from hmmkit.search.alignment import align, poor_fits
-        from hmmkit.search.confidence import clock, reports
+        from hmmkit.alignment.aligner import align, poor_fits
+        from hmmkit.alignment.confidence import clock, reports
 
         job, fits, worst = self.job, self.fits, {}
         # A turn's times are told on the axis of its recording, as they are written.

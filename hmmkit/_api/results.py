@@ -10,7 +10,7 @@ from hmmkit.errors import HmmkitError
 
 if TYPE_CHECKING:
     from hmmkit._api.saving import TimesToSave
-    from hmmkit.formats import intervals
+    from hmmkit.formats.annotations import intervals
     from hmmkit.search import results as inner
 
 __all__ = ["Alignment", "Hypothesis", "Interval", "Results"]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit._api.results import Alignment, Hypothesis
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.alternations import Alternation
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.alternations import Alternation
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.text import is_standard_stream
 from hmmkit.reporting import log
 from hmmkit.scoring.boundaries import boundary_figures
@@ -125,7 +125,7 @@ def score(
 
 
 def timed_labels(side: Any, tier: str | None, ignore: Collection[str]) -> dict[str, list[Interval]]:
-    from hmmkit.formats.time_labels import read_time_labels
+    from hmmkit.formats.annotations.time_labels import read_time_labels
 
     if isinstance(side, str | os.PathLike):
         found = read_time_labels(side, tier)

@@ -5,14 +5,14 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
+from hmmkit.alignment.confidence import confident_segments
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.intervals import format_seconds
 from hmmkit.formats.csv_table import format_csv
-from hmmkit.formats.intervals import format_seconds
 from hmmkit.formats.output import check_writable, write_lines
 from hmmkit.formats.text import PathLike, one_field
 from hmmkit.reporting import log
-from hmmkit.search.confidence import confident_segments
 from hmmkit.search.recordings import pieces_of
 from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Aligned
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from hmmkit._api.recognition import NBest
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.ctm import format_ctm
+from hmmkit.formats.annotations.ctm import format_ctm
+from hmmkit.formats.annotations.intervals import Interval, Tiers
 from hmmkit.formats.file_names import FileNames, folded
-from hmmkit.formats.intervals import Interval, Tiers
-from hmmkit.formats.mlf import MLF_HEADER, format_mlf_tiers
+from hmmkit.formats.htk.mlf import MLF_HEADER, format_mlf_tiers
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, read_text, suffix_of
 from hmmkit.reporting import log
@@ -21,7 +21,7 @@ from hmmkit.search.recordings import JoinedAlignment, JoinedHypothesis, Part
 from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Aligned
 
 if TYPE_CHECKING:
-    from hmmkit.formats.textgrid import Grid
+    from hmmkit.formats.annotations.textgrid import Grid
 
 _SUFFIXES = {"textgrid": ".TextGrid", "ctm": ".ctm", "mlf": ".mlf", "srt": ".srt"}
 
@@ -101,7 +101,7 @@ def _ctm_lines(id: str, times: Times, own_channel: str, decoded: bool) -> Iterat
 
 
 def _subtitles(times: Times) -> Iterator[str]:
-    from hmmkit.formats.subtitles import cues_of, format_srt
+    from hmmkit.formats.annotations.subtitles import cues_of, format_srt
 
     cues = []
     for tiers in [each.tiers for each in times.parts] or [times.tiers]:
@@ -179,7 +179,7 @@ def write_files(
     decoded: bool = False,
 ) -> None:
     """A file for each result; None is standard output. `seconds` gives the duration of an id."""
-    from hmmkit.formats.textgrid import format_grid
+    from hmmkit.formats.annotations.textgrid import format_grid
 
     for id, times in results:
         if format == "textgrid":
@@ -191,7 +191,7 @@ def write_files(
 
 def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
     """Each speaker's tiers, and then those of the transcript."""
-    from hmmkit.formats.textgrid import Grid, Tier, without_overlaps
+    from hmmkit.formats.annotations.textgrid import Grid, Tier, without_overlaps
     from hmmkit.search.speaker_tiers import speaker_tiers
 
     speakers: Mapping[str, Tiers] = speaker_tiers(times.parts) if times.parts else {"": times.tiers}
@@ -214,11 +214,11 @@ def _grid(times: Times, seconds: float, transcript: str | None) -> "Grid":
 
 
 def _original_grid(transcript: str | None) -> "Grid":
-    from hmmkit.formats.textgrid import Grid, grid_of, is_textgrid, parse_grid
+    from hmmkit.formats.annotations.textgrid import Grid, grid_of, is_textgrid, parse_grid
 
     try:
         if transcript and suffix_of(transcript) == ".eaf":
-            from hmmkit.formats.elan import read_elan
+            from hmmkit.formats.annotations.elan import read_elan
 
             return grid_of(read_elan(transcript).tiers)
         if transcript and is_textgrid(text := read_text(transcript)):

@@ -18,9 +18,9 @@ from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.utterance import Labels
 from hmmkit.emissions.discrete import DiscreteEmissions
 from hmmkit.errors import SettingsError
+from hmmkit.formats.annotations.time_labels import read_time_labels
+from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.output import open_output
-from hmmkit.formats.questions import read_questions
-from hmmkit.formats.time_labels import read_time_labels
 from hmmkit.lexicon.transcripts import oov_check
 from hmmkit.reporting import Tally
 from hmmkit.settings import Settings

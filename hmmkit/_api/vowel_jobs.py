@@ -41,6 +41,6 @@ def _read_times(path: Path | None, tier: str) -> TimeLabels | None:
     if path is None:
         log.info("no --times, so each recording's three centres are found automatically")
         return None
-    from hmmkit.formats.time_labels import read_time_labels
+    from hmmkit.formats.annotations.time_labels import read_time_labels
 
     return read_time_labels(path, tier)

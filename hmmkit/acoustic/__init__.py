@@ -1,1 +1,1 @@
-"""Private. The acoustic model: its front end, units, decision trees, HMnet and storage."""
+"""The acoustic model: its front end, units, decision trees, HMnet and storage."""

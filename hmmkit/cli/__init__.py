@@ -1,4 +1,4 @@
-"""Private. The `hmmkit` command: a thin module for each subcommand.
+"""The `hmmkit` command: a thin module for each subcommand.
 
 A subcommand's module imports the library inside its function, so that help starts at once.
 """

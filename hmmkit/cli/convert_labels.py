@@ -15,7 +15,7 @@ FORMATS = ("textgrid", "ctm", "mlf", "transcripts")
 )
 def command(source: str, target: str, to: str, tier: str | None) -> None:
     """From TextGrid, CTM, MLF or .lab files, a folder of them, or transcripts."""
-    from hmmkit.formats.label_conversion import convert_labels
+    from hmmkit.formats.annotations.label_conversion import convert_labels
 
     count = convert_labels(source, target, to, tier=tier)
     log.info(

@@ -33,7 +33,7 @@ def print_hypotheses(
 
 
 def text_lines(results: "NBest", style: str) -> Iterator[str]:
-    from hmmkit.formats.ranked import format_ranked
+    from hmmkit.formats.annotations.ranked import format_ranked
 
     for id, found in results:
         is_rejected = bool(found) and found[0].match is not None and not found[0].words

@@ -11,7 +11,7 @@ KINDS = ("time-labels",)
 @options.value("--tier NAME", str, "The tier to count.  [default: the words]")
 def command(paths: tuple[str, ...], plot: str | None, as_json: bool, tier: str | None) -> None:
     """The count and mean duration of each label in TextGrid, CTM, MLF or .lab files."""
-    from hmmkit.formats.time_labels import read_time_labels
+    from hmmkit.formats.annotations.time_labels import read_time_labels
 
     durations: dict[str, list[float]] = {}
     for path in paths:

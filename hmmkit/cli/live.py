@@ -22,8 +22,8 @@ from hmmkit.reporting import log
 if TYPE_CHECKING:
     from hmmkit._api.recognition import Language, Recognizer
     from hmmkit.arrays import Array
+    from hmmkit.decoding.live import Heard, LiveDecoder
     from hmmkit.lm.model import LanguageModel
-    from hmmkit.search.live import Heard, LiveDecoder
 
 
 def decode_live(
@@ -57,8 +57,8 @@ def decode_live(
 def _open_sound(job: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable["Array"]]:
     """A file may be in any format, and is read as fast as it can be."""
     from hmmkit.corpus.sound import checked_blocks
-    from hmmkit.formats.audio import AudioFile
-    from hmmkit.formats.audio_pipe import AudioPipe
+    from hmmkit.formats.sound.audio import AudioFile
+    from hmmkit.formats.sound.audio_pipe import AudioPipe
 
     name = display_name(path)
     if path == "-" and sys.stdin.isatty():
@@ -113,8 +113,8 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 def _lines(heard: "Heard", style: str, first_cue: int) -> Iterable[str]:
-    from hmmkit.formats.ctm import format_ctm
-    from hmmkit.formats.subtitles import cues_of, format_srt
+    from hmmkit.formats.annotations.ctm import format_ctm
+    from hmmkit.formats.annotations.subtitles import cues_of, format_srt
 
     id, (best, *others) = f"live-{heard.number:04}", heard.hypotheses
     if style == "ctm":

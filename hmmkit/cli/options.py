@@ -47,7 +47,7 @@ class _Path(click.Path):
 def _refuse_recording(path: str) -> None:
     """No command writes sound, so this is a slip such as `-o *.wav`."""
     if Path(path).is_file():
-        from hmmkit.formats.audio import AUDIO_SUFFIXES
+        from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 
         if Path(path).suffix.lower() in AUDIO_SUFFIXES:
             raise HmmkitError(f"{path}: is a recording, and would be replaced; name another file")

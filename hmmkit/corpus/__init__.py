@@ -1,1 +1,1 @@
-"""Private. Recordings, speakers and utterances; texts and their vocabularies."""
+"""Recordings, speakers and utterances; texts and their vocabularies."""

@@ -30,10 +30,10 @@ from hmmkit.corpus.tree import (
 from hmmkit.corpus.utterance import Recording
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import kaldi
-from hmmkit.formats.kaldi_archive import list_archive, parse_place
+from hmmkit.formats.annotations.transcripts import Transcripts, read_transcripts
 from hmmkit.formats.manifest import TABLE_SUFFIXES, read_manifest
+from hmmkit.formats.sound.kaldi_archive import list_archive, parse_place
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
-from hmmkit.formats.transcripts import Transcripts, read_transcripts
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")

@@ -50,7 +50,7 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
     unused: dict[str, None] = {}
     for item in found:
         if path := item.transcript_file:
-            from hmmkit.formats.time_labels import read_transcript
+            from hmmkit.formats.annotations.time_labels import read_transcript
 
             try:
                 item.words, item.turns, item.named_speaker, others = read_transcript(

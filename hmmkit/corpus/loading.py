@@ -17,11 +17,11 @@ from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
 from hmmkit.corpus.tree import Found, split_suffix
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
-from hmmkit.formats.audio import AUDIO_SUFFIXES, AudioFile
+from hmmkit.formats.annotations.transcripts import utterance_id
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, AudioFile
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import PathLike, display_name, read_bytes
-from hmmkit.formats.transcripts import utterance_id
 from hmmkit.reporting import Tally, log
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from hmmkit.arrays import Array, Ints, Offsets, offsets_of
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS, Transcripts, read_transcripts
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
-from hmmkit.formats.symbol_text import is_all_numbers, is_symbol_text, parse_symbol_text
+from hmmkit.formats.original.symbol_text import is_all_numbers, is_symbol_text, parse_symbol_text
 from hmmkit.formats.text import PathLike, display_name, read_text
-from hmmkit.formats.transcripts import SENTENCE_MARKS, Transcripts, read_transcripts
 from hmmkit.reporting import Tally, log
 
 TextFormat = Literal["auto", "lines", "conllu", "numbers"]

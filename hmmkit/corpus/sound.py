@@ -10,9 +10,9 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
-from hmmkit.formats.htk_features import HTK_SUFFIXES, read_htk_features
-from hmmkit.formats.npy_features import read_npy_features
+from hmmkit.formats.htk.features import HTK_SUFFIXES, read_htk_features
+from hmmkit.formats.sound.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
+from hmmkit.formats.sound.npy_features import read_npy_features
 
 FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 MOST_OVERSHOOT_SECONDS = 0.5  # a segment may end this far after its recording, as in Kaldi
@@ -153,7 +153,7 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
     if isinstance(source, Features):
         name, values = utterance.id, np.asarray(source.values)
     elif source.in_archive is not None:
-        from hmmkit.formats.kaldi_archive import read_matrix
+        from hmmkit.formats.sound.kaldi_archive import read_matrix
 
         name, values = source.path, read_matrix(source.path, source.in_archive)
     elif source.suffix == ".npy":

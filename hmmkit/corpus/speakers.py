@@ -10,7 +10,7 @@ from hmmkit.corpus.sound import duration_of
 from hmmkit.corpus.tree import Found, parent_name
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
-from hmmkit.formats.transcripts import utterance_id
+from hmmkit.formats.annotations.transcripts import utterance_id
 
 # Folders that sort a corpus by something other than its speakers.
 _NOT_A_SPEAKER = re.compile(

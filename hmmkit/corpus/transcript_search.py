@@ -10,9 +10,9 @@ from os.path import join
 
 from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_suffix
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.annotations.intervals import Turn
+from hmmkit.formats.annotations.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.formats.code_pages import text_of_table
-from hmmkit.formats.intervals import Turn
 from hmmkit.formats.manifest import (
     TABLE_SUFFIXES,
     Row,
@@ -20,9 +20,9 @@ from hmmkit.formats.manifest import (
     parse_manifest,
     read_manifest,
 )
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import read_text
-from hmmkit.formats.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.reporting import log
 
 # In order of preference.
@@ -147,7 +147,7 @@ class TranscriptSearch:
 
     def _recording_of_timed_table(self, path: str) -> Found | None:
         """The recording that a table is named after, if its rows are that one's turns."""
-        from hmmkit.formats.timed_table import parse_timed_table
+        from hmmkit.formats.annotations.timed_table import parse_timed_table
 
         folder, name = os.path.split(path)
         item = self._recording(split_suffix(name)[0], folder)
@@ -174,7 +174,7 @@ class TranscriptSearch:
         return used and self.is_whole_corpus
 
     def _in_stm(self, path: str) -> None:
-        from hmmkit.formats.stm import parse_stm, turn_of
+        from hmmkit.formats.annotations.stm import parse_stm, turn_of
 
         turns: dict[str, list[Turn]] = defaultdict(list)
         for segment in parse_stm(read_text(path), path):
@@ -251,7 +251,7 @@ def _take_rows(item: Found, rows: list[Row], path: str) -> None:
 
 
 def _take_turns(item: Found, turns: Iterable[Turn], path: str) -> None:
-    from hmmkit.formats.turns import transcript_of_turns
+    from hmmkit.formats.annotations.turns import transcript_of_turns
 
     item.words, item.turns, item.named_speaker, _ = transcript_of_turns(turns)
     if not item.words:

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 
 from hmmkit.arrays import Array
-from hmmkit.formats.intervals import Turn
-from hmmkit.formats.kaldi_archive import Place
+from hmmkit.formats.annotations.intervals import Turn
+from hmmkit.formats.sound.kaldi_archive import Place
 
 NO_TRANSCRIPT = "it has no transcript; write what is said"
 

@@ -1,1 +1,1 @@
-"""Private. Tables, plots, network drawings and HTML pages."""
+"""Tables, plots, network drawings and HTML pages."""

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmmkit.alignment.confidence import DOUBTFUL, clock, gap_reports
 from hmmkit.arrays import Array
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import Interval
-from hmmkit.search.confidence import DOUBTFUL, clock, gap_reports
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.search.results import Aligned
 
 MOST_STRETCHES = 50

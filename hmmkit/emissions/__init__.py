@@ -1,1 +1,1 @@
-"""Private. Output distributions behind one protocol: GMMs and discrete ones."""
+"""Output distributions behind one protocol: GMMs and discrete ones."""

@@ -14,8 +14,8 @@ from hmmkit.acoustic.units import Units
 from hmmkit.errors import some_of
 from hmmkit.exchange.common import exportable_mixtures
 from hmmkit.exchange.htk_config import config_for_htk, htk_differs
-from hmmkit.formats.htk_lists import dictionary_lines, model_list_lines
-from hmmkit.formats.htk_mmf import Mmf, MmfModel, MmfState, write_mmf
+from hmmkit.formats.htk.lists import dictionary_lines, model_list_lines
+from hmmkit.formats.htk.mmf import Mmf, MmfModel, MmfState, write_mmf
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import format_yaml

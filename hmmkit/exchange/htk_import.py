@@ -31,8 +31,8 @@ from hmmkit.exchange.common import (
     silence_among,
 )
 from hmmkit.exchange.htk_config import features_from_htk
-from hmmkit.formats.htk_lists import read_htk_config, read_model_list
-from hmmkit.formats.htk_mmf import Mmf, MmfModel
+from hmmkit.formats.htk.lists import read_htk_config, read_model_list
+from hmmkit.formats.htk.mmf import Mmf, MmfModel
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.frontend.layout import check_settings, explicit, vector_size
 from hmmkit.hmm.topology import Topology, topology_of

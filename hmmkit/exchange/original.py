@@ -22,22 +22,22 @@ from hmmkit.exchange.common import (
     refuse,
     silence_among,
 )
-from hmmkit.formats.original_dict import (
+from hmmkit.formats.original.dictionary import (
     DictEntry,
     is_original_dict,
     read_original_dict,
     write_original_dict,
 )
-from hmmkit.formats.original_phones import (
+from hmmkit.formats.original.phones import (
     DIMENSION,
     STATES,
     PhoneModel,
     read_phone_models,
     write_phone_models,
 )
+from hmmkit.formats.original.triple import ByteOrder, Triple, write_triple
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, read_text
-from hmmkit.formats.triple import ByteOrder, Triple, write_triple
 from hmmkit.formats.yaml_file import format_yaml
 from hmmkit.frontend.layout import explicit, vector_size
 from hmmkit.hmm.topology import new_topology

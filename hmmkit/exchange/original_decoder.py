@@ -9,19 +9,19 @@ from unicodedata import east_asian_width
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.utterance import Features, Utterance
 from hmmkit.corpus.vocabulary import Vocabulary, symbol_names
+from hmmkit.decoding.continuous import decode
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.exchange.original import model_of_phones
-from hmmkit.formats.original_dict import DictEntry, read_original_dict
-from hmmkit.formats.original_phones import read_phone_models
-from hmmkit.formats.original_streams import read_streams, stream_paths
+from hmmkit.formats.original.dictionary import DictEntry, read_original_dict
+from hmmkit.formats.original.phones import read_phone_models
+from hmmkit.formats.original.streams import read_streams, stream_paths
+from hmmkit.formats.original.triple import decode_triple
 from hmmkit.formats.text import PathLike, read_bytes
-from hmmkit.formats.triple import decode_triple
 from hmmkit.graphs.grammar import Grammar, build_grammar
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
-from hmmkit.search.decoding import decode
 from hmmkit.search.results import Hypothesis
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import all_settings

@@ -12,8 +12,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.exchange.triples import discrete_outputs, frames_of_arcs, model_of_triples, triples_of
 from hmmkit.formats.file_names import FileNames
-from hmmkit.formats.text import PathLike, read_text
-from hmmkit.formats.unit_folder import (
+from hmmkit.formats.original.unit_folder import (
     CODEBOOK,
     LEXICON,
     LISTING,
@@ -23,7 +22,8 @@ from hmmkit.formats.unit_folder import (
     read_listing,
     write_unit_folder,
 )
-from hmmkit.formats.unit_triples import find_units, read_units, unit_files
+from hmmkit.formats.original.unit_triples import find_units, read_units, unit_files
+from hmmkit.formats.text import PathLike, read_text
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
 from hmmkit.settings import Settings

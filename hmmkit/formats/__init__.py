@@ -1,1 +1,1 @@
-"""Private. A module for each file format; the only code that knows bytes."""
+"""A module for each file format; the only code that knows bytes."""

@@ -11,7 +11,7 @@ import numpy as np
 from hmmkit.arrays import Floats, Ints
 from hmmkit.errors import HmmkitError
 from hmmkit.formats import compression
-from hmmkit.formats.mlf import unquote
+from hmmkit.formats.htk.mlf import unquote
 from hmmkit.formats.output import open_output
 from hmmkit.formats.text import (
     PathLike,

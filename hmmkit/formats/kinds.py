@@ -4,19 +4,19 @@ import re
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.annotations.ctm import is_ctm
+from hmmkit.formats.annotations.textgrid import is_textgrid
+from hmmkit.formats.annotations.time_labels import LABEL_SUFFIXES, TIMED_SUFFIXES
 from hmmkit.formats.codebook_text import is_codebook_text
-from hmmkit.formats.ctm import is_ctm
-from hmmkit.formats.grammars import GRAMMAR_SUFFIXES, is_grammar
-from hmmkit.formats.htk_features import HTK_SUFFIXES
+from hmmkit.formats.grammars.notations import GRAMMAR_SUFFIXES, is_grammar
+from hmmkit.formats.htk.features import HTK_SUFFIXES
+from hmmkit.formats.htk.mlf import is_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
-from hmmkit.formats.mlf import is_mlf
 from hmmkit.formats.model_folder import is_model_folder, open_model_folder
+from hmmkit.formats.original.triple import find_triple
+from hmmkit.formats.original.unit_folder import is_unit_folder
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
-from hmmkit.formats.textgrid import is_textgrid
-from hmmkit.formats.time_labels import LABEL_SUFFIXES, TIMED_SUFFIXES
-from hmmkit.formats.triple import find_triple
-from hmmkit.formats.unit_folder import is_unit_folder
 
 _DATA_SUFFIXES = {*AUDIO_SUFFIXES, *HTK_SUFFIXES, ".npy", ".scp", ".ark"}
 _SOUND_STARTS = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A", b"\x93NUMPY")

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
+from hmmkit.formats.htk.mlf import unquote
 from hmmkit.formats.lexicon_title import Row, without_title
-from hmmkit.formats.mlf import unquote
 from hmmkit.formats.text import PathLike, display_name, read_table_text
 from hmmkit.reporting import log
 

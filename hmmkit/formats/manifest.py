@@ -4,8 +4,8 @@ import re
 from statistics import median
 from typing import NamedTuple
 
+from hmmkit.formats.annotations.intervals import parse_seconds
 from hmmkit.formats.code_pages import text_of_table
-from hmmkit.formats.intervals import parse_seconds
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
 from hmmkit.formats.text import PathLike, display_name, read_bytes
 from hmmkit.reporting import log

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import IO
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.textgrid_binary import BINARY_HEADER, binary_as_text
 from hmmkit.formats.compression import compression_of, unpacking, unpacking_errors
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, plain_table, spreadsheet_refusal
-from hmmkit.formats.textgrid_binary import BINARY_HEADER, binary_as_text
 
 PathLike = str | os.PathLike[str]
 

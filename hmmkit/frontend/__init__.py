@@ -1,1 +1,1 @@
-"""Private. Samples to features."""
+"""Samples to features."""

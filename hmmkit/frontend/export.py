@@ -8,10 +8,10 @@ from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats.file_names import FileNames
-from hmmkit.formats.htk_features import HtkFeatures, write_htk_features
-from hmmkit.formats.npy_features import write_npy_features
-from hmmkit.formats.original_streams import STREAM_WIDTHS, write_streams
+from hmmkit.formats.htk.features import HtkFeatures, write_htk_features
+from hmmkit.formats.original.streams import STREAM_WIDTHS, write_streams
 from hmmkit.formats.output import write_lines
+from hmmkit.formats.sound.npy_features import write_npy_features
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.extraction import ExtractionLog, extract_shard
 from hmmkit.frontend.layout import frame_seconds, vector_size

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hmmkit.arrays import Array, Frames, Offsets
-from hmmkit.formats.audio import FULL_SCALE
+from hmmkit.formats.sound.audio import FULL_SCALE
 from hmmkit.frontend.framing import Framer
 from hmmkit.frontend.layout import delta_window, htk_period, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy

@@ -1,1 +1,1 @@
-"""Private. Transcripts, lexicon trees and grammars, as networks to search."""
+"""Transcripts, lexicon trees and grammars, as networks to search."""

@@ -1,1 +1,1 @@
-"""Private. Graphs, forward-backward, Viterbi and the training loop; no speech, no files."""
+"""Graphs, forward-backward, Viterbi and the training loop; no speech, no files."""

@@ -1,4 +1,4 @@
-"""Private. The compiled inner loops: arrays in, arrays out, without the GIL.
+"""The compiled inner loops: arrays in, arrays out, without the GIL.
 
 The `.py` files here are Cython sources and are never imported. This package's search path points
 at the build that suits the processor, so `hmmkit.kernels.trellis` is always compiled code.

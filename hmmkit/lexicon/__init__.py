@@ -1,1 +1,1 @@
-"""Private. Pronunciations, and the only way from text to units."""
+"""Pronunciations, and the only way from text to units."""

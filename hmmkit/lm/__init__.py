@@ -1,1 +1,1 @@
-"""Private. Ergodic, n-gram and class language models, and their measures."""
+"""Ergodic, n-gram and class language models, and their measures."""

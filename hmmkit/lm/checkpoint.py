@@ -11,9 +11,9 @@ from msgspec import to_builtins
 
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.model_folder import Part, check_destination, is_model_folder, open_model_folder
+from hmmkit.formats.original.triple import encode_triple
 from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import encode_triple
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import Iteration, entropy_file, text_files

@@ -10,7 +10,7 @@ from hmmkit.arrays import Floats, Ints, normalise_rows, offsets_of, safe_log
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
-from hmmkit.formats.triple import BINARY_PARTS, Triple, decode_triple, encode_triple
+from hmmkit.formats.original.triple import BINARY_PARTS, Triple, decode_triple, encode_triple
 from hmmkit.kernels import ergodic as kernel
 from hmmkit.lm.hidden import (
     Chain,

@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 from hmmkit.corpus.vocabulary import Vocabulary, read_word_list, symbol_names
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import MANIFEST
-from hmmkit.formats.output import write_text
-from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import (
+from hmmkit.formats.original.triple import (
     Triple,
     find_triple,
     format_all,
@@ -18,6 +16,8 @@ from hmmkit.formats.triple import (
     read_triple,
     write_triple,
 )
+from hmmkit.formats.output import write_text
+from hmmkit.formats.text import PathLike
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
 from hmmkit.reporting import log

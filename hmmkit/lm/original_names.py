@@ -16,8 +16,8 @@ from hmmkit.formats.model_folder import (
     is_model_folder,
     open_model_folder,
 )
+from hmmkit.formats.original.triple import BINARY_PARTS, decode_triple, encode_triple
 from hmmkit.formats.text import PathLike
-from hmmkit.formats.triple import BINARY_PARTS, decode_triple, encode_triple
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import with_words
 from hmmkit.lm.model import WORDS_FILE

@@ -15,8 +15,8 @@ from hmmkit.formats.model_folder import (
     open_model_folder,
     write_model_folder,
 )
+from hmmkit.formats.original.triple import find_triple
 from hmmkit.formats.text import PathLike, is_standard_stream
-from hmmkit.formats.triple import find_triple
 from hmmkit.lm.model import LanguageModel, StoredParts
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import Any
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.grammars import parse_grammar
-from hmmkit.formats.jsgf import read_grammar_text
+from hmmkit.formats.grammars.jsgf import read_grammar_text
+from hmmkit.formats.grammars.notations import parse_grammar
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.lm.search_table import SearchTable
 from hmmkit.lm.word_automaton import WordAutomaton, word_automaton

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.grammar_rules import (
+from hmmkit.formats.grammars.rules import (
     Chain,
     Choice,
     Expansion,

@@ -1,1 +1,1 @@
-"""Private. Shards on threads, in processes or on a Dask cluster, and their spill to disk."""
+"""Shards on threads, in processes or on a Dask cluster, and their spill to disk."""

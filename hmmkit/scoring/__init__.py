@@ -1,1 +1,1 @@
-"""Private. Error rates, their intervals, and tuning on a development set."""
+"""Error rates, their intervals, and tuning on a development set."""

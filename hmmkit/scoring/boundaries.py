@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from statistics import fmean, median
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.reporting import log
 from hmmkit.scoring.pairing import ids_in_case_of
 

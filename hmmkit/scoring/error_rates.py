@@ -11,7 +11,7 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.alternations import Alternation, Items, every_word
+from hmmkit.formats.annotations.alternations import Alternation, Items, every_word
 from hmmkit.reporting import log
 from hmmkit.scoring.rules import Rules, comparable_form
 from hmmkit.scoring.word_alignment import Pair, align_words

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.alternations import Items
-from hmmkit.formats.intervals import channel_number, track_id
-from hmmkit.formats.stm import StmSegment
+from hmmkit.formats.annotations.alternations import Items
+from hmmkit.formats.annotations.intervals import channel_number, track_id
+from hmmkit.formats.annotations.stm import StmSegment
+from hmmkit.formats.annotations.transcripts import parse_transcripts
 from hmmkit.formats.text import filled_lines
-from hmmkit.formats.transcripts import parse_transcripts
 from hmmkit.lexicon.spelling import folded
 from hmmkit.reporting import log
 from hmmkit.scoring.sources import Candidates, Source, Timed, Track, only_candidates

@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.formats.alternations import NOTHING, Alternation, Items
-from hmmkit.formats.transcripts import SENTENCE_MARKS
+from hmmkit.formats.annotations.alternations import NOTHING, Alternation, Items
+from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS
 from hmmkit.lexicon.spelling import bare, folded
 from hmmkit.lexicon.unspaced import UNSPACED
 from hmmkit.reporting import log

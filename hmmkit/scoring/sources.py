@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from hmmkit.corpus.sentences import folder_transcripts
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.alternations import Alternation, Items
-from hmmkit.formats.audio import AUDIO_SUFFIXES
+from hmmkit.formats.annotations.alternations import Alternation, Items
+from hmmkit.formats.annotations.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.annotations.ranked import is_ranked, parse_ranked
+from hmmkit.formats.annotations.stm import StmSegment, is_stm, parse_stm
+from hmmkit.formats.annotations.time_labels import has_times, parse_words
+from hmmkit.formats.annotations.transcripts import Transcripts, is_trn, parse_transcripts, parse_trn
 from hmmkit.formats.compression import without_compression_suffix
-from hmmkit.formats.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.htk.mlf import is_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
-from hmmkit.formats.mlf import is_mlf
-from hmmkit.formats.ranked import is_ranked, parse_ranked
-from hmmkit.formats.stm import StmSegment, is_stm, parse_stm
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
-from hmmkit.formats.time_labels import has_times, parse_words
-from hmmkit.formats.transcripts import Transcripts, is_trn, parse_transcripts, parse_trn
 from hmmkit.reporting import Tally
 
 _KALDI_TABLES = ("wav.scp", "feats.scp", "segments", "utt2spk")

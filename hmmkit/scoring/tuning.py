@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.decoding.continuous import SentenceDecoder, decode_shard, prepare_speech
+from hmmkit.decoding.weights import Weights, weights_for
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.scoring.error_rates import score
-from hmmkit.search.decoding import SentenceDecoder, decode_shard, prepare_speech
 from hmmkit.search.results import sorted_by_id
-from hmmkit.search.weights import Weights, weights_for
 from hmmkit.settings.search import SearchSettings
 
 _WEIGHT_STEP = 1.1  # a factor

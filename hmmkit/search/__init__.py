@@ -1,1 +1,1 @@
-"""Private. Isolated words, one-pass decoding and alignment."""
+"""The searches that training, decoding and alignment share, and their results."""

@@ -11,7 +11,7 @@ from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames, Ints, Offsets, offsets_of, ragged_ranges
 from hmmkit.emissions.gmm import GmmEmissions
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
 from hmmkit.hmm.inference import Batch

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from hmmkit.corpus.sound import holds_features
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import Interval, Tiers
+from hmmkit.formats.annotations.intervals import Interval, Tiers
 from hmmkit.search.results import Aligned, Hypothesis
 
 Naming = Literal["files", "ids"]

@@ -6,7 +6,7 @@ from typing import Self, TypeVar
 
 from hmmkit.acoustic.observations import Listing
 from hmmkit.corpus.utterance import Utterance
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 
 # How the two kinds of gap are marked in what is written.
 UNTRANSCRIBED = "<untranscribed>"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from hmmkit.corpus.utterance import Recording
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.search.recordings import Part
 
 _SLACK = 0.02  # seconds of overlap that are put down to a boundary's being inexact

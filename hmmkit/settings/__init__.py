@@ -1,4 +1,4 @@
-"""Private. Every setting, with its default, range and meaning; a module for each section."""
+"""Every setting, with its default, range and meaning; a module for each section."""
 
 from typing import Annotated
 

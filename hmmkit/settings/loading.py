@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin, ge
 import msgspec
 
 from hmmkit.errors import SettingsError
-from hmmkit.formats.c_header import read_defines
+from hmmkit.formats.original.c_header import read_defines
 from hmmkit.formats.text import PathLike
 from hmmkit.formats.yaml_file import read_yaml
 from hmmkit.reporting import log

@@ -1,1 +1,1 @@
-"""Private. The training recipe of acoustic models, and its steps."""
+"""The training recipe of acoustic models, and its steps."""

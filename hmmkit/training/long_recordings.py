@@ -14,20 +14,20 @@ import numpy as np
 from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.corpus.shards import estimated_seconds
-from hmmkit.corpus.sound import duration_if_over
-from hmmkit.corpus.utterance import Recording, Utterance
-from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
-from hmmkit.search.alignment import align
-from hmmkit.search.confidence import (
+from hmmkit.alignment.aligner import align
+from hmmkit.alignment.confidence import (
     Stretch,
     confident_segments,
     confident_stretches,
     reports,
     segment_of,
 )
+from hmmkit.corpus.shards import estimated_seconds
+from hmmkit.corpus.sound import duration_if_over
+from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
 from hmmkit.search.results import Aligned
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings

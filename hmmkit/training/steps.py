@@ -10,6 +10,7 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Transforms
+from hmmkit.adaptation.fmllr_statistics import estimate_fmllr, unadapted_sums
 from hmmkit.arrays import Array
 from hmmkit.emissions.gmm import GmmEmissions, moments, variance_floor
 from hmmkit.errors import HmmkitError
@@ -18,7 +19,6 @@ from hmmkit.hmm.training import reestimate
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally
 from hmmkit.search import forced
-from hmmkit.search.fmllr_statistics import estimate_fmllr, unadapted_sums
 from hmmkit.search.forced import Parameters, Transcribed
 from hmmkit.training import em, tying
 from hmmkit.training.data import Prepared

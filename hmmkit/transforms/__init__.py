@@ -1,1 +1,1 @@
-"""Private. Linear transforms of features: LDA, MLLT and fMLLR."""
+"""Linear transforms of features: LDA, MLLT and fMLLR."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Frames
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 
 _LONGEST_GAP = 0.05  # seconds; unlabelled time beyond this is a pause
 

@@ -12,7 +12,7 @@ from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Samples, Utterance
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
 from hmmkit.frontend.layout import frame_seconds, frame_times
 from hmmkit.parallel.workers import Workers

@@ -1,1 +1,1 @@
-"""Private. Vector quantisation: distances, codebooks, hard and fuzzy labels."""
+"""Vector quantisation: distances, codebooks, hard and fuzzy labels."""

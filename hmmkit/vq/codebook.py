@@ -13,8 +13,8 @@ from hmmkit.corpus.utterance import Labels
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.codebook_text import format_codebooks, parse_codebooks
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
+from hmmkit.formats.original.unit_folder import CODEBOOK, current_folder, is_unit_folder
 from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text
-from hmmkit.formats.unit_folder import CODEBOOK, current_folder, is_unit_folder
 from hmmkit.frontend.layout import vector_size
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vq import DistanceKind, VqSettings

@@ -27,9 +27,9 @@ def label_digits(bench: Bench) -> list[object]:
 
 
 def our_pass(train: list[str], test: list[str]) -> tuple[float, str]:
+    from hmmkit.decoding.isolated import recognize
     from hmmkit.parallel.workers import Workers
     from hmmkit.reporting import Tally
-    from hmmkit.search.isolated import recognize
     from hmmkit.settings import Settings
     from hmmkit.settings.acoustic import AcousticSettings
     from hmmkit.training.data import prepare_new

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from hmmkit.formats.htk_lists import dictionary_lines
+from hmmkit.formats.htk.lists import dictionary_lines
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_text
 from scripts.bench.harness import Bench, Measurement

@@ -7,13 +7,13 @@ from itertools import groupby
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.ctm import format_ctm
-from hmmkit.formats.intervals import Interval, format_seconds
+from hmmkit.formats.annotations.ctm import format_ctm
+from hmmkit.formats.annotations.intervals import Interval, format_seconds
+from hmmkit.formats.annotations.time_labels import read_time_labels
+from hmmkit.formats.annotations.transcripts import format_transcript, read_transcripts
 from hmmkit.formats.lexicon import Pronunciations, format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.output import write_bytes, write_lines, write_text
 from hmmkit.formats.text import read_text
-from hmmkit.formats.time_labels import read_time_labels
-from hmmkit.formats.transcripts import format_transcript, read_transcripts
 from hmmkit.reporting import log
 from scripts.corpora.tanaka_tags import TAGGED_SENTENCES, tagged_lines
 

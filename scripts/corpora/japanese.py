@@ -10,10 +10,10 @@ import hmmkit
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.audio import write_wav
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.lexicon import format_lexicon
 from hmmkit.formats.output import write_lines, write_text
+from hmmkit.formats.sound.audio import write_wav
 from scripts.corpora.folders import PAUSE, Entry, write_data_folder, write_phone_tasks
 
 RATE = 16000

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from hmmkit.formats.ranked import parse_ranked
-from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.formats.annotations.ranked import parse_ranked
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.scoring.error_rates import wilson_interval
 from scripts.reports.verdicts import Sample, percent
 

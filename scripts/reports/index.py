@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from hmmkit.display.page import VERDICTS, Page
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import read_text
 from hmmkit.reporting import log
 from scripts import EXP, ROOT
+from scripts.reports.page import VERDICTS, Page
 from scripts.reports.recipe import ON_REAL_DATA
 from scripts.reports.verdicts import RULE, Claim
 from scripts.running import run_script

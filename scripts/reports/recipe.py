@@ -26,11 +26,11 @@ from typing import Any
 
 import click
 
-from hmmkit.display.page import Page
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.reporting import log
 from scripts import CORPORA, EXP, ROOT, SAMPLES
+from scripts.reports.page import Page
 from scripts.reports.verdicts import RULE
 from scripts.running import run_script, takes_jobs
 

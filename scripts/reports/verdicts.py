@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.display.page import Page
 from hmmkit.scoring.paired_test import permutation_p
+from scripts.reports.page import Page
 
 LEVEL = 0.05
 RULE = (

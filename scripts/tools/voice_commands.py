@@ -22,9 +22,9 @@ from hmmkit.arrays import Array
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Utterance
-from hmmkit.formats.audio import write_wav
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.formats.sound.audio import write_wav
 from hmmkit.lexicon.dictionary import Lexicon
 from scripts import EXP
 from scripts.bench import htk, speech

@@ -12,7 +12,7 @@ import soundfile
 import hmmkit as api
 from hmmkit.acoustic.storage import load_model
 from hmmkit.cli import hmm_recognize, hmm_train
-from hmmkit.formats.textgrid import parse_textgrid
+from hmmkit.formats.annotations.textgrid import parse_textgrid
 from hmmkit.settings.loading import all_settings
 
 STORED = Path(__file__).parent.parent / "fixtures" / "format-1"

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from sounds import features_of, voice
 
-from hmmkit.formats.audio import write_wav
-from hmmkit.formats.htk_features import read_htk_features
+from hmmkit.formats.htk.features import read_htk_features
 from hmmkit.formats.label_sequences import read_label_sequences
-from hmmkit.formats.original_streams import read_streams
+from hmmkit.formats.original.streams import read_streams
+from hmmkit.formats.sound.audio import write_wav
 
 
 @pytest.fixture

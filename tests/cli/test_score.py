@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from hmmkit.formats.ctm import format_ctm
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.ctm import format_ctm
+from hmmkit.formats.annotations.intervals import Interval
 
 COUNTS = ("words", "substitutions", "deletions", "insertions")
 

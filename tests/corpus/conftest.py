@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.formats.annotations.transcripts import read_transcripts
 
 TURNS = {"f3-001": "Ann", "m6-002": "Bob", "f3-009": "Ann", "m6-004": "Bob"}
 

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 import hmmkit as hk
-from hmmkit.formats.time_labels import read_time_labels
-from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.formats.annotations.time_labels import read_time_labels
+from hmmkit.formats.annotations.transcripts import read_transcripts
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.symbol_text import format_symbol_text
+from hmmkit.formats.original.symbol_text import format_symbol_text
 
 REST = "\t_" * 6
 CONLLU = (

@@ -11,8 +11,8 @@ from timed import FORMS, eaf, stm, textgrid
 
 import hmmkit as hk
 from hmmkit.corpus.loading import load_utterances
-from hmmkit.formats.textgrid import parse_grid, parse_textgrid
-from hmmkit.formats.time_labels import read_transcript
+from hmmkit.formats.annotations.textgrid import parse_grid, parse_textgrid
+from hmmkit.formats.annotations.time_labels import read_transcript
 
 POINTS = '"TextTier" "tones" 0 12 1 0.5 "H*"'
 NOTES = '"IntervalTier" "notes" 0 12 1 1 2 "a door slams"'

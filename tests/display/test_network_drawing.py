@@ -12,7 +12,7 @@ from hmmkit.display.ergodic_network import grammar_network
 from hmmkit.display.network import Edge, Network, Node
 from hmmkit.display.network_drawing import to_dot, to_svg
 from hmmkit.display.network_layout import lay_out
-from hmmkit.formats.triple import Triple
+from hmmkit.formats.original.triple import Triple
 from hmmkit.lm.ergodic import ErgodicModel
 
 LABELS = ["<script>", 'a"b\\', "猫 &amp; 犬"]

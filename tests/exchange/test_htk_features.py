@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.exchange.htk_config import config_for_htk, features_from_htk, htk_differs
-from hmmkit.formats.htk_features import read_htk_features
-from hmmkit.formats.htk_lists import read_htk_config
+from hmmkit.formats.htk.features import read_htk_features
+from hmmkit.formats.htk.lists import read_htk_config
 from hmmkit.frontend.extraction import extract_shard, resolve_rate
 from hmmkit.frontend.layout import for_new_recordings, frame_seconds
 from hmmkit.settings.loading import load_settings

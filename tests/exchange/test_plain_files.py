@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import hmmkit as api
-from hmmkit.formats import unit_folder
+from hmmkit.formats.original import unit_folder
 from hmmkit.training import recipe
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"

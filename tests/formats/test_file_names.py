@@ -17,7 +17,7 @@ import soundfile
 import hmmkit as api
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.file_names import FileNames
-from hmmkit.formats.original_phones import PhoneModel, read_phone_models, write_phone_models
+from hmmkit.formats.original.phones import PhoneModel, read_phone_models, write_phone_models
 
 IDS = ["S", "s", "aux", "Con.x", "NUL", "a", "a.", "да", "Да", "é"]
 PHONES = [*IDS, "a:", "?", "a/b"]

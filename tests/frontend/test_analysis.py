@@ -9,7 +9,7 @@ from sounds import features_of, shard_of, voice
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Features
 from hmmkit.errors import SettingsError
-from hmmkit.formats.htk_features import read_htk_features
+from hmmkit.formats.htk.features import read_htk_features
 from hmmkit.frontend.extraction import extract_shard
 from hmmkit.frontend.framing import Framer
 from hmmkit.frontend.layout import frame_seconds, static_size, vector_size

@@ -10,7 +10,7 @@ import soundfile
 import soxr
 
 from hmmkit.acoustic.storage import load_model
-from hmmkit.formats.transcripts import read_transcripts
+from hmmkit.formats.annotations.transcripts import read_transcripts
 
 DIGITS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 SPEAKERS = ["george", "jackson", "lucas", "nicolas", "theo", "yweweler"]

@@ -7,7 +7,7 @@ import pytest
 
 from hmmkit.acoustic.storage import load_model
 from hmmkit.corpus.loading import load_utterances
-from hmmkit.formats.time_labels import read_time_labels
+from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
 from hmmkit.vowels.examples import collect_examples

@@ -15,12 +15,12 @@ from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.vocabulary import read_word_classes, read_word_list
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.time_labels import read_time_labels, read_transcript
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.arpa import read_arpa
+from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
-from hmmkit.formats.questions import read_questions
-from hmmkit.formats.time_labels import read_time_labels, read_transcript
-from hmmkit.formats.transcripts import read_transcripts
 from hmmkit.settings.loading import load_settings
 
 FORMS = {

@@ -7,7 +7,7 @@ import pytest
 from hmmkit.corpus.sentences import as_sentences
 from hmmkit.corpus.vocabulary import Vocabulary, symbol_names
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.triple import Triple
+from hmmkit.formats.original.triple import Triple
 from hmmkit.kernels import ergodic as kernel
 from hmmkit.lm.ergodic import ErgodicModel, stationary_distribution
 from hmmkit.lm.hidden import expected_counts

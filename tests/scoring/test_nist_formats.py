@@ -9,8 +9,8 @@ import pytest
 
 import hmmkit as api
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.ctm import parse_ctm
-from hmmkit.formats.transcripts import parse_transcripts
+from hmmkit.formats.annotations.ctm import parse_ctm
+from hmmkit.formats.annotations.transcripts import parse_transcripts
 
 ALTERNATIVES = "c A * * <ALT_BEGIN>\nc A 0.0 0.5 yes\nc A * * <ALT>\nc A 0.0 0.5 yeah\n"
 ALTERNATIVES += "c A * * <ALT_END>\n"

@@ -3,8 +3,8 @@
 import pytest
 from click.testing import CliRunner
 
-from hmmkit.display.page import Page
 from scripts.reports import index
+from scripts.reports.page import Page
 from scripts.reports.verdicts import mean_of
 
 CLAIMS = [(name, claim) for name in index.REPORTS for claim in index.claims_of(name)]

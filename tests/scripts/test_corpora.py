@@ -7,8 +7,8 @@ import tarfile
 import pytest
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.lexicon import read_lexicon
-from hmmkit.formats.transcripts import read_transcripts
 from scripts.corpora import folders, japanese
 from scripts.corpora.sources import SOURCES, Archive, DebianPackage, Source, obtain
 

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from hmmkit.display.page import Page
+from scripts.reports.page import Page
 from scripts.reports.verdicts import Above, Claim, mean_of, percent, within
 
 BETTER = Claim("New beats old.", [Above("new", "old")], {"new": 90, "old": 80})

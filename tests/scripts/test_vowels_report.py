@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from scripts.reports.vowels import published
 from scripts.reports.vowels.corpora import JAPANESE_VOWELS, tokens_of, two_folds
 from scripts.reports.vowels.matrices import matrix_figures

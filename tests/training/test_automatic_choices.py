@@ -9,11 +9,11 @@ from msgspec import structs
 
 from hmmkit.acoustic.storage import KIND, load_model, model_contents
 from hmmkit.corpus.loading import load_utterances
+from hmmkit.decoding.weights import weights_for
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.model_folder import write_model_folder
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
-from hmmkit.search.weights import weights_for
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.search import SearchSettings
 from hmmkit.training.data import Prepared

@@ -8,11 +8,11 @@ from tiny import train, utterances_of
 
 from hmmkit.acoustic.storage import load_model, model_contents, save_model
 from hmmkit.corpus.utterance import Labels
+from hmmkit.decoding.isolated import recognize
 from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
-from hmmkit.search.isolated import recognize
 from hmmkit.settings.search import SearchSettings
 
 LEXICON = Lexicon({"ab": [("a", "b")], "bca": [("b", "c", "a")], "c": [("c",), ("c", "b")]})

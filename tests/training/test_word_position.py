@@ -8,11 +8,11 @@ from tiny import train, utterances_of
 
 from hmmkit.acoustic.context_tree import ALONE, BEGIN, END, INTERNAL
 from hmmkit.acoustic.storage import load_model, save_model
+from hmmkit.decoding.continuous import decode
 from hmmkit.graphs.grammar import build_grammar
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
-from hmmkit.search.decoding import decode
 from hmmkit.settings.search import SearchSettings
 from hmmkit.training.data import Prepared
 from hmmkit.training.steps import Trainer

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from tiny import train, utterances_of
 
+from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
+from hmmkit.decoding.isolated import recognize
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
 from hmmkit.search import forced
-from hmmkit.search.fmllr_statistics import estimate_fmllr
-from hmmkit.search.isolated import recognize
 from hmmkit.settings.search import SearchSettings
 
 CENTRES = np.random.default_rng(1).normal(0, 5, (8, 3))

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sounds import voice
 
-from hmmkit.formats.audio import write_wav
-from hmmkit.formats.ctm import format_ctm
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.ctm import format_ctm
+from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.formats.sound.audio import write_wav
 from hmmkit.settings import Settings
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span

@@ -1,1 +1,1 @@
-"""Private. HMnets: nets of states grown by successive splitting, and classes of their paths."""
+"""HMnets: nets of states grown by successive splitting, and classes of their paths."""

@@ -9,7 +9,7 @@ from hmmkit.acoustic.observations import Listing
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Frames
 from hmmkit.errors import raise_problems, some_of
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.lexicon.dictionary import SILENCE_NAMES
 from hmmkit.lexicon.spelling import Spellings
 from hmmkit.search.forced import Transcribed

@@ -1,11 +1,11 @@
 """The 1992 experiments on ergodic language models, and what larger models gain."""
 
-from hmmkit.display.page import Page
 from scripts.reports.ergodic import likelihoods, texts
 from scripts.reports.ergodic.beyond import beyond
 from scripts.reports.ergodic.networks import networks
 from scripts.reports.ergodic.recognition import recognition
 from scripts.reports.ergodic.study import TAGGED, Study
+from scripts.reports.page import Page
 from scripts.reports.recipe import Recipe, run_recipe
 
 

@@ -1,8 +1,8 @@
 """What the 1992 report left open: many more states, with smoothing, beside n-grams."""
 
-from hmmkit.display.page import Cell
 from scripts.reports.ergodic import claims
 from scripts.reports.ergodic.study import Study
+from scripts.reports.page import Cell
 from scripts.reports.verdicts import mean_of
 
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from hmmkit.display.page import Cell
 from hmmkit.display.plots import line_chart, new_figure
 from scripts.reports.ergodic import claims, networks, published
 from scripts.reports.ergodic.claims import by_states
 from scripts.reports.ergodic.study import STATES, Study
+from scripts.reports.page import Cell
 from scripts.reports.verdicts import mean_of
 
 

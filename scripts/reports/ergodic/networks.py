@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hmmkit.display.page import Cell
 from hmmkit.formats.text import read_text
 from scripts.reports.ergodic import claims, published
 from scripts.reports.ergodic.study import STATES, Model, Study
+from scripts.reports.page import Cell
 from scripts.reports.verdicts import percent
 
 # By the number of states: the report's figure of the network, and its table of parameters.

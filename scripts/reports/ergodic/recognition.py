@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import hmmkit
-from hmmkit.display.page import Cell
 from hmmkit.display.plots import bar_chart, new_figure, styled
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
 from scripts.reports.ergodic import claims, published
 from scripts.reports.ergodic.study import Study
+from scripts.reports.page import Cell
 from scripts.reports.verdicts import Sample, mean_of, percent
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hmmkit.arrays import Floats
-from hmmkit.display.page import Page
 from hmmkit.formats.conllu import parse_conllu
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import read_text
+from scripts.reports.page import Page
 from scripts.reports.recipe import Recipe
 
 PRESET = ("-c", "ergodic-1992", "--set", "save_step=0")

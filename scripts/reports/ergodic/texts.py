@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hmmkit.display.page import Cell
 from hmmkit.formats.text import read_text
 from scripts.reports.ergodic import published
 from scripts.reports.ergodic.study import Study
+from scripts.reports.page import Cell
 
 Tables = Sequence[Mapping[str, Any]]  # what `inspect` says of each of `Study.sets`
 

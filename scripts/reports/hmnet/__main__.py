@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from hmmkit.display.page import Cell, Page
 from hmmkit.display.plots import line_chart, new_figure
 from scripts.reports.hmnet import findings, published
 from scripts.reports.hmnet.designs import (
@@ -25,6 +24,7 @@ from scripts.reports.hmnet.experiments import (
     Accuracy,
     Experiment,
 )
+from scripts.reports.page import Cell, Page
 from scripts.reports.recipe import Recipe, run_recipe
 
 TITLE = "HMnets by successive state splitting"

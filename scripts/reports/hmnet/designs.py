@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
 from scripts import CORPORA, SAMPLES
 from scripts.corpora.folders import Entry, write_data_folder
 from scripts.reports.recipe import Recipe

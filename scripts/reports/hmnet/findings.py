@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmkit.display.page import Page
 from scripts.reports.hmnet import claims
 from scripts.reports.hmnet.designs import BHATTACHARYYA, MIX, NODE, PATH, SAME, TRIPHONE, System
 from scripts.reports.hmnet.experiments import Accuracy, Experiment, TextScore
+from scripts.reports.page import Page
 from scripts.reports.verdicts import Claim, Sample, mean_of, percent
 
 PARTS = 10

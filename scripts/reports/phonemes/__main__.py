@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from hmmkit.display.page import Cell, Page
 from hmmkit.formats.text import read_text
 from hmmkit.settings.features import FeatureSettings
 from scripts.reports.decisions import Decisions, said_in
+from scripts.reports.page import Cell, Page
 from scripts.reports.phonemes import claims, published
 from scripts.reports.phonemes import experiments as runs
 from scripts.reports.phonemes.curves import plot_likelihoods, plot_parameters

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.display.page import Page
 from hmmkit.display.plots import line_chart, new_figure
+from scripts.reports.page import Page
 from scripts.reports.phonemes.claims import RISE
 from scripts.reports.phonemes.experiments import Outcome, Trace
 from scripts.reports.phonemes.published import PHONES

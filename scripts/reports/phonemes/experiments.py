@@ -8,8 +8,8 @@ from typing import Any
 
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Recording
-from hmmkit.formats.ctm import parse_ctm
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.ctm import parse_ctm
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.text import read_text
 from scripts import CORPORA, SAMPLES
 from scripts.corpora.folders import Entry, write_data_folder

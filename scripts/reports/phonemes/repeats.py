@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.display.page import Page
+from scripts.reports.page import Page
 from scripts.reports.phonemes import claims
 from scripts.reports.phonemes import experiments as runs
 from scripts.reports.phonemes.curves import (

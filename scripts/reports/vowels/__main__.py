@@ -1,6 +1,6 @@
 """Takara 1986: vowels in context by a linear associative memory. `make report-vowels`."""
 
-from hmmkit.display.page import Page
+from scripts.reports.page import Page
 from scripts.reports.recipe import Recipe, run_recipe
 from scripts.reports.vowels import corpora, memory, recognition
 from scripts.reports.vowels.corpora import Corpus, Token

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Recording
-from hmmkit.formats.intervals import Interval
-from hmmkit.formats.time_labels import read_time_labels
+from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels.centres import is_triple
 from scripts import CORPORA, SAMPLES

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.formats.ctm import format_ctm
+from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.output import write_lines
 from scripts.reports.recipe import Recipe
 from scripts.reports.verdicts import Sample, percent

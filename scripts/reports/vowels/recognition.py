@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from hmmkit.display.page import Cell, Page
 from hmmkit.display.plots import line_chart, new_figure
+from scripts.reports.page import Cell, Page
 from scripts.reports.verdicts import Sample, percent
 from scripts.reports.vowels import claims, published
 from scripts.reports.vowels.corpora import CONTEXTS

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from hmmkit.arrays import Floats
-from hmmkit.formats.audio import write_wav
-from hmmkit.formats.ctm import format_ctm
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.ctm import format_ctm
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.output import write_lines
+from hmmkit.formats.sound.audio import write_wav
 from scripts.reports.vowels.published import VOWELS
 
 RATE = 10_000

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from hmmkit.display.page import Cell, Page
 from hmmkit.display.plots import bar_chart, line_chart, new_figure
 from scripts.reports.decisions import Decisions
+from scripts.reports.page import Cell, Page
 from scripts.reports.recipe import Recipe, run_recipe
 from scripts.reports.verdicts import Sample, percent
 from scripts.reports.words import claims, published

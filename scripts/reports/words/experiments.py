@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.transcripts import read_transcripts
 from hmmkit.lexicon.dictionary import Lexicon
 from scripts import CORPORA, SAMPLES
 from scripts.reports.decisions import Decisions, said_in

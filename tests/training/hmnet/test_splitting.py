@@ -9,7 +9,7 @@ from tiny import train, utterances_of
 from hmmkit.acoustic.hmnet import CONTEXT, PARALLEL, SERIES, unpadded
 from hmmkit.acoustic.storage import load_model, model_contents, save_model
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.intervals import Interval
+from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.search.hmnet_chains import best_paths_of
 from hmmkit.training.hmnet.splitting import PhoneNet
 

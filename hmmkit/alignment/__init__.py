@@ -1,0 +1,1 @@
+"""Forced alignment, with imperfect transcripts, refined boundaries and confidences."""

@@ -1,0 +1,207 @@
+"""The path of a transcript that may leave speech out, or hold text that was not spoken.
+
+A long recording is first searched for anchors: runs of words that are heard in the transcript's
+order (as in Moreno and others, 1998). The stretches between them, and any short utterance that fits
+badly somewhere, are then searched with a filler between all words.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hmmkit.acoustic.units import SilenceRule, Units
+from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, word_bounds
+from hmmkit.arrays import Array
+from hmmkit.graphs.gaps import FILLER, with_jumps, with_skips
+from hmmkit.graphs.transcript import transcript_network
+from hmmkit.hmm.network import Network
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.noise import NOISE_WORD
+
+LONG_FRAMES = 3000
+# Costs and beams are in the filler's margins: 50 is half a second that fits twice as badly as it.
+_GAP_COST = 50.0
+_SKIP_COST = 5.0
+_SKIP_BEAM = 250.0
+_JUMP_COST = 12.0
+_JUMP_BEAM = 2 * _JUMP_COST  # so that no jump is tried while the words fit
+_MOST_JUMP_TARGETS = 500
+_ANCHOR_WORDS = 6
+_LOOSE_WORDS = 2  # at either end of an anchor; they are searched again with the gap
+_NEAR_WORDS = 100  # of a long text between anchors, only so many at either end are looked for
+_FEW_WORDS = 2  # so few that fit badly are taken as mispronounced, unless they last too long
+_FEW_WORDS_FRAMES = 200
+# Text is taken as right, in poor sound, if its shortfall is within both of these multiples.
+_TIMES_THE_FILLER = 1.25
+_TIMES_THE_USUAL = 2.0
+_LEAST_FOUND = 0.3  # of the words or of the speech; with less, the transcript is another's
+_LEAST_WORD_FRAMES = 8  # on average
+
+
+@dataclass(frozen=True)
+class TolerantSearch:
+    """Of one utterance. None of its `words` is a pause."""
+
+    values: Any
+    words: Sequence[str]
+    lexicon: Lexicon
+    units: Units
+    silence_rule: SilenceRule
+    scorer: FillerScorer
+    beam: float  # of a search with no filler
+
+    def repaired(self, forced: Array | None) -> Array | None:
+        """For a short utterance: `forced`, unless a path with gaps is clearly better."""
+        if forced is not None:
+            losses = (forced["shortfall"] - forced["filler"]).cumsum()
+            worst = (losses - np.minimum(np.minimum.accumulate(losses), 0)).max()
+            if worst < 0.5 * _GAP_COST * forced["margin"].sum() / len(self.values):
+                return forced
+        path = self._with_gaps((0, len(self.values)), range(len(self.words)))
+        path = None if path is None else self._without_needless_gaps(path)
+        has_gaps = path is not None and (path["word"] == FILLER).any() and self._is_own(path)
+        return path if has_gaps else forced
+
+    def long_path(self) -> Array | None:
+        """None if the transcript belongs to another recording."""
+        path = self._joined(self._with_gaps)
+        if path is not None and self._is_own(path := self._without_needless_gaps(path)):
+            return path
+        return None
+
+    def anchors_only(self) -> Array | None:
+        """Quicker, and enough to learn from: the filler takes all that lies between anchors."""
+
+        def filler(frames: tuple[int, int], places: Sequence[int]) -> Array:
+            return np.array([(*frames, len(self.units.names), FILLER, 0, 0, 0, 0)], VISIT)
+
+        return self._joined(filler)
+
+    @cached_property
+    def _margin(self) -> float:
+        return self.scorer.usual_margin(self.values)
+
+    @property
+    def _filler_hmm(self) -> int:
+        return len(self.scorer.inventory.outputs) - 1
+
+    @property
+    def _jump_stride(self) -> int:
+        return len(self.words) // _MOST_JUMP_TARGETS + 1
+
+    def _network(self, places: Sequence[int]) -> Network:
+        rule: SilenceRule = self.silence_rule if len(places) == len(self.words) else "optional"
+        return transcript_network([[self.words[n] for n in places]], self.lexicon, self.units, rule)
+
+    def _search(
+        self, network: Network, beam: float, frames: tuple[int, int], places: Sequence[int]
+    ) -> Array | None:
+        path = PathSearch(network, self.scorer, beam).best_path(self.values, frames)
+        if path is not None:
+            is_word = path["word"] >= 0
+            path["word"][is_word] = np.array(places, int)[path["word"][is_word]]
+        return path
+
+    def _with_gaps(self, frames: tuple[int, int], places: Sequence[int]) -> Array | None:
+        near = max(_NEAR_WORDS, 2 * self._jump_stride)
+        places = places if len(places) <= 2 * near else [*places[:near], *places[-near:]]
+        costs = _GAP_COST * self._margin, _SKIP_COST * self._margin
+        network = with_skips(self._network(places), self._filler_hmm, *costs)
+        return self._search(network, _SKIP_BEAM * self._margin, frames, places)
+
+    def _joined(self, between: Callable[[tuple[int, int], range], Array | None]) -> Array | None:
+        """The anchors, and what `between` makes of the frames and words that they leave."""
+        places, frames, cost = range(len(self.words)), len(self.values), _JUMP_COST * self._margin
+        network = with_jumps(self._network(places), self._filler_hmm, cost, self._jump_stride)
+        heard = self._search(network, _JUMP_BEAM * self._margin, (0, frames), places)
+        if heard is None or not (heard["word"] == FILLER).any():
+            return heard
+        parts, frame, place = [], 0, 0
+        for anchor in _anchors(heard, self.words):
+            left = range(place, anchor["word"][0])
+            parts += [between((frame, anchor["first"][0]), left), anchor]
+            frame, place = anchor["stop"][-1], anchor["word"][-1] + 1
+        parts.append(between((frame, frames), places[place:]))
+        found = [part for part in parts if part is not None]
+        return np.concatenate(found) if len(found) == len(parts) else None
+
+    def _without_needless_gaps(self, path: Array) -> Array:
+        """Text that was passed over together with some speech may be that speech after all."""
+        firsts, spoken = word_bounds(path)[0], path[path["word"] >= 0]
+        usual = spoken["shortfall"].sum() / spoken["margin"].sum() if len(spoken) else np.inf
+        limit = min(_TIMES_THE_FILLER, _TIMES_THE_USUAL * usual)
+        # Each gap is tried with the words on either side, from the last gap to the first.
+        places = [-1, *path["word"][firsts].tolist(), len(self.words)]
+        begins = [0, *firsts.tolist()]
+        for gap in np.flatnonzero(np.diff(places) > 1)[::-1].tolist():
+            before, after = places[gap : gap + 2]
+            later = np.flatnonzero(path["word"] == after)
+            begin, end = begins[gap], later[-1] + 1 if len(later) else len(path)
+            span = range(max(before, 0), min(after + 1, len(self.words)))
+            forced = self._forced(path[begin:end], span, self.words[before + 1 : after], limit)
+            if forced is not None:
+                path = np.concatenate([path[:begin], forced, path[end:]])
+        return path
+
+    def _forced(
+        self, old: Array, places: range, skipped: Sequence[str], limit: float
+    ) -> Array | None:
+        frames, filled = (old["first"][0], old["stop"][-1]), _frames(old[old["word"] == FILLER])
+        if filled < _LEAST_WORD_FRAMES * len(skipped):
+            return None
+        new = self._search(self._network(places), self.beam, frames, places)
+        if new is None or set(skipped) == {NOISE_WORD}:
+            return new
+        is_slip = len(skipped) <= _FEW_WORDS and filled < _FEW_WORDS_FRAMES
+        fits = new["shortfall"].sum() < limit * new["filler"].sum()
+        return new if is_slip or fits else None
+
+    def _is_own(self, path: Array) -> bool:
+        """Whether enough was found, and well enough, for this to be the recording's transcript."""
+        spoken, filled = path[path["word"] >= 0], path[path["word"] == FILLER]
+        if not len(filled):
+            return True
+        share_of_words = len(word_bounds(path)[0]) / len(self.words)
+        share_of_speech = _frames(spoken) / (_frames(spoken) + _frames(filled))
+        gain = (spoken["margin"] - spoken["shortfall"]).sum()
+        is_enough = max(share_of_words, share_of_speech) >= _LEAST_FOUND
+        return bool(is_enough and gain > _GAP_COST * self._margin)
+
+
+def _frames(visits: Array) -> int:
+    return int((visits["stop"] - visits["first"]).sum())
+
+
+def _anchors(heard: Array, words: Sequence[str]) -> list[Array]:
+    """The parts of a path with jumps that follow the transcript, each word with its place there.
+
+    Words are matched by their spelling, since a jump may have led to another place with the same
+    text; and three at a time, so that common words do not match by chance.
+    """
+    from rapidfuzz.distance import LCSseq
+
+    firsts, stops = word_bounds(heard)
+    said = [words[place] for place in heard["word"][firsts]]
+    runs = np.cumsum(heard["word"] == FILLER)[firsts]
+    numbers: dict[tuple[str, ...], int] = {}
+    ours = [n for n in range(len(said) - 2) if runs[n] == runs[n + 2]]
+    spoken = [numbers.setdefault(tuple(said[n : n + 3]), len(numbers)) for n in ours]
+    theirs = [n for n in range(len(words) - 2) if tuple(words[n : n + 3]) in numbers]
+    written = [numbers[tuple(words[n : n + 3])] for n in theirs]
+    blocks = LCSseq.editops(spoken, written).as_matching_blocks()
+    pairs = [(ours[each.a + n], theirs[each.b + n]) for each in blocks for n in range(each.size)]
+    if not pairs:
+        return []
+    breaks = np.flatnonzero((np.diff(pairs, axis=0) != 1).any(axis=1)) + 1
+    anchors = []
+    for begin, end in pairwise([0, *breaks.tolist(), len(pairs)]):
+        if end - begin + 2 >= _ANCHOR_WORDS:
+            (first, place), last = pairs[begin], pairs[end - 1][0] + 2 - _LOOSE_WORDS
+            anchor = heard[firsts[first + _LOOSE_WORDS] : stops[last]].copy()
+            anchor["word"][anchor["word"] >= 0] += place + _LOOSE_WORDS - anchor["word"][0]
+            anchors.append(anchor)
+    return anchors

@@ -1,0 +1,1 @@
+"""Recognition: isolated words, continuous speech, lattices and live input."""

@@ -1,0 +1,245 @@
+"""Continuous speech: each utterance's best sentence or N-best list, with times and confidences."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from msgspec import structs
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.observations import Listing, Speech
+from hmmkit.adaptation.two_pass import Supervision, adapt_to_speakers, supervision_of
+from hmmkit.arrays import Array
+from hmmkit.corpus.utterance import Utterance
+from hmmkit.decoding.lattice import Lattice, LatticeBuilder
+from hmmkit.decoding.rejection import Rejector
+from hmmkit.decoding.weights import Weights, weights_for
+from hmmkit.emissions.protocol import FrameScorer
+from hmmkit.errors import SettingsError
+from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.formats.htk.slf import format_slf
+from hmmkit.graphs.grammar import Grammar
+from hmmkit.graphs.language_tables import LanguageTables
+from hmmkit.graphs.search_space import SearchSpace, search_space
+from hmmkit.lm.task_grammar import TaskGrammar
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import Tally, log, progress
+from hmmkit.search.one_pass import OnePass, Pruning, Search
+from hmmkit.search.results import Hypothesis, sorted_by_id
+from hmmkit.settings.search import SearchSettings
+
+MOST_SENTENCES = 1000  # every state holds this many tokens
+# Adaptation forgives errors, so its pass takes these shares of the beam and of the active HMMs.
+_FIRST_PASS_BEAM = 0.75
+_FIRST_PASS_ACTIVE = 0.25
+NO_PATH = Hypothesis((), -math.inf)
+
+
+class Decoded(NamedTuple):
+    hypotheses: list[Hypothesis]
+    widening: int
+    lattice: Lattice | None = None
+    words: tuple[str, ...] = ()  # of the best hypothesis, as in the lexicon; even if it is rejected
+
+
+def decode(
+    utterances: Sequence[Utterance],
+    model: AcousticModel,
+    grammar: Grammar,
+    settings: SearchSettings,
+    workers: Workers,
+    tally: Tally,
+    *,
+    confidences: bool = False,
+    save_lattice: Callable[[str, Iterable[str]], None] | None = None,
+) -> Iterator[tuple[str, list[Hypothesis]]]:
+    """The best distinct sentences of each utterance; none for one that was skipped or failed.
+
+    `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
+    """
+    decoder = SentenceDecoder.of(model, grammar, settings, confidences, save_lattice is not None)
+    prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
+    parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
+    for id, result in sorted_by_id(
+        utterances, prepared.listings, progress(parts, "decoding", len(prepared.shards))
+    ):
+        if result is not None and not result.hypotheses:
+            tally.skip(id, "no sentence fits it, even with a wider beam; it may be too short")
+        elif result is not None:
+            tally.done += 1
+            if (times := result.widening) > 1:
+                log.info("%s: the beam lost every path, so it was made %d times as wide", id, times)
+            if save_lattice is not None and result.lattice is not None:
+                save_lattice(id, decoder.slf(id, result.lattice))
+        yield id, [] if result is None else result.hypotheses
+
+
+class PreparedSpeech(NamedTuple):
+    """Speech that is ready for its last pass."""
+
+    shards: Shards
+    listings: list[Listing]
+    outputs: FrameScorer
+
+
+def prepare_speech(
+    utterances: Sequence[Utterance],
+    model: AcousticModel,
+    grammar: Grammar,
+    settings: SearchSettings,
+    workers: Workers,
+    tally: Tally,
+) -> PreparedSpeech:
+    shards, listings = model.read_observations(utterances, workers, tally)
+    beam = (
+        _FIRST_PASS_BEAM
+        * weights_for(settings, model, grammar.are_phones, len(grammar.lexicon)).beam
+    )
+    active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
+    quick = structs.replace(settings, top=1, beam=beam, max_active=active)
+    first_pass = SentenceDecoder.of(model, grammar, quick, False).supervisions
+    shards, outputs = adapt_to_speakers(
+        model, shards, listings, grammar.lexicon, first_pass, settings, workers
+    )
+    return PreparedSpeech(shards, listings, outputs)
+
+
+@dataclass(frozen=True)
+class SentenceDecoder:
+    space: SearchSpace
+    rescoring: LanguageTables | None  # of the second pass
+    words: list[str]  # as in the lexicon
+    printed: list[str]
+    settings: SearchSettings
+    weights: Weights
+    frame_seconds: float
+    confidences: bool
+    keeps_lattices: bool
+    task: TaskGrammar | None
+    unprinted: frozenset[str]
+    rejector: Rejector | None
+
+    @classmethod
+    def of(
+        cls,
+        model: AcousticModel,
+        grammar: Grammar,
+        settings: SearchSettings,
+        confidences: bool,
+        keeps_lattices: bool = False,
+    ) -> "SentenceDecoder":
+        if settings.top > MOST_SENTENCES:
+            raise SettingsError(
+                f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top"
+            )
+        weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
+        symbols = np.unique(grammar.printed, return_inverse=True)[1].astype(np.int32)
+        given = grammar.network, grammar.inventory, grammar.language
+        space = search_space(*given, symbols, grammar.lookahead, weights.word_penalty)
+        return cls(
+            space=space,
+            rescoring=grammar.rescoring,
+            words=list(grammar.lexicon),
+            printed=grammar.printed,
+            settings=settings,
+            weights=weights,
+            frame_seconds=model.frame_seconds,
+            confidences=confidences,
+            keeps_lattices=keeps_lattices,
+            task=grammar.task,
+            unprinted=grammar.unprinted,
+            rejector=Rejector.of(model, grammar.lexicon, settings),
+        )
+
+    def one_pass(self, outputs: FrameScorer, top: int) -> OnePass:
+        settings, weights = self.settings, self.weights
+        pruning = Pruning(
+            weights.beam, settings.word_beam, settings.max_active, settings.word_end_beam
+        )
+        if self.rejector is not None:  # what a far wider beam finds, at great cost, is rejected
+            pruning = pruning._replace(widenings=(1, 2))
+        return OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
+
+    def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
+        one_pass = self.one_pass(outputs, top)
+        values, starts = speech.values, self.space.network.starts.tolist()
+        for first, stop in pairwise(speech.listing.offsets.tolist()):
+            yield one_pass.search(values, first, stop, starts)
+
+    def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
+        result, lengths = [], np.diff(speech.listing.offsets).tolist()
+        for (records, *_), frames in zip(self.searches(speech, outputs, 1), lengths, strict=True):
+            words, ends = [], []
+            if records is not None:
+                path = records.best_path()
+                path = path[records.word[path] >= 0]
+                words, ends = records.word[path].tolist(), records.frame[path].tolist()
+            result.append(supervision_of([self.words[word] for word in words], ends, frames))
+        return result if self.rejector is None else self.rejector.trusted(speech, result, outputs)
+
+    def slf(self, id: str, lattice: Lattice) -> Iterator[str]:
+        words = [None if word < 0 else self.printed[word] for word in lattice.word.tolist()]
+        ends = lattice.source.tolist(), lattice.target.tolist()
+        links = zip(*ends, words, lattice.acoustic.tolist(), lattice.language.tolist(), strict=True)
+        times = (self.frame_seconds * lattice.frame).tolist()
+        return format_slf(id, times, links, self.weights.lm_weight, self.weights.word_penalty)
+
+    def sentence(self, words: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.printed[w] for w in words if self.printed[w] not in self.unprinted)
+
+    def hypothesis(
+        self, words: Array, firsts: Array, stops: Array, score: float, lattice: Lattice | None
+    ) -> Hypothesis:
+        """From word numbers and their frames. With a lattice, it has confidences if wanted."""
+        printed, scores = tuple(self.printed[word] for word in words), [None] * len(words)
+        if self.confidences and lattice is not None:
+            middles, symbols = (firsts + stops) // 2, self.space.symbols
+            scores = lattice.confidences(words, middles, symbols, self.weights).tolist()
+        bounds = (self.frame_seconds * np.array([firsts, stops])).round(7).tolist()
+        timed = map(Interval, *bounds, printed, scores)
+        times = tuple(each for each in timed if each.label not in self.unprinted)
+        printed = self.sentence(words)
+        tags = None if self.task is None else self.task.tags_of(printed) or ()
+        return Hypothesis(printed, score, times, tags)
+
+
+def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer) -> list[Decoded]:
+    """The sentences come from the lattice if that is written or rescored, so that they agree."""
+    top, weights = decoder.settings.top, decoder.weights
+    from_lattice = decoder.keeps_lattices or decoder.rescoring is not None
+    builder = LatticeBuilder(decoder.space.language, decoder.rescoring)
+    beam = decoder.settings.lattice_beam * max(weights.lm_weight, 1) or math.inf
+    results = []
+    for records, widening, _ in decoder.searches(speech, outputs, 1 if from_lattice else top):
+        lattice = None
+        found: list[tuple[Array, Array, Array, float]] = []
+        if records is not None and (from_lattice or decoder.confidences):
+            lattice = builder.build(records, weights, beam)
+        if lattice is not None and from_lattice:
+            for path, score in lattice.n_best(weights, decoder.space.symbols, top):
+                firsts, stops = (
+                    lattice.frame[lattice.source[path]],
+                    lattice.frame[lattice.target[path]],
+                )
+                found.append((lattice.word[path], firsts, stops, score))
+        elif records is not None:
+            for path, score in records.n_best(decoder.space.symbols, top):
+                found.append(
+                    (records.word[path], records.first_frames(path), records.frame[path], score)
+                )
+        hypotheses = [
+            decoder.hypothesis(*each, None if rank else lattice) for rank, each in enumerate(found)
+        ]
+        words = tuple(decoder.words[word] for word in found[0][0]) if found else ()
+        lattice = lattice if decoder.keeps_lattices else None
+        results.append(Decoded(hypotheses, widening, lattice, words))
+    if (rejector := decoder.rejector) is None:
+        return results
+    matches = rejector.matches(speech, [each.words for each in results], outputs)
+    return [
+        each._replace(hypotheses=rejector.judged(each.hypotheses or [NO_PATH], match))
+        for each, match in zip(results, matches, strict=True)
+    ]

@@ -1,0 +1,75 @@
+"""A long recording is decoded as a stream, and the results are joined under its id."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.corpus.sound import SoundOpener, duration_if_over
+from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.decoding.continuous import SentenceDecoder
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.intervals import Turn
+from hmmkit.graphs.grammar import Grammar
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import Tally, log, progress
+from hmmkit.search.recordings import Joiner
+from hmmkit.search.results import Hypothesis
+from hmmkit.settings.search import SearchSettings
+
+
+def is_long(utterance: Utterance, settings: SearchSettings) -> bool:
+    """A segment or a turn is decoded as its user cut it."""
+    source, limit = utterance.source, settings.long_recording
+    is_cut = isinstance(source, Recording) and (source.start > 0 or source.end is not None)
+    if is_cut or utterance.turns or not limit:
+        return False
+    return duration_if_over(utterance, limit) > 0
+
+
+def decode_long(
+    utterances: Sequence[Utterance],
+    model: AcousticModel,
+    grammar: Grammar,
+    settings: SearchSettings,
+    workers: Workers,
+    tally: Tally,
+    confidences: bool,
+) -> dict[str, list[Hypothesis]]:
+    log.info("recordings of over %g s are cut at their pauses", settings.long_recording)
+    decoder = SentenceDecoder.of(model, grammar, settings, confidences)
+    results = workers.map(_decode_recording, list(utterances), model, decoder, grammar.lexicon)
+    found: dict[str, list[Hypothesis]] = {each.id: [] for each in utterances}
+    for id, result in zip(found, progress(results, "long recordings", len(found)), strict=True):
+        if isinstance(result, str):
+            tally.fail(id, result)
+        elif not result:
+            tally.skip(id, "no speech was found in it; try a lower search.speech_db")
+        else:
+            tally.done += 1
+            found[id] = result
+    return found
+
+
+def _decode_recording(
+    utterance: Utterance, model: AcousticModel, decoder: SentenceDecoder, lexicon: Lexicon
+) -> list[Hypothesis] | str:
+    """Or the reason why it failed."""
+    from hmmkit.decoding.live import LiveDecoder
+
+    features = model.front_end.features
+    assert features is not None
+    try:
+        with SoundOpener([utterance]) as opener:
+            blocks = opener.open(utterance).mono(features.sample_rate, features.channel)
+            live = LiveDecoder(model, decoder, lexicon, features.sample_rate, is_urgent=False)
+            heard = [each for block in blocks for each in live.feed(block[:, None])]
+            heard += live.finish()
+    except HmmkitError as error:
+        return str(error)
+    # Their times already count from the start of the recording, so the segments have no offset.
+    turns = (Turn(each.start, each.end, (), utterance.speaker or "") for each in heard)
+    segments = [replace(utterance, id=str(n), turns=(turn,)) for n, turn in enumerate(turns)]
+    joiner = Joiner(segments, {each.id: utterance.id for each in segments}, margin=0.0)
+    results = ((str(n), each.hypotheses) for n, each in enumerate(heard))
+    return dict(joiner.hypotheses(results, decoder.settings.top)).get(utterance.id, [])

@@ -1,0 +1,1 @@
+"""Transcripts and labels with times: Praat's, ELAN's, NIST's and subtitles."""

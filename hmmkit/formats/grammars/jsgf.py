@@ -1,0 +1,192 @@
+"""The Java Speech Grammar Format (JSGF) 1.0."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.grammars.rules import (
+    Chain,
+    Choice,
+    Expansion,
+    Reference,
+    Repetitions,
+    Rule,
+    Rules,
+    Tag,
+    chain_of,
+    parse_with_lark,
+)
+from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
+
+_SYNTAX = r"""
+start: HEADER? name? (imported | rule)*
+name: "grammar" WORD ";"
+imported: "import" RULE ";"
+rule: PUBLIC? RULE "=" choice ";"
+choice: alternative ("|" alternative)*
+alternative: WEIGHT? item+
+?item: WORD -> word
+     | QUOTED -> quoted
+     | RULE -> reference
+     | "(" choice ")"
+     | "[" choice "]" -> option
+     | item "*" -> any_number
+     | item "+" -> repeat
+     | item TAG -> tagged
+HEADER: /#JSGF[^;\n]*;?/i
+PUBLIC: "public"
+RULE: /<[^<>\s]+>/
+WEIGHT: /\/(?![*\/])[^\/\n]+\//
+QUOTED: /"(\\.|[^"\\\n])*"/
+TAG: /\{(\\.|[^}\\])*\}/s
+WORD: /[^\s;=|*+<>()\[\]{}\/"]+/
+%ignore /\s+/
+%ignore /\/\/[^\n]*/
+%ignore /\/\*.*?\*\//s
+"""
+_EXAMPLE = "A JSGF rule is like `public <command> = turn (on | off) [the] <device>;`"
+_ENCODING = re.compile(rb"\s*#JSGF[ \t]+\S+[ \t]+([\w-]+)", re.I)
+_SUFFIXES = (".gram", ".jsgf")
+
+
+def read_grammar_text(path: PathLike) -> str:
+    """A file that is not Unicode is in the encoding of its JSGF header, or else of --encoding."""
+    content, encoding = read_bytes(path), legacy_encoding.get()
+    if encoding is None and (stated := _ENCODING.match(content)):
+        try:
+            content.decode(encoding := stated[1].decode())
+        except (LookupError, ValueError):
+            encoding = None
+    token = legacy_encoding.set(encoding)
+    try:
+        return decode(content, display_name(path))
+    finally:
+        legacy_encoding.reset(token)
+
+
+def parse_jsgf(text: str, name: str) -> Rules:
+    """Imported grammars are read from beside the file `name`. Their rules are `<grammar.rule>`."""
+    main = _File(text, name)
+    files, rules = [main], dict[str, Rule]()
+    by_name = {main.grammar: main}
+    for file in files:  # it grows
+        wanted = [(each.rule.rpartition(".")[0], each.place) for each in file.imports]
+        wanted += [(each.rule.rpartition(".")[0], each.place) for each in file.references]
+        for grammar, place in wanted:
+            if grammar and _simple(grammar) not in by_name:
+                path = _find(grammar, Path(name).parent, place)
+                files.append(_File(read_grammar_text(path), str(path)))
+                files[-1].grammar = _simple(grammar)
+                by_name[_simple(grammar)] = files[-1]
+    for file in files:
+        for each in file.imports:
+            if not each.rule.endswith(".*"):
+                _owner(each, file, by_name)
+        prefixes = {other: "" if other is main else f"{other.grammar}." for other in files}
+        rules |= {f"<{prefixes[file]}{rule}>": body for rule, body in file.rules.items()}
+        for each in file.references:
+            prefix = prefixes[_owner(each, file, by_name)]
+            # A rule may be used before it is defined, so only now is its full name known.
+            each.rule = f"<{prefix}{_simple(each.rule)}>"
+    return Rules("JSGF", rules, [f"<{rule}>" for rule in main.rules if rule in main.public])
+
+
+def _simple(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _find(grammar: str, folder: Path, place: str) -> Path:
+    if re.fullmatch(r"[\w$-]{1,99}(\.[\w$-]{1,99}){0,20}", grammar):
+        for stem in (grammar.replace(".", "/"), _simple(grammar), grammar[:200]):
+            for suffix in _SUFFIXES:
+                if len(stem.encode()) < 250 and (path := folder / f"{stem}{suffix}").is_file():
+                    return path
+    raise HmmkitError(
+        f"{place}: the grammar {grammar} is not found; put {_simple(grammar)}.gram in {folder}"
+    )
+
+
+def _owner(reference: Reference, file: "_File", files: dict[str, "_File"]) -> "_File":
+    """The file whose rule is meant. A file's own rules come before imported ones."""
+    grammar, _, rule = reference.rule.rpartition(".")
+    if rule in file.rules and _simple(grammar) in ("", file.grammar):
+        return file
+    sources = [each.rule.rpartition(".") for each in file.imports]
+    names = [grammar] if grammar else [name for name, _, what in sources if what in ("*", rule)]
+    owners = [files[name] for name in dict.fromkeys(map(_simple, names)) if name in files]
+    owners = [each for each in owners if rule in each.public]
+    if len(owners) > 1:
+        raise HmmkitError(
+            f"{reference.place}: <{rule}> is imported from several grammars; name one, as in "
+            f"<{owners[0].grammar}.{rule}>"
+        )
+    if not owners:
+        remedy = "make it public in its grammar" if grammar else "define or import it"
+        raise HmmkitError(f"{reference.place}: <{reference.rule}> is not defined; {remedy}")
+    return owners[0]
+
+
+class _File(Repetitions):
+    """The parser calls the methods, each with the parts of the rule of its name."""
+
+    def __init__(self, text: str, path: str) -> None:
+        self.path, self.grammar = path, Path(path).stem
+        self.rules: dict[str, Rule] = {}
+        self.public: set[str] = set()
+        self.imports: list[Reference] = []
+        self.references: list[Reference] = []
+        parse_with_lark(_SYNTAX, self, text, path, _EXAMPLE)
+
+    def _place(self, token: Any) -> str:
+        return f"{self.path}:{token.line}"
+
+    def name(self, parts: list[Any]) -> None:
+        self.grammar = _simple(parts[0])
+
+    def imported(self, parts: list[Any]) -> None:
+        self.imports.append(Reference(parts[0][1:-1], self._place(parts[0])))
+
+    def rule(self, parts: list[Any]) -> None:
+        *public, token, expansion = parts
+        name, place = token[1:-1], self._place(token)
+        if name in self.rules or name in ("NULL", "VOID"):
+            raise HmmkitError(f"{place}: {token} is already defined; join the two with |")
+        if "." in name:
+            raise HmmkitError(f"{place}: a dot in {token} would name another grammar; rename it")
+        self.rules[name] = Rule(expansion, place)
+        self.public.update([name] if public else [])
+
+    def choice(self, parts: list[tuple[Expansion, float]]) -> Expansion:
+        """Weights count against the heaviest, so equal weights are the same as none."""
+        most = max(weight for _, weight in parts)
+        items = [(item, math.log(weight) - math.log(most)) for item, weight in parts if weight]
+        return items[0][0] if len(items) == 1 else Choice(items)
+
+    def alternative(self, parts: list[Any]) -> tuple[Expansion, float]:
+        if getattr(parts[0], "type", None) != "WEIGHT":
+            return chain_of(parts), 1.0
+        try:
+            weight = float(parts[0][1:-1].strip().rstrip("fFdD"))  # as Java writes numbers
+        except ValueError:
+            weight = math.nan
+        if not 0 <= weight < math.inf:
+            place = self._place(parts[0])
+            raise HmmkitError(f"{place}: {parts[0]} is no weight; write 0 or more, as in /2.5/")
+        return chain_of(parts[1:]), weight
+
+    def word(self, parts: list[Any]) -> Expansion:
+        return str(parts[0])
+
+    def quoted(self, parts: list[Any]) -> Expansion:
+        return chain_of(re.sub(r'\\(["\\])', r"\1", parts[0][1:-1]).split())
+
+    def reference(self, parts: list[Any]) -> Expansion:
+        if parts[0] in ("<NULL>", "<VOID>"):
+            return Chain() if parts[0] == "<NULL>" else Choice()
+        self.references.append(Reference(parts[0][1:-1], self._place(parts[0])))
+        return self.references[-1]
+
+    def tagged(self, parts: list[Any]) -> Expansion:
+        return Chain([parts[0], Tag(re.sub(r"\\([}\\])", r"\1", parts[1][1:-1]).strip())])

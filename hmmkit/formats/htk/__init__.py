@@ -1,0 +1,1 @@
+"""HTK's files: features, models, labels, lattices and lists."""

@@ -1,0 +1,99 @@
+"""The small files that go with an HTK model: its configuration, model list and dictionary."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.htk.mlf import model_name
+from hmmkit.formats.text import PathLike, display_name, read_rows, read_text
+
+_SETTING = re.compile(r"(?:(\w+)\s*:\s*)?(\w+)\s*=\s*(\S.*)")
+_INCLUDE = re.compile(r'\s*#\s*include\s+"([^"]+)"')
+_LEAST_PROBABILITY = 1e-6  # HTK refuses 0
+_MOST_INCLUDES = 15  # deep, as in HTK
+_STARTS_AS_NUMBER = re.compile(r"[-+]?(\.?[0-9]|inf|nan)", re.I)  # to C's strtod
+
+
+def is_htk_config(text: str) -> bool:
+    assignment = r"^[ \t]*(\w+[ \t]*:[ \t]*)?[A-Za-z0-9]+[ \t]*="
+    return bool(re.search(assignment, text, re.M) or _INCLUDE.match(text))
+
+
+def read_htk_config(path: PathLike) -> dict[str, str]:
+    """What HTK's front end takes from `[MODULE:] NAME = VALUE` lines, by names in capitals.
+
+    A value for HPARM beats a general one wherever it stands, and other modules' do not count.
+    """
+    values = _assignments(path, ())
+    return {
+        key: value
+        for wanted in ("HWAVE", "", "HPARM")
+        for (module, key), value in values.items()
+        if module == wanted and (module != "HWAVE" or key == "SOURCERATE")
+    }
+
+
+def _assignments(path: PathLike, within: tuple[Path, ...]) -> dict[tuple[str, str], str]:
+    """The last value of each module and name. `within` is the files whose #include led here."""
+    found: dict[tuple[str, str], str] = {}
+    within = (*within, Path(path).resolve())
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        place, content = f"{display_name(path)}:{number}", line.partition("#")[0].strip()
+        if include := _INCLUDE.match(line):
+            other = Path(path).parent / include[1]
+            if not other.is_file() or other.resolve() in within or len(within) > _MOST_INCLUDES:
+                raise HmmkitError(f"{place}: {other} is missing or includes itself; fix the line")
+            found |= _assignments(other, within)
+        elif setting := _SETTING.fullmatch(content):
+            found[(setting[1] or "").upper(), setting[2].upper()] = setting[3].strip("\"'")
+        elif content:
+            raise HmmkitError(f"{place}: is not like `NUMCHANS = 26`; fix the line")
+    return found
+
+
+def read_model_list(path: PathLike) -> dict[str, str]:
+    """The physical model of each logical one. A name alone stands for both."""
+    models = {}
+    for number, fields in read_rows(path):
+        place = f"{display_name(path)}:{number}"
+        if len(fields) > 2:
+            raise HmmkitError(f"{place}: has {len(fields)} names; write `logical physical`")
+        models[model_name(fields[0], place)] = model_name(fields[-1], place)
+    return models
+
+
+def model_list_lines(models: Mapping[str, str]) -> Iterator[str]:
+    for logical, physical in models.items():
+        yield (
+            htk_name(logical)
+            if logical == physical
+            else f"{htk_name(logical)} {htk_name(physical)}"
+        )
+
+
+def dictionary_lines(
+    lexicon: Mapping[str, Sequence[Sequence[str]]],
+    silence: str | None,
+    probabilities: Mapping[str, Sequence[float]] | None = None,
+) -> Iterator[str]:
+    """HTK has no optional pause, so each pronunciation also comes with silence after it."""
+    entries = {silence: [[silence]], **lexicon} if silence else lexicon
+    for word in sorted(entries):
+        weights = (probabilities or {}).get(word)
+        for rank, units in enumerate(entries[word]):
+            head = [htk_name(word), "[]"] if list(units) == [silence] else [htk_name(word)]
+            if weights and max(weights) > 0:
+                head.append(f"{max(weights[rank] / max(weights), _LEAST_PROBABILITY):f}")
+            elif _STARTS_AS_NUMBER.match(units[0]):  # HTK would take it for the probability
+                head.append("1.0")
+            line = " ".join([*head, *map(htk_name, units)])
+            yield line
+            if silence and units[-1] != silence:
+                yield f"{line} {htk_name(silence)}"
+
+
+def htk_name(name: str) -> str:
+    """HTK takes a leading quotation mark of either kind, and any backslash, as quoting."""
+    escaped = name.replace("\\", "\\134")
+    return "\\" + escaped if name[0] in "'\"" else escaped

@@ -1,0 +1,128 @@
+"""A discrete model as plain files: a subfolder with each unit's triple, and `units.yaml`.
+
+That lists the files, so that the next model can take their place, and keeps what no triple holds.
+It has no checksums, since other programs may rewrite the triples.
+
+A new model is first written whole to `.incoming`, which readers prefer, and then copied into place.
+"""
+
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any
+
+import msgspec
+
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.formats.model_folder import DRAFT, INCOMING, checked_folder, is_model_folder
+from hmmkit.formats.original.unit_triples import find_units
+from hmmkit.formats.output import explain_write_errors, keeping_time, write_bytes
+from hmmkit.formats.text import PathLike, read_text
+from hmmkit.formats.yaml_file import check_format_version, format_yaml, read_yaml
+
+FORMAT_VERSION = 1
+LISTING = "units.yaml"
+LEXICON = "lexicon.txt"
+CODEBOOK = "codebook.txt"
+Counts = list[Annotated[float, msgspec.Meta(ge=0, le=1e18)]]
+
+
+class Listing(msgspec.Struct, kw_only=True):
+    format_version: int = FORMAT_VERSION
+    units: list[str]  # in the model's order
+    settings: dict[str, Any] = {}
+    guessed: list[str] = []  # the words whose pronunciations were guessed
+    history: list[float] = []  # log-likelihood a frame before each pass
+    frames: dict[str, Counts] = {}  # those that trained the outputs of each unit's arcs
+    symbol_counts: list[Counts] = []  # [codebook, symbol]
+    files: list[str]  # last, so that a file that is cut short lacks it
+
+
+def current_folder(path: PathLike) -> Path:
+    incoming = Path(path, INCOMING)
+    return incoming if (incoming / LISTING).is_file() else Path(path)
+
+
+def is_unit_folder(path: PathLike) -> bool:
+    """A corpus may have a units.yaml of its own, so more than the name must agree."""
+    try:
+        return "format_version" in read_text(current_folder(path) / LISTING)
+    except HmmkitError:
+        return False
+
+
+def read_listing(folder: Path) -> Listing | None:
+    if not (path := folder / LISTING).is_file():
+        return None
+    document = read_yaml(path)
+    check_format_version(document.get("format_version"), FORMAT_VERSION, str(path))
+    try:
+        listing = msgspec.convert(document, Listing, strict=False)
+    except msgspec.ValidationError as error:
+        raise HmmkitError(
+            f"{path}: {error}; fix it, or delete it to use the triples alone"
+        ) from None
+    for name in listing.files:
+        parts = PurePosixPath(name).parts
+        if len(parts) not in (1, 2) or any(Path(p).name != p or p.startswith(".") for p in parts):
+            raise HmmkitError(f"{path}: lists {name}, which is not in the folder; fix it")
+    return listing
+
+
+def check_unit_destination(path: PathLike, names: Iterable[str], *, alone: bool) -> None:
+    """Fails unless the files `names` can be written there.
+
+    With `alone` there may be no other triples, which would be read as units of the model.
+    """
+    folder = checked_folder(path)
+    refuse_model_folder(folder)
+    own = _own_files(folder) | _own_files(folder / INCOMING)
+    there = [folder / name for name in (*names, LISTING) if (folder / name).exists()]
+    there += [files[0] for files in find_units(folder)] if alone else []
+    if foreign := [file for file in there if file.relative_to(folder).as_posix() not in own]:
+        raise HmmkitError(
+            f"{folder}: holds {some_of(foreign, 5)}, which the model would replace or take as its "
+            "own; move them or choose another -o"
+        )
+
+
+def refuse_model_folder(folder: Path) -> None:
+    if is_model_folder(folder):
+        raise HmmkitError(f"{folder}: holds a model, which this could damage; choose another -o")
+
+
+def write_unit_folder(folder: Path, listing: Listing, contents: Mapping[str, bytes]) -> None:
+    """Replaces the listed files of an earlier model. The folder's time is that of the last step."""
+    document = format_yaml(msgspec.to_builtins(listing), compact=True).encode()
+    with explain_write_errors(folder):
+        with keeping_time(folder):
+            _copy_into_place(folder)
+            try:
+                for name, content in {**contents, LISTING: document}.items():
+                    write_bytes(folder / DRAFT / name, content)
+                (folder / DRAFT).rename(folder / INCOMING)
+            finally:
+                shutil.rmtree(folder / DRAFT, ignore_errors=True)
+            _copy_into_place(folder)
+        with suppress(OSError):
+            os.utime(folder)
+
+
+def _own_files(folder: Path) -> set[str]:
+    listing = read_listing(folder)
+    return set() if listing is None else {LISTING, *listing.files}
+
+
+def _copy_into_place(folder: Path) -> None:
+    shutil.rmtree(folder / DRAFT, ignore_errors=True)
+    if not (incoming := _own_files(folder / INCOMING)):
+        return
+    for name in _own_files(folder) - incoming:
+        (folder / name).unlink(missing_ok=True)
+        with suppress(OSError):  # it holds more
+            (folder / name).parent.rmdir()
+    for name in [*sorted(incoming - {LISTING}), LISTING]:
+        write_bytes(folder / name, (folder / INCOMING / name).read_bytes())
+    shutil.rmtree((folder / INCOMING).rename(folder / DRAFT))  # half of it must never be read

@@ -1,0 +1,1 @@
+"""Files of sound, and of the features made from it."""
