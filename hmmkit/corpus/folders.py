@@ -9,6 +9,7 @@ from os.path import abspath, basename, isfile, join, split
 from pathlib import Path
 from typing import NamedTuple
 
+from hmmkit.corpus.options import DataOptions
 from hmmkit.corpus.transcript_search import (
     TRANSCRIPT_SUFFIXES,
     TranscriptSearch,
@@ -57,12 +58,14 @@ class _Tables(NamedTuple):
 class Finder:
     """Collects what is wrong in `problems`, so that all of it can be reported at once."""
 
-    needs_audio: bool
-    allow_pipes: bool
-    prefers_tiered_files: bool = False  # a TextGrid, say, to a .txt of the same name
+    options: DataOptions
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what was inferred
     unread: list[str] = field(default_factory=list)  # files that may hold missing transcripts
+
+    @property
+    def needs_audio(self) -> bool:
+        return self.options.labels is None
 
     def in_folder(self, folder: str) -> list[Found]:
         for listing in _LISTINGS:
@@ -129,7 +132,7 @@ class Finder:
         names = [name for name in os.listdir(folder or os.curdir) if not name.startswith(".")]
         # A `text` here may be about something else, so its faults are not the user's concern.
         tables = _read_tables(folder, problems=[])
-        beside = transcript_files(folder, names, self.prefers_tiered_files)
+        beside = transcript_files(folder, names, bool(self.options.tiers))
         found = [recording_at(path, abspath(folder)) for path in paths]
         for each in found:
             each.words, each.speaker = tables.words.get(each.id), tables.speakers.get(each.id)
@@ -151,7 +154,7 @@ class Finder:
                 own = self._tables(folder) if each.folders else _Tables({}, {})
                 last, beside = (
                     each.folders,
-                    transcript_files(folder, names, self.prefers_tiered_files),
+                    transcript_files(folder, names, bool(self.options.tiers)),
                 )
             each.words = top_tables.words.get(each.id, own.words.get(each.stem))
             each.speaker = top_tables.speakers.get(each.id, own.speakers.get(each.stem))
@@ -175,7 +178,7 @@ class Finder:
         line, value = entry
         if not self.needs_audio:
             return None
-        if value.endswith("|") and self.allow_pipes:
+        if value.endswith("|") and self.options.allow_pipes:
             return Recording(value[:-1].strip(), is_command=True, folder=abspath("."))
         if value.endswith("|"):
             refusal = f"{listing}: lists shell commands; if you trust them, add --allow-pipes"

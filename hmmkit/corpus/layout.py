@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from typing import NamedTuple
 
+from hmmkit.corpus.options import DataOptions
 from hmmkit.corpus.speakers import (
     speaker_rule,
     speakers_from_folders,
@@ -23,19 +24,19 @@ class Layout(NamedTuple):
     channel_per_tier: bool = False
 
 
-def apply_layout(
-    groups: Sequence[list[Found]], layout: Layout, vocabulary: Container[str] | None
+def apply_options(
+    groups: Sequence[list[Found]], options: DataOptions, vocabulary: Container[str] | None
 ) -> list[str]:
     """Fills in words, turns and speakers, and returns what it inferred. A group is one DATA."""
-    rule = speaker_rule(layout.speakers)
+    rule = speaker_rule(options.speakers)
     every = [item for group in groups for item in group]
-    notes: list[str | None] = [*_read_transcripts(every, layout)]
-    if layout.tiers and every and not any(map(_has_tiers, every)):
+    notes: list[str | None] = [*_read_transcripts(every, options)]
+    if options.tiers and every and not any(map(_has_tiers, every)):
         raise SettingsError(
-            f"no transcript has tiers or speakers, so {some_of(layout.tiers)} cannot be chosen; "
+            f"no transcript has tiers or speakers, so {some_of(options.tiers)} cannot be chosen; "
             "drop it, or for align's --tier give words, phones or paths"
         )
-    if layout.speakers != "folders":
+    if options.speakers != "folders":
         notes += [words_from_folders(group, vocabulary) for group in groups]
     if rule is None:
         notes += [speakers_from_transcripts(every), *map(speakers_from_folders, groups)]
@@ -45,8 +46,8 @@ def apply_layout(
     return [note for note in notes if note]
 
 
-def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
-    """Reads the transcript files, applies the layout to all turns, and says what it did."""
+def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]:
+    """Reads the transcript files, applies the options to all turns, and says what it did."""
     unused: dict[str, None] = {}
     for item in found:
         if path := item.transcript_file:
@@ -54,7 +55,7 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
 
             try:
                 item.words, item.turns, item.named_speaker, others = read_transcript(
-                    path, layout.tiers
+                    path, options.tiers
                 )
             except HmmkitError as error:
                 item.fault = str(error)
@@ -62,11 +63,11 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
             unused |= dict.fromkeys(others)
             if not item.words:
                 item.fault = f"{path}: is an empty transcript; write what is said, or remove both"
-        elif item.turns and layout.tiers:
-            _choose_speakers(item, layout.tiers)
-        if layout.whole_recordings:
+        elif item.turns and options.tiers:
+            _choose_speakers(item, options.tiers)
+        if options.whole_recordings:
             item.turns = ()
-        elif layout.channel_per_tier:
+        elif options.channel_per_tier:
             item.turns = tuple(
                 turn._replace(channel=turn.channel or turn.tier) for turn in item.turns
             )
@@ -78,7 +79,7 @@ def _read_transcripts(found: list[Found], layout: Layout) -> Iterator[str]:
             f"{len(turns)} segment{'s' * (len(turns) > 1)}"
             + (f", spoken by {some_of(speakers, 5)}" if speakers else "")
         )
-    if unused and not layout.tiers:
+    if unused and not options.tiers:
         yield f"tiers not taken as speech: {some_of(unused, 5)}; --transcript-tier chooses"
 
 

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.corpus.folders import Finder, text_above
-from hmmkit.corpus.layout import Layout, apply_layout
+from hmmkit.corpus.layout import Layout, apply_options
+from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
 from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
 from hmmkit.corpus.tree import Found, split_suffix
@@ -28,11 +29,16 @@ from hmmkit.reporting import Tally, log
 class Corpus(NamedTuple):
     utterances: list[Utterance]  # sorted by id
     alphabet: tuple[str, ...]  # the tokens that label numbers stand for; empty if they are numbers
+    problems: Sequence[str] = ()
+    notes: Sequence[str] = ()  # what was inferred from the files
 
 
-def load_utterances(paths: Sequence[PathLike], **how: Any) -> list[Utterance]:
-    """The utterances of `load_corpus`, whose keywords it takes."""
-    return load_corpus(paths, **how).utterances
+def load_utterances(
+    paths: Sequence[PathLike], *, need_text: bool = False, **options: Any
+) -> list[Utterance]:
+    """The utterances of `load_corpus`; `options` are the fields of `DataOptions`."""
+    needs = Needs(text="all" if need_text else "none")
+    return load_corpus(paths, DataOptions(**options), needs).utterances
 
 
 def load_transcripts(path: PathLike, tally: Tally) -> dict[str, tuple[str, ...]]:
@@ -48,77 +54,70 @@ def load_transcripts(path: PathLike, tally: Tally) -> dict[str, tuple[str, ...]]
 
 def load_corpus(
     paths: Sequence[PathLike],
+    options: DataOptions = DataOptions(),  # noqa: B008
+    needs: Needs = Needs(),  # noqa: B008
     *,
-    labels: PathLike | None = None,
-    need_text: bool = False,
-    allow_pipes: bool = False,
-    alphabet: Sequence[str] | None = None,
-    check_words: Callable[[list[str]], list[str]] | None = None,
-    faults: list[str] | None = None,
-    layout: Layout | None = None,
-    some_text: bool = False,
-    vocabulary: Container[str] | None = None,
-    notes: list[str] | None = None,
+    tolerant: bool = False,
+    **old: Any,
 ) -> Corpus:
-    """Reads Kaldi data folders, folders of recordings, and single files; `-` is one recording.
+    """The utterances of data folders, tables and single files; `-` is one recording.
 
-    `labels` names a file of symbol sequences that replace the sound. `paths` then only choose
-    among them and give their transcripts. Training leaves `alphabet` as None and stores the one
-    that comes back; recognition passes that. A token outside it becomes `len(alphabet)`.
-
-    `need_text` demands a transcript for every utterance. With `some_text` one is enough, and the
-    `fault` of each other utterance says why it has none. Folder names are taken as words only if
-    `vocabulary`, a model's, has them. What was inferred is logged, or added to `notes`.
-
-    Given a list of `faults`, problems are added to it and not raised, if anything is left to load.
-    Whenever problems are listed, so are those that `check_words` finds in the transcripts.
+    All problems are raised together, and what was inferred is logged. If `tolerant`, both come
+    back with the corpus instead, as long as any utterance is left.
     """
+    if old:
+        return _with_old_keywords(paths, old)
     names = [os.fspath(path) for path in paths]
-    if not names and (labels is None or need_text):
+    labels, alphabet = options.labels, needs.alphabet
+    if not names and (labels is None or needs.text != "none"):
         wanted = "a folder of recordings" if labels is None else "a file of `id word ...` lines"
         raise SettingsError(f"DATA is missing; name {wanted} or a Kaldi data folder")
     if [*names, labels].count("-") > 1:
         raise SettingsError("standard input (-) can be read only once; put one input in a file")
-    layout = layout or Layout()
-    finder = Finder(
-        needs_audio=labels is None, allow_pipes=allow_pipes, prefers_tiered_files=bool(layout.tiers)
-    )
+    finder = Finder(options)
     groups = list(_groups(names, finder))
-    finder.notes += apply_layout(groups, layout, vocabulary)
-    found = _by_id([item for group in groups for item in group], finder, some_text)
-    if notes is not None:
-        notes += dict.fromkeys(finder.notes)
-    else:
-        for note in dict.fromkeys(finder.notes):
-            log.info("%s", note)
+    finder.notes += apply_options(groups, options, needs.vocabulary)
+    found = _by_id([item for group in groups for item in group], finder, needs.text == "some")
+    notes = list(dict.fromkeys(finder.notes))
+    for note in () if tolerant else notes:
+        log.info("%s", note)
     sequences: dict[str, Labels] = {}
     if labels is not None:
-        try:
+        with _noting_problems(display_name(labels), finder):
             sequences, alphabet = _read_labels(labels, alphabet)
             found = _with_labels(found, sequences, display_name(labels))
-        except HmmkitError as error:
-            finder.problems.append(str(error))
-    if need_text or faults is not None:
-        _check_transcripts(list(found.values()), finder, need_text, some_text)
+    if needs.text != "none" or tolerant:
+        _check_transcripts(list(found.values()), finder, needs)
     utterances = [
         _utterance(item, source)
         for id, item in sorted(found.items())
         if (source := sequences.get(id, item.source)) is not None
     ]
-    if check_words is not None and (finder.problems or faults is not None):
-        try:
-            finder.problems += check_words(
-                [word for item in found.values() for word in item.words or ()]
-            )
-        except HmmkitError as error:
-            finder.problems.append(str(error))
-    if faults is not None and utterances:
-        faults += finder.problems
-    elif finder.problems:
+    if needs.check_words is not None and (finder.problems or tolerant):
+        words = [word for item in found.values() for word in item.words or ()]
+        with _noting_problems("the lexicon", finder):
+            finder.problems += needs.check_words(words)
+    if finder.problems and not (tolerant and utterances):
         raise_problems(finder.problems + unreadable_recordings(utterances))
     if not utterances:
         raise HmmkitError(f"{some_of(names)}: lists no utterances; check the path")
-    return Corpus(utterances, tuple(alphabet or ()))
+    return Corpus(utterances, tuple(alphabet or ()), finder.problems, notes)
+
+
+def _with_old_keywords(paths: Sequence[PathLike], old: dict[str, Any]) -> Corpus:
+    layout = old.get("layout") or Layout()
+    options = DataOptions(old.get("labels"), old.get("allow_pipes", False), *layout)
+    text: Any = "some" if old.get("some_text") else "all" if old.get("need_text") else "none"
+    needs = Needs(text, old.get("alphabet"), old.get("vocabulary"), old.get("check_words"))
+    corpus = load_corpus(paths, options, needs, tolerant="faults" in old)
+    if "faults" in old:
+        old["faults"] += corpus.problems
+        if "notes" in old:
+            old["notes"] += corpus.notes
+        else:
+            for note in corpus.notes:
+                log.info("%s", note)
+    return corpus
 
 
 def _groups(names: list[str], finder: Finder) -> Iterator[list[Found]]:
@@ -232,17 +231,15 @@ def _by_id(items: list[Found], finder: Finder, drops_rejected: bool) -> dict[str
     return found
 
 
-def _check_transcripts(
-    items: list[Found], finder: Finder, need_text: bool, some_text: bool
-) -> None:
+def _check_transcripts(items: list[Found], finder: Finder, needs: Needs) -> None:
     """Lists the faults of transcripts as problems, unless the work can go on without them."""
     missing = [item for item in items if item.words is None and not item.fault]
     has_text = any(item.words is not None and not item.fault for item in items)
-    goes_on = some_text and has_text and not finder.problems
+    goes_on = needs.text == "some" and has_text and not finder.problems
     if not goes_on:  # to a scorer or a language model, an empty transcript is no fault
-        faulty = (item for item in items if some_text or item.words is None)
+        faulty = (item for item in items if needs.text == "some" or item.words is None)
         finder.problems += [item.fault for item in faulty if item.fault]
-    if missing and need_text and not goes_on:
+    if missing and needs.text != "none" and not goes_on:
         finder.problems += finder.unread
         remedy = (
             "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file"

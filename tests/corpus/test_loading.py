@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.corpus.loading import load_corpus, load_utterances
+from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError, SettingsError
@@ -55,7 +56,7 @@ def test_a_command_needs_the_flag_even_when_faults_are_tolerated(tmp_path):
     assert load_utterances([tmp_path], allow_pipes=True)[0].source == Recording(
         "cat x", is_command=True, folder=str(Path.cwd())
     )
-    assert [each.id for each in load_corpus([tmp_path], faults=[]).utterances] == ["b"]
+    assert [each.id for each in load_corpus([tmp_path], tolerant=True).utterances] == ["b"]
 
 
 def test_a_folder_of_recordings(tmp_path):
@@ -111,8 +112,8 @@ def test_a_text_in_the_folder_above_is_pointed_out(tmp_path, data):
 @pytest.mark.parametrize("data", ["data", "data/text"])
 def test_labels_replace_the_sound(tmp_path, data):
     make(tmp_path, {"data/text": "a one\nb two\n", "labels": "b G A\na T\nc A\n"})
-    utterances, alphabet = load_corpus(
-        [tmp_path / data], labels=tmp_path / "labels", need_text=True
+    utterances, alphabet, *_ = load_corpus(
+        [tmp_path / data], DataOptions(labels=tmp_path / "labels"), Needs(text="all")
     )
     assert words(utterances) == {"a": "one", "b": "two"}
     assert [alphabet[n] for n in utterances[1].source.symbols.ravel()] == ["G", "A"]
