@@ -1,6 +1,7 @@
 """What users' scripts rely on: options, settings keys and public signatures.
 
-After a release, run this file with that release's Python, and save its output as released.json.
+After a release, run this file with that release's Python, and add its output to released.json
+under the release's commit.
 """
 
 import dataclasses
@@ -63,9 +64,14 @@ def parameters(function):
     return found
 
 
+def public_names():
+    """With those that `from hmmkit import *` leaves out."""
+    return [name for name in dir(hmmkit) if callable(getattr(hmmkit, name))]
+
+
 def signatures():
     found = {}
-    for name in hmmkit.__all__:
+    for name in public_names():
         value = getattr(hmmkit, name)
         is_made_by_users = dataclasses.is_dataclass(value) or name in ("Utterance", "Results")
         found[name] = parameters(value) if is_made_by_users or inspect.isfunction(value) else {}
@@ -80,6 +86,7 @@ def signatures():
 def surface():
     return {
         "names": hmmkit.__all__,
+        "attributes": dir(hmmkit),
         "options": list(option_facts()),
         "required": required_options(),
         "settings": list(all_settings()),
