@@ -18,7 +18,7 @@ from hmmkit.settings.acoustic import AcousticSettings
 
 @dataclass(frozen=True)
 class DiscreteEmissions(Emissions):
-    """Each codebook has a last row for any symbol beyond it, equally likely from every output."""
+    """A table of symbol probabilities. Each codebook's last row is for any symbol beyond it."""
 
     table: Floats  # [symbol, output], the codebooks one after another
     sizes: Offsets  # [codebook]: its rows
@@ -32,7 +32,7 @@ class DiscreteEmissions(Emissions):
 
     @classmethod
     def of(cls, probabilities: list[Floats]) -> "DiscreteEmissions":
-        """From `[output, symbol]` probabilities for each codebook."""
+        """The distributions with these `[output, symbol]` probabilities for each codebook."""
         table = _pack(probabilities)
         sizes = np.array([block.shape[1] + 1 for block in probabilities], np.int64)
         return cls(table, sizes, table.sum(axis=1), np.zeros(table.shape[1]))
@@ -53,7 +53,7 @@ class DiscreteEmissions(Emissions):
 
     @property
     def probabilities(self) -> list[Floats]:
-        """`[output, symbol]` for each codebook."""
+        """The probabilities `[output, symbol]` of each codebook."""
         return self._blocks(self.table)
 
     def with_probabilities(self, probabilities: list[Floats]) -> "DiscreteEmissions":

@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of, ragged_ranges, sum_by_number
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics
+from hmmkit.emissions.statistics import GaussianStatistics, above_zero
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.kernels import outputs as kernel
 from hmmkit.settings.acoustic import AcousticSettings
@@ -31,12 +32,12 @@ class GmmEmissions(Emissions):
 
     @classmethod
     def flat(cls, count: int, statistics: GlobalStatistics) -> "GmmEmissions":
-        means, variances = (np.tile(row, (count, 1)) for row in statistics[1:])
-        return cls.single(means, variances, np.zeros(count))
+        means = np.tile(statistics.mean, (count, 1))
+        return cls.single(means, np.tile(statistics.variance, (count, 1)), np.zeros(count))
 
     @classmethod
     def single(cls, means: Floats, variances: Floats, counts: Floats) -> "GmmEmissions":
-        """One Gaussian for each output."""
+        """Mixtures of one Gaussian each."""
         return cls(np.arange(len(means) + 1), np.ones(len(means)), means, variances, counts)
 
     def __len__(self) -> int:
@@ -52,12 +53,12 @@ class GmmEmissions(Emissions):
 
     @cached_property
     def owner(self) -> Array:
-        """`[gaussian]`: its output."""
+        """The output that each Gaussian belongs to."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
     @cached_property
     def _members(self) -> Array:
-        """`[output, rank]`: its Gaussians, and then -1."""
+        """Each output's Gaussians as `[output, rank]`, padded with -1."""
         ranks = np.arange(self.sizes.max())
         return np.where(ranks < self.sizes[:, None], self.offsets[:-1, None] + ranks, -1)
 
@@ -67,12 +68,12 @@ class GmmEmissions(Emissions):
 
     @cached_property
     def centre(self) -> Frames:
-        """Frames are measured from here; far from 0, single precision would lose their spread."""
+        """The origin of frames, since far from 0 single precision would lose their spread."""
         return self.means.mean(axis=0).astype(np.float32)
 
     @cached_property
     def coefficients(self) -> Frames:
-        """A row times an expanded frame `[x, x², 1]` is the log of weight times density."""
+        """Each Gaussian's row, whose product with `[x, x², 1]` is log(weight times density)."""
         means, precisions = self.means - self.centre, 1 / self.variances
         constant = np.log(np.maximum(self.weights, 1e-300)) - 0.5 * (
             np.log(2 * np.pi * self.variances) + means**2 * precisions
@@ -98,25 +99,23 @@ class GmmEmissions(Emissions):
     def lazy_scores(self, expanded: Frames) -> kernel.LazyScores:
         return kernel.LazyScores(expanded, self.coefficients, self.offsets, self.means.shape[1])
 
-    def count(self, expanded: Frames, occupancy: Occupancy) -> Floats:
-        """For each Gaussian, the weighted sum of the expanded frames."""
-        return self.weigh(expanded, occupancy, expanded)[1]
+    def count(self, expanded: Frames, occupancy: Occupancy) -> GaussianStatistics:
+        return GaussianStatistics(self.centre, self.weigh(expanded, occupancy, expanded)[1])
 
     def weigh(
         self, expanded: Frames, occupancy: Occupancy, summed: Frames, *, blends: bool = False
     ) -> tuple[float, Floats]:
         """The log-likelihood, and sums of `summed` weighted by the Gaussians' posteriors.
 
-        It has a row for each frame, summed per Gaussian; or, with `blends`, the other way round.
+        `summed` has a row a frame and the sums a row a Gaussian; with `blends`, the reverse.
         """
         return kernel.count_mixtures(
             expanded, *occupancy, self.coefficients, self.offsets, summed, blends
         )
 
-    def updated(self, sums: Floats, settings: AcousticSettings) -> "GmmEmissions":
-        size = self.means.shape[1]
-        counts, seen = sums[:, 2 * size], sums[:, 2 * size, None] > _LEAST_FRAMES
-        means, variances = moments(sums, size)
+    def updated(self, statistics: GaussianStatistics, settings: AcousticSettings) -> "GmmEmissions":
+        counts, variances = statistics.counts, statistics.variances
+        seen = counts[:, None] > _LEAST_FRAMES
         # Few frames underestimate a variance, so each leans on the average of its mixture.
         frame_counts = sum_by_number(self.owner, counts, len(self))
         pooled = np.add.reduceat(counts[:, None] * variances, self.offsets[:-1])
@@ -125,14 +124,14 @@ class GmmEmissions(Emissions):
         pooled = (pooled + prior * overall) / np.maximum(frame_counts + prior, 1e-9)[:, None]
         trust = (counts / np.maximum(counts + prior, 1e-9))[:, None]
         variances = trust * variances + (1 - trust) * pooled[self.owner]
-        variances = np.maximum(variances, variance_floor(sums.sum(axis=0), size, settings))
+        variances = np.maximum(variances, statistics.total().variance_floor(settings))
         totals = frame_counts[self.owner]
         weights = np.maximum(counts / np.maximum(totals, _LEAST_FRAMES), _LEAST_WEIGHT)
         weights = np.where(totals > _LEAST_FRAMES, weights, self.weights)
         return GmmEmissions(
             self.offsets,
             weights / np.bincount(self.owner, weights)[self.owner],
-            np.where(seen, means + self.centre, self.means),
+            np.where(seen, statistics.means, self.means),
             np.where(seen, variances, self.variances),
             frame_counts,
         )
@@ -154,7 +153,7 @@ class GmmEmissions(Emissions):
         )
 
     def with_broad_gaussian(self, outputs: Array, weight: float, mean: Floats) -> "GmmEmissions":
-        """Each of `outputs` with one more Gaussian, which has the variance of all frames."""
+        """The mixtures with one more Gaussian, as broad as all frames, in each of `outputs`."""
         shares = self.weights * (self.frame_counts + 1)[self.owner]
         deviations = self.means - np.average(self.means, 0, shares)
         variance = np.average(self.variances + deviations**2, 0, shares)
@@ -168,7 +167,7 @@ class GmmEmissions(Emissions):
         )
 
     def with_pooled(self, groups: Array) -> "GmmEmissions":
-        """A Gaussian for each group, with the moments of its members."""
+        """The mixtures and one more, which has a Gaussian with the moments of each group."""
         members = (groups == np.arange(groups.max() + 1)[:, None]) * (self.frame_counts + 1)
         frames = members.sum(axis=1)
         shares, (own_means, own_variances) = members / frames[:, None], merged_moments(self)
@@ -232,11 +231,6 @@ def moments(sums: Floats, size: int) -> tuple[Floats, Floats]:
 def variance_floor(total: Floats, size: int, settings: AcousticSettings) -> Floats:
     """From the sum of all expanded frames."""
     return settings.variance_share * above_zero(moments(total, size)[1])
-
-
-def above_zero(variances: Floats) -> Floats:
-    """Of all frames. A constant feature still gets a variance."""
-    return np.maximum(variances, max(1e-9 * variances.max(), 1e-8))
 
 
 def merged_moments(outputs: GmmEmissions) -> tuple[Floats, Floats]:

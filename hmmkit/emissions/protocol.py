@@ -25,7 +25,7 @@ class FrameScorer(ABC):
 
     @abstractmethod
     def prepare(self, observations: Any) -> Any:
-        """Features or labels, in the form that `score` and `count` take."""
+        """The features or labels in the form that `score` and `count` take."""
 
     @abstractmethod
     def score(self, prepared: Any, frames: slice, outputs: Array | None, into: Floats) -> None:
@@ -36,19 +36,19 @@ class FrameScorer(ABC):
         return None
 
     def score_all(self, observations: Any) -> Floats:
-        """`[frame, output]`."""
+        """The scores `[frame, output]` of all frames and outputs."""
         scores = np.empty((len(observations), len(self)))
         self.score(self.prepare(observations), slice(None), None, scores)
         return scores
 
     def log_likelihoods(self, observations: Any) -> Floats:
-        """`[frame, output]`, whether or not its own scores are logarithms."""
+        """The log-likelihoods `[frame, output]`, whether or not its scores are logarithms."""
         scores = self.score_all(observations)
         return scores if self.logarithmic else safe_log(scores)
 
 
 class GlobalStatistics(NamedTuple):
-    """Of all training frames, for a flat start."""
+    """What a flat start needs to know of all the training frames."""
 
     sizes: Sequence[int]  # as `Emissions.input_sizes`
     mean: Floats = np.zeros(0)  # of features
@@ -77,12 +77,12 @@ class Emissions(FrameScorer):
     def randomised(self, generator: "np.random.Generator") -> Self: ...
 
     @abstractmethod
-    def count(self, prepared: Any, occupancy: Occupancy) -> Floats:
-        """The E step: sufficient statistics, which are added up over shards."""
+    def count(self, prepared: Any, occupancy: Occupancy) -> Any:
+        """The E step: sufficient statistics, which `+=` adds up over shards."""
 
     @abstractmethod
-    def updated(self, sums: Floats, settings: AcousticSettings) -> Self:
-        """The M step. An output that saw no frame must stay valid."""
+    def updated(self, statistics: Any, settings: AcousticSettings) -> Self:
+        """The M step by maximum likelihood. An output that saw no frame must stay valid."""
 
     @abstractmethod
     def check(self) -> None:
@@ -90,10 +90,10 @@ class Emissions(FrameScorer):
 
     @abstractmethod
     def profiles(self) -> list[Floats]:
-        """`[output, feature or symbol]` for each of `input_sizes`, to be drawn."""
+        """Tables `[output, feature or symbol]` to be drawn, one for each of `input_sizes`."""
 
     def summary(self) -> dict[str, Any]:
-        """Its sizes, for `--json`."""
+        """The sizes that `--json` prints."""
         return {}
 
     def describe(
@@ -111,11 +111,11 @@ class Emissions(FrameScorer):
         return 0
 
     def with_broken_symmetry(self, generator: "np.random.Generator") -> Self:
-        """For the states of an ergodic unit, which may start too much alike for EM to part them."""
+        """A perturbed copy, since an ergodic unit's states may be too alike for EM to part."""
         return self
 
     def with_pooled(self, groups: Array) -> Self:
-        """With one more output, a blend of those whose `groups[output]` is not -1.
+        """A copy with one more output, a blend of those whose `groups[output]` is not -1.
 
         Each counts by its frames. Those of a group are alike, and may be merged.
         """
@@ -125,7 +125,7 @@ class Emissions(FrameScorer):
         )
 
     def smoothed(self, distances: list[Array], settings: AcousticSettings) -> Self:
-        """`distances` holds, for each codebook, the distances between its codewords."""
+        """A copy smoothed over near codewords, by each codebook's `distances` between them."""
         raise HmmkitError("smoothing needs a discrete model that has its codebooks")
 
 

@@ -7,7 +7,7 @@ from hmmkit.settings.acoustic import AcousticSettings
 
 
 def smooth(b: Floats, distances: Array, frame_counts: Floats, settings: AcousticSettings) -> Floats:
-    """`b` is `[output, symbol]` for one codebook, and `distances` lie between its codewords."""
+    """One codebook's `b[output, symbol]`, smoothed by the `distances` between its codewords."""
     nearest = _neighbours(distances, settings.smoothing_neighbours)
     if nearest.size and settings.smoothing == "distance":
         b = smooth_by_distance(b, nearest, distances, settings.smoothing_decay)
@@ -29,6 +29,6 @@ def smooth_by_distance(b: Floats, nearest: Array, distances: Array, w2: float) -
 
 
 def _neighbours(distances: Array, count: int) -> Array:
-    """`[codeword, rank]`, without the codeword itself."""
+    """Each codeword's nearest others, as `[codeword, rank]`."""
     others = np.where(np.eye(len(distances), dtype=bool), np.inf, distances)
     return np.argsort(others, axis=1, kind="stable")[:, : min(count, len(distances) - 1)]

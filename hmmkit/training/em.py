@@ -1,11 +1,13 @@
 """One EM pass over transcribed speech: Baum-Welch, or its cheaper form along a fixed alignment."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from hmmkit.arrays import Floats
+from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.hmm import inference
 from hmmkit.search.forced import Parameters, Transcribed, scored_batch
 from hmmkit.settings.acoustic import AcousticSettings
@@ -14,7 +16,7 @@ from hmmkit.settings.acoustic import AcousticSettings
 @dataclass
 class PassStatistics:
     transitions: Floats
-    outputs: Floats
+    outputs: Any  # what `Emissions.count` returns
     log_likelihood: float
     frames: int
     scores: list[Floats]  # each shard's utterances; -inf for one that has no path
@@ -26,6 +28,10 @@ class PassStatistics:
         self.frames += other.frames
         self.scores += other.scores
         return self
+
+
+# An M step: new parameters from the old ones and their statistics.
+UpdateRule = Callable[[Parameters, PassStatistics, AcousticSettings], Parameters]
 
 
 def accumulate(shard: Transcribed, parameters: Parameters) -> PassStatistics:
@@ -49,18 +55,27 @@ def accumulate(shard: Transcribed, parameters: Parameters) -> PassStatistics:
     )
 
 
-def accumulate_aligned(shard: Transcribed, parameters: Parameters) -> PassStatistics:
-    """The same along the shard's alignment, which scores one mixture a frame instead of all."""
+def accumulate_aligned(
+    shard: Transcribed, parameters: Parameters, unadapted: bool = False
+) -> PassStatistics:
+    """The E step along the shard's alignment, which scores one mixture a frame instead of all.
+
+    With `unadapted` it sums the frames as they were before fMLLR, by the adapted ones' posteriors.
+    """
     outputs: Any = parameters.outputs
     path, expanded = shard.path, outputs.prepare(shard.speech.values)
-    likelihood, sums = outputs.weigh(expanded, path.occupancy, expanded)
-    return PassStatistics(path.transition_counts.copy(), sums, likelihood, len(path.frame), [])
+    summed = outputs.prepare(shard.base.values) if unadapted else expanded
+    likelihood, sums = outputs.weigh(expanded, path.occupancy, summed)
+    statistics = GaussianStatistics(outputs.centre, sums)
+    return PassStatistics(
+        path.transition_counts.copy(), statistics, likelihood, len(path.frame), []
+    )
 
 
-def update(
+def maximum_likelihood(
     parameters: Parameters, statistics: PassStatistics, settings: AcousticSettings
 ) -> Parameters:
-    """The M step."""
+    """The usual update rule, which keeps of the old parameters only what no frame visited."""
     topologies, outputs, beam = parameters
     topologies = topologies.reestimated(statistics.transitions, settings.transition_floor)
     return Parameters(topologies, outputs.updated(statistics.outputs, settings), beam)

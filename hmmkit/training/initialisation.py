@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def start_from_thirds(model: AcousticModel, shards: Shards, workers: Workers) ->
 
 @dataclass
 class _Pieces:
-    outputs: Floats
+    outputs: Any  # what `Emissions.count` returns
     counts: Floats  # [unit, state]
     log_lengths: Floats
 

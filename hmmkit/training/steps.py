@@ -10,9 +10,10 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Transforms
-from hmmkit.adaptation.fmllr_statistics import estimate_fmllr, unadapted_sums
+from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
 from hmmkit.arrays import Array
-from hmmkit.emissions.gmm import GmmEmissions, moments, variance_floor
+from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.layout import static_size, vector_size
 from hmmkit.hmm.training import reestimate
@@ -40,6 +41,7 @@ class Trainer:
         self.model, self.listings = prepared.model, prepared.listings
         self.transforms: Transforms = {}
         self.workers, self.tally, self.observer = workers, tally, observer
+        self.update_rule: em.UpdateRule = em.maximum_likelihood
         self._shards = prepared.shards
         self._graphs_for: object = None
         self._is_projected = False
@@ -156,8 +158,8 @@ class Trainer:
         centre = np.zeros(len(projection.matrix), np.float32) if projection else model.gmm.centre
         shape = tying.key_shape(units)
         statistics = self.workers.add_up(tying.context_sums, aligned, shape, units.edge, centre)
-        total, size = statistics.sums.sum(axis=0), len(centre)
-        floor = variance_floor(total, size, hmm)
+        total = GaussianStatistics(centre, statistics.sums).total()
+        floor = total.variance_floor(hmm)
         if not leaves:
             questions = np.zeros((0, shape[2]), bool)
         elif questions is None:
@@ -171,10 +173,12 @@ class Trainer:
             by_position=by_position,
             leaf_frames=hmm.leaf_frames,
             # Unless a number was asked for, a split must pay for its parameters.
-            least_gain=0 if hmm.tied_states else size * np.log(total[-1]),
+            least_gain=0 if hmm.tied_states else len(centre) * float(np.log(total.counts)),
         )
-        means, variances = moments(np.where(sums[:, -1:] >= 2, sums, total), size)
-        outputs = GmmEmissions.single(means + centre, np.maximum(variances, floor), sums[:, -1])
+        fitted = GaussianStatistics(centre, np.where(sums[:, -1:] >= 2, sums, total.sums))
+        outputs = GmmEmissions.single(
+            fitted.means, np.maximum(fitted.variances, floor), sums[:, -1]
+        )
         self.model = replace(
             model, units=tied if leaves else replace(tied, trees=None), outputs=outputs
         )
@@ -191,9 +195,8 @@ class Trainer:
 
     def fit_unadapted(self, aligned: Shards) -> None:
         """The Gaussians for a first pass over a new speaker, who has no transform yet."""
-        model, outputs = self.model, self.model.gmm
-        sums = self.workers.add_up(unadapted_sums, aligned, outputs)["sums"]
-        self.model = replace(model, unadapted=outputs.updated(sums, model.settings.hmm))
+        accumulate = partial(em.accumulate_aligned, unadapted=True)
+        self.model = replace(self.model, unadapted=self._passes(accumulate, aligned, 1)[0].gmm)
 
     def learn_pronunciations(self, aligned: Shards) -> None:
         model = self.model
@@ -204,7 +207,7 @@ class Trainer:
         self, accumulate: Callable[..., PassStatistics], shards: Shards, count: int
     ) -> tuple[AcousticModel, PassStatistics]:
         def update(parameters: Parameters, statistics: PassStatistics) -> Parameters:
-            return em.update(parameters, statistics, self.model.settings.hmm)
+            return self.update_rule(parameters, statistics, self.model.settings.hmm)
 
         loop = reestimate(self.workers, shards, Parameters.of(self.model), accumulate, update)
         parameters, statistics = next(islice(loop, count - 1, None))

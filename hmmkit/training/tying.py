@@ -19,7 +19,7 @@ from hmmkit.acoustic.context_tree import (
 )
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames
-from hmmkit.emissions.gmm import moments
+from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.kernels import outputs as kernel
 from hmmkit.parallel.spill import Spilled
 from hmmkit.search.forced import Transcribed
@@ -159,8 +159,8 @@ def grow_trees(
 
 def log_likelihood(sums: Floats, floor: Floats) -> Floats:
     """Of frames under one diagonal Gaussian fitted to them, less a constant for each frame."""
-    variances = np.maximum(moments(sums, len(floor))[1], floor)
-    return -0.5 * sums[..., -1] * np.log(variances).sum(axis=-1)
+    statistics = GaussianStatistics(np.zeros(len(floor)), sums)  # no centre changes a variance
+    return -0.5 * statistics.counts * np.log(np.maximum(statistics.variances, floor)).sum(axis=-1)
 
 
 class _Split(NamedTuple):
