@@ -107,7 +107,7 @@ class Enumerator:
                 for score, arcs, seen, state in paths
                 for arc in np.flatnonzero(topology.source == state).tolist()
                 for p, to in [(topology.probability[arc], topology.target[arc])]
-                for output in [slots[topology.slot[arc]]]
+                for output in [slots[topology.pdf_class[arc]]]
             ]
         exits = topology.exit
         return [(p[0] + math.log(exits[p[3]]), *p[1:]) for p in paths if exits[p[3]]]

@@ -83,7 +83,7 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     }
     for name, record in records.items():
         if record is not None:
-            values = {f.name: getattr(record, f.name) for f in dataclasses.fields(record)}
+            values = {_stored_name(f): getattr(record, f.name) for f in dataclasses.fields(record)}
             arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
             parts |= {f"{name}_{key}": array for key, array in arrays.items()}
             if numbers := {key: value for key, value in values.items() if key not in arrays}:
@@ -193,5 +193,10 @@ def _record(folder: ModelFolder, name: str, kind: type[Record]) -> Record:
         if field.type in (int, float, bool):
             values[field.name] = msgspec.convert(numbers[field.name], field.type, strict=False)
         else:
-            values[field.name] = folder.array(f"{name}_{field.name}", _DTYPES.get(field.type))
+            stored = f"{name}_{_stored_name(field)}"
+            values[field.name] = folder.array(stored, _DTYPES.get(field.type))
     return kind(**values)
+
+
+def _stored_name(field: dataclasses.Field[Any]) -> str:
+    return str(field.metadata.get("stored_as", field.name))

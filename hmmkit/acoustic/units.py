@@ -27,7 +27,7 @@ class Units:
         cls, names: Sequence[str], topologies: Sequence[Topology], silence: str | None
     ) -> "Units":
         """Every slot of every unit with an output of its own, numbered in order."""
-        sizes = np.array([topology.slots for topology in topologies])
+        sizes = np.array([topology.pdf_class_count for topology in topologies])
         slots = offsets_of(sizes)[:-1, None] + np.arange(sizes.max())
         slots[np.arange(sizes.max()) >= sizes[:, None]] = -1
         return cls(tuple(names), Topologies.pack(topologies), slots.astype(np.int32), silence)
@@ -100,7 +100,7 @@ class Units:
             raise ValueError("the units' slots are no table")
         if self.silence is not None and self.silence not in self.numbers:
             raise ValueError(f"the silence {self.silence} is no unit")
-        used = self.slots[self.topologies.arc_owner, self.topologies.slot]
+        used = self.slots[self.topologies.arc_owner, self.topologies.pdf_class]
         if self.trees is not None:
             self.trees.check(count + 1)
             if (

@@ -18,8 +18,8 @@ NO_NEIGHBOUR = "(none)"  # at either end of an utterance, in a model without sil
 def slot_names(topology: Topology) -> list[str]:
     """`2` for the outputs of a state, `1>2` for those of an arc."""
     if topology.outputs_on_states:
-        return [str(slot + 1) for slot in range(topology.slots)]
-    arcs = np.unique(topology.slot, return_index=True)[1]
+        return [str(slot + 1) for slot in range(topology.pdf_class_count)]
+    arcs = np.unique(topology.pdf_class, return_index=True)[1]
     return [f"{topology.source[arc] + 1}>{topology.target[arc] + 1}" for arc in arcs]
 
 
@@ -27,7 +27,10 @@ def slot_outputs(units: Units, unit: int) -> list[Array]:
     """For each slot, its output distributions: one, or one for each group of contexts."""
     inventory = units.inventory
     in_each_context = inventory.outputs[inventory.topology_of == unit]
-    return [np.unique(in_each_context[:, slot]) for slot in range(units.topologies[unit].slots)]
+    return [
+        np.unique(in_each_context[:, slot])
+        for slot in range(units.topologies[unit].pdf_class_count)
+    ]
 
 
 def mean_frames(topology: Topology) -> float | None:

@@ -36,7 +36,7 @@ def mmf_of(model: AcousticModel) -> tuple[Mmf, dict[str, str]]:
         topology = inventory.topologies[inventory.topology_of[hmm]]
         transitions = np.pad(topology.matrix(), (0, 1))
         transitions[:-1, -1] = topology.exit
-        outputs = inventory.outputs[hmm, : topology.slots]
+        outputs = inventory.outputs[hmm, : topology.pdf_class_count]
         physical[name] = MmfModel(tuple(outputs.tolist()), transitions)
     assert model.front_end.features is not None
     return Mmf(htk_kind(model.front_end.features), states, physical), listed

@@ -36,7 +36,7 @@ def triples_of(model: AcousticModel, name: str) -> UnitTriples:
     triples = []
     for block in probabilities:
         b = np.zeros((states, states, block.shape[1]))
-        b[topology.source, topology.target] = block[topology.slot]
+        b[topology.source, topology.target] = block[topology.pdf_class]
         triples.append(Triple(a, b, np.eye(states)[0]))
     rule, stays = model.silence_rule, topology.matrix().sum(axis=1)
     is_implied = topology.open_ended or np.allclose(1 - topology.exit, stays, rtol=1e-9, atol=0)
@@ -58,7 +58,7 @@ def frames_of_arcs(model: AcousticModel, name: str) -> Floats:
     """The training frames of each arc's output, for the entries of `a` that are not 0, by rows."""
     topology, _, frames = _unit_in(model, name)
     table = np.zeros((len(topology.exit),) * 2)
-    table[topology.source, topology.target] = frames[topology.slot]
+    table[topology.source, topology.target] = frames[topology.pdf_class]
     return table[topology.matrix() > 0]
 
 
@@ -127,7 +127,7 @@ def discrete_outputs(model: AcousticModel) -> DiscreteEmissions:
 def _unit_in(model: AcousticModel, name: str) -> _Unit:
     unit = model.units.numbers[name]
     topology = model.units.topologies[unit]
-    rows = model.units.slots[unit, : topology.slots]
+    rows = model.units.slots[unit, : topology.pdf_class_count]
     blocks = [block[rows] for block in discrete_outputs(model).probabilities]
     return _Unit(topology, blocks, model.outputs.frame_counts[rows])
 

@@ -73,7 +73,7 @@ def search_space(
         is_end=is_end,
         hmm_shape=np.column_stack(shapes).astype(np.int32),
         hmm_outputs=np.ascontiguousarray(inventory.outputs, np.int32),
-        arcs=np.column_stack([topologies.source, topologies.target, topologies.slot]),
+        arcs=np.column_stack([topologies.source, topologies.target, topologies.pdf_class]),
         arc_score=safe_log(topologies.probability),
         exit_state=exit_state.astype(np.int32),
         exit_score=np.log(topologies.exit[exits]),
@@ -88,7 +88,7 @@ def _first_outputs(topologies: Topologies, inventory: Inventory) -> Ints:
     entries = np.bincount(topologies.arc_owner[topologies.source == 0], minlength=len(topologies))
     first_arcs = topologies.arc_offsets[:-1]
     sure = (entries == 1) & (topologies.source[first_arcs] == 0)
-    outputs = inventory.outputs[np.arange(len(owner)), topologies.slot[first_arcs][owner]]
+    outputs = inventory.outputs[np.arange(len(owner)), topologies.pdf_class[first_arcs][owner]]
     return np.append(np.where(sure[owner], outputs, _UNSURE), _TO_JUNCTION).astype(np.int32)
 
 
@@ -98,7 +98,9 @@ def _check_network(
     topologies, nodes = inventory.topologies, len(network.node_hmm)
     topologies.check()
     lengths, edges = np.diff(network.edge_offsets), len(network.edge_target)
-    slots = np.maximum.reduceat(topologies.slot, topologies.arc_offsets[:-1])[inventory.topology_of]
+    slots = np.maximum.reduceat(topologies.pdf_class, topologies.arc_offsets[:-1])[
+        inventory.topology_of
+    ]
     width = inventory.outputs.shape[1]
     ok = len(lengths) == nodes and lengths.min() >= 0 and network.edge_offsets[0] == 0
     ok = ok and network.edge_offsets[-1] == edges == len(network.edge_word) == len(

@@ -40,7 +40,7 @@ class SplitHmms:
     def _split(self, hmm: int) -> tuple[int, int] | None:
         number = int(self._whole.topology_of[hmm])
         topology = self._topologies[number]
-        if not self._is_chain[number] or topology.slots < 2 or topology.exit[:2].any():
+        if not self._is_chain[number] or topology.pdf_class_count < 2 or topology.exit[:2].any():
             return None
         if number not in self._first_topology:
             self._first_topology[number] = len(self._topologies)
@@ -51,7 +51,7 @@ class SplitHmms:
             self._topologies += [topology_of(*part, outputs_on_states=True) for part in parts]
         first, outputs = (
             self._first_topology[number],
-            self._whole.outputs[hmm, : topology.slots].tolist(),
+            self._whole.outputs[hmm, : topology.pdf_class_count].tolist(),
         )
         return self._number((first, outputs[0])), self._number((first + 1, *outputs[1:]))
 

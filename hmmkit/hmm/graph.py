@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmkit.arrays import Floats, Ints, Offsets
+from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,31 @@ class Graphs:
     weight: Floats  # [arc]
     column_offsets: Offsets
     outputs: Ints  # [column]: the number of its output distribution
+
+    @classmethod
+    def single(
+        cls,
+        initial: Array,
+        final: Array,
+        source: Array,
+        target: Array,
+        weight: Array,
+        output: Array,
+    ) -> "Graphs":
+        """One graph, from its states' `initial` and `final` weights and its arcs by source."""
+        outputs, column = np.unique(output, return_inverse=True)
+        return cls(
+            state_offsets=offsets_of([len(initial)]),
+            initial=np.array(initial, float),
+            final=np.array(final, float),
+            arc_offsets=offsets_of([len(source)]),
+            source=np.array(source, np.int32),
+            target=np.array(target, np.int32),
+            column=column.astype(np.int32),
+            weight=np.array(weight, float),
+            column_offsets=offsets_of([len(outputs)]),
+            outputs=outputs.astype(np.int32),
+        )
 
     def __len__(self) -> int:
         return len(self.state_offsets) - 1

@@ -2,41 +2,45 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
+from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of, ragged_ranges
 from hmmkit.hmm.graph import Graphs
-from hmmkit.kernels import lanes, trellis
+from hmmkit.kernels.lanes import Lanes
 from hmmkit.kernels.outputs import LazyScores
+from hmmkit.kernels.trellis import Trellis
 
 _LEAST_SHARING = 3  # sequences for each graph, or too many lanes would idle
 _MOST_LANE_CELLS = 2**17  # frames times states; a larger trellis gains more from a beam
 
 
-def sequence_table(
-    *, graph: Any, first_frame: Any, frames: Any, first_score: Any, row_width: Any
-) -> Offsets:
-    """`[sequence, column]`, in the order that the trellis kernel names. Columns are broadcast."""
-    columns = np.broadcast_arrays(graph, first_frame, frames, first_score, row_width)
-    return np.stack(columns, axis=-1, dtype=np.int64).reshape(-1, len(columns))
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Batch:
     """Sequences, each with its graph and the scores of its frames."""
 
     graphs: Graphs
-    scores: Floats | LazyScores  # flat, with a row for each frame; or computed as needed
+    graph_of: Array  # [sequence]
+    first_frame: Array  # [sequence]
+    frames: Array  # [sequence]: how many
+    # `[frame, output]`; or flat, each frame with only its graph's columns; or computed as needed.
+    scores: Floats | LazyScores
     logarithmic: bool  # whether the scores are log-likelihoods or likelihoods
-    places: Ints  # [column]: its place in a row
-    sequences: Offsets  # from `sequence_table`
 
-    def _trellis(self, beam: float) -> trellis.Trellis:
-        return trellis.Trellis(
-            self.graphs, self.places, self.scores, self.logarithmic, self.sequences, beam
-        )
+    def trellis(self, beam: float) -> Trellis:
+        graphs, scores = self.graphs, self.scores
+        if isinstance(scores, np.ndarray) and scores.ndim == 2:
+            places, row_width = graphs.outputs, np.full(len(self.frames), scores.shape[1])
+            first_score, scores = self.first_frame * row_width, scores.ravel()
+        else:
+            widths = np.diff(graphs.column_offsets)
+            places = ragged_ranges(np.zeros_like(widths), widths)[0].astype(np.int32)
+            row_width = widths[self.graph_of]
+            first_score = offsets_of(self.frames * row_width)[:-1]
+        columns = self.graph_of, self.first_frame, self.frames, first_score, row_width
+        sequences = np.stack(columns, axis=1, dtype=np.int64)
+        return Trellis(graphs, places, scores, self.logarithmic, sequences, beam)
 
 
 def own_graph_batch(
@@ -46,32 +50,29 @@ def own_graph_batch(
     scores: Floats | LazyScores,
     logarithmic: bool,
 ) -> Batch:
-    """Each sequence in its own graph. A frame's row of `scores` has that graph's columns."""
-    widths, lengths = np.diff(graphs.column_offsets), np.diff(frame_offsets)
-    places = np.arange(len(graphs.outputs)) - np.repeat(graphs.column_offsets[:-1], widths)
-    sequences = sequence_table(
-        graph=graph_of,
+    """A batch that has each sequence in its own graph."""
+    return Batch(
+        graphs=graphs,
+        graph_of=graph_of,
         first_frame=frame_offsets[:-1],
-        frames=lengths,
-        first_score=offsets_of(lengths * widths[graph_of])[:-1],
-        row_width=widths[graph_of],
+        frames=np.diff(frame_offsets),
+        scores=scores,
+        logarithmic=logarithmic,
     )
-    return Batch(graphs, scores, logarithmic, places.astype(np.int32), sequences)
 
 
 def every_graph_batch(
     graphs: Graphs, frame_offsets: Offsets, scores: Floats, logarithmic: bool
 ) -> Batch:
-    """Every sequence in every graph, graph by graph. `scores` is `[frame, output]`."""
-    first, width = frame_offsets[:-1], scores.shape[1]
-    sequences = sequence_table(
-        graph=np.arange(len(graphs))[:, None],
-        first_frame=first,
-        frames=np.diff(frame_offsets),
-        first_score=first * width,
-        row_width=width,
+    """A batch of every sequence in every graph, graph by graph. `scores` is `[frame, output]`."""
+    return Batch(
+        graphs=graphs,
+        graph_of=np.repeat(np.arange(len(graphs)), len(frame_offsets) - 1),
+        first_frame=np.tile(frame_offsets[:-1], len(graphs)),
+        frames=np.tile(np.diff(frame_offsets), len(graphs)),
+        scores=scores,
+        logarithmic=logarithmic,
     )
-    return Batch(graphs, scores.ravel(), logarithmic, graphs.outputs, sequences)
 
 
 class Occupancy(NamedTuple):
@@ -82,17 +83,33 @@ class Occupancy(NamedTuple):
 
     @classmethod
     def certain(cls, frames: Array, outputs: Array) -> "Occupancy":
-        """Of a fixed alignment. Sorted by output, so that the parameters stay in the cache."""
+        """A fixed alignment's occupancy, sorted by output so that parameters stay in cache."""
         order = np.argsort(outputs.astype(np.uint16), kind="stable")  # 16 bits get a radix sort
         cells = np.column_stack([frames[order], outputs[order]]).astype(np.int32, copy=False)
         return cls(cells, np.ones(len(cells)))
 
 
 class Expectations(NamedTuple):
+    """What the E step finds: how often each arc, end and output is expected to be used."""
+
     log_likelihoods: Floats  # [sequence]; -inf where there is no path, and then nothing is counted
-    arc_counts: Floats
+    arc_counts: Floats  # [arc]
     final_counts: Floats  # [state]
     occupancy: Occupancy
+
+
+class SymbolExpectations(NamedTuple):
+    """`Expectations` with the occupancy already summed by symbol."""
+
+    log_likelihoods: Floats
+    arc_counts: Floats
+    final_counts: Floats
+    symbol_counts: Floats  # [symbol, output]
+
+
+class BestPaths(NamedTuple):
+    log_likelihoods: Floats  # [sequence]
+    arcs: Ints  # [frame]; -1 in a sequence that has no path
 
 
 def log_likelihoods(batch: Batch, *, best_path: bool = False, beam: float = math.inf) -> Floats:
@@ -100,27 +117,26 @@ def log_likelihoods(batch: Batch, *, best_path: bool = False, beam: float = math
 
     A `beam` (nats) drops states that far behind the best. If it loses every path it is widened.
     """
-    return batch._trellis(beam).likelihoods(best_path)
+    return batch.trellis(beam).likelihoods(best_path)
 
 
-def best_paths(batch: Batch, *, beam: float = math.inf) -> tuple[Floats, Ints]:
-    """Viterbi scores, and the arc of every frame; -1 in a sequence that has no path."""
-    return batch._trellis(beam).best_paths()
+def best_paths(batch: Batch, *, beam: float = math.inf) -> BestPaths:
+    """Each sequence's Viterbi path, with its score."""
+    return BestPaths(*batch.trellis(beam).best_paths())
 
 
 def expectations(batch: Batch, *, beam: float = math.inf, least: float = 0.0) -> Expectations:
     """The E step of Baum-Welch. Shares of `least` or less are left out of the occupancy."""
-    likelihoods, arcs, finals, cells, shares = batch._trellis(beam).expectations(least)
+    likelihoods, arcs, finals, cells, shares = batch.trellis(beam).expectations(least)
     return Expectations(likelihoods, arcs, finals, Occupancy(cells, shares))
 
 
 def symbol_expectations(
     graphs: Graphs, graph_of: Array, frame_offsets: Offsets, table: Floats, rows: Ints
-) -> tuple[Floats, Floats, Floats, Floats] | None:
-    """The same, faster, where a frame's scores are the product of its `rows` of `table`.
+) -> SymbolExpectations | None:
+    """A faster E step for frames whose scores are the product of their `rows` of `table`.
 
-    The last result is the expected count of each cell of `table`. None: use `expectations`, since
-    the sequences are too long, share too few graphs, or need its care.
+    None if the sequences are too long, share too few graphs, or need the care of `expectations`.
     """
     lengths = np.diff(frame_offsets)
     longest, states = int(lengths.max()), int(np.diff(graphs.state_offsets).max())
@@ -128,5 +144,8 @@ def symbol_expectations(
         return None
     order = np.lexsort((lengths, graph_of))
     sequences = np.column_stack([graph_of, frame_offsets[:-1], lengths])[order]
-    found = lanes.Lanes(graphs, table, rows, longest).expectations(sequences)
-    return found and (found[0][np.argsort(order)], *found[1:])
+    found = Lanes(graphs, table, rows, longest).expectations(sequences)
+    if found is None:
+        return None
+    likelihoods, arcs, finals, symbols = found
+    return SymbolExpectations(likelihoods[np.argsort(order)], arcs, finals, symbols)

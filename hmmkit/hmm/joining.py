@@ -28,7 +28,7 @@ class JoinedGraphs:
         return replace(self.graphs, weight=weight, final=final)
 
     def pooled(self, topologies: Topologies, arc_counts: Floats, final_counts: Floats) -> Floats:
-        """The counts of the graphs' arcs and ends, as counts of the parameters they came from."""
+        """The count of each of the topologies' parameters, from those of the arcs and ends."""
         size = len(topologies.probability) + len(topologies.exit) + 1
         total = sum_by_number(self.arc_parameter + 1, arc_counts, size)
         total += sum_by_number(self.exit_parameter + 1, arc_counts, size)
@@ -89,7 +89,7 @@ def join(network: Network, inventory: Inventory) -> JoinedGraphs:
     state_offsets = np.append(first_state[network.starts], first_state[-1])
     graph = np.searchsorted(state_offsets, source, "right") - 1
     span = int(inventory.outputs.max()) + 1
-    outputs = inventory.outputs[network.node_hmm[node], topologies.slot[arc]]
+    outputs = inventory.outputs[network.node_hmm[node], topologies.pdf_class[arc]]
     used, column = np.unique(graph * span + outputs, return_inverse=True)
     graph_numbers = np.arange(len(state_offsets))
     column_offsets = np.searchsorted(used // span, graph_numbers)
@@ -107,5 +107,7 @@ def join(network: Network, inventory: Inventory) -> JoinedGraphs:
     )
     exit_parameter = np.append(np.full(len(inner), -1), way_exit[ways])[order].astype(np.int32)
     enters = order >= len(inner)
-    parameters = arc.astype(np.int32), exit_parameter, final_parameter
-    return JoinedGraphs(graphs, *parameters, network.node_label[node], enters)
+    label = network.node_label[node]
+    return JoinedGraphs(
+        graphs, arc.astype(np.int32), exit_parameter, final_parameter, label, enters
+    )

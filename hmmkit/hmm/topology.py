@@ -1,7 +1,7 @@
 """Small HMMs that graphs are joined from, and the re-estimation of their transitions."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -15,34 +15,35 @@ Shape = Literal["left-to-right", "skip", "ergodic"]
 class Topology:
     """One HMM without its output distributions. A path starts in state 0 and leaves by an exit.
 
-    Each arc emits from a slot. With outputs on states, state 0 is only the way in, and every arc
-    into state s has slot s - 1.
+    Arcs of one pdf class, as Kaldi calls it, emit from the same distribution. With outputs on
+    states, state 0 is only the way in, and every arc into state s has the pdf class s - 1.
     """
 
     source: Ints  # [arc], ascending
     target: Ints
-    slot: Ints
+    pdf_class: Ints
     probability: Floats
     exit: Floats  # [state]
     open_ended: bool = False  # the exits only mark where a path may end, and take no probability
 
     @property
-    def slots(self) -> int:
-        return int(self.slot.max()) + 1
+    def pdf_class_count(self) -> int:
+        return int(self.pdf_class.max()) + 1
 
     @property
     def outputs_on_states(self) -> bool:
-        return bool((self.slot == self.target - 1).all())
+        return bool((self.pdf_class == self.target - 1).all())
 
     def with_entry_state(self) -> "Topology":
-        """The same HMM, started from a new state 0 that no arc returns to and no path ends in."""
+        """This HMM, started from a new state 0 that no arc returns to and no path ends in."""
         entries = np.flatnonzero(self.source == 0)
         arcs = np.append(entries, np.arange(len(self.source)))
         source = np.append(self.source[entries], self.source + 1)
-        parts = self.target[arcs] + 1, self.slot[arcs], self.probability[arcs]
+        parts = self.target[arcs] + 1, self.pdf_class[arcs], self.probability[arcs]
         return Topology(source, *parts, np.append(0, self.exit), self.open_ended)
 
     def matrix(self) -> Floats:
+        """The transition probabilities, `[from, to]`."""
         result = np.zeros((len(self.exit), len(self.exit)))
         np.add.at(result, (self.source, self.target), self.probability)
         return result
@@ -53,8 +54,10 @@ def topology_of(
 ) -> Topology:
     """The HMM with an arc wherever `matrix` is not 0."""
     source, target = (index.astype(np.int32) for index in np.nonzero(matrix))
-    slot = target - 1 if outputs_on_states else np.arange(len(source), dtype=np.int32)
-    return Topology(source, target, slot, matrix[source, target], exit.astype(float), open_ended)
+    pdf_class = target - 1 if outputs_on_states else np.arange(len(source), dtype=np.int32)
+    return Topology(
+        source, target, pdf_class, matrix[source, target], exit.astype(float), open_ended
+    )
 
 
 def new_topology(
@@ -65,7 +68,7 @@ def new_topology(
     outputs_on_states: bool = True,
     open_ended: bool = False,
 ) -> Topology:
-    """`states` states that each loop with probability `stay`; the other ways share the rest."""
+    """An HMM whose states each loop with probability `stay`; the other ways share the rest."""
     steps = np.arange(states + 1) - np.arange(states)[:, None]  # the last column is the exit
     ways = {
         "left-to-right": 1.0 * (steps == 1),
@@ -88,13 +91,13 @@ def new_topology(
 
 @dataclass(frozen=True)
 class Topologies:
-    """Many of them, packed. Their parameters are all arc probabilities, then all exits."""
+    """Many topologies, packed. Their parameters are all arc probabilities, then all exits."""
 
     state_offsets: Offsets
     arc_offsets: Offsets
     source: Ints
     target: Ints
-    slot: Ints
+    pdf_class: Ints = field(metadata={"stored_as": "slot"})
     probability: Floats
     exit: Floats
     open_ended: Array  # bool [topology]
@@ -106,7 +109,7 @@ class Topologies:
             offsets_of([len(item.source) for item in items]),
             np.concatenate([item.source for item in items], dtype=np.int32),
             np.concatenate([item.target for item in items], dtype=np.int32),
-            np.concatenate([item.slot for item in items], dtype=np.int32),
+            np.concatenate([item.pdf_class for item in items], dtype=np.int32),
             np.concatenate([item.probability for item in items], dtype=np.float64),
             np.concatenate([item.exit for item in items], dtype=np.float64),
             np.array([item.open_ended for item in items], bool),
@@ -122,7 +125,7 @@ class Topologies:
         open_ended = bool(self.open_ended[index])
         arcs = slice(*self.arc_offsets[index : index + 2])
         exit = self.exit[slice(*self.state_offsets[index : index + 2])]
-        parts = self.source[arcs], self.target[arcs], self.slot[arcs]
+        parts = self.source[arcs], self.target[arcs], self.pdf_class[arcs]
         return Topology(*parts, self.probability[arcs], exit, open_ended)
 
     @property
@@ -134,7 +137,7 @@ class Topologies:
         return np.repeat(np.arange(len(self)), np.diff(self.arc_offsets))
 
     def reestimated(self, counts: Floats, floor: float = 0.0) -> "Topologies":
-        """From the expected count of each parameter. A state that nothing left stays as it was."""
+        """The M step, from each parameter's expected count. A state never left stays as it is."""
         old, arcs = self.parameters, len(self.source)
         states = np.arange(len(self.exit))
         state = np.concatenate([self.state_offsets[self.arc_owner] + self.source, states])
@@ -154,7 +157,7 @@ class Topologies:
         owner = self.arc_owner
         rank = np.arange(len(owner)) - self.arc_offsets[owner]
         fits = (self.source == (rank + 1) // 2) & (self.target == rank // 2 + 1)
-        fits &= self.slot == rank // 2
+        fits &= self.pdf_class == rank // 2
         whole = np.diff(self.arc_offsets) == 2 * np.diff(self.state_offsets) - 2
         return whole & np.logical_and.reduceat(fits, self.arc_offsets[:-1])
 
@@ -163,9 +166,9 @@ class Topologies:
         states, arcs = np.diff(self.state_offsets), np.diff(self.arc_offsets)
         ok = len(self) == len(states) == len(arcs) > 0 and min(states.min(), arcs.min()) > 0
         ok = ok and self.state_offsets[0] == 0 and self.state_offsets[-1] == len(self.exit)
-        parts = (self.source, self.target, self.slot, self.probability)
+        parts = (self.source, self.target, self.pdf_class, self.probability)
         ok = ok and self.arc_offsets[0] == 0 and all(p.shape == (arcs.sum(),) for p in parts)
-        ok = ok and min(self.source.min(), self.target.min(), self.slot.min()) >= 0
+        ok = ok and min(self.source.min(), self.target.min(), self.pdf_class.min()) >= 0
         ok = ok and (np.maximum(self.source, self.target) < states[self.arc_owner]).all()
         if not (ok and ((self.parameters >= 0) & (self.parameters <= 1 + 1e-4)).all()):
             raise ValueError("the transitions are not those of HMMs")
@@ -173,8 +176,8 @@ class Topologies:
 
 @dataclass(frozen=True)
 class Inventory:
-    """Complete HMMs: each is a topology and an output distribution for each of its slots."""
+    """Complete HMMs: each is a topology and an output distribution for each pdf class."""
 
     topologies: Topologies
     topology_of: Ints  # [hmm]
-    outputs: Ints  # [hmm, slot]; -1 past its last slot
+    outputs: Ints  # [hmm, pdf class]; -1 past its last

@@ -58,7 +58,7 @@ HmmShape = cython.struct(
     chain_length=cython.int,
     states=cython.int,
 )
-Arc = cython.struct(source=cython.int, target=cython.int, slot=cython.int)
+Arc = cython.struct(source=cython.int, target=cython.int, pdf_class=cython.int)
 
 
 @cython.cfunc
@@ -66,27 +66,27 @@ Arc = cython.struct(source=cython.int, target=cython.int, slot=cython.int)
 @cython.nogil
 @cython.exceptval(check=False)
 def offer(
-    slot: cython.pointer[Token], size: cython.int, token: cython.pointer[Token], gain: cython.double
+    kept: cython.pointer[Token], size: cython.int, token: cython.pointer[Token], gain: cython.double
 ) -> cython.void:
-    """Keeps `slot` as the `size` best tokens with distinct histories, best first."""
+    """Offers `token` to `kept`, the `size` best tokens with distinct histories, best first."""
     score: cython.double = token.score + gain
     place: cython.int = 0
-    if not score > slot[size - 1].score:
+    if not score > kept[size - 1].score:
         return
-    while place < size - 1 and slot[place].history != token.history:
+    while place < size - 1 and kept[place].history != token.history:
         place += 1
-    if score > slot[place].score:
-        while place > 0 and score > slot[place - 1].score:
-            slot[place] = slot[place - 1]
+    if score > kept[place].score:
+        while place > 0 and score > kept[place - 1].score:
+            kept[place] = kept[place - 1]
             place -= 1
-        slot[place] = token[0]
-        slot[place].score = score
+        kept[place] = token[0]
+        kept[place].score = score
 
 
 @cython.final
 @cython.cclass
 class Decoder:
-    """`start`, then `advance` by blocks of frames, then `finish`. One for each thread."""
+    """A beam search: `start`, `advance` by blocks of frames, `finish`. One for each thread."""
 
     moves: Moves
     lazy: LazyScores
@@ -356,7 +356,7 @@ class Decoder:
             old[k] = tokens[k]
             tokens[k].score = -INFINITY
         for a in range(shape.arcs):
-            gain: cython.double = arc_score[a] + self.emission(outputs[arcs[a].slot])
+            gain: cython.double = arc_score[a] + self.emission(outputs[arcs[a].pdf_class])
             source: cython.pointer[Token] = old + arcs[a].source * top
             best = max(best, source.score + gain)
             for k in range(top):
@@ -431,7 +431,7 @@ class Decoder:
     @cython.nogil
     @cython.exceptval(check=False)
     def propagate(self) -> cython.void:
-        """Out of the HMMs, then out of the junctions that they reached."""
+        """Passes tokens out of the HMMs, then out of the junctions that they reached."""
         i: cython.longlong
         x: cython.int
         k: cython.int
@@ -508,7 +508,7 @@ class Decoder:
                 self.enter(node, -1, -1, language, token)
 
     def advance(self, scores):
-        """`scores` are log-likelihoods: `[frame, output]`, or `LazyScores`."""
+        """Searches more frames, given their log-likelihoods `[frame, output]` or `LazyScores`."""
         t: cython.Py_ssize_t
         k: cython.Py_ssize_t
         is_lazy: cython.bint = isinstance(scores, LazyScores)

@@ -90,7 +90,7 @@ def linear_prediction(
     extended: cython.float[:, ::1],
     cepstra: cython.float[:, ::1],
 ):
-    """From lags 0..order: the normalised lags 1..n and the cepstra 1..n of the all-pole model.
+    """Fills in the normalised lags and cepstra 1..n of the all-pole model of lags 0..order.
 
     Levinson-Durbin recursion, on LANES frames at a time. A frame's recursion stops where its
     filter would become unstable.

@@ -51,7 +51,7 @@ def scale_by(values: cython.p_double, factors: cython.p_const_double, states: In
 @cython.final
 @cython.cclass
 class Lanes(CheckedGraphs):
-    """Arrays that end in `[lane]` hold one value for each sequence of the current group."""
+    """Forward-backward on a group of sequences. An array's `[lane]` is one sequence of it."""
 
     table: cython.const[double][:, ::1]  # [row, output]
     rows: cython.const[cython.int][:, ::1]  # [frame, codebook]: their product is the score
@@ -88,7 +88,7 @@ class Lanes(CheckedGraphs):
     @cython.nogil
     @cython.exceptval(check=False)
     def fetch(self, graph: Index, frames: Index) -> cython.void:
-        """A lane whose sequence has ended scores 0 from there on."""
+        """Looks up the group's scores. A lane whose sequence has ended scores 0 from there on."""
         lane: Index
         t: Index
         book: Index
@@ -254,10 +254,10 @@ class Lanes(CheckedGraphs):
                     counts[outputs[c]] += shares[8 * c + lane]
 
     def expectations(self, sequences: cython.const[cython.longlong][:, ::1]):
-        """Rows of `sequences`: graph, first frame, frames. Neighbours of one graph go together.
+        """The log-likelihoods, and the counts of arcs, ends and table cells.
 
-        Gives the log-likelihoods and the counts of arcs, ends and table cells; or None if a
-        sequence has no path, or one that scaling lost.
+        Rows of `sequences`: graph, first frame, frames. Neighbours of one graph go together.
+        None if a sequence has no path, or one that scaling lost.
         """
         i: Index
         lane: Index

@@ -33,19 +33,19 @@ class Language:
 
     def step(self, language, word):
         """Lists in `found` the states that `word` leads to, and gives their number."""
-        slot: cython.pointer[CachedStep] = self.cache + (
+        entry: cython.pointer[CachedStep] = self.cache + (
             hash_of(language, word, 0) & ((1 << LM_CACHE_BITS) - 1)
         )
-        if (slot.language == language) & (slot.word == word):
-            self.found[0] = slot.step
+        if (entry.language == language) & (entry.word == word):
+            self.found[0] = entry.step
             return 1
         count: cython.int = self.look_up(language, word)
         if count == 1:
-            slot[0] = CachedStep(language, word, self.found[0])
+            entry[0] = CachedStep(language, word, self.found[0])
         return count
 
     def look_up(self, language, word):
-        """In a mixture each part moves by its own odds, and the word has the mixed probability."""
+        """`step` in a mixture: each part moves by its own odds, and the word's score is mixed."""
         part: cython.int
         i: cython.int
         k: cython.int

@@ -69,7 +69,7 @@ class Composer:
         word: cython.const[cython.int][::1],
         after: cython.const[cython.longlong][::1],
     ):
-        """Of words between language states that the decoder found. A pause scores 0."""
+        """The score of each word between two language states. A pause scores 0."""
         i: cython.Py_ssize_t
         k: cython.int
         scores: cython.double[::1] = np.where(np.asarray(word) < 0, 0.0, -np.inf)

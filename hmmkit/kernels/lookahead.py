@@ -15,7 +15,7 @@ class LookAhead:
             self.backoff_score = space.language.backoff_score
 
     def first_entry(self, state, leaf):
-        """Of a state's entries, the first at or after `leaf`."""
+        """The first of a state's entries that is at or after `leaf`."""
         first: cython.longlong = self.offsets[state]
         span: cython.longlong = self.offsets[state + 1] - first
         while span > 1:

@@ -10,7 +10,7 @@ from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.stdlib import free, qsort
 from cython.cimports.libc.string import memset
 
-EXPANSION_SLOTS = cython.declare(cython.const[cython.int], 65536)
+CACHED_EXPANSIONS = cython.declare(cython.const[cython.int], 65536)
 MOST_MOVES = cython.declare(cython.longlong, 2**27)
 
 
@@ -22,7 +22,7 @@ class Moves:
         self.edge_offsets, self.edge_target = network.edge_offsets, network.edge_target
         self.edge_word, self.edge_score = network.edge_word, space.edge_score
         self.edge_output, self.lm_weight = space.edge_output, lm_weight
-        if not grow(cython.address(self.expansions), EXPANSION_SLOTS * cython.sizeof(Expansion)):
+        if not grow(cython.address(self.expansions), CACHED_EXPANSIONS * cython.sizeof(Expansion)):
             raise MemoryError
         self.forget()
 
@@ -31,7 +31,7 @@ class Moves:
         free(self.expansions)
 
     def forget(self):
-        memset(self.expansions, -1, EXPANSION_SLOTS * cython.sizeof(Expansion))
+        memset(self.expansions, -1, CACHED_EXPANSIONS * cython.sizeof(Expansion))
         self.count = 0
 
     def expand(self, node, language):
@@ -43,11 +43,11 @@ class Moves:
         k: cython.int
         step: Step
         language = language if self.asks_language[node] else -1
-        slot: cython.pointer[Expansion] = self.expansions + (
-            hash_of(language, 0, node) & (EXPANSION_SLOTS - 1)
+        entry: cython.pointer[Expansion] = self.expansions + (
+            hash_of(language, 0, node) & (CACHED_EXPANSIONS - 1)
         )
-        if (slot.node == node) & (slot.language == language):
-            return slot.first_move
+        if (entry.node == node) & (entry.language == language):
+            return entry.first_move
         first: cython.int = self.count
         ok: cython.bint = True
         carried: cython.double = self.lookahead.unigram[node]
@@ -68,7 +68,7 @@ class Moves:
         if not (ok and add(self, -1, -INFINITY, -1)):
             return -1
         sort(self.found + first, self.count - 1 - first, cython.address(self.node_hmm[0]))
-        slot[0] = Expansion(language, node, first)
+        entry[0] = Expansion(language, node, first)
         return first
 
 
@@ -79,7 +79,7 @@ class Moves:
 def add(
     moves: Moves, edge: cython.longlong, score: cython.double, language: cython.longlong
 ) -> cython.bint:
-    """An `edge` of -1 ends a node's moves. False if out of room."""
+    """Adds a move; an `edge` of -1 ends a node's moves. False if out of room."""
     if moves.count == moves.capacity:
         wanted: cython.longlong = 2 * moves.capacity + 1024
         size: cython.size_t = wanted * cython.sizeof(Move)

@@ -39,7 +39,7 @@ def exp_of_negative(x: cython.float) -> cython.float:
 @cython.nogil
 @cython.exceptval(check=False)
 def log_of_positive(x: cython.float) -> cython.float:
-    """log(x) to single precision, likewise."""
+    """log(x) to single precision, in a form that compilers vectorise."""
     c = cython.declare(cython.float[5], [2, 2 / 3.0, 2 / 5.0, 2 / 7.0, 0.69314718])
     bits: cython.int = cython.cast(cython.p_int, cython.address(x))[0]
     exponent: cython.int = (bits - 0x3F3504F3) >> 23  # leaves a mantissa within sqrt 2 of 1

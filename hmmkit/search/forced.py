@@ -112,7 +112,7 @@ def align(shard: Transcribed, parameters: Parameters) -> Transcribed:
         np.bincount(last_states, minlength=len(graphs.final)).astype(float),
     )
     parameter = joined.arc_parameter[arcs]
-    unit, slot = topologies.arc_owner.astype(np.int32)[parameter], topologies.slot[parameter]
+    unit, slot = topologies.arc_owner.astype(np.int32)[parameter], topologies.pdf_class[parameter]
     enters = joined.enters[arcs]
     words = joined.label[arcs[enters]]
     result = Alignment(frame, graphs.arc_outputs()[arcs], unit, slot, enters, words, counts)

@@ -42,20 +42,12 @@ def chain_batch(
         column_offsets=column_offsets,
         outputs=states.astype(np.int32),
     )
-    width, firsts = scores.shape[1], offsets[:-1]
-    sequences = inference.sequence_table(
-        graph=path_of,
-        first_frame=firsts,
-        frames=np.diff(offsets),
-        first_score=firsts * width,
-        row_width=width,
-    )
-    return Batch(graphs, scores.ravel(), True, graphs.outputs, sequences)
+    return inference.own_graph_batch(graphs, path_of, offsets, scores, logarithmic=True)
 
 
 def best_states(batch: Batch) -> Ints:
     """The state of each frame. Every segment must be as long as its path, or longer."""
-    return batch.graphs.arc_outputs()[inference.best_paths(batch)[1]]
+    return batch.graphs.arc_outputs()[inference.best_paths(batch).arcs]
 
 
 def best_paths_of(
@@ -72,11 +64,11 @@ def best_paths_of(
     for phone in np.unique(unit).tolist():
         own = np.flatnonzero(unit == phone)
         topology, lengths = units.topologies[phone], (stop - first)[own]
-        states, column = np.unique(units.slots[phone, topology.slot], return_inverse=True)
+        states, column = np.unique(units.slots[phone, topology.pdf_class], return_inverse=True)
         scores = outputs.take(states).score_all(frames[ragged_ranges(first[own], lengths)[0]])
         offsets = offsets_of(lengths)
         batch = inference.every_graph_batch(_graph_of(topology, column), offsets, scores, True)
-        arcs = inference.best_paths(batch)[1]
+        arcs = inference.best_paths(batch).arcs
         moves = (topology.source != topology.target)[arcs] & (arcs >= 0)
         visited, bounds = states[column[arcs[moves]]].tolist(), offsets_of(moves)[offsets].tolist()
         numbers = {net.paths[number]: number for number in net.paths_of(phone)}
@@ -86,18 +78,13 @@ def best_paths_of(
 
 
 def _graph_of(topology: Topology, column: Array) -> Graphs:
-    states, columns = len(topology.exit), int(column.max()) + 1
-    return Graphs(
-        state_offsets=offsets_of([states]),
-        initial=np.eye(1, states)[0],
+    return Graphs.single(
+        initial=np.eye(1, len(topology.exit))[0],
         final=topology.exit,
-        arc_offsets=offsets_of([len(column)]),
         source=topology.source,
         target=topology.target,
-        column=column.astype(np.int32),
         weight=topology.probability,
-        column_offsets=offsets_of([columns]),
-        outputs=np.arange(columns, dtype=np.int32),
+        output=column,
     )
 
 

@@ -39,7 +39,8 @@ def accumulate(shard: Transcribed, parameters: Parameters) -> PassStatistics:
     topologies, outputs, beam = parameters
     joined = shard.graphs.load()
     prepared: Any = outputs.prepare(shard.speech.values)
-    offsets, sums = shard.speech.listing.offsets, None
+    offsets = shard.speech.listing.offsets
+    sums: tuple[Floats, Floats, Floats, Floats] | None = None
     if (lookup := outputs.lookup_table(prepared)) is not None:
         graphs = joined.weighted(topologies)
         sums = inference.symbol_expectations(graphs, shard.graph_of, offsets, *lookup)

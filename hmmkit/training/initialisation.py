@@ -123,8 +123,8 @@ def _cut_evenly(shard: Transcribed, model: AcousticModel) -> _Pieces:
     # With outputs on arcs, all the arcs that leave a state take its piece.
     takes = np.zeros((len(states), states.max(), units.slots.shape[1]), bool)
     for number, topology in enumerate(topologies):
-        position = topology.slot if topology.outputs_on_states else topology.source
-        takes[number, position, topology.slot] = True
+        position = topology.pdf_class if topology.outputs_on_states else topology.source
+        takes[number, position, topology.pdf_class] = True
     which, slot = np.nonzero(takes[unit[piece], state[piece]])
     piece = piece[which]
     cells = np.column_stack([frame[which], units.slots[unit[piece], slot]]).astype(np.int32)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from hmmkit.arrays import offsets_of
 from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
+from hmmkit.kernels.trellis import Trellis
 
 
 def graphs_of(*items):
@@ -220,12 +220,11 @@ def test_under_any_beam_a_path_is_found_and_each_frame_is_counted_once(seed, bea
     ],
 )
 def test_a_bad_index_is_refused(field, place, value):
-    batch = batch_of(CHAIN, np.zeros((4, 3)))
-    batch = replace(batch, places=batch.places.copy())
-    getattr(batch if hasattr(batch, field) else batch.graphs, field)[place] = value
-    for run in (inference.log_likelihoods, inference.best_paths, inference.expectations):
-        with pytest.raises(ValueError, match="do not fit"):
-            run(batch)
+    graphs, places, sequences = graphs_of(CHAIN), np.int32([0, 1, 2]), np.int64([[0, 0, 4, 0, 3]])
+    Trellis(graphs, places, np.zeros(12), True, sequences, math.inf)
+    (vars(graphs) | {"places": places, "sequences": sequences})[field][place] = value
+    with pytest.raises(ValueError, match="do not fit"):
+        Trellis(graphs, places, np.zeros(12), True, sequences, math.inf)
 
 
 @pytest.mark.parametrize("books", [1, 2])

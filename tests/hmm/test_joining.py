@@ -62,7 +62,7 @@ def test_a_new_topologys_ways_out_of_each_state_sum_to_one(shape, states):
 def test_the_1987_topology_has_five_arcs_and_ends_in_its_last_state():
     topology = new_topology(3, outputs_on_states=False, open_ended=True)
     assert topology.matrix().tolist() == [[0.75, 0.25, 0], [0, 0.75, 0.25], [0, 0, 1]]
-    assert (topology.slots, topology.exit.tolist()) == (5, [0, 0, 1])
+    assert (topology.pdf_class_count, topology.exit.tolist()) == (5, [0, 0, 1])
 
 
 def test_the_floor_opens_no_forbidden_way_and_an_unvisited_state_is_kept():

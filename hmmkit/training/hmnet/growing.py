@@ -62,7 +62,7 @@ def check_start(prepared: Prepared, labels: TimeLabels | None) -> None:
         raise SettingsError("an HMnet grows from a Gaussian model that is not speaker-adaptive")
     are_chains = (
         np.isin(topologies.target - topologies.source, [0, 1]).all()
-        and (topologies.slot == topologies.target - 1).all()
+        and (topologies.pdf_class == topologies.target - 1).all()
         and np.count_nonzero(topologies.exit) == len(topologies)
         and not topologies.open_ended.any()
     )
