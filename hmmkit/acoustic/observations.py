@@ -13,7 +13,7 @@ from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
-from hmmkit.frontend.vad import speech_frames
+from hmmkit.frontend.level import speech_frames
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers

@@ -2,32 +2,34 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from hmmkit.arrays import Frames, Offsets, offsets_of
+from hmmkit.arrays import Array, Frames, Offsets, offsets_of
 from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.frontend import lpc, mel
-from hmmkit.frontend.layout import check_settings, explicit, frame_seconds, vector_size
+from hmmkit.frontend.layout import (
+    check_settings,
+    explicit,
+    extractor_for,
+    frame_seconds,
+    vector_size,
+)
 from hmmkit.frontend.level import decibels
 from hmmkit.reporting import Tally, log
 from hmmkit.settings.features import FeatureSettings
 
 MOST_AUTOMATIC_RATE = 16_000
 _HEADERS_READ = 64  # to find the commonest rate
-_ANALYSES = {
-    "mfcc": (mel.mel_framer, mel.mfcc),
-    "mel": (mel.mel_framer, mel.mel_spectra),
-    "lpc": (lpc.lpc_framer, lpc.lpc_features),
-    "wlr": (lpc.lpc_framer, lpc.wlr_features),
-}
+# Alters an utterance's blocks of samples before they are analysed. It must be pure and picklable.
+SoundStage = Callable[[Utterance, Iterable[Array]], Iterable[Array]]
 
 
 class Note(NamedTuple):
@@ -95,7 +97,11 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
     return explicit(settings)
 
 
-def extract_shard(utterances: Sequence[Utterance], settings: FeatureSettings) -> FeatureShard:
+def extract_shard(
+    utterances: Sequence[Utterance],
+    settings: FeatureSettings,
+    alterations: Sequence[SoundStage] = (),
+) -> FeatureShard:
     """The features of `utterances`. One that cannot be used is left out, and named in `report`."""
     if not (settings.sample_rate or settings.given_size):
         settings = resolve_rate(settings, utterances)
@@ -114,15 +120,15 @@ def extract_shard(utterances: Sequence[Utterance], settings: FeatureSettings) ->
                 sounds.append(utterance)
         except HmmkitError as error:
             report.failed[utterance.id] = str(error)
-    computed = _analyse(sounds, settings, report)
-    if not given:
+    computed = _analyse(sounds, settings, alterations, report)
+    if len(computed.utterances) == len(utterances) and not report.failed:
         return computed
     report.skipped |= {name: "it has no frames" for name in given if not len(given[name])}
-    return _merge(utterances, computed, given)
+    return _merge([each for each in utterances if each.id not in report.failed], computed, given)
 
 
 def extract_utterance(utterance: Utterance, settings: FeatureSettings) -> FeatureShard:
-    """The same for one utterance, which must give frames."""
+    """The features of one utterance, which must give frames."""
     shard = extract_shard([utterance], settings)
     if not shard.utterances:
         reasons = shard.report.failed | shard.report.skipped
@@ -131,47 +137,44 @@ def extract_utterance(utterance: Utterance, settings: FeatureSettings) -> Featur
 
 
 def _analyse(
-    sounds: list[Utterance], settings: FeatureSettings, report: ShardReport
+    sounds: list[Utterance],
+    settings: FeatureSettings,
+    alterations: Sequence[SoundStage],
+    report: ShardReport,
 ) -> FeatureShard:
-    no_frames = np.zeros((0, vector_size(settings)), np.float32)
-    nothing = FeatureShard([], no_frames, offsets_of([]), no_frames[:, 0], report)
+    """The features of recordings. One that fails part of the way through still has its frames."""
     if not sounds:
-        return nothing
+        no_frames = np.zeros((0, vector_size(settings)), np.float32)
+        return FeatureShard([], no_frames, offsets_of([]), no_frames[:, 0], report)
+    seconds = {}
+
+    def samples(utterance: Utterance) -> Iterator[Array]:
+        try:
+            sound = opener.open(utterance, settings.segment_margin / 1000)
+            blocks: Iterable[Array] = sound.mono(settings.sample_rate, settings.channel)
+            for alter in alterations:
+                blocks = alter(utterance, blocks)
+            yield from blocks
+        except HmmkitError as error:
+            report.failed[utterance.id] = str(error)
+            return
+        seconds[utterance.id] = sound.length / sound.rate
+        if sound.rate != settings.sample_rate:
+            report.notes.add(resampling_note(sound.rate, settings))
+        if sound.is_short():
+            report.notes.add(_TRUNCATION_NOTE)
+
     check_settings(settings)
-    make_framer, make_features = _ANALYSES[settings.kind]
-    framer = make_framer(settings)
-    done, lengths = [], []
-    abandoned = []  # the frames of utterances that failed part of the way through
     with SoundOpener(sounds) as opener:
-        for utterance in sounds:
-            first = framer.count
-            try:
-                sound = opener.open(utterance, settings.segment_margin / 1000)
-                framer.add(sound.mono(settings.sample_rate, settings.channel))
-            except HmmkitError as error:
-                report.failed[utterance.id] = str(error)
-                abandoned.append(np.arange(first, framer.count))
-                continue
-            if sound.rate != settings.sample_rate:
-                report.notes.add(resampling_note(sound.rate, settings))
-            if sound.is_short():
-                report.notes.add(_TRUNCATION_NOTE)
-            if framer.count == first:
-                report.skipped[utterance.id] = (
-                    f"it lasts {1000 * sound.length / sound.rate:.1f} ms, less than one window of "
-                    f"{settings.frame_length:g} ms"
-                )
-            else:
-                done.append(utterance)
-                lengths.append(framer.count - first)
-    if not done:
-        return nothing
-    measures, power = framer.finish()
-    if abandoned:
-        measures, power = (np.delete(a, np.concatenate(abandoned), 0) for a in (measures, power))
-    offsets = offsets_of(lengths)
-    features = make_features(measures, offsets, settings)
-    return FeatureShard(done, features, offsets, decibels(power), report)
+        values, power, lengths = extractor_for(settings).extract(map(samples, sounds))
+    for utterance, length in zip(sounds, lengths, strict=True):
+        if not length and utterance.id in seconds:
+            report.skipped[utterance.id] = (
+                f"it lasts {1000 * seconds[utterance.id]:.1f} ms, less than one window of "
+                f"{settings.frame_length:g} ms"
+            )
+    offsets = offsets_of([length for length in lengths if length])
+    return FeatureShard(list(compress(sounds, lengths)), values, offsets, decibels(power), report)
 
 
 def resampling_note(rate: int, settings: FeatureSettings) -> Note:
@@ -201,7 +204,7 @@ def _given_features(utterance: Utterance, settings: FeatureSettings) -> Frames:
 
 
 def _is_step_of(settings: FeatureSettings, seconds: float) -> bool:
-    """HCopy's files state the step that was asked for, and not the rounded one."""
+    """Whether `seconds` is the step, or the one before rounding, which HCopy's files state."""
     steps = frame_seconds(settings), explicit(settings).frame_step / 1000
     return any(abs(seconds / step - 1) <= 0.01 for step in steps)
 
@@ -209,14 +212,19 @@ def _is_step_of(settings: FeatureSettings, seconds: float) -> bool:
 def _merge(
     utterances: Iterable[Utterance], computed: FeatureShard, given: dict[str, Frames]
 ) -> FeatureShard:
+    """Those of `utterances` that have frames, computed or given."""
     values = given | {utterance.id: frames for utterance, frames in computed}
+    energy = {name: np.full(len(frames), np.nan, np.float32) for name, frames in given.items()}
+    for utterance, bounds in zip(computed.utterances, pairwise(computed.offsets), strict=True):
+        energy[utterance.id] = computed.energy[slice(*bounds)]
     done = [utterance for utterance in utterances if len(values.get(utterance.id, ()))]
-    lengths = [len(values[utterance.id]) for utterance in done]
-    energy = np.full(sum(lengths), np.nan, np.float32)
-    had_sound = np.array([utterance.id not in given for utterance in done], bool)
-    energy[np.repeat(had_sound, np.array(lengths, int))] = computed.energy
-    matrix = np.concatenate([computed.values[:0], *(values[utterance.id] for utterance in done)])
-    return FeatureShard(done, matrix, offsets_of(lengths), energy, computed.report)
+    return FeatureShard(
+        utterances=done,
+        values=np.concatenate([computed.values[:0], *(values[each.id] for each in done)]),
+        offsets=offsets_of([len(values[each.id]) for each in done]),
+        energy=np.concatenate([computed.energy[:0], *(energy[each.id] for each in done)]),
+        report=computed.report,
+    )
 
 
 def _sample_of(utterances: list[Utterance]) -> list[Utterance]:

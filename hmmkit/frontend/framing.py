@@ -1,11 +1,13 @@
 """Cuts sound into Hamming-windowed frames, and measures them a block at a time."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from hmmkit.arrays import Array, Frames
-from hmmkit.frontend.layout import frame_seconds, window_samples
+from hmmkit.arrays import Array, Frames, Offsets, offsets_of
+from hmmkit.errors import SettingsError
+from hmmkit.frontend.layout import Extracted, Extractor, frame_seconds, window_samples
 from hmmkit.kernels import frontend as kernel
 from hmmkit.settings.features import FeatureSettings
 
@@ -32,10 +34,9 @@ class Framer:
         self._waiting = 0  # samples
         self._rows = [measure(self._frames[:0])]
         self._power = [np.zeros(0, np.float32)]
-        self.count = 0  # frames so far
 
-    def add(self, blocks: Iterable[Array]) -> None:
-        """Adds the whole frames of one utterance's samples."""
+    def add(self, blocks: Iterable[Array]) -> int:
+        """Adds the whole frames of one utterance's samples, and gives their number."""
         size = len(self._window)
         rest, position, done = None, 0, 0  # unused samples, the place of their first, frames made
         for block in blocks:
@@ -49,6 +50,7 @@ class Framer:
             self._queue(samples, starts + (self._waiting - position))
             used = min(self._start_of(stop), end) - position
             rest, position, done = samples[used:], position + used, stop
+        return done
 
     def finish(self) -> tuple[Frames, Frames]:
         """Each frame's row of measures, and its power as recorded."""
@@ -64,7 +66,6 @@ class Framer:
         self._samples.append(samples)
         self._starts.append(starts)
         self._waiting += len(samples)
-        self.count += len(starts)
         if self._waiting >= _WAITING_SAMPLES:
             self._measure_waiting()
 
@@ -88,3 +89,39 @@ class Framer:
             )
             self._rows.append(self._measure(frames))
         self._power.append(power)
+
+
+class WindowedExtractor(Extractor):
+    """Measures each window of sound by itself, and then makes features of whole utterances."""
+
+    least_window = 8  # samples
+
+    @abstractmethod
+    def framer(self) -> Framer: ...
+
+    @abstractmethod
+    def features(self, measures: Frames, offsets: Offsets) -> Frames:
+        """The features of utterances that are not empty. It may overwrite `measures`."""
+
+    def extract(self, sounds: Iterable[Iterable[Array]]) -> Extracted:
+        framer = self.framer()
+        lengths = [framer.add(blocks) for blocks in sounds]
+        measures, power = framer.finish()
+        if not len(power):
+            return Extracted(np.zeros((0, self.size), np.float32), power, lengths)
+        offsets = offsets_of([length for length in lengths if length])
+        return Extracted(self.features(measures, offsets), power, lengths)
+
+    def check(self) -> None:
+        super().check()
+        settings, rate = self.settings, self.settings.sample_rate
+        if window_samples(settings) < self.least_window or settings.frame_step < 0.5:
+            raise SettingsError(
+                f"frames of {settings.frame_length:g} ms every {settings.frame_step:g} ms are too "
+                "short; give features.frame_length and features.frame_step in milliseconds"
+            )
+        if settings.htk_period and abs(settings.htk_period * rate / 1e7 - 1) > 0.02:
+            raise SettingsError(
+                f"features.htk_period (HTK's SOURCERATE) is {settings.htk_period:g}, which is not "
+                f"that of {rate} Hz; correct one of them"
+            )

@@ -1,42 +1,96 @@
-"""What a front end's settings mean in samples, frames and columns."""
+"""The extractor of each kind of features, and what its settings mean in samples and columns."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from functools import lru_cache
+from pkgutil import resolve_name
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from hmmkit.arrays import Floats
+from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.errors import SettingsError
 from hmmkit.settings.features import FeatureSettings
 
-_LPC = {"frame_length": 20.0, "frame_step": 5.0, "cepstra": 16, "delta_span": 48.0}
-_AUTOMATIC: dict[str, dict[str, float]] = {
-    "mfcc": {
-        "frame_length": 25.0,
-        "frame_step": 10.0,
-        "cepstra": 12,
-        "delta_span": 40.0,
-        "mel_channels": 26,
-    },
-    "mel": {"frame_length": 25.6, "frame_step": 20.0, "mel_channels": 20},
-    "lpc": _LPC,
-    "wlr": _LPC,
+USUAL_STEP = 0.01  # seconds; the weights, beams and limits were chosen with frames so far apart
+_AUTOMATIC = ("frame_length", "frame_step", "cepstra", "delta_span", "mel_channels")
+_EXTRACTORS = {  # by features.kind; each is imported only when it is used
+    "mfcc": "hmmkit.frontend.mel:Mfcc",
+    "mel": "hmmkit.frontend.mel:MelSpectra",
+    "lpc": "hmmkit.frontend.lpc:LpcCepstra",
+    "wlr": "hmmkit.frontend.lpc:WlrVectors",
 }
 
 
+class Extracted(NamedTuple):
+    values: Frames  # the sounds' frames, end to end
+    power: Frames  # [frame], as recorded
+    lengths: list[int]  # [sound]: its frames, which may be none
+
+
+class Extractor(ABC):
+    """Turns sound into frames of features. It keeps no state, so threads share one."""
+
+    defaults: FeatureSettings  # for those of `_AUTOMATIC` that are left at 0
+
+    def __init__(self, settings: FeatureSettings) -> None:
+        implied = {key: getattr(settings, key) or getattr(self.defaults, key) for key in _AUTOMATIC}
+        self.settings = replace(settings, **implied)
+
+    @property
+    def frame_seconds(self) -> float:
+        """The time between frames. Frame t's window starts at t times this."""
+        settings = self.settings
+        if settings.htk_rounding and settings.sample_rate and not settings.given_size:
+            return _htk_samples(settings.frame_step, settings) / settings.sample_rate
+        return settings.frame_step / 1000
+
+    @property
+    @abstractmethod
+    def static_size(self) -> int:
+        """The number of leading values in a frame that are not deltas."""
+
+    @property
+    def size(self) -> int:
+        """The number of values in a frame."""
+        return self.static_size
+
+    def check(self) -> None:
+        """Refuses settings that do not fit each other, once the rate is known."""
+        if (rate := self.settings.sample_rate) < 1000:
+            raise SettingsError(f"features.sample_rate is {rate}; give it in Hz, 1000 or more")
+
+    @abstractmethod
+    def extract(self, sounds: Iterable[Iterable[Array]]) -> Extracted:
+        """The features of sounds that come as blocks of mono samples, at the settings' rate."""
+
+
 @lru_cache
+def extractor_for(settings: FeatureSettings) -> Extractor:
+    return resolve_name(_EXTRACTORS[settings.kind])(settings)
+
+
 def explicit(settings: FeatureSettings) -> FeatureSettings:
     """`settings`, with the values that its kind implies in place of zeros."""
-    implied = _AUTOMATIC[settings.kind].items()
-    return replace(settings, **{key: value for key, value in implied if not getattr(settings, key)})
+    return extractor_for(settings).settings
+
+
+def frame_weight(frame_seconds: float) -> float:
+    """How many usual frames one frame stands for: 2 at 20 ms.
+
+    It is never below 1, so the reports' 5 ms frames keep the counts behind their figures.
+    """
+    return max(1.0, round(frame_seconds / USUAL_STEP, 1))
+
+
+def frames_in(seconds: float, frame_seconds: float) -> int:
+    """A limit in seconds as a number of frames, by `frame_weight`."""
+    return max(1, round(seconds / USUAL_STEP / frame_weight(frame_seconds)))
 
 
 def frame_seconds(settings: FeatureSettings) -> float:
-    """The time between frames. Frame t's window starts at t times this."""
-    step = explicit(settings).frame_step
-    if settings.htk_rounding and settings.sample_rate and not settings.given_size:
-        return _htk_samples(step, settings) / settings.sample_rate
-    return step / 1000
+    return extractor_for(settings).frame_seconds
 
 
 def window_seconds(settings: FeatureSettings) -> float:
@@ -71,13 +125,14 @@ def delta_window(settings: FeatureSettings) -> int:
 
 
 def vector_size(settings: FeatureSettings) -> int:
-    return settings.given_size or _computed_sizes(settings)[1]
+    return settings.given_size or extractor_for(settings).size
 
 
 def static_size(settings: FeatureSettings) -> int:
     """The number of leading columns that are not deltas."""
-    static, total = _computed_sizes(settings)
-    return static if settings.given_size in (0, total) else settings.given_size
+    extractor = extractor_for(settings)
+    is_own = settings.given_size in (0, extractor.size)
+    return extractor.static_size if is_own else settings.given_size
 
 
 def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> FeatureSettings:
@@ -94,43 +149,4 @@ def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> Feat
 
 
 def check_settings(settings: FeatureSettings) -> None:
-    """Refuses settings that do not fit each other, once the rate is known."""
-    settings = explicit(settings)
-    rate, uses_mel = settings.sample_rate, settings.kind in ("mfcc", "mel")
-    least = 8 if uses_mel else settings.lpc_order + 1
-    if rate < 1000:
-        raise SettingsError(f"features.sample_rate is {rate}; give it in Hz, 1000 or more")
-    if window_samples(settings) < least or settings.frame_step < 0.5:
-        raise SettingsError(
-            f"frames of {settings.frame_length:g} ms every {settings.frame_step:g} ms are too "
-            "short; give features.frame_length and features.frame_step in milliseconds"
-        )
-    if settings.htk_period and abs(settings.htk_period * rate / 1e7 - 1) > 0.02:
-        raise SettingsError(
-            f"features.htk_period (HTK's SOURCERATE) is {settings.htk_period:g}, which is not that "
-            f"of {rate} Hz; correct one of them"
-        )
-    if uses_mel and not settings.low_frequency < (settings.high_frequency or rate / 2) <= rate / 2:
-        raise SettingsError(
-            "features.low_frequency must be below features.high_frequency, and that at most "
-            f"{rate / 2:g} Hz, half the sample rate"
-        )
-    if settings.kind == "mfcc" and settings.cepstra >= settings.mel_channels:
-        raise SettingsError(
-            f"{settings.cepstra} cepstra need more than {settings.mel_channels} mel filters; "
-            "raise features.mel_channels"
-        )
-
-
-def _computed_sizes(settings: FeatureSettings) -> tuple[int, int]:
-    """The number of static columns, and of all."""
-    settings = explicit(settings)
-    cepstra = settings.cepstra
-    if settings.kind == "mel":
-        return settings.mel_channels, settings.mel_channels
-    if settings.kind == "lpc":
-        return 1 + cepstra, 2 + 2 * cepstra
-    if settings.kind == "wlr":
-        return 1 + 2 * cepstra, 1 + 3 * cepstra
-    static = cepstra + settings.static_energy
-    return static, static + settings.deltas * (cepstra + 1)
+    extractor_for(settings).check()

@@ -1,14 +1,15 @@
-"""Energy normalisation: the peak level against which a frame's energy is measured."""
+"""A frame's energy against the peak: energy normalisation, and voice activity detection."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from hmmkit.arrays import Frames, Offsets
+from hmmkit.arrays import Array, Frames, Offsets
 from hmmkit.frontend.layout import frame_seconds
 from hmmkit.settings.features import FeatureSettings
 
 DB_PER_LOG_POWER = 10 / np.log(10)  # turns the natural logarithm of a power into decibels
 NEIGHBOURHOOD_SECONDS = 15
+SPEECH_DB = 35  # frames this close to an utterance's loudest count as speech
 _MOST_GAIN = 100  # 20 dB: keeps a long pause from being raised to the level of speech
 _LEAST_PEAK = 1e-25
 
@@ -38,5 +39,13 @@ def floor_ratio(settings: FeatureSettings) -> float:
 
 
 def decibels(power: Frames) -> Frames:
-    """Relative to full scale; digital silence is -120."""
+    """The power in dB relative to full scale; digital silence is -120."""
     return 10 * np.log10(np.maximum(power, np.float32(1e-12)))
+
+
+def speech_frames(energy: Array, offsets: Offsets) -> Array:
+    """Whether each frame is speech. A frame of unknown energy (NaN) counts as speech."""
+    if not len(energy):
+        return np.zeros(0, bool)
+    peaks = np.repeat(np.maximum.reduceat(energy, offsets[:-1]), np.diff(offsets))
+    return ~(energy < peaks - SPEECH_DB)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets
-from hmmkit.frontend.framing import Framer
+from hmmkit.frontend.framing import Framer, WindowedExtractor
 from hmmkit.frontend.layout import delta_window, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy
 from hmmkit.kernels import frontend as kernel
@@ -30,17 +30,6 @@ def wlr_columns(cepstra: int) -> WlrColumns:
     )
 
 
-def lpc_framer(settings: FeatureSettings) -> Framer:
-    """Measures each frame's autocorrelation at lags 0 to the order."""
-
-    def measure(frames: Frames) -> Frames:
-        lags = np.empty((len(frames), settings.lpc_order + 1), np.float32)
-        kernel.autocorrelate(frames, lags)
-        return lags
-
-    return Framer(settings, window_samples(settings), measure)
-
-
 def binomial_lag_window(settings: FeatureSettings) -> Floats:
     """C(2n, n + k) / C(2n, n) at lag k: half a row of Pascal's triangle, close to exp(-k²/n)."""
     if not settings.lag_window:
@@ -57,50 +46,74 @@ def linear_prediction(lags: Array, cepstra: int) -> tuple[Frames, Frames]:
     return r, c
 
 
-def lpc_features(lags: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames:
+class LpcCepstra(WindowedExtractor):
     """Log power, cepstra, delta log power, delta cepstra."""
-    size = 1 + settings.cepstra
-    features = np.empty((len(lags), 2 * size), np.float32)
-    power, peak = _floor_power(lags, offsets, settings)
-    features[:, 0] = np.log(power / peak if settings.relative_level else power)
-    _predict(lags, settings, None, features[:, 1:size])
-    kernel.regression_slopes(features, offsets, 0, size, size, delta_window(settings))
-    return features
+
+    defaults = FeatureSettings(frame_length=20.0, frame_step=5.0, cepstra=16, delta_span=48.0)
+
+    def __init__(self, settings: FeatureSettings) -> None:
+        super().__init__(settings)
+        self.least_window = settings.lpc_order + 1
+
+    @property
+    def static_size(self) -> int:
+        return 1 + self.settings.cepstra
+
+    @property
+    def size(self) -> int:
+        return 2 * self.static_size
+
+    def framer(self) -> Framer:
+        return Framer(self.settings, window_samples(self.settings), self._autocorrelation)
+
+    def features(self, measures: Frames, offsets: Offsets) -> Frames:
+        settings, statics = self.settings, self.static_size
+        features = np.empty((len(measures), self.size), np.float32)
+        power, peak = self._floor_power(measures, offsets)
+        features[:, 0] = np.log(power / peak if settings.relative_level else power)
+        self._predict(measures, c=features[:, 1:statics])
+        kernel.regression_slopes(features, offsets, 0, statics, statics, delta_window(settings))
+        return features
+
+    def _autocorrelation(self, frames: Frames) -> Frames:
+        lags = np.empty((len(frames), self.settings.lpc_order + 1), np.float32)
+        kernel.autocorrelate(frames, lags)
+        return lags
+
+    def _floor_power(self, lags: Frames, offsets: Offsets) -> tuple[Frames, Frames]:
+        """The power and its peak, once the floor is added to `lags` as white noise, at lag 0."""
+        peak = peak_energy(lags[:, 0], offsets, self.settings)
+        floor = peak * max(floor_ratio(self.settings), _LEAST_RELATIVE_POWER)
+        lags[:, 0] += floor
+        return lags[:, 0], peak + floor
+
+    def _predict(self, lags: Frames, c: Frames, r: Frames | None = None) -> None:
+        """Fills `c` with the LPC cepstra and `r`, if given, with the extended autocorrelation."""
+        window = binomial_lag_window(self.settings)
+        for first in range(0, len(lags), _BLOCK_FRAMES):
+            block = slice(first, first + _BLOCK_FRAMES)
+            extended, c[block] = linear_prediction(lags[block] * window, self.settings.cepstra)
+            if r is not None:
+                r[block] = extended
 
 
-def wlr_features(lags: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames:
+class WlrVectors(LpcCepstra):
     """Power (1 at the loudest frame), r, c and the deltas of c."""
-    columns = wlr_columns(settings.cepstra)
-    features = np.empty((len(lags), columns.delta_cepstra.stop), np.float32)
-    power, peak = _floor_power(lags, offsets, settings)
-    features[:, 0] = power / peak
-    _predict(lags, settings, features[:, columns.autocorrelation], features[:, columns.cepstra])
-    kernel.regression_slopes(
-        features,
-        offsets,
-        columns.cepstra.start,
-        columns.delta_cepstra.start,
-        settings.cepstra,
-        delta_window(settings),
-    )
-    return features
 
+    @property
+    def static_size(self) -> int:
+        return 1 + 2 * self.settings.cepstra
 
-def _floor_power(
-    lags: Frames, offsets: Offsets, settings: FeatureSettings
-) -> tuple[Frames, Frames]:
-    """Adds the floor to `lags` as white noise, which only lag 0 sees. Gives power and its peak."""
-    peak = peak_energy(lags[:, 0], offsets, settings)
-    floor = peak * max(floor_ratio(settings), _LEAST_RELATIVE_POWER)
-    lags[:, 0] += floor
-    return lags[:, 0], peak + floor
+    @property
+    def size(self) -> int:
+        return self.static_size + self.settings.cepstra
 
-
-def _predict(lags: Frames, settings: FeatureSettings, r: Frames | None, c: Frames) -> None:
-    """Fills `c` with the LPC cepstra and `r`, if given, with the extended autocorrelation."""
-    window = binomial_lag_window(settings)
-    for first in range(0, len(lags), _BLOCK_FRAMES):
-        block = slice(first, first + _BLOCK_FRAMES)
-        extended, c[block] = linear_prediction(lags[block] * window, settings.cepstra)
-        if r is not None:
-            r[block] = extended
+    def features(self, measures: Frames, offsets: Offsets) -> Frames:
+        cepstra, window = self.settings.cepstra, delta_window(self.settings)
+        _, r, c, deltas = wlr_columns(cepstra)
+        features = np.empty((len(measures), self.size), np.float32)
+        power, peak = self._floor_power(measures, offsets)
+        features[:, 0] = power / peak
+        self._predict(measures, c=features[:, c], r=features[:, r])
+        kernel.regression_slopes(features, offsets, c.start, deltas.start, cepstra, window)
+        return features

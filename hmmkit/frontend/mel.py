@@ -3,8 +3,9 @@
 import numpy as np
 
 from hmmkit.arrays import Array, Frames, Offsets
+from hmmkit.errors import SettingsError
 from hmmkit.formats.sound.audio import FULL_SCALE
-from hmmkit.frontend.framing import Framer
+from hmmkit.frontend.framing import Framer, WindowedExtractor
 from hmmkit.frontend.layout import delta_window, htk_period, window_samples
 from hmmkit.frontend.level import floor_ratio, peak_energy
 from hmmkit.kernels import frontend as kernel
@@ -83,28 +84,69 @@ def log_mel(outputs: Frames, offsets: Offsets, settings: FeatureSettings) -> Fra
     return np.log(np.maximum(outputs, least, out=outputs), out=outputs)
 
 
-def mel_spectra(outputs: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames:
+class MelSpectra(WindowedExtractor):
     """Each frame's log mel spectrum minus its own mean."""
-    spectra = log_mel(outputs, offsets, settings)
-    spectra -= spectra.mean(axis=1, keepdims=True)
-    return spectra
+
+    defaults = FeatureSettings(frame_length=25.6, frame_step=20.0, mel_channels=20)
+
+    @property
+    def static_size(self) -> int:
+        return self.settings.mel_channels
+
+    def check(self) -> None:
+        super().check()
+        settings, nyquist = self.settings, self.settings.sample_rate / 2
+        if not settings.low_frequency < (settings.high_frequency or nyquist) <= nyquist:
+            raise SettingsError(
+                "features.low_frequency must be below features.high_frequency, and that at most "
+                f"{nyquist:g} Hz, half the sample rate"
+            )
+
+    def framer(self) -> Framer:
+        return mel_framer(self.settings)
+
+    def features(self, measures: Frames, offsets: Offsets) -> Frames:
+        spectra = log_mel(measures, offsets, self.settings)
+        spectra -= spectra.mean(axis=1, keepdims=True)
+        return spectra
 
 
-def mfcc(outputs: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames:
+class Mfcc(MelSpectra):
     """c1..cN and c0, in HTK's order; then their deltas, and the deltas of those."""
-    size = settings.cepstra + 1
-    cepstra = log_mel(outputs, offsets, settings) @ _cosine_transform(settings)
-    if settings.subtract_mean:
-        lengths = np.diff(offsets)
-        means = np.add.reduceat(cepstra, offsets[:-1], dtype=np.float64) / lengths[:, None]
-        cepstra -= np.repeat(means.astype(np.float32), lengths, axis=0)
-    features = np.empty((len(cepstra), size * (1 + settings.deltas)), np.float32)
-    features[:, :size] = cepstra
-    for source in range(0, size * settings.deltas, size):
-        kernel.regression_slopes(
-            features, offsets, source, source + size, size, delta_window(settings)
-        )
-    return features if settings.static_energy else np.delete(features, size - 1, axis=1)
+
+    defaults = FeatureSettings(
+        frame_length=25.0, frame_step=10.0, cepstra=12, delta_span=40.0, mel_channels=26
+    )
+
+    @property
+    def static_size(self) -> int:
+        return self.settings.cepstra + self.settings.static_energy
+
+    @property
+    def size(self) -> int:
+        return self.static_size + self.settings.deltas * (self.settings.cepstra + 1)
+
+    def check(self) -> None:
+        super().check()
+        if (cepstra := self.settings.cepstra) >= (channels := self.settings.mel_channels):
+            raise SettingsError(
+                f"{cepstra} cepstra need more than {channels} mel filters; "
+                "raise features.mel_channels"
+            )
+
+    def features(self, measures: Frames, offsets: Offsets) -> Frames:
+        settings = self.settings
+        size, window = settings.cepstra + 1, delta_window(settings)
+        cepstra = log_mel(measures, offsets, settings) @ _cosine_transform(settings)
+        if settings.subtract_mean:
+            lengths = np.diff(offsets)
+            means = np.add.reduceat(cepstra, offsets[:-1], dtype=np.float64) / lengths[:, None]
+            cepstra -= np.repeat(means.astype(np.float32), lengths, axis=0)
+        features = np.empty((len(cepstra), size * (1 + settings.deltas)), np.float32)
+        features[:, :size] = cepstra
+        for source in range(0, size * settings.deltas, size):
+            kernel.regression_slopes(features, offsets, source, source + size, size, window)
+        return features if settings.static_energy else np.delete(features, size - 1, axis=1)
 
 
 def _cosine_transform(settings: FeatureSettings) -> Frames:

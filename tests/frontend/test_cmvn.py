@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
-from hmmkit.frontend.vad import speech_frames
+from hmmkit.frontend.level import speech_frames
 
 
 def normalise(frames, scales):
