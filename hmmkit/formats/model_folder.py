@@ -1,13 +1,6 @@
-"""A model is a folder: `model.yaml`, which lists every other file with a checksum, and arrays.
-
-The folder may hold a user's own files, so it cannot be swapped for a new one. A new model is
-written beside the old, in a subfolder whose renaming to `.incoming` is the single step that
-commits it. Its files then move into place; until all have, readers look in `.incoming` first.
-"""
+"""A model is a folder: `model.yaml`, which lists every other file with a checksum, and arrays."""
 
 import io
-import os
-import shutil
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +14,8 @@ from numpy.typing import DTypeLike
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, require_memory, some_of
-from hmmkit.formats.output import check_writable, explain_write_errors
+from hmmkit.formats.folder_writer import INCOMING, Index, write_folder
+from hmmkit.formats.output import check_writable
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import check_format_version, format_yaml, parse_yaml, read_yaml
 from hmmkit.reporting import log
@@ -29,8 +23,6 @@ from hmmkit.reporting import log
 FORMAT_VERSION = 2
 MANIFEST = "model.yaml"
 CHECKPOINT = ".checkpoint"
-INCOMING = ".incoming"
-DRAFT = ".incoming.part"
 _GUARDED = ("model", "features", "codebooks", "normaliser", "projection", "vowels")
 _BYTE_ORDERS = {"little": "<", "big": ">"}
 _REMEDY = "restore the model from a copy or train it again"
@@ -104,7 +96,7 @@ class ModelFolder:
         measurements: bool = False,
         logarithms: bool = False,
     ) -> Array:
-        """As `dtype`, with `ndim` axes. Another tool may have stored numbers of another width.
+        """A stored array as `dtype`, with `ndim` axes, whatever the width of its stored numbers.
 
         Its numbers must be finite, except that `logarithms` may hold that of 0, and that
         `measurements`, a record of the training, may hold anything.
@@ -139,7 +131,7 @@ class ModelFolder:
 
     @contextmanager
     def checking(self) -> Iterator[None]:
-        """Around building a model from its parts: parts that do not fit mean damage."""
+        """A context for building a model, in which parts that do not fit are named as damage."""
         try:
             yield
         except (ValueError, IndexError, KeyError, TypeError, ArithmeticError) as error:
@@ -180,7 +172,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
 
 
 def checked_folder(path: PathLike) -> Path:
-    """Fails unless a folder can be made or written there."""
+    """The path, if a model's folder can be made or written there."""
     folder = Path(path)
     if is_standard_stream(path):
         raise HmmkitError("a model is a folder and cannot go to standard output; name it with -o")
@@ -198,7 +190,7 @@ def check_destination(
     It may replace a model of one of `kinds`, if any are given, and will write the files `names`.
     """
     folder = checked_folder(path)
-    own = own_files(folder) | own_files(folder / INCOMING)
+    own = _INDEX.replaceable(folder)
     kind = read_yaml(_current(folder, MANIFEST)).get("kind") if own else None
     if kinds and isinstance(kind, str) and kind not in kinds:
         raise HmmkitError(
@@ -220,8 +212,7 @@ def write_model_folder(
     *,
     replaces: Collection[str] = (),
 ) -> None:
-    """A model that is there already must be of the same kind, or of one in `replaces`."""
-    folder = Path(path)
+    """Writes a model. One that is there must be of the same kind, or of one in `replaces`."""
     contents = dict(_encode(name, part) for name, part in parts.items())
     files = {name: _File(len(content), zlib.crc32(content)) for name, content in contents.items()}
     check_destination(path, [kind, *replaces], contents)
@@ -234,22 +225,7 @@ def write_model_folder(
         {**header, **fields, **listing, "file_count": len(files), "files": files}
     )
     contents[MANIFEST] = format_yaml(manifest).encode()
-    with explain_write_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        _move_into_place(folder)
-        draft = folder / DRAFT
-        shutil.rmtree(draft, ignore_errors=True)
-        try:
-            draft.mkdir()
-            for name, content in contents.items():
-                with (draft / name).open("wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-            draft.rename(folder / INCOMING)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
-        _move_into_place(folder)
+    write_folder(path, contents, _INDEX)
 
 
 def _checksum(section: Any) -> int:
@@ -283,13 +259,4 @@ def own_files(folder: Path) -> set[str]:
     return {MANIFEST, *(name for name in files if Path(name).name == name)}
 
 
-def _move_into_place(folder: Path) -> None:
-    incoming = folder / INCOMING
-    if (incoming / MANIFEST).exists():
-        for name in own_files(folder) - own_files(incoming):
-            (folder / name).unlink(missing_ok=True)
-        # On a FAT disk macOS keeps a `._name` beside each file, and moves it along by itself.
-        for file in sorted(incoming.glob("[!.]*"), key=lambda file: file.name == MANIFEST):
-            file.replace(folder / file.name)
-    if incoming.exists():
-        shutil.rmtree(incoming)
+_INDEX = Index(MANIFEST, own_files, is_synced=True)

@@ -71,9 +71,14 @@ def write_lines(path: PathLike | None, lines: Iterable[str]) -> None:
             stream.write(f"{line}\n".encode(errors="surrogateescape"))
 
 
+def encoded_lines(lines: Iterable[str]) -> bytes:
+    """The bytes that `write_lines` writes."""
+    return "".join(f"{line}\n" for line in lines).encode(errors="surrogateescape")
+
+
 @contextmanager
 def keeping_time(folder: Path) -> Iterator[None]:
-    """Around unfinished work in `folder`, so that `make` does not take it for up to date."""
+    """A context that keeps `folder`'s time, so that `make` takes no unfinished work for done."""
     time = folder.stat().st_mtime_ns if folder.exists() else _LONG_AGO
     try:
         yield

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import hmmkit as api
-from hmmkit.formats.original import unit_folder
+from hmmkit.formats import folder_writer
 from hmmkit.training import recipe
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
@@ -250,15 +250,19 @@ def test_an_interrupted_run_leaves_a_whole_model_that_make_takes_for_old(
     units, monkeypatch, writes
 ):
     """Each of the 10 files is written twice: to the draft, and then into place."""
-    (folder, train), left, write = units, iter(range(writes)), unit_folder.write_bytes
+    (folder, train), left = units, iter(range(writes))
 
-    def write_until_full(*arguments):
-        if next(left, None) is None:
-            raise OSError(28, "No space left on device")
-        write(*arguments)
+    def until_full(write):
+        def write_until_full(path, *arguments):
+            if ".checkpoint" not in path.parts and next(left, None) is None:
+                raise OSError(28, "No space left on device")
+            write(path, *arguments)
+
+        return write_until_full
 
     with monkeypatch.context() as patch:
-        patch.setattr(unit_folder, "write_bytes", write_until_full)
+        for step in ("_write_draft", "_copy"):
+            patch.setattr(folder_writer, step, until_full(getattr(folder_writer, step)))
         assert "No space left" in train("--set", "checkpoint_seconds=0", status=1).stderr
     assert api.load(folder).units == (("b", "d", "g") if writes < 10 else ("b", "k"))
     assert folder.stat().st_mtime == 1e9

@@ -20,8 +20,9 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.formats.file_names import FileNames, escaped, folded, unmarked
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.original.streams import stream_paths
-from hmmkit.formats.output import write_lines
+from hmmkit.formats.output import encoded_lines
 from hmmkit.formats.text import PathLike, read_text
 
 STATES = 3
@@ -88,9 +89,11 @@ def parse_phone_model(text: str, name: str, states: int, dimension: int) -> Phon
 
 def write_phone_models(folder: PathLike, models: Mapping[str, PhoneModel]) -> None:
     names = FileNames(folder)
-    for phone, model in models.items():
-        write_lines(names.file_of_stem(_file_name(phone)), _model_lines(phone, model))
-    write_lines(Path(folder) / "label", models)
+    files = {
+        names.file_of_stem(_file_name(phone)).name: encoded_lines(_model_lines(phone, model))
+        for phone, model in models.items()
+    }
+    write_folder(folder, files | {"label": encoded_lines(models)})
 
 
 def _file_name(phone: str) -> str:
@@ -100,7 +103,7 @@ def _file_name(phone: str) -> str:
 
 
 def _files_of(phones: Sequence[str], listing: Path) -> dict[str, Path]:
-    """Under the names that they have on any disk. Of two spellings, the later written counts."""
+    """Each phone's file, as any disk names it. Of two spellings, the later written counts."""
     prefix = listing.name.removesuffix("label")
     present = [file for file in listing.parent.iterdir() if "hmm_" in file.name and file.exists()]
     present.sort(key=lambda file: file.stat().st_mtime_ns)

@@ -15,7 +15,7 @@ import numpy as np
 
 from hmmkit.arrays import Floats
 from hmmkit.errors import HmmkitError, require_memory
-from hmmkit.formats.output import write_bytes
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.text import PathLike, read_text
 
 ByteOrder = Literal["little", "big"]
@@ -31,7 +31,7 @@ _AXES = {"a": 2, "b": 3, "pi": 1}
 
 @dataclass(frozen=True)
 class Triple:
-    """Rows sum to 1, but a state with no way out and an arc with a = 0 may have rows of 0."""
+    """A discrete HMM. Rows sum to 1, or to 0 for a state with no way out or an arc with a = 0."""
 
     a: Floats  # [from, to]
     b: Floats  # [from, to, symbol]
@@ -61,7 +61,7 @@ def find_triple(path: PathLike) -> list[Path] | None:
 
 
 def read_triple(path: PathLike) -> Triple:
-    """Any form that `find_triple` finds, in either byte order and precision."""
+    """The triple in any form that `find_triple` finds, in either byte order and precision."""
     files = find_triple(path)
     if files is None:
         raise HmmkitError(f"{path}: no test.a, test.b and test.pi there; name one of the three")
@@ -78,7 +78,7 @@ def read_triple(path: PathLike) -> Triple:
 
 
 def decode_triple(contents: list[bytes], names: list[str]) -> Triple:
-    """From the bytes of a, b and pi; `names` are for messages."""
+    """The triple in the bytes of a, b and pi; `names` are for messages."""
     a_size, b_size, pi_size = map(len, contents)
     width = next((w for w in (8, 4) if a_size and w * math.isqrt(a_size // w) ** 2 == a_size), 0)
     if not width:
@@ -163,7 +163,7 @@ def format_all(triple: Triple, facts: dict[str, object], *, outputs: bool = True
 
 
 def triple_files(triple: Triple, *, text: bool = False, **form: Any) -> dict[str, bytes]:
-    """By their endings: a, b and pi in the `form` of `encode_triple`, or aa, bb, pipi and all."""
+    """The files by their endings: a, b and pi as `encode_triple` has them, or the text forms."""
     if not text:
         return encode_triple(triple, **form)
     contents = {part: format_part(triple, part, exact=True).encode() for part in TEXT_PARTS}
@@ -172,10 +172,10 @@ def triple_files(triple: Triple, *, text: bool = False, **form: Any) -> dict[str
 
 def write_triple(stem: PathLike, triple: Triple, **form: Any) -> list[Path]:
     """Writes the `triple_files` as STEM.a and so on. Gives the paths."""
-    contents = {Path(f"{stem}.{part}"): each for part, each in triple_files(triple, **form).items()}
-    for path, content in contents.items():
-        write_bytes(path, content)
-    return list(contents)
+    folder, name = Path(stem).parent, Path(stem).name
+    files = {f"{name}.{part}": content for part, content in triple_files(triple, **form).items()}
+    write_folder(folder, files)
+    return [folder / file for file in files]
 
 
 def _read_text_forms(files: list[Path]) -> Triple:

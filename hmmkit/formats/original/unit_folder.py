@@ -2,23 +2,18 @@
 
 That lists the files, so that the next model can take their place, and keeps what no triple holds.
 It has no checksums, since other programs may rewrite the triples.
-
-A new model is first written whole to `.incoming`, which readers prefer, and then copied into place.
 """
 
-import os
-import shutil
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
 import msgspec
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.model_folder import DRAFT, INCOMING, checked_folder, is_model_folder
+from hmmkit.formats.folder_writer import INCOMING, Index, write_folder
+from hmmkit.formats.model_folder import checked_folder, is_model_folder
 from hmmkit.formats.original.unit_triples import find_units
-from hmmkit.formats.output import explain_write_errors, keeping_time, write_bytes
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.formats.yaml_file import check_format_version, format_yaml, read_yaml
 
@@ -46,7 +41,7 @@ def current_folder(path: PathLike) -> Path:
 
 
 def is_unit_folder(path: PathLike) -> bool:
-    """A corpus may have a units.yaml of its own, so more than the name must agree."""
+    """Whether it has our units.yaml, and not one of a corpus's own."""
     try:
         return "format_version" in read_text(current_folder(path) / LISTING)
     except HmmkitError:
@@ -78,7 +73,7 @@ def check_unit_destination(path: PathLike, names: Iterable[str], *, alone: bool)
     """
     folder = checked_folder(path)
     refuse_model_folder(folder)
-    own = _own_files(folder) | _own_files(folder / INCOMING)
+    own = _INDEX.replaceable(folder)
     there = [folder / name for name in (*names, LISTING) if (folder / name).exists()]
     there += [files[0] for files in find_units(folder)] if alone else []
     if foreign := [file for file in there if file.relative_to(folder).as_posix() not in own]:
@@ -94,20 +89,9 @@ def refuse_model_folder(folder: Path) -> None:
 
 
 def write_unit_folder(folder: Path, listing: Listing, contents: Mapping[str, bytes]) -> None:
-    """Replaces the listed files of an earlier model. The folder's time is that of the last step."""
+    """Writes a model in place of the files that an earlier one lists."""
     document = format_yaml(msgspec.to_builtins(listing), compact=True).encode()
-    with explain_write_errors(folder):
-        with keeping_time(folder):
-            _copy_into_place(folder)
-            try:
-                for name, content in {**contents, LISTING: document}.items():
-                    write_bytes(folder / DRAFT / name, content)
-                (folder / DRAFT).rename(folder / INCOMING)
-            finally:
-                shutil.rmtree(folder / DRAFT, ignore_errors=True)
-            _copy_into_place(folder)
-        with suppress(OSError):
-            os.utime(folder)
+    write_folder(folder, {**contents, LISTING: document}, _INDEX)
 
 
 def _own_files(folder: Path) -> set[str]:
@@ -115,14 +99,4 @@ def _own_files(folder: Path) -> set[str]:
     return set() if listing is None else {LISTING, *listing.files}
 
 
-def _copy_into_place(folder: Path) -> None:
-    shutil.rmtree(folder / DRAFT, ignore_errors=True)
-    if not (incoming := _own_files(folder / INCOMING)):
-        return
-    for name in _own_files(folder) - incoming:
-        (folder / name).unlink(missing_ok=True)
-        with suppress(OSError):  # it holds more
-            (folder / name).parent.rmdir()
-    for name in [*sorted(incoming - {LISTING}), LISTING]:
-        write_bytes(folder / name, (folder / INCOMING / name).read_bytes())
-    shutil.rmtree((folder / INCOMING).rename(folder / DRAFT))  # half of it must never be read
+_INDEX = Index(LISTING, _own_files)
