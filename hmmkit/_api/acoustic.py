@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from hmmkit._api.alignment import reviewed, train_for_alignment
+from hmmkit._api.alignment import align_corpus
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit._api.codebooks import Codebook
 from hmmkit._api.data import Data
 from hmmkit._api.grammars import Grammar, grammar_of
-from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, language_model_of
 from hmmkit._api.live import LiveRecognizer
 from hmmkit._api.models import open_model, write_model
 from hmmkit._api.recognition import Language, NBest, Recognizer
+from hmmkit._api.request import Request, Run
 from hmmkit._api.results import (
     Alignment,
     Hypothesis,
@@ -29,6 +29,7 @@ from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
+from hmmkit.search.recordings import Naming
 from hmmkit.search.results import Aligned
 
 __all__ = ["Model", "align", "load", "train"]
@@ -64,8 +65,17 @@ class Model:
         scheduler: str | None = None,
     ) -> Results[Hypothesis]:
         """As `hmmkit hmm-recognize`: one word for each utterance, from `words` or the lexicon."""
-        with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
-            return _hypotheses(job, Recognizer(job, self._inner).recognize())
+        request = Request(
+            data,
+            config=config,
+            changes=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            lexicon=lexicon,
+            words=words,
+        )
+        with Run(request) as run:
+            return _hypotheses(run, Recognizer(run, self._inner).recognize())
 
     def decode(
         self,
@@ -89,13 +99,22 @@ class Model:
         which the language weight and word penalty are chosen first. `rescore` is the language model
         of a second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
         """
-        with Job(data, config, settings, jobs, scheduler, lexicon, words) as job:
+        request = Request(
+            data,
+            config=config,
+            changes=settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            lexicon=lexicon,
+            words=words,
+        )
+        with Run(request) as run:
             first = _language(lm, grammar)
             second = None if rescore is None else language_model_of(rescore)._inner
-            recognizer = Recognizer(job, self._inner)
+            recognizer = Recognizer(run, self._inner)
             utterances, stream = recognizer.decode(first, dev, True, second, lattices)
             found = list(stream)
-        results = _hypotheses(job, found)
+        results = _hypotheses(run, found)
         results.tuned = recognizer.tuned
         results._times = TimesToSave(best_words(found), utterances, decoded=True)
         return results
@@ -116,8 +135,9 @@ class Model:
 
         With `partial` it also gives the words so far, whenever they change.
         """
-        with Job((), config, settings, 1, None, lexicon, words) as job:
-            make = Recognizer(job, self._inner).live(_language(lm, grammar), None, confidences=True)
+        request = Request(config=config, changes=settings, jobs=1, lexicon=lexicon, words=words)
+        with Run(request) as run:
+            make = Recognizer(run, self._inner).live(_language(lm, grammar), None, confidences=True)
             return LiveRecognizer(make(rate, partial))
 
     def align(
@@ -139,8 +159,11 @@ class Model:
         `recording_ids` does so under the ids of wav.scp. `review` is an HTML page to write, with
         the most doubtful stretches.
         """
-        with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-            return _align(job, self._inner, per_recording, recording_ids, review)
+        request = Request(
+            data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
+        )
+        with Run(request) as run:
+            return _align(run, self._inner, per_recording, recording_ids, review)
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -185,9 +208,21 @@ def train(
         raise SettingsError("format is that of the folder to write; give it as output")
     start = init._inner if isinstance(init, Model) else init
     books = codebook._inner if isinstance(codebook, Codebook) else codebook
-    with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-        given = books, start, questions, times, output, resume
-        return Model(train_acoustic_model(job, *given, format=format))
+    request = Request(
+        data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
+    )
+    with Run(request) as run:
+        model = train_acoustic_model(
+            run,
+            codebook=books,
+            init=start,
+            questions=questions,
+            times=times,
+            output=output,
+            resume=resume,
+            format=format,
+        )
+    return Model(model)
 
 
 def align(
@@ -208,14 +243,12 @@ def align(
 
     The rest is as in `Model.align`. With neither model nor lexicon, the units are letters.
     """
-    if model is not None and save_model is not None:
-        raise SettingsError("save_model keeps a model that is trained here; drop it or model")
-    with Job(data, config, settings, jobs, scheduler, lexicon) as job:
-        if model is None:
-            inner = train_for_alignment(job, save_model)
-        else:
-            inner = (model if isinstance(model, Model) else load(model))._inner
-        return _align(job, inner, per_recording, recording_ids, review)
+    request = Request(
+        data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
+    )
+    with Run(request) as run:
+        inner = model._inner if isinstance(model, Model) else model
+        return _align(run, inner, per_recording, recording_ids, review, save_model)
 
 
 def load(path: Path) -> Model:
@@ -232,21 +265,26 @@ def _language(lm: Path | LanguageModel | None, grammar: Path | Grammar | None) -
 
 
 def _align(
-    job: Job, model: AcousticModel, per_recording: bool, recording_ids: bool, review: Path | None
+    run: Run,
+    model: Path | AcousticModel | None,
+    per_recording: bool,
+    recording_ids: bool,
+    review: Path | None,
+    save_model: Path | None = None,
 ) -> Results[Alignment]:
-    recognizer = Recognizer(job, model)
-    utterances, stream = recognizer.align(
-        "ids" if recording_ids else "files" if per_recording else None
+    naming: Naming | None = "ids" if recording_ids else "files" if per_recording else None
+    _, utterances, stream = align_corpus(
+        run, model, naming=naming, review=review, save_model=save_model
     )
-    found = dict(stream if review is None else reviewed(stream, utterances, review, job.tally))
-    results = results_of(job, ((id, _alignment(found[id])) for id in sorted(found)))
+    found = dict(stream)
+    results = results_of(run, ((id, _alignment(found[id])) for id in sorted(found)))
     times = ((id, times_of(aligned)) for id, aligned in found.items())
     results._times = TimesToSave(times, utterances, decoded=False)
     return results
 
 
-def _hypotheses(job: Job, found: NBest) -> Results[Hypothesis]:
-    return results_of(job, ((id, hypothesis_of(ranked)) for id, ranked in found if ranked))
+def _hypotheses(run: Run, found: NBest) -> Results[Hypothesis]:
+    return results_of(run, ((id, hypothesis_of(ranked)) for id, ranked in found if ranked))
 
 
 def _alignment(aligned: Aligned) -> Alignment:

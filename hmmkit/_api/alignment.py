@@ -1,48 +1,86 @@
 """What alignment may come with: a model trained for the purpose, and a page to check it on."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from hmmkit._api.arguments import Path
-from hmmkit._api.job import Job
-from hmmkit._api.training import SECTIONS as TRAINING_SECTIONS
-from hmmkit._api.training import train_acoustic_model
+from hmmkit._api.models import open_model
+from hmmkit._api.recognition import Recognizer, result_utterances
+from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline
+from hmmkit.corpus.loading import Corpus
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_text
 from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
-from hmmkit.search.recordings import pieces_of
+from hmmkit.search.recordings import Naming, pieces_of
 from hmmkit.search.results import Aligned
+from hmmkit.settings.loading import full_keys
 
 
-def train_for_alignment(job: Job, output: Path | None) -> AcousticModel:
-    """`job` keeps the corpus, so that it is read once, and its settings for the search."""
-    from hmmkit.settings.loading import full_keys
+def align_corpus(
+    run: Run,
+    model: Path | AcousticModel | None,
+    *,
+    naming: Naming | None = None,
+    paths: bool = False,
+    review: Path | None = None,
+    save_model: Path | None = None,
+    check: Callable[[list[Utterance]], object] | None = None,
+) -> tuple[Recognizer, list[Utterance], Iterator[tuple[str, Aligned]]]:
+    """The aligner, the utterances or whole recordings, and their streamed alignments.
 
-    job.changes = full_keys(job.changes or {}, ["search", *TRAINING_SECTIONS], job.settings_source)
+    With no `model`, one is trained on the same reading of the corpus. `check` sees before the
+    training what the results will be of, and may refuse them.
+    """
+    if model is not None and save_model is not None:
+        raise SettingsError(
+            "--save-model (save_model) keeps a model that is trained here; drop it or the model"
+        )
+    if model is None:
+        corpus = run.transcribed()
+        if check is not None:
+            check(result_utterances(corpus.utterances, naming))
+        recognizer, utterances = _trained_aligner(run, corpus, save_model), corpus.utterances
+    else:
+        recognizer = Recognizer(
+            run, model if isinstance(model, AcousticModel) else open_model(model)
+        )
+        utterances = recognizer.read_transcribed()
+    utterances, results = recognizer.align(utterances, naming, paths)
+    if review is not None:
+        results = reviewed(results, utterances, review, run.tally)
+    return recognizer, utterances, results
+
+
+def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognizer:
+    """An aligner whose model is trained on `corpus`. The request holds the settings of both."""
+    from hmmkit._api.training import SECTIONS, train_acoustic_model
+
+    request = run.request
+    changes = full_keys(request.changes or {}, ["search", *SECTIONS], request.changes_name)
+    request = replace(request, changes=changes)
     # Whole-word models would give no times within a word.
-    uses_letters = job.lexicon is None and job.settings(TRAINING_SECTIONS).hmm.units == "auto"
-    _say_each_thing_once(job)
-    job.loaded = job.loaded or job.transcribed()
+    uses_letters = request.lexicon is None and request.settings(SECTIONS).hmm.units == "auto"
+    _say_each_thing_once(run)
     log.info(
         "no model is given, so one is trained on these recordings%s",
         "; with no lexicon, its units are letters" if uses_letters else "",
     )
-    flags = job.flags | ({"hmm.units": "letters"} if uses_letters else {})
+    units = {"hmm.units": "letters"} if uses_letters else {}
     # What training leaves out is tried again, and counted, in alignment.
-    training = replace(job, flags=flags, tally=Tally())
-    training.workers = job.workers
+    training = Run(replace(request, flags={**request.flags, **units}))
+    training.workers = run.workers
     with only_notes(lambda record: not AGAIN_IN_ALIGNMENT.keys() & vars(record)):
-        model = train_acoustic_model(training, None, None, None, None, output, False)
-    if output is not None:
-        log.info("wrote %s: %s", output, headline(model))
-    elif job.is_command:
+        model = train_acoustic_model(training, corpus=corpus, output=output)
+    if output is None:
         log.info("trained %s; --save-model would keep it", headline(model))
-    kept = ("search.", "text.")
-    job.changes = {key: value for key, value in job.changes.items() if key.startswith(kept)}
-    return model
+    else:
+        log.info("wrote %s: %s", output, headline(model))
+    kept = {key: value for key, value in changes.items() if key.startswith(("search.", "text."))}
+    return Recognizer(run, model, replace(request, changes=kept))
 
 
 def reviewed(
@@ -61,7 +99,7 @@ def reviewed(
     log.info("wrote %s", page)
 
 
-def _say_each_thing_once(job: Job) -> None:
+def _say_each_thing_once(run: Run) -> None:
     """Training and alignment would both report the same bad recordings."""
     said: set[str] = set()
 
@@ -70,4 +108,4 @@ def _say_each_thing_once(job: Job) -> None:
         said.add(record.getMessage())
         return len(said) > count
 
-    job.enter_context(only_notes(is_new))
+    run.enter_context(only_notes(is_new))

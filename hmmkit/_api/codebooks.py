@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit._api.data import Data
-from hmmkit._api.job import Job
+from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
 from hmmkit.corpus.utterance import Labels
 from hmmkit.errors import HmmkitError
@@ -36,9 +36,9 @@ class Codebook:
         self, data: Data, *, jobs: int | None = None, scheduler: str | None = None
     ) -> Results[NDArray[np.int32]]:
         """As `hmmkit label`: each utterance's nearest codewords, [frame, codebook]."""
-        with Job(data, jobs=jobs, scheduler=scheduler) as job:
-            labelled = label_frames(job, self._inner)
-            return results_of(job, ((id, labels.symbols[:, :, 0]) for id, labels in labelled))
+        with Run(Request(data, jobs=jobs, scheduler=scheduler)) as run:
+            labelled = label_frames(run, self._inner)
+            return results_of(run, ((id, labels.symbols[:, :, 0]) for id, labels in labelled))
 
     def save(self, path: Path, *, format: str = "folder") -> None:
         """Writes what `--codebook` takes: a folder, or with `format="ascii"` one text file."""
@@ -58,8 +58,8 @@ def train_codebook(
     scheduler: str | None = None,
 ) -> Codebook:
     """As `hmmkit vq-train`. No transcripts are needed."""
-    with Job(data, config, settings, jobs, scheduler) as job:
-        return Codebook(train_codebooks(job))
+    with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
+        return Codebook(train_codebooks(run))
 
 
 def load_codebook(path: Path) -> Codebook:
@@ -67,13 +67,13 @@ def load_codebook(path: Path) -> Codebook:
     return Codebook(Codebooks.load(path))
 
 
-def train_codebooks(job: Job, output: Path | None = None, format: str = "folder") -> Codebooks:
+def train_codebooks(run: Run, output: Path | None = None, format: str = "folder") -> Codebooks:
     from hmmkit.vq.training import train_on_utterances
 
-    settings = job.settings(["vq", "features"])
+    settings = run.request.settings(["vq", "features"])
     if output is not None:
         _check_destination(output, format)
-    books = train_on_utterances(job.corpus().utterances, settings, job.workers, job.tally)
+    books = train_on_utterances(run.request.corpus().utterances, settings, run.workers, run.tally)
     if output is not None:
         write_codebooks(books, output, format)
     return books
@@ -99,9 +99,11 @@ def _check_destination(path: Path, format: str) -> None:
         )
 
 
-def label_frames(job: Job, books: Codebooks, fuzzy: bool = False) -> Iterator[tuple[str, Labels]]:
-    asked = job.settings(["vq", "features"], Settings(features=books.features, vq=books.settings))
+def label_frames(run: Run, books: Codebooks, fuzzy: bool = False) -> Iterator[tuple[str, Labels]]:
+    asked = run.request.settings(
+        ["vq", "features"], Settings(features=books.features, vq=books.settings)
+    )
     features = for_new_recordings(books.features, asked.features)
     books = replace(books, features=features, settings=asked.vq)
-    utterances, candidates = job.corpus().utterances, asked.vq.neighbours if fuzzy else 1
-    return label_utterances(utterances, books, job.workers, job.tally, candidates=candidates)
+    utterances, candidates = run.request.corpus().utterances, asked.vq.neighbours if fuzzy else 1
+    return label_utterances(utterances, books, run.workers, run.tally, candidates=candidates)

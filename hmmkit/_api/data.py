@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit.corpus import utterance as inner
-from hmmkit.corpus.layout import Layout
 from hmmkit.corpus.loading import Corpus, load_corpus
+from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.label_sequences import MOST_SYMBOLS
 
@@ -112,8 +112,15 @@ def read(
     `--channel-per-tier` and `--whole-recordings`.
     """
     chosen = [tiers] if isinstance(tiers, str) else tiers
-    layout = Layout(speakers, chosen, whole_recordings, channel_per_tier)
-    corpus = load_corpus(paths, labels=labels, allow_pipes=allow_pipes, layout=layout)
+    options = DataOptions(
+        labels=labels,
+        allow_pipes=allow_pipes,
+        speakers=speakers,
+        tiers=chosen,
+        whole_recordings=whole_recordings,
+        channel_per_tier=channel_per_tier,
+    )
+    corpus = load_corpus(paths, options)
     result = []
     for each in corpus.utterances:
         utterance = Utterance.__new__(Utterance)
@@ -122,8 +129,10 @@ def read(
     return result
 
 
-def corpus_of(data: Data, *, alphabet: Sequence[str] | None = None, **how: Any) -> Corpus:
-    """`alphabet` is a model's, or None in training, which takes it from the data."""
+def corpus_of(data: Data | None, options: DataOptions, needs: Needs) -> Corpus:
+    """The utterances of paths and of arrays together. With no `data`, those of the labels."""
+    if data is None:
+        return load_corpus([], options, needs)
     items = [data] if isinstance(data, str | os.PathLike | Utterance) else list(data)
     given = [item for item in items if isinstance(item, Utterance)]
     paths = [item for item in items if not isinstance(item, Utterance)]
@@ -135,13 +144,15 @@ def corpus_of(data: Data, *, alphabet: Sequence[str] | None = None, **how: Any) 
             )
     if not items:
         raise HmmkitError("the data holds no utterances; give some")
-    if alphabet is None:
+    if not given:
+        return load_corpus(paths, options, needs)
+    if (alphabet := needs.alphabet) is None:
         alphabet = sorted(
             {token for tokens in {each._tokens for each in given} for token in tokens}
         )
     numbers = {token: number for number, token in enumerate(alphabet)}
     utterances = [_in_alphabet(each, numbers) for each in given]
-    utterances += load_corpus(paths, **how).utterances if paths else []
+    utterances += load_corpus(paths, options, needs).utterances if paths else []
     if twice := [id for id, count in Counter(each.id for each in utterances).items() if count > 1]:
         raise HmmkitError(f"several utterances have the id {some_of(twice)}; give each its own")
     if len({isinstance(each.source, inner.Labels) for each in utterances}) > 1:

@@ -74,9 +74,7 @@ class Job(ExitStack):
                 self.speakers, self.transcript_tiers, self.whole_recordings, self.channel_per_tier
             )
             return load_corpus(self.data, labels=self.labels, allow_pipes=self.allow_pipes, **how)
-        from hmmkit._api.data import corpus_of
-
-        return corpus_of(self.data, **how)
+        raise NotImplementedError
 
     def transcribed(self, **how: Any) -> "Corpus":
         """The utterances that have a transcript. Each of the others fails in the tally."""

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from msgspec import structs
 
 from hmmkit._api.arguments import Changes, Path, word_list_of
-from hmmkit._api.job import Job
 from hmmkit._api.language import LanguageModel, Text, language_model_of, load_lm, sentences_of
+from hmmkit._api.request import Request, Run
 from hmmkit.corpus.sentences import Sentences
 from hmmkit.corpus.vocabulary import read_word_classes
 from hmmkit.errors import SettingsError
@@ -46,10 +46,11 @@ def train_lm(
     named = {key.removeprefix("lm.") for key in settings or ()}
     if classes is not None:
         named.add("classes")
-    with Job((), config, settings, jobs, scheduler, words=words) as job:
-        wanted = lm_settings(job, named, output if resume else None, start)
+    request = Request(config=config, changes=settings, jobs=jobs, scheduler=scheduler, words=words)
+    with Run(request) as run:
+        wanted = lm_settings(run, named, output if resume else None, start)
         texts = sentences_of(text), None if dev is None else sentences_of(dev)
-        return train_on_text(job, wanted, *texts, classes, start, output, resume)
+        return train_on_text(run, wanted, *texts, classes, start, output, resume)
 
 
 def mix_lms(
@@ -65,7 +66,7 @@ def mix_lms(
 
 
 def lm_settings(
-    job: Job, named: set[str], resumed: Path | None, start: LanguageModel | None
+    run: Run, named: set[str], resumed: Path | None, start: LanguageModel | None
 ) -> Settings:
     """A model that is trained further keeps its settings; a bare triple has the original's.
 
@@ -80,11 +81,11 @@ def lm_settings(
     if named & {"order", "smoothing"} and not named & {"kind", "states"}:
         kind = "class" if "classes" in named else "ngram"
         base = load_settings(None, {"lm.kind": kind}, base=base)
-    return job.settings(["lm", "hmnet"], base)
+    return run.request.settings(["lm", "hmnet"], base)
 
 
 def train_on_text(
-    job: Job,
+    run: Run,
     settings: Settings,
     text: Sentences,
     dev: Sentences | None,
@@ -95,21 +96,25 @@ def train_on_text(
     net: Path | None = None,
 ) -> LanguageModel:
     """`net` is an HMnet whose paths are the words of the text."""
-    words = word_list_of(job.words)
+    words = word_list_of(run.request.words)
     if isinstance(classes, str | os.PathLike):
         classes = read_word_classes(classes)
     if net is not None:
-        from hmmkit.acoustic.storage import load_model
+        from hmmkit._api.models import open_model
         from hmmkit.training.hmnet.connections import path_classes, path_words
 
-        acoustic = load_model(net)
+        acoustic = open_model(net)
         words = path_words(acoustic, text, dev)
-        if settings.lm.kind == "class" and classes is None and job.flags.get("classes") is None:
+        if (
+            settings.lm.kind == "class"
+            and classes is None
+            and "lm.classes" not in run.request.flags
+        ):
             classes = path_classes(acoustic, text, settings, dev)
     model = train_language_model(
         text,
         settings,
-        job.workers,
+        run.workers,
         dev=dev,
         words=words,
         word_classes=classes,

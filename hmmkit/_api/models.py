@@ -10,7 +10,14 @@ from hmmkit.settings import Settings
 FORMATS = ("folder", "triple", "ascii")
 
 
-def open_model(path: Path) -> AcousticModel:
+def locate_model(name: Path) -> Path:
+    """The folder that a model's name stands for. Every way of naming a model passes here."""
+    return name
+
+
+def open_model(name: Path) -> AcousticModel:
+    """The model of that name, in whichever form it is stored."""
+    path = locate_model(name)
     if not holds_triples(path):
         return load_model(path)
     from hmmkit.exchange.unit_folders import load_units, stored_settings

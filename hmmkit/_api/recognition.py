@@ -12,16 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from msgspec import structs
 
 from hmmkit._api.arguments import Path, lexicon_of, word_list_of
-from hmmkit._api.job import Job
+from hmmkit._api.request import Request, Run
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.corpus.options import Needs
 from hmmkit.corpus.segments import count_by_recording, cut_at_turns
-from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
-from hmmkit.errors import HmmkitError, SettingsError, raise_problems
+from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.output import write_lines
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.lexicon.resolution import running_words
 from hmmkit.reporting import log
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Aligned, Hypothesis
@@ -41,29 +40,36 @@ NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
 class Recognizer:
     """A model with the search settings, lexicon and word list of one job."""
 
-    def __init__(self, job: Job, model: AcousticModel) -> None:
+    def __init__(self, run: Run, model: AcousticModel, request: Request | None = None) -> None:
+        request = request or run.request
         # A saved model keeps no search settings, so one fresh from training drops its own too.
         stored = structs.replace(model.settings, search=SearchSettings(), text=TextSettings())
-        settings = job.settings(["search", "hmm", "vq", "features", "text"], stored)
-        self.job, self.search, self.text = job, settings.search, settings.text
-        self.model = model.for_recognition(settings, job.changes or ())
-        self.lexicon, self.words = lexicon_of(job.lexicon), word_list_of(job.words)
+        settings = request.settings(["search", "hmm", "vq", "features", "text"], stored)
+        self.run, self.search, self.text = run, settings.search, settings.text
+        self.model = model.for_recognition(settings, request.changes or ())
+        self.lexicon, self.words = lexicon_of(run.request.lexicon), word_list_of(run.request.words)
         self.tuned: dict[str, Any] = {}  # the settings chosen on development data
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
 
-    def read(self, **how: Any) -> list[Utterance]:
-        return self.job.corpus(**self._reading, **how).utterances
-
-    @property
-    def _reading(self) -> dict[str, Any]:
+    def needs(self) -> Needs:
+        """What the model asks of a corpus."""
         known = _KnownWords(self.model.lexicon, self.lexicon)
-        return {"alphabet": self.model.front_end.alphabet, "vocabulary": known}
+        return Needs(alphabet=self.model.front_end.alphabet, vocabulary=known)
+
+    def read(self) -> list[Utterance]:
+        return self.run.request.corpus(self.needs()).utterances
+
+    def read_transcribed(self) -> list[Utterance]:
+        """The utterances to align. OOV words are listed with other faults, so one fix is enough."""
+        reader = self.model.text_reader(self.text, self.lexicon)
+        check = reader.problems if self.text.unknown == "refuse" else None
+        return self.run.transcribed(self.needs()._replace(check_words=check)).utterances
 
     def recognize(self) -> NBest:
         from hmmkit.decoding.isolated import recognize
 
         segments = cut_at_turns(self.read())
-        given = segments, self.model, self.search, self.job.workers, self.job.tally
+        given = segments, self.model, self.search, self.run.workers, self.run.tally
         found = recognize(*given, lexicon=self._lexicon_for(self.words), words=self.words)
         return self._joined(found, segments)
 
@@ -82,18 +88,20 @@ class Recognizer:
         from hmmkit.decoding.continuous import decode
         from hmmkit.decoding.long_recordings import decode_long, is_long
 
-        job, model = self.job, self.model
+        run, model = self.run, self.model
         grammar, search = self.grammar(lm, rescore)
         utterances = self.read()
         if dev is not None:
             from hmmkit.scoring.tuning import tune
 
-            held_out = replace(job, data=dev, labels=None)
-            corpus = held_out.corpus(need_text=True, alphabet=model.front_end.alphabet)
-            search = tune(cut_at_turns(corpus.utterances), model, grammar, search, job.workers)
+            held_out = replace(
+                run.request, data=dev, reading=run.request.reading._replace(labels=None)
+            )
+            corpus = held_out.corpus(Needs(text="all", alphabet=model.front_end.alphabet))
+            search = tune(cut_at_turns(corpus.utterances), model, grammar, search, run.workers)
             self.tuned = {"lm_weight": search.lm_weight, "word_penalty": search.word_penalty}
         segments = cut_at_turns(utterances)
-        given = model, grammar, search, job.workers, job.tally
+        given = model, grammar, search, run.workers, run.tally
         # A lattice is of a whole utterance.
         may_cut = lattices is None and model.takes_sound
         long = {each.id: each for each in segments if may_cut and is_long(each, search)}
@@ -143,16 +151,9 @@ class Recognizer:
         return grammar if rescore is None else grammar.rescored_by(rescore), search
 
     def align(
-        self, per_recording: Naming | None, paths: bool = False
+        self, utterances: list[Utterance], per_recording: Naming | None, paths: bool = False
     ) -> tuple[list[Utterance], Iterator[tuple[str, Aligned]]]:
         """The utterances, or the whole recordings, and their alignments."""
-        faults: list[str] = []
-        utterances = self.job.transcribed(**self._reading, faults=faults).utterances
-        if faults:  # list the OOV words and unreadable files too, so that one fix is enough
-            reader = self.model.text_reader(self.text, self.lexicon)
-            refuses = self.text.unknown == "refuse"
-            oov = reader.problems(running_words(utterances)) if refuses else []
-            raise_problems(faults + oov + unreadable_recordings(utterances))
         segments = cut_at_turns(utterances)
         results = self._alignments(segments, paths)
         if per_recording:
@@ -173,7 +174,7 @@ class Recognizer:
         if not any(each.turns for each in segments):
             return results
         joined = list(self._joiner(segments).hypotheses(results, self.search.top))
-        count_by_recording(self.job.tally, segments)
+        count_by_recording(self.run.tally, segments)
         return joined
 
     def _lexicon_for(self, words: Sequence[str] | None) -> Lexicon | None:
@@ -190,10 +191,10 @@ class Recognizer:
         from hmmkit.alignment.aligner import align, poor_fits
         from hmmkit.alignment.confidence import clock, reports
 
-        job, fits, worst = self.job, self.fits, {}
+        run, fits, worst = self.run, self.fits, {}
         # A turn's times are told on the axis of its recording, as they are written.
         offsets = {each.id: float(each.offset) for each in utterances if each.turns}
-        given = utterances, self.model, self.search, job.workers, job.tally
+        given = utterances, self.model, self.search, run.workers, run.tally
         for id, aligned in align(*given, lexicon=self.lexicon, text=self.text, paths=paths):
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
             told = aligned.retimed(offset.__add__) if offset else aligned
@@ -204,7 +205,7 @@ class Recognizer:
         for id in poor_fits(fits):
             problem = f"fits its transcript badly ({fits[id]:.1f} nats a frame)"
             log.warning("%s: %s; check it, first at %s", id, problem, clock(worst[id]))
-        count_by_recording(job.tally, utterances)
+        count_by_recording(run.tally, utterances)
         for each in utterances:
             if each.turns and each.id in fits:
                 fits[each.recording] = min(fits.pop(each.id), fits.get(each.recording, math.inf))

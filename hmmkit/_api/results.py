@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from hmmkit._api.arguments import Path
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.errors import HmmkitError
 
 if TYPE_CHECKING:
@@ -111,9 +111,9 @@ class Results(dict[str, Value], Generic[Value]):
         self._times.save(self, path, format.lower(), tier, mirror)
 
 
-def results_of(job: Job, found: Iterable[tuple[str, Value]]) -> Results[Value]:
+def results_of(run: Run, found: Iterable[tuple[str, Value]]) -> Results[Value]:
     results = dict(found)  # first, since reading them fills the tally
-    return Results(results, skipped=job.tally.skipped, failed=job.tally.failed)
+    return Results(results, skipped=run.tally.skipped, failed=run.tally.failed)
 
 
 def hypothesis_of(ranked: Sequence["inner.Hypothesis"]) -> Hypothesis:

@@ -10,10 +10,19 @@ from typing import Any
 from msgspec import structs
 
 from hmmkit._api.arguments import Path, check_choice, lexicon_of
-from hmmkit._api.job import Job
-from hmmkit._api.models import FORMATS, check_model_destination, holds_triples, write_model
+from hmmkit._api.models import (
+    FORMATS,
+    check_model_destination,
+    holds_triples,
+    locate_model,
+    open_model,
+    write_model,
+)
+from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.storage import load_model, save_model
+from hmmkit.acoustic.storage import save_model
+from hmmkit.corpus.loading import Corpus
+from hmmkit.corpus.options import Needs
 from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.utterance import Labels
 from hmmkit.emissions.discrete import DiscreteEmissions
@@ -37,35 +46,46 @@ SECTIONS = ("hmm", "vq", "features", "hmnet", "text")
 
 
 def train_acoustic_model(
-    job: Job,
-    codebook: Path | Codebooks | None,
-    init: Path | AcousticModel | None,
-    questions: Path | None,
-    times: Path | None,
-    output: Path | None,
-    resume: bool,
+    run: Run,
+    *,
+    corpus: Corpus | None = None,
+    codebook: Path | Codebooks | None = None,
+    init: Path | AcousticModel | None = None,
+    questions: Path | None = None,
+    times: Path | None = None,
+    output: Path | None = None,
+    resume: bool = False,
     trace: Path | None = None,
     format: str = "folder",
 ) -> AcousticModel:
-    """`output` receives the checkpoints and the model; `trace` the parameters of each pass."""
+    """A model trained on the request's data, or on `corpus` if that has been read already.
+
+    `output` receives the checkpoints and the model; `trace` the parameters of each pass.
+    """
     check_choice("format", format, FORMATS)
     books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
-    if isinstance(init, str | os.PathLike) and holds_triples(init):
-        init, books = _start_from_triples(job, init, books), None
-    start = load_model(init) if isinstance(init, str | os.PathLike) else init
+    start = init
+    if isinstance(start, str | os.PathLike):
+        if holds_triples(folder := locate_model(start)):
+            start, books = _start_from_triples(run, folder, books), None
+        else:
+            start = open_model(folder)
     stored = None if start is None else start.settings
     stored = stored and structs.replace(stored, hmnet=HmnetSettings(), text=TextSettings())
-    settings = job.settings(SECTIONS, stored)
+    settings = run.request.settings(SECTIONS, stored)
     if start is not None and start.front_end.features is None:  # labels have no front end to keep
         start = replace(start, settings=structs.replace(start.settings, features=settings.features))
     if output is not None:
         check_model_destination(output, format)
-    lexicon_file = job.lexicon if isinstance(job.lexicon, str | os.PathLike) else None
+    lexicon_file = (
+        run.request.lexicon if isinstance(run.request.lexicon, str | os.PathLike) else None
+    )
     refuses = start is None and settings.text.unknown == "refuse"
-    corpus = job.transcribed(
+    needs = Needs(
         alphabet=None if start is None else start.front_end.alphabet,
         check_words=oov_check(lexicon_file, settings.text) if lexicon_file and refuses else None,
     )
+    corpus = corpus or run.transcribed(needs)
     if format != "folder":
         has_labels = any(isinstance(each.source, Labels) for each in corpus.utterances)
         _require_discrete(settings, start, has_labels or books is not None, format)
@@ -80,16 +100,16 @@ def train_acoustic_model(
     def snapshot(net: AcousticModel) -> None:
         save_model(net, pathlib.Path(output or "") / f"states-{len(net.outputs)}")
 
-    utterances, lexicon = corpus.utterances, lexicon_of(job.lexicon)
+    utterances, lexicon = corpus.utterances, lexicon_of(run.request.lexicon)
     if not times:  # which are of whole recordings
-        given = settings, job.workers, job.tally, lexicon, start
+        given = settings, run.workers, run.tally, lexicon, start
         utterances = cut_long_recordings(cut_at_turns(utterances), *given)
     tally = Tally()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
         model = train_model(
             utterances,
             settings,
-            job.workers,
+            run.workers,
             tally,
             lexicon=lexicon,
             codebooks=books,
@@ -102,23 +122,23 @@ def train_acoustic_model(
             time_labels=None if times is None else read_time_labels(times, "phones"),
             snapshot=None if output is None else snapshot,
         )
-    job.tally.done = tally.done
-    job.tally.skipped |= tally.skipped
-    job.tally.failed |= tally.failed
+    run.tally.done = tally.done
+    run.tally.skipped |= tally.skipped
+    run.tally.failed |= tally.failed
     if output is not None:
         write_model(model, output, format)
         remove_checkpoint(output)
     return model
 
 
-def _start_from_triples(job: Job, path: Path, books: Codebooks | None) -> AcousticModel:
+def _start_from_triples(run: Run, path: Path, books: Codebooks | None) -> AcousticModel:
     """Triples may come without a front end, a lexicon or settings; the job then gives them."""
     from hmmkit.exchange.unit_folders import load_units, stored_settings
 
     if (stored := stored_settings(path)) is not None:
         return load_units(path, stored, codebooks=books)
-    asked = job.settings(SECTIONS)
-    model = load_units(path, asked, lexicon=lexicon_of(job.lexicon), codebooks=books)
+    asked = run.request.settings(SECTIONS)
+    model = load_units(path, asked, lexicon=lexicon_of(run.request.lexicon), codebooks=books)
     first = model.units.topologies[0]
     states = len(first.exit) - first.outputs_on_states if asked.hmm.states else 0
     hmm = structs.replace(model.settings.hmm, states=states, smoothing="none")

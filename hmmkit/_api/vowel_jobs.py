@@ -1,7 +1,8 @@
 """The jobs of the associative vowel model."""
 
 from hmmkit._api.arguments import Path
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
+from hmmkit.corpus.options import Needs
 from hmmkit.errors import SettingsError
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.reporting import log
@@ -14,26 +15,31 @@ from hmmkit.vowels.training import train_vowel_model
 
 
 def train_vowel_memory(
-    job: Job, times: Path | None, tier: str, output: Path | None = None
+    run: Run, times: Path | None, tier: str, output: Path | None = None
 ) -> VowelModel:
-    settings = job.settings(["vowels", "features"], Settings(features=FeatureSettings(kind="mel")))
+    settings = run.request.settings(
+        ["vowels", "features"], Settings(features=FeatureSettings(kind="mel"))
+    )
     if output is not None:
         check_destination(output, [KIND])
-    utterances, labels = job.corpus(need_text=times is None).utterances, _read_times(times, tier)
-    model = train_vowel_model(utterances, labels, settings, job.workers, job.tally)
+    needs = Needs(text="all" if times is None else "none")
+    utterances, labels = run.request.corpus(needs).utterances, _read_times(times, tier)
+    model = train_vowel_model(utterances, labels, settings, run.workers, run.tally)
     if output is not None:
         model.save(output)
     return model
 
 
 def read_triples(
-    job: Job, model: VowelModel, times: Path | None, tier: str, snr: float | None
+    run: Run, model: VowelModel, times: Path | None, tier: str, snr: float | None
 ) -> list[TripleExample]:
     if snr is not None and not LEAST_SNR <= snr <= MOST_SNR:
         raise SettingsError(f"snr is {snr}; give {LEAST_SNR} to {MOST_SNR} decibels")
-    settings = model.for_new_recordings(job.settings(["vowels", "features"], model.settings))
-    utterances, labels = job.corpus().utterances, _read_times(times, tier)
-    examples = collect_examples(utterances, labels, settings, job.workers, job.tally, snr_db=snr)
+    settings = model.for_new_recordings(
+        run.request.settings(["vowels", "features"], model.settings)
+    )
+    utterances, labels = run.request.corpus().utterances, _read_times(times, tier)
+    examples = collect_examples(utterances, labels, settings, run.workers, run.tally, snr_db=snr)
     return examples.triples
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from hmmkit._api.arguments import Changes, Path
 from hmmkit._api.data import Data
-from hmmkit._api.job import Job
+from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
 from hmmkit._api.vowel_jobs import read_triples, train_vowel_memory
 from hmmkit.errors import SettingsError
@@ -45,9 +45,9 @@ class VowelModel:
         """
         if method not in METHODS:
             raise SettingsError(f"method is {method!r}; give one of {', '.join(METHODS)}")
-        with Job(data, config, settings, jobs) as job:
-            triples = read_triples(job, self._inner, times, tier, snr)
-        return results_of(job, self._inner.recognize(triples, method).items())
+        with Run(Request(data, config=config, changes=settings, jobs=jobs)) as run:
+            triples = read_triples(run, self._inner, times, tier, snr)
+        return results_of(run, self._inner.recognize(triples, method).items())
 
     def summary(self) -> dict[str, Any]:
         """Its vowels and matrices: what `hmmkit vowel-train --json` prints."""
@@ -75,8 +75,8 @@ def train_vowels(
     A triple is a recording with a transcript such as `a i a`; or, given a file or folder of phone
     `times`, any vowel between two other sounds.
     """
-    with Job(data, config, settings, jobs) as job:
-        return VowelModel(train_vowel_memory(job, times, tier))
+    with Run(Request(data, config=config, changes=settings, jobs=jobs)) as run:
+        return VowelModel(train_vowel_memory(run, times, tier))
 
 
 def load_vowels(path: Path) -> VowelModel:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.formats.output import check_writable, write_lines
 from hmmkit.reporting import log
@@ -31,7 +31,12 @@ class _Tier(click.Choice[str]):
         return str(value)
 
 
-@options.job_command("align")
+def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
+    if given["tier"] not in (None, *_OWN_TIERS):
+        given.update(tiers=(*given["tiers"], given["tier"]), tier=None)
+
+
+@options.command("align", rewrite=_other_tier_as_transcript_tier)
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
 @options.path("--save-model MODEL", "Save the model that is trained on DATA in this folder.")
@@ -58,9 +63,7 @@ class _Tier(click.Choice[str]):
     help="Join the utterances of a `segments` file into one result for each sound file.  "
     "[default: one for each utterance]",
 )
-@click.option(
-    "--recording-ids", is_flag=True, help="As --per-recording, but named by the ids in wav.scp."
-)
+@options.flag("--recording-ids", "As --per-recording, but named by the ids in wav.scp.")
 @options.path(
     "-o --output PATH",
     "The file to write, or for textgrid and srt the folder.  [default: standard output]",
@@ -82,7 +85,7 @@ class _Tier(click.Choice[str]):
 )
 @options.recognition
 def command(
-    job: Job,
+    run: Run,
     model: str | None,
     save_model: str | None,
     style: str,
@@ -108,9 +111,7 @@ def command(
       hmmkit align test/ --model model --format textgrid -o grids/ --mirror
       hmmkit align interviews/ --model model --format csv -o times.csv --review check.html
     """
-    from hmmkit._api.alignment import reviewed, train_for_alignment
-    from hmmkit._api.models import open_model
-    from hmmkit._api.recognition import Recognizer, result_utterances
+    from hmmkit._api.alignment import align_corpus
     from hmmkit._api.tables import check_segments_folder, csv_lines, write_segments
     from hmmkit._api.times import result_files, time_lines, times_of, write_files
     from hmmkit.corpus.sound import duration_of
@@ -124,12 +125,6 @@ def command(
             raise click.UsageError(f"--review {review}: is a folder; name the page's file.")
     if segments is not None:
         check_segments_folder(segments)
-    if model is not None and save_model is not None:
-        raise click.UsageError(
-            "--save-model keeps a model that is trained here; drop it or --model."
-        )
-    if tier not in (None, *_OWN_TIERS):
-        job.transcript_tiers, tier = (*job.transcript_tiers, tier or ""), None
     naming: Naming | None = "ids" if recording_ids or mirror else None
     naming = "files" if per_recording and not recording_ids else naming
 
@@ -142,16 +137,16 @@ def command(
             return dict(result_files(utterances, target, style, mirror))
         return dict.fromkeys(each.id for each in utterances)
 
-    if model is None:
-        job.loaded = job.transcribed()
-        plan(result_utterances(job.loaded.utterances, naming))  # refuse now, not after training
-    recognizer = Recognizer(
-        job, open_model(model) if model else train_for_alignment(job, save_model)
+    recognizer, utterances, results = align_corpus(
+        run,
+        model,
+        naming=naming,
+        paths=tier == "paths",
+        review=review,
+        save_model=save_model,
+        check=plan,
     )
-    utterances, results = recognizer.align(naming, paths=tier == "paths")
     by_id = {each.id: each for each in utterances}
-    if review is not None:
-        results = reviewed(results, utterances, review, job.tally)
     results, kept = tee(results) if segments is not None else (results, iter(()))
     timed = ((id, times_of(aligned, tier)) for id, aligned in results)
     if as_json:
@@ -170,7 +165,7 @@ def command(
         fits = recognizer.fits
         write_lines(scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__)))
         log.info("wrote %s", "the scores" if scores == "-" else scores)
-    options.finish(job.tally, output)
+    options.finish(run.tally, output)
 
 
 def _check_output(target: str | None, style: str, mirror: bool) -> None:

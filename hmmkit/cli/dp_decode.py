@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.cli.hypotheses import print_hypotheses
 from hmmkit.formats.output import write_lines
@@ -19,7 +19,7 @@ _FORMATS = ("text", "ctm", "mlf", "srt")
 _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 
 
-@options.job_command("dp-decode")
+@options.command("dp-decode")
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.")
 @options.path(
@@ -35,25 +35,29 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.labels
 @options.top
 @options.reject
-@options.value(
+@options.setting(
     "--lm-weight W",
+    "search.lm_weight",
     float,
     "The language model's scale factor.  [default: chosen to suit the model]",
 )
-@options.value(
+@options.setting(
     "--word-penalty NATS",
+    "search.word_penalty",
     float,
     "Insertion penalty, added to the score for each word; lower gives fewer words.  [default: "
     "chosen to suit the model]",
 )
-@options.value(
+@options.setting(
     "--beam NATS",
+    "search.beam",
     float,
     "Prune paths that score this far below the best; 0 prunes none.  [default: chosen to suit the "
     "model]",
 )
-@options.value(
+@options.setting(
     "--max-active N",
+    "search.max_active",
     int,
     "Maximum number of active HMMs in a frame; 0 is no limit.  [default: 2000]",
 )
@@ -75,12 +79,12 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
     metavar="A B",
     help="The original `dp A B`: decode these frames, inclusive, from the files that -c names.",
 )
-@click.option("--live", is_flag=True, help="Read a stream, and print each utterance as it ends.")
+@options.flag("--live", "Read a stream, and print each utterance as it ends.")
 @options.value("--rate HZ", int, "With --live: the stream is raw 16-bit mono, not WAV.")
 @options.output_file
 @options.recognition
 def command(
-    job: Job,
+    run: Run,
     model: str | None,
     lm: str | None,
     grammar: str | None,
@@ -110,6 +114,7 @@ def command(
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
     options.warn_of_other_suffix(output, "json" if as_json else style or "text", _FORMATS)
+    paths = cast(tuple[str, ...], run.request.data or ())
     if rate is not None and not live:
         raise click.UsageError("--rate is that of a raw stream; add --live.")
     if live:
@@ -117,19 +122,24 @@ def command(
             "--frames": frames,
             "--dev": dev,
             "--lattices": lattices,
-            "--labels": job.labels,
+            "--labels": run.request.reading.labels,
         }
-        refused |= {"--scheduler": job.scheduler, "--format mlf": style == "mlf"}
+        refused |= {"--scheduler": run.request.scheduler, "--format mlf": style == "mlf"}
         refused |= {"--subtitles": subtitles}
-        _refuse("--live decodes one stream", refused | {"all DATA but one": job.data[1:]})
+        _refuse("--live decodes one stream", refused | {"all DATA but one": paths[1:]})
     if frames is not None:
-        others = {"DATA": job.data, "--model": model, "--lexicon": job.lexicon}
-        others |= {"--labels": job.labels, "--lm": lm, "--dev": dev, "--scheduler": job.scheduler}
+        others = {"DATA": paths, "--model": model, "--lexicon": run.request.lexicon}
+        others |= {
+            "--labels": run.request.reading.labels,
+            "--lm": lm,
+            "--dev": dev,
+            "--scheduler": run.request.scheduler,
+        }
         others |= {"--rescore": rescore, "--lattices": lattices, "--grammar": grammar}
         others |= {"--subtitles": subtitles}
         _refuse("--frames reads the files that -c names", others)
-        style = "ranked" if style == "text" and job.flags["top"] else style
-        _decode_frames(job, frames, "json" if as_json else style, output)
+        style = "ranked" if style == "text" and run.request.flags.get("search.top") else style
+        _decode_frames(run, frames, "json" if as_json else style, output)
         return
     if model is None:
         raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
@@ -142,17 +152,19 @@ def command(
     from hmmkit._api.times import best_words, is_one_file, result_files, write_files
     from hmmkit.lm.task_grammar import TaskGrammar
 
-    recognizer, second = Recognizer(job, open_model(model)), _load(rescore)
+    recognizer, second = Recognizer(run, open_model(model)), _load(rescore)
     first = _load(lm) if grammar is None else TaskGrammar.read(grammar, rule)
     if style in (None, "text"):
-        style = "ranked" if job.flags["top"] or recognizer.search.top > 1 else "text"
+        style = (
+            "ranked" if run.request.flags.get("search.top") or recognizer.search.top > 1 else "text"
+        )
     elif recognizer.search.top > 1 and not as_json:
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
     style = "json" if as_json else style
     if live:
         from hmmkit.cli.live import decode_live
 
-        decode_live(job, recognizer, first, second, rate, style, output)
+        decode_live(run, recognizer, first, second, paths[0] if paths else "-", rate, style, output)
         return
     held_out = None if dev is None else [dev]
     utterances, results = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
@@ -164,7 +176,7 @@ def command(
         files, results = result_files(utterances, subtitles, "srt", mirror=False), list(results)
         write_files(best_words(results), files, "srt", {}, lambda _: 0.0, decoded=True)
     print_hypotheses(results, style, output, recognizer.tuned, utterances)
-    options.finish(job.tally, output)
+    options.finish(run.tally, output)
 
 
 def _refuse(reason: str, others: Mapping[str, object]) -> None:
@@ -181,21 +193,23 @@ def _load(path: str | None) -> "LanguageModel | None":
 
 
 def _decode_frames(
-    job: Job, frames: tuple[int, int], style: str | None, output: str | None
+    run: Run, frames: tuple[int, int], style: str | None, output: str | None
 ) -> None:
     """With no `style`, prints the original's listing."""
     from hmmkit._api.arguments import word_list_of
     from hmmkit.exchange.original import PRESET
     from hmmkit.exchange.original_decoder import OriginalDecoder
+    from hmmkit.parallel.workers import Workers
     from hmmkit.settings.loading import load_settings
 
-    job.jobs = 1  # there is only one utterance
-    settings = job.settings(["search", "original", "text"], load_settings(PRESET))
-    beside = Path(job.config or ".").parent
-    decoder = OriginalDecoder.open(settings, beside, words=word_list_of(job.words))
-    found = decoder.decode(*frames, job.workers, job.tally, confidences=style in _TIMED)
+    settings = run.request.settings(["search", "original", "text"], load_settings(PRESET))
+    beside = Path(run.request.config or ".").parent
+    decoder = OriginalDecoder.open(settings, beside, words=word_list_of(run.request.words))
+    found = decoder.decode(
+        *frames, run.enter_context(Workers(1)), run.tally, confidences=style in _TIMED
+    )
     if style is None:
         write_lines(output, decoder.listing(*frames, found))
     else:
         print_hypotheses([("{}-{}".format(*frames), decoder.spelt(found))], style, output)
-    options.finish(job.tally, output)
+    options.finish(run.tally, output)

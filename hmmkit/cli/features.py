@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_lines
@@ -13,7 +13,7 @@ from hmmkit.reporting import log
 _FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"}
 
 
-@options.job_command("features")
+@options.command("features")
 @options.data
 @options.path(
     "-o --output PATH",
@@ -25,15 +25,16 @@ _FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"
     "[default: by the suffix of -o; npy for a folder; text on standard output]",
     name="file_format",
 )
-@options.value(
+@options.setting(
     "--kind",
+    "features.kind",
     click.Choice(["mfcc", "lpc", "mel", "wlr"]),
     "The kind of features.  [default: mfcc; lpc for the original streams]",
 )
 @options.configurable
 @options.parallel
 @options.general
-def command(job: Job, output: str | None, file_format: str | None) -> None:
+def command(run: Run, output: str | None, file_format: str | None) -> None:
     """Compute the features of recordings.
 
     Text has a line for each frame: utterance id, frame number, values. npy and htk write a file
@@ -49,18 +50,13 @@ def command(job: Job, output: str | None, file_format: str | None) -> None:
     from hmmkit._api.features import extract
     from hmmkit.frontend import export
     from hmmkit.frontend.layout import frame_seconds, vector_size
-    from hmmkit.settings.loading import load_settings
 
     named = _FORMAT_OF_SUFFIX.get(Path(output or "").suffix.lower())
     to_stdout = output in (None, "-")
     file_format = file_format or named or ("text" if to_stdout else "npy")
     if file_format == "original" and to_stdout:
         raise SettingsError("the original streams are four files; give their prefix with -o")
-    base = None
-    if file_format == "original":
-        base = load_settings("decode-1992") if job.config is None else None
-        job.flags["kind"] = job.flags["kind"] or "lpc"
-    settings, count, features = extract(job, base)
+    settings, count, features = extract(run, original=file_format == "original")
     alone = to_stdout or named is not None
     if file_format == "text":
         export.write_as_text(output, features)
@@ -71,7 +67,7 @@ def command(job: Job, output: str | None, file_format: str | None) -> None:
         raise SettingsError(f"{count} utterances need a file each; name a folder with -o")
     else:
         export.write_as_files(output or "-", features, settings, f".{file_format}", alone)
-    if job.tally.done and not to_stdout:
+    if run.tally.done and not to_stdout:
         size, step = vector_size(settings), 1000 * frame_seconds(settings)
         log.info("wrote %s: %d values every %g ms", output, size, step)
-    options.finish(job.tally)
+    options.finish(run.tally)

@@ -1,14 +1,14 @@
 """`hmmkit hmm-train`."""
 
-import click
+from typing import Any
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.registry import EMISSION_KINDS
 from hmmkit.reporting import log
 
 
-@options.job_command("hmm-train")
+@options.command("hmm-train")
 @options.data
 @options.path("-o --output MODEL", "The folder to write.", required=True)
 @options.value(
@@ -23,35 +23,50 @@ from hmmkit.reporting import log
 @options.path("--codebook CODEBOOK", "Train a discrete model on this codebook from vq-train.")
 @options.labels
 @options.path("--init MODEL", "Start from this model or these triples, and train further.")
-@options.value(
+@options.setting(
     "--outputs",
+    "hmm.outputs",
     options.choice("auto", *EMISSION_KINDS),
     "Gaussian mixtures over features, or discrete outputs over a codebook's symbols.  [default: "
     "gaussian for sound]",
 )
-@options.value(
+@options.setting(
     "--units",
+    "hmm.units",
     options.choice("auto", "phones", "words", "letters"),
     "What each HMM stands for; phones need --lexicon.  [default: as described above]",
 )
-@options.value(
-    "--states N", int, "Emitting states in each HMM.  [default: 3, or more for whole words]"
+@options.setting(
+    "--states N",
+    "hmm.states",
+    int,
+    "Emitting states in each HMM.  [default: 3, or more for whole words]",
 )
-@options.value("--mixtures N", int, "Gaussians in each state.  [default: by the amount of speech]")
-@options.value(
+@options.setting(
+    "--mixtures N",
+    "hmm.mixtures",
+    int,
+    "Gaussians in each state.  [default: by the amount of speech]",
+)
+@options.setting(
     "--context",
+    "hmm.context",
     options.choice("auto", "none", "triphone"),
     "Monophones (none) or tied cross-word triphones.  [default: by the amount of speech]",
 )
-@options.value(
-    "--tied-states N", int, "Number of tied triphone states.  [default: by the amount of speech]"
+@options.setting(
+    "--tied-states N",
+    "hmm.tied_states",
+    int,
+    "Number of tied triphone states.  [default: by the amount of speech]",
 )
 @options.path(
     "--questions FILE",
     "Sets of phones for the decision trees to ask about.  [default: found by clustering]",
 )
-@options.value(
+@options.setting(
     "--hmnet N",
+    "hmnet.states",
     int,
     "Grow an HMnet of N states by splitting: SSS-free, or with --tied-states SSS-mix.",
 )
@@ -59,33 +74,24 @@ from hmmkit.reporting import log
     "--times PATH",
     "Phone times for --hmnet: CTM, TextGrid, MLF or .lab.  [default: by forced alignment]",
 )
-@options.value(
+@options.setting(
     "--start",
+    "hmm.start",
     options.choice("auto", "thirds", "flat", "random"),
     "How to initialise: cut each utterance evenly among its states (thirds), make all states "
     "alike (flat), or draw random outputs.  [default: flat for sentences]",
 )
-@options.value(
+@options.setting(
     "--iterations K",
+    "hmm.iterations",
     int,
     "Maximum number of Baum-Welch passes. For a new Gaussian model, these are the passes before "
     "its mixtures are split.  [default: 10; for a new Gaussian model 6, or 4 with whole words]",
 )
 @options.path("--trace FILE", "Write each pass's parameters as JSON lines.")
-@click.option("--resume", is_flag=True, help="Continue an interrupted run from its checkpoint.")
+@options.flag("--resume", "Continue an interrupted run from its checkpoint.")
 @options.training
-def command(
-    job: Job,
-    output: str,
-    format: str,
-    codebook: str | None,
-    init: str | None,
-    questions: str | None,
-    times: str | None,
-    trace: str | None,
-    resume: bool,
-    as_json: bool,
-) -> None:
+def command(run: Run, output: str, as_json: bool, **given: Any) -> None:
     """Train an acoustic model on recordings and their transcripts.
 
     DATA is a folder of recordings with their transcripts, or a Kaldi data folder. The size of the
@@ -103,11 +109,8 @@ def command(
     from hmmkit._api.training import train_acoustic_model
     from hmmkit.acoustic.summary import headline, summarise
 
-    job.flags["hmnet.states"] = job.flags.pop("hmnet")
-    model = train_acoustic_model(
-        job, codebook, init, questions, times, output, resume, trace, format
-    )
+    model = train_acoustic_model(run, output=output, **given)
     log.info("wrote %s: %s", output, headline(model))
     if as_json:
         options.print_json(summarise(model))
-    options.finish(job.tally)
+    options.finish(run.tally)

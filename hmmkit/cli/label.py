@@ -1,13 +1,11 @@
 """`hmmkit label`."""
 
-import click
-
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.formats.output import write_lines
 
 
-@options.job_command("label")
+@options.command("label")
 @options.data
 @options.path(
     "--codebook CODEBOOK",
@@ -15,17 +13,23 @@ from hmmkit.formats.output import write_lines
     required=True,
 )
 @options.path("-o --output FILE", "[default: standard output]")
-@click.option("--fuzzy", is_flag=True, help="Share each frame among its nearest codewords.")
-@options.value(
-    "--neighbours N", int, "How many codewords share a frame; implies --fuzzy.  [default: 5]"
+@options.flag("--fuzzy", "Share each frame among its nearest codewords.")
+@options.setting(
+    "--neighbours N",
+    "vq.neighbours",
+    int,
+    "How many codewords share a frame; implies --fuzzy.  [default: 5]",
 )
-@options.value(
-    "--fuzziness F", float, "Higher shares a frame more evenly; implies --fuzzy.  [default: 1.5]"
+@options.setting(
+    "--fuzziness F",
+    "vq.fuzziness",
+    float,
+    "Higher shares a frame more evenly; implies --fuzzy.  [default: 1.5]",
 )
 @options.configurable
 @options.parallel
 @options.general
-def command(job: Job, codebook: str, output: str | None, fuzzy: bool) -> None:
+def command(run: Run, codebook: str, output: str | None, fuzzy: bool) -> None:
     """Turn recordings into sequences of codeword numbers.
 
     Each line is an utterance's id and its frames. A frame is `17` with one codebook, `17,203,5`
@@ -38,7 +42,7 @@ def command(job: Job, codebook: str, output: str | None, fuzzy: bool) -> None:
     from hmmkit._api.codebooks import label_frames, load_codebook
     from hmmkit.formats.label_sequences import format_label_sequence
 
-    fuzzy = bool(fuzzy or job.flags["neighbours"] or job.flags["fuzziness"])
-    found = label_frames(job, load_codebook(codebook)._inner, fuzzy)
+    fuzzy = bool(fuzzy or run.request.flags)
+    found = label_frames(run, load_codebook(codebook)._inner, fuzzy)
     write_lines(output, (format_label_sequence(id, row.symbols, row.weights) for id, row in found))
-    options.finish(job.tally, output)
+    options.finish(run.tally, output)

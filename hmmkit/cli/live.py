@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.cli.hypotheses import as_json, text_lines
 from hmmkit.errors import HmmkitError
@@ -27,34 +27,35 @@ if TYPE_CHECKING:
 
 
 def decode_live(
-    job: Job,
+    run: Run,
     recognizer: "Recognizer",
     lm: "Language",
     rescore: "LanguageModel | None",
+    source: str,
     rate: int | None,
     style: str,
     output: str | None,
 ) -> None:
     """`style` is text, ranked, json, ctm or srt."""
     make_decoder = recognizer.live(lm, rescore, confidences=style in ("json", "ctm"))
-    stream_rate, blocks = _open_sound(job, job.data[0] if job.data else "-", rate)
+    stream_rate, blocks = _open_sound(run, source, rate)
     decoder = make_decoder(stream_rate, style == "json")
-    stream = _open_output(job, output)
+    stream = _open_output(run, output)
     log.info("listening at %d Hz", stream_rate)
     cues = 0
     for heard in _results(decoder, blocks):
         lines = list(_lines(heard, style, cues + 1))
         cues += lines.count("")
-        job.tally.done += heard.is_final
+        run.tally.done += heard.is_final
         with explain_write_errors(output or "standard output"):
             stream.write("".join(f"{line}\n" for line in lines).encode())
             stream.flush()
-    if not job.tally.done:
+    if not run.tally.done:
         log.warning("no speech was heard; check the microphone, or lower search.speech_db")
-    options.finish(job.tally, output)
+    options.finish(run.tally, output)
 
 
-def _open_sound(job: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable["Array"]]:
+def _open_sound(run: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable["Array"]]:
     """A file may be in any format, and is read as fast as it can be."""
     from hmmkit.corpus.sound import checked_blocks
     from hmmkit.formats.sound.audio import AudioFile
@@ -67,22 +68,22 @@ def _open_sound(job: ExitStack, path: str, rate: int | None) -> tuple[int, Itera
         raise HmmkitError(f"{path}: is a folder; --live takes one stream, so drop it")
     sound: AudioFile | AudioPipe
     if path != "-" and rate is None and Path(path).is_file():
-        sound = job.enter_context(AudioFile(path))
+        sound = run.enter_context(AudioFile(path))
     else:
-        stream = sys.stdin.buffer if path == "-" else job.enter_context(Path(path).open("rb"))  # noqa: SIM115
+        stream = sys.stdin.buffer if path == "-" else run.enter_context(Path(path).open("rb"))  # noqa: SIM115
         sound = AudioPipe(stream, name, rate)  # type: ignore[arg-type]
     if rate not in (None, sound.rate):
         log.warning("%s: its WAV header says %d Hz, which overrules --rate", name, sound.rate)
     return sound.rate, checked_blocks(name, sound.blocks())
 
 
-def _open_output(job: ExitStack, path: str | None) -> IO[bytes]:
+def _open_output(run: ExitStack, path: str | None) -> IO[bytes]:
     """Unlike other results it is written in place, so that it can be read while it grows."""
     if path in (None, "-"):
         return sys.stdout.buffer
     with explain_write_errors(path):
         Path(path).parent.mkdir(parents=True, exist_ok=True)
-        return job.enter_context(Path(path).open("wb"))
+        return run.enter_context(Path(path).open("wb"))
 
 
 def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["Heard"]:

@@ -1,10 +1,11 @@
 """`hmmkit lm-train`."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import language_options, options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
@@ -15,24 +16,31 @@ if TYPE_CHECKING:
 _NOTABLE_TWINS = 0.02  # share of the vocabulary
 
 
-@options.job_command("lm-train")
+@options.command("lm-train")
 @click.argument("text", required=False, type=options.PATH)
 @options.path(
     "-o --output LM",
     "The model's folder; for an n-gram also NAME.arpa or NAME.arpa.gz.",
     required=True,
 )
-@options.value(
+@options.setting(
     "--kind",
+    "lm.kind",
     click.Choice(["ergodic", "ngram", "class"]),
     "Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
 )
-@options.value("--states N", int, "Number of states of the hidden Markov model.  [default: 16]")
-@options.value(
-    "--order N", int, "Order of the n-gram: 2 for a bigram, 3 for a trigram.  [default: 3]"
+@options.setting(
+    "--states N", "lm.states", int, "Number of states of the hidden Markov model.  [default: 16]"
 )
-@options.value(
+@options.setting(
+    "--order N",
+    "lm.order",
+    int,
+    "Order of the n-gram: 2 for a bigram, 3 for a trigram.  [default: 3]",
+)
+@options.setting(
     "--smoothing",
+    "lm.smoothing",
     click.Choice(["kneser-ney", "witten-bell"]),
     "How n-grams are smoothed.  [default: kneser-ney]",
 )
@@ -46,26 +54,36 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
     "TEXT holds paths of this HMnet in place of words, and --kind class clusters them.",
     name="net",
 )
-@options.value(
+@options.setting(
     "--distance",
+    "hmnet.distance",
     click.Choice(["node", "bhattacharyya"]),
     "The distance between those paths, for --kind class.  [default: node]",
 )
 @options.path("--words FILE", "The vocabulary, with a word on each line.")
-@options.value(
-    "--min-count N", int, "Words seen fewer times than this become <unk>.  [default: 1, keep all]"
+@options.setting(
+    "--min-count N",
+    "lm.min_count",
+    int,
+    "Words seen fewer times than this become <unk>.  [default: 1, keep all]",
 )
-@options.value("--iterations K", int, "Maximum number of Baum-Welch iterations.  [default: 100]")
-@options.value(
-    "--starts N", int, "Try this many random initial models, and keep the best.  [default: 1]"
+@options.setting(
+    "--iterations K",
+    "lm.iterations",
+    int,
+    "Maximum number of Baum-Welch iterations.  [default: 100]",
+)
+@options.setting(
+    "--starts N",
+    "lm.starts",
+    int,
+    "Try this many random initial models, and keep the best.  [default: 1]",
 )
 @options.path(
     "--dev TEXT", "Held-out text, which decides when to stop and the weights of a mixture."
 )
 @options.path("--init LM", "Start from this hidden Markov model, and train it further.")
-@click.option(
-    "--resume", is_flag=True, help="Continue from the checkpoint in the -o folder, if there is one."
-)
+@options.flag("--resume", "Continue from the checkpoint in the -o folder, if there is one.")
 @options.path(
     "--mix LM",
     "Mix with this model; repeatable. With two or more, TEXT may be left out.",
@@ -78,10 +96,10 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
     name="weights",
     multiple=True,
 )
-@language_options.text_format
+@options.text_format
 @options.training
 def command(
-    job: Job,
+    run: Run,
     text: str | None,
     output: str,
     classes: str | None,
@@ -112,23 +130,26 @@ def command(
     from hmmkit.lm.mixture import Mixture
     from hmmkit.lm.storage import KINDS, names_arpa_file
 
-    flags = job.flags
-    if flags["distance"] and (net is None or classes):
+    flags = dict(run.request.flags)
+    if "hmnet.distance" in flags and (net is None or classes):
         raise SettingsError("--distance clusters the paths of an HMnet; give --model, no --classes")
-    if net is not None and job.words is not None:
+    if net is not None and run.request.words is not None:
         raise SettingsError("the paths of --model are the vocabulary; drop --words")
     class_file = classes if classes is not None and not classes.isdigit() else None
     start = None if init is None else load_lm(init)
-    flags["classes"] = None if class_file else classes
-    if flags["distance"] and not flags["kind"]:
-        flags["kind"] = "class"
-    named = {key for key, value in flags.items() if value is not None}
-    settings = lm_settings(job, named, output if resume else None, start)
+    if classes is not None and class_file is None:
+        flags["lm.classes"] = classes
+    if "hmnet.distance" in flags:
+        flags.setdefault("lm.kind", "class")
+    named = {key.partition(".")[2] for key in flags}
+    outer, run = run, run.enter_context(Run(replace(run.request, flags=flags)))
+    run.tally = outer.tally
+    settings = lm_settings(run, named, output if resume else None, start)
     is_hidden = settings.lm.kind == "ergodic"
     for name in ["order", "smoothing"] if is_hidden else ["states", "iterations", "starts"]:
         if name in named:
             log.warning("--%s has no effect on a model of kind %s", name, settings.lm.kind)
-    if start and "states" in named and start._inner.sizes().get("states") != flags["states"]:
+    if start and "states" in named and start._inner.sizes().get("states") != flags["lm.states"]:
         log.warning("--states has no effect: the model keeps those of %s", init)
     text = text or settings.lm.text
     if not text and len(mix) < 2:
@@ -139,13 +160,13 @@ def command(
         raise SettingsError("a mixture has no checkpoints and no ARPA form; train its parts first")
     if mix:
         check_destination(output, KINDS)
-    held_out = None if dev is None else job.text(dev)
+    held_out = None if dev is None else run.text(dev)
     parts = [language_model_of(path) for path in mix]
     if text:
-        sentences = job.text(text)
+        sentences = run.text(text)
         _warn_of_spellings(sentences)
         given = sentences, held_out, class_file, start, None if mix else output, resume, net
-        parts.insert(0, train_on_text(job, settings, *given))
+        parts.insert(0, train_on_text(run, settings, *given))
     result = mix_lms(parts, dev=held_out, weights=weights or None) if mix else parts[0]
     model = result._inner
     if isinstance(model, Mixture):

@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 import click
 
 from hmmkit._api.job import Job
+from hmmkit._api.request import Request, Run
+from hmmkit.corpus.options import DataOptions
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.output import check_writable, write_lines, write_text
 from hmmkit.formats.text import legacy_encoding, suffix_of
@@ -69,6 +71,23 @@ def value(
 
 def path(usage: str, help: str, **more: Any) -> Callable[[Command], Command]:
     return value(usage, PATH, help, **more)
+
+
+class SettingOption(click.Option):
+    """An option that gives one setting, over the config and --set."""
+
+    def __init__(self, *args: Any, key: str, **more: Any) -> None:
+        super().__init__(*args, **more)
+        self.key = key
+
+
+def setting(usage: str, key: str, kind: Any, help: str) -> Callable[[Command], Command]:
+    """An option whose value is that of the setting `key`, such as `search.beam`."""
+    return value(usage, kind, help, cls=SettingOption, key=key)
+
+
+def flag(spelling: str, help: str, **more: Any) -> Callable[[Command], Command]:
+    return click.option(spelling, is_flag=True, help=help, **more)
 
 
 def choice(*values: str) -> "click.Choice[str]":
@@ -128,7 +147,7 @@ configurable = _together(
 )
 jobs = value("-j --jobs N", click.IntRange(1, 1024), "Number of threads.  [default: all cores]")
 parallel = _together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
-seed = value("--seed N", click.IntRange(0), "Seed of random choices.  [default: 0]")
+seed = setting("--seed N", "seed", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 layout = _together(
     value(
@@ -143,43 +162,43 @@ layout = _together(
         str,
         "In timed transcripts such as TextGrids, use only this tier or speaker; repeatable.  "
         "[default: all speech]",
-        name="transcript_tiers",
+        name="tiers",
         multiple=True,
     ),
-    click.option(
+    flag(
         "--channel-per-tier",
-        is_flag=True,
-        help="Take the first tier's speech from channel 1, the second's from 2, and so on.",
+        "Take the first tier's speech from channel 1, the second's from 2, and so on.",
     ),
-    click.option(
+    flag(
         "--whole-recordings",
-        is_flag=True,
-        help="Ignore the times in timed transcripts, and use each recording whole.",
+        "Ignore the times in timed transcripts, and use each recording whole.",
     ),
 )
 data = _together(
     click.argument("data", nargs=-1, type=PATH),
-    click.option("--allow-pipes", is_flag=True, help="Run the shell commands in wav.scp."),
+    flag("--allow-pipes", "Run the shell commands in wav.scp."),
     layout,
 )
 model = path("--model MODEL", "The folder that hmm-train wrote, or one of triples.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
-language = value("--language CODE", str, "Spell out numbers in this language, such as en.")
-_unknown_words = path(
+language = setting(
+    "--language CODE", "text.language", str, "Spell out numbers in this language, such as en."
+)
+_unknown_words = setting(
     "--unknown-words FILE",
+    "text.unknown_words",
+    PATH,
     "Write the words that the lexicon lacks to this file, as lexicon lines to correct.",
 )
 transcripts = _together(language, _unknown_words)
-guess = _together(
-    click.option(
-        "--guess",
-        "guess_vocabulary",
-        is_flag=True,
-        default=None,
-        help="Guess the pronunciations of words that the lexicon lacks.",
-    ),
-    _unknown_words,
+_guess = flag(
+    "--guess",
+    "Guess the pronunciations of words that the lexicon lacks.",
+    cls=SettingOption,
+    key="text.guess_vocabulary",
+    default=None,
 )
+guess = _together(_guess, _unknown_words)
 labels = path(
     "--labels FILE",
     "Use these sequences of discrete symbols, as `hmmkit label` prints them, in place of sound.",
@@ -189,13 +208,16 @@ words = path(
     "Recognise only the words in this file, one on each line.  [default: all in the lexicon]",
 )
 grammar = path("--grammar FILE", "A task grammar, in JSGF, HParse notation or SLF.")
-reject = value(
+reject = setting(
     "--reject MATCH",
+    "search.reject",
     click.FloatRange(0, 1),
     "Reject an utterance whose match, from 0 to 1, is below this; try 0.5.  [default: 0, never]",
 )
 rule = value("--rule NAME", str, "The grammar's rule to use.  [default: all public ones]")
-top = value("--top N", int, "Print the N best results, with ranks and scores.  [default: 1]")
+top = setting(
+    "--top N", "search.top", int, "Print the N best results, with ranks and scores.  [default: 1]"
+)
 output_file = value(
     "-o --output FILE",
     _Path(allow_dash=True, readable=False, dir_okay=False),
@@ -209,8 +231,57 @@ phone_times = _together(
     ),
     value("--tier NAME", str, "The tier to read from --times.", default="phones"),
 )
+language_model = click.argument("lm", default=".", type=PATH)
+text_format = value(
+    "--text-format",
+    click.Choice(["auto", "lines", "conllu", "numbers"]),
+    "TEXT has a sentence on each line, CoNLL-U, or lengths and symbol numbers.  [default: by "
+    "content]",
+    default="auto",
+)
 training = _together(configurable, seed, parallel, as_json, general)
 recognition = _together(configurable, parallel, as_json, general)
+
+
+def command(
+    name: str, rewrite: Callable[[dict[str, Any]], None] | None = None
+) -> Callable[[Callable[..., None]], click.Command]:
+    """A decorator like `click.command`, for a function whose first argument is a `Run`.
+
+    Its request takes the shared options and the settings; the function gets the others.
+    `rewrite` may first change the parsed line, where one option stands for another.
+    """
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @wraps(function)
+        def call(**given: Any) -> None:
+            if rewrite is not None:
+                rewrite(given)
+            with Run(_take_request(given, result.params)) as run:
+                function(run, **given)
+            exit_if_failed(run.tally)
+
+        result = click.command(name)(call)
+        return result
+
+    return decorate
+
+
+def _take_request(given: dict[str, Any], params: Iterable[click.Parameter]) -> Request:
+    """The request of a parsed line. What it uses is removed from `given`."""
+
+    def take(*names: str) -> dict[str, Any]:
+        return {name: given.pop(name) for name in names if name in given}
+
+    flags = {p.key: given.pop(str(p.name), None) for p in params if isinstance(p, SettingOption)}
+    return Request(
+        data=given.pop("data", None) or None,
+        changes=_changes(given.pop("assignments", ())),
+        changes_name="--set",
+        flags={key: value for key, value in flags.items() if value is not None},
+        reading=DataOptions(**take(*DataOptions._fields)),
+        **take("config", "jobs", "scheduler", "lexicon", "words", "text_format"),
+    )
 
 
 def job_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
@@ -223,6 +294,8 @@ def job_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
         @wraps(function)
         def call(**given: Any) -> None:
             own = {key: given.pop(key) for key in signature(function).parameters if key != "job"}
+            if "tiers" in given:
+                given["transcript_tiers"] = given.pop("tiers")
             changes = _changes(given.pop("assignments", ()))
             shared = {each.name: given.pop(each.name) for each in fields(Job) if each.name in given}
             with Job(**shared, changes=changes, flags=given, is_command=True) as job:

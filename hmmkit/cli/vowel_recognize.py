@@ -2,13 +2,13 @@
 
 import click
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.reporting import log
 from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 
 
-@options.job_command("vowel-recognize")
+@options.command("vowel-recognize")
 @options.data
 @options.path(
     "--model MODEL", "The folder that vowel-train wrote.", name="model_path", required=True
@@ -34,7 +34,7 @@ from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 @options.as_json
 @options.general
 def command(
-    job: Job,
+    run: Run,
     model_path: str,
     times: str | None,
     tier: str,
@@ -57,7 +57,7 @@ def command(
     from hmmkit.vowels.model import VowelModel
 
     model = VowelModel.load(model_path)
-    triples = read_triples(job, model, times, tier, snr)
+    triples = read_triples(run, model, times, tier, snr)
     found, figures = model.recognize(triples, method), model.evaluate(triples)
     lines = (" ".join([id, *vowels]) for id, vowels in found.items())
     decisions = model.decisions(triples, method) if as_json else []
@@ -65,4 +65,4 @@ def command(
     if figures["scored"]:
         right, rate = figures["correct"][method], 100 * figures["accuracy"][method]
         log.info("%d of %d vowels right (%.1f %%)", right, figures["scored"], rate)
-    options.finish(job.tally)
+    options.finish(run.tally)

@@ -1,15 +1,16 @@
 """`hmmkit vowel-train`."""
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.reporting import log
 
 
-@options.job_command("vowel-train")
+@options.command("vowel-train")
 @options.data
 @options.path("-o --output MODEL", "The folder to write.", required=True)
-@options.value(
+@options.setting(
     "--vowels LIST",
+    "vowels.classes",
     str,
     "The vowels to tell apart, such as a,i,u,e,o.  [default: all that are in the middle of a "
     "triple]",
@@ -19,7 +20,7 @@ from hmmkit.reporting import log
 @options.jobs
 @options.as_json
 @options.general
-def command(job: Job, output: str, times: str | None, tier: str, as_json: bool) -> None:
+def command(run: Run, output: str, times: str | None, tier: str, as_json: bool) -> None:
     """Train an associative memory that names a vowel from its neighbours too.
 
     A triple is a recording with a transcript such as `a i a`, or, with --times, any vowel between
@@ -32,9 +33,8 @@ def command(job: Job, output: str, times: str | None, tier: str, as_json: bool) 
     """
     from hmmkit._api.vowel_jobs import train_vowel_memory
 
-    job.flags["vowels.classes"] = job.flags.pop("vowels")
-    model = train_vowel_memory(job, times, tier, output)
+    model = train_vowel_memory(run, times, tier, output)
     log.info("wrote %s: %s, from %d triples", output, " ".join(model.vowels), model.counts.sum())
     if as_json:
         options.print_json(model.summary())
-    options.finish(job.tally)
+    options.finish(run.tally)

@@ -1,12 +1,12 @@
 """`hmmkit vq-train`."""
 
-from hmmkit._api.job import Job
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
 
 
-@options.job_command("vq-train")
+@options.command("vq-train")
 @options.data
 @options.path("-o --output CODEBOOK", "The folder or text file to write.", required=True)
 @options.value(
@@ -15,17 +15,21 @@ from hmmkit.reporting import log
     "Write a folder of arrays, or one text file.",
     default="folder",
 )
-@options.value(
+@options.setting(
     "--codebooks LIST",
+    "vq.codebooks",
     str,
     "Train a codebook for each of these distances: pwlr, wlr, dcep, pow, euclidean.  [default: "
     "wlr,dcep,pow]",
 )
-@options.value(
-    "--sizes LIST", str, "Number of codewords in each codebook.  [default: 256; 64 for pow]"
+@options.setting(
+    "--sizes LIST",
+    "vq.sizes",
+    str,
+    "Number of codewords in each codebook.  [default: 256; 64 for pow]",
 )
 @options.training
-def command(job: Job, output: str, format: str, as_json: bool) -> None:
+def command(run: Run, output: str, format: str, as_json: bool) -> None:
     """Train vector-quantisation codebooks on recordings.
 
     No transcripts are needed. The codebook also stores the front end's settings.
@@ -40,10 +44,10 @@ def command(job: Job, output: str, format: str, as_json: bool) -> None:
 
     if as_json and output == "-":
         raise SettingsError("the codebook goes to standard output; drop --json, or name a file")
-    books = train_codebooks(job, output, format).books
+    books = train_codebooks(run, output, format).books
     for book in books:
         log.info("%s: %d codewords, mean distortion %.4g", book.kind, len(book), book.distortion)
     options.note_written(output)
     if as_json:
         options.print_json({"codebooks": [book.summary() for book in books]})
-    options.finish(job.tally)
+    options.finish(run.tally)
