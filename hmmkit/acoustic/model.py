@@ -2,26 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from msgspec import structs
 
 from hmmkit.acoustic.hmnet import HmNet
-from hmmkit.acoustic.observations import (
-    FrontEnd,
-    Listing,
-    Speech,
-    labelled,
-    normalised,
-    read_speech,
-    speaker_sums,
-)
+from hmmkit.acoustic.observations import FrontEnd, Listing, Speech, read_speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.protocol import Emissions
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.frontend.layout import for_new_recordings, frame_seconds
+from hmmkit.frontend.layout import for_new_recordings
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.resolution import Resolution, resolve_words
 from hmmkit.parallel.workers import Shards, Workers
@@ -31,8 +23,6 @@ from hmmkit.settings.text import TextSettings
 
 if TYPE_CHECKING:
     from hmmkit.lexicon.transcripts import TextReader
-
-LABEL_SECONDS = 0.01  # the frame step assumed for labels that came with no front end
 
 
 @dataclass(frozen=True)
@@ -70,15 +60,19 @@ class AcousticModel:
 
     @property
     def takes_sound(self) -> bool:
-        """Or else only the features or labels that it was trained on."""
+        """Whether it takes sound, and not only the features or labels that it was trained on."""
         features = self.front_end.features
         can_label = self.front_end.codebooks is not None or not self.outputs.takes_labels
         return features is not None and not features.given_size and can_label
 
     @property
     def frame_seconds(self) -> float:
-        features = self.front_end.features
-        return LABEL_SECONDS if features is None else frame_seconds(features)
+        return self.front_end.frame_seconds
+
+    @property
+    def first_pass_outputs(self) -> Emissions:
+        """The distributions for a speaker who has no transform."""
+        return self.unadapted or self.outputs
 
     def resolve(self, words: Iterable[str], given: Lexicon | None = None) -> Resolution:
         """A vocabulary, by the model's own lexicon or by `given`, which replaces it."""
@@ -86,7 +80,7 @@ class AcousticModel:
         return resolve_words(words, lexicon, self.units.names, self.unit_kind)
 
     def text_reader(self, settings: TextSettings, given: Lexicon | None = None) -> "TextReader":
-        """For transcripts. The entries of `given` come before the model's own."""
+        """A reader of transcripts. The entries of `given` come before the model's own."""
         from hmmkit.lexicon.transcripts import TextReader
 
         lexicon, g2p_lexicon = self.lexicon, None
@@ -109,27 +103,23 @@ class AcousticModel:
         *,
         training: bool = False,
     ) -> tuple[Shards, list[Listing]]:
-        """Shards of labels, or of normalised features that are still to be projected."""
-        front_end = self.front_end
-        has_labels = any(isinstance(each.source, Labels) for each in utterances)
-        if has_labels:
-            self._check_labels(utterances)
+        """Shards as the outputs score them; for `training`, still to be projected."""
+        front_end = replace(self.front_end, projection=None) if training else self.front_end
+        if any(isinstance(each.source, Labels) for each in utterances):
+            if not self.outputs.takes_labels:
+                raise HmmkitError("this model scores features, not labels; leave out --labels")
+            check_labels(utterances, len(self.outputs.input_sizes), front_end)
+        stages = front_end.stages(fuzzy=self.settings.hmm.is_fuzzy(training=training))
         shards, listings = read_speech(
-            utterances, front_end.features, workers, tally, by_transcript=training
+            utterances, front_end.features, workers, tally, stages=stages, by_transcript=training
         )
-        if shards and front_end.codebooks is not None and not has_labels:
-            fuzzy = self.settings.hmm.is_fuzzy(training=training)
-            shards = workers.keep(labelled, shards, front_end.codebooks, fuzzy)
-        if shards and front_end.normaliser is not None:
-            sums = speaker_sums(shards, workers, front_end.normaliser.by_speaker)
-            shards = workers.keep(normalised, shards, front_end.normaliser, sums)
         is_counted = self.outputs.takes_labels and not training
         if is_counted and (unseen := sum(workers.map(_unseen_frames, shards, self.outputs))):
             log.info("%d frames have a symbol that training never saw; it gets the floor", unseen)
         return shards, listings
 
     def for_recognition(self, asked: Settings, named: Iterable[str] = ()) -> "AcousticModel":
-        """With what may change after training: the channel, and whether labels are fuzzy.
+        """The model with what may change after training: the channel, and fuzzy labels.
 
         A training setting among the keys `named` gets a warning. Those of a preset get none.
         """
@@ -146,17 +136,13 @@ class AcousticModel:
         hmm = structs.replace(self.settings.hmm, fuzzy=asked.hmm.fuzzy)
         return replace(model, settings=structs.replace(self.settings, hmm=hmm))
 
-    def with_front_end(self, **changes: object) -> "AcousticModel":
-        return replace(self, front_end=replace(self.front_end, **changes))  # type: ignore[arg-type]
-
-    def _check_labels(self, utterances: Sequence[Utterance]) -> None:
-        if not self.outputs.takes_labels:
-            raise HmmkitError("this model scores features, not labels; leave out --labels")
-        check_labels(utterances, len(self.outputs.input_sizes), self.front_end)
+    def with_front_end(self, **changes: Any) -> "AcousticModel":
+        return replace(self, front_end=replace(self.front_end, **changes))
 
 
 def check_labels(utterances: Sequence[Utterance], codebooks: int, front_end: FrontEnd) -> None:
     """Refuses labels that cannot have come from these codebooks."""
+    sizes = front_end.codebooks.sizes if front_end.codebooks else ()
     for each in utterances:
         if not isinstance(each.source, Labels):
             continue
@@ -166,13 +152,10 @@ def check_labels(utterances: Sequence[Utterance], codebooks: int, front_end: Fro
                 f"{each.id}: its labels are of {symbols.shape[1]} codebooks and the model has "
                 f"{codebooks}; label it with the model's own"
             )
-        if (
-            front_end.codebooks
-            and (symbols >= [[size] for size in front_end.codebooks.sizes]).any()
-        ):
+        if sizes and (symbols >= [[size] for size in sizes]).any():
             raise HmmkitError(
                 f"{each.id}: has symbol {symbols.max()}, but the codebooks have "
-                f"{some_of(front_end.codebooks.sizes)} codewords; label it with these codebooks"
+                f"{some_of(sizes)} codewords; label it with these codebooks"
             )
 
 

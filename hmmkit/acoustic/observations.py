@@ -1,9 +1,15 @@
-"""From utterances to what a model's output distributions score, a shard at a time."""
+"""From sound to what a model's output distributions score: an extractor, then a list of stages.
 
+Training, recognition and live input all take the list from `FrontEnd.stages`.
+"""
+
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from functools import reduce
+from itertools import pairwise, takewhile
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -12,7 +18,8 @@ from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
-from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
+from hmmkit.frontend.extraction import ExtractionLog, ShardReport, SoundStage, extract_shard
+from hmmkit.frontend.layout import USUAL_STEP, frame_seconds
 from hmmkit.frontend.level import speech_frames
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.spill import Spilled
@@ -28,17 +35,6 @@ Transforms = Mapping[str, Floats]  # speaker -> [value, value + 1], an affine ma
 
 
 @dataclass(frozen=True)
-class FrontEnd:
-    """All that a model needs to turn sound into observations."""
-
-    features: FeatureSettings | None  # None: the model knows only labels
-    codebooks: "Codebooks | None" = None
-    alphabet: tuple[str, ...] = ()  # the tokens of its label files, unless they were numbers
-    normaliser: Cmvn | None = None
-    projection: Projection | None = None
-
-
-@dataclass(frozen=True)
 class Listing:
     """The utterances of a shard, without their observations."""
 
@@ -48,9 +44,16 @@ class Listing:
     offsets: Offsets
     report: ShardReport = field(default_factory=ShardReport)
 
+    @property
+    def lengths(self) -> list[int]:
+        """The number of frames of each utterance."""
+        return np.diff(self.offsets).tolist()
+
 
 @dataclass(frozen=True)
 class Speech:
+    """A shard of utterances, as some stage of the front end has left it."""
+
     listing: Listing
     observations: Spilled[Any]  # Frames or Labels, the utterances end to end
     is_speech: Spilled[Array]  # bool [frame]
@@ -59,11 +62,100 @@ class Speech:
     def values(self) -> Any:
         return self.observations.load()
 
-    def with_values(self, values: Frames | Labels) -> "Speech":
-        return replace(self, observations=Spilled(values))
-
     def saying(self, transcripts: Sequence[tuple[str, ...]]) -> "Speech":
         return replace(self, listing=replace(self.listing, words=list(transcripts)))
+
+
+class Stage(ABC):
+    """One step from features towards observations. It must be picklable."""
+
+    # If so, `apply` is given the sum of `statistics` over a corpus, or over a stream's past.
+    needs_statistics: ClassVar[bool] = False
+
+    def statistics(self, speech: Speech) -> KeyedSums[str]:
+        """Sums over the frames of each speaker or utterance, which end with their count."""
+        return KeyedSums()
+
+    @abstractmethod
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames | Labels: ...
+
+
+@dataclass(frozen=True)
+class Quantisation(Stage):
+    codebooks: "Codebooks"
+    fuzzy: bool
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Labels:
+        if isinstance(values := speech.values, Labels):  # they were given
+            return values
+        return self.codebooks.label(values, self.codebooks.settings.neighbours if self.fuzzy else 1)
+
+
+@dataclass(frozen=True)
+class Normalisation(Stage):
+    cmvn: Cmvn
+    needs_statistics = True
+
+    def statistics(self, speech: Speech) -> KeyedSums[str]:
+        return cmvn_sums(speech, self.cmvn.by_speaker)
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames:
+        listing, frames = speech.listing, speech.values
+        keys = listing.speakers if self.cmvn.by_speaker else listing.ids
+        scale, shift = self.cmvn.scale_and_shift(np.array([sums[key] for key in keys]))
+        if self.cmvn.scales:
+            frames = frames * np.repeat(scale, listing.lengths, axis=0)
+        return frames + np.repeat(shift, listing.lengths, axis=0)
+
+
+@dataclass(frozen=True)
+class Lda(Stage):
+    projection: Projection
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames:
+        return self.projection.apply(speech.values, speech.listing.offsets)
+
+
+@dataclass(frozen=True)
+class Fmllr(Stage):
+    """Maps the frames of each speaker who has a transform. It follows a model's own stages."""
+
+    transforms: Transforms
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames:
+        listing, frames = speech.listing, speech.values.copy()
+        for speaker, (first, stop) in zip(listing.speakers, pairwise(listing.offsets), strict=True):
+            if (matrix := self.transforms.get(speaker)) is not None:
+                single = matrix.astype(np.float32)
+                frames[first:stop] = frames[first:stop] @ single[:, :-1].T + single[:, -1]
+        return frames
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """All that a model needs to turn sound into observations."""
+
+    features: FeatureSettings | None  # None: the model knows only labels
+    codebooks: "Codebooks | None" = None
+    alphabet: tuple[str, ...] = ()  # the tokens of its label files, unless they were numbers
+    normaliser: Cmvn | None = None
+    projection: Projection | None = None
+
+    @property
+    def frame_seconds(self) -> float:
+        """The time between frames. Bare labels do not say, so they get the usual one."""
+        return USUAL_STEP if self.features is None else frame_seconds(self.features)
+
+    def stages(self, *, fuzzy: bool) -> list[Stage]:
+        """What follows the extractor, in order."""
+        stages: list[Stage] = []
+        if self.codebooks is not None:
+            stages.append(Quantisation(self.codebooks, fuzzy))
+        if self.normaliser is not None:
+            stages.append(Normalisation(self.normaliser))
+        if self.projection is not None:
+            stages.append(Lda(self.projection))
+        return stages
 
 
 def read_speech(
@@ -72,79 +164,38 @@ def read_speech(
     workers: Workers,
     tally: Tally,
     *,
+    alterations: Sequence[SoundStage] = (),
+    stages: Sequence[Stage] = (),
     by_transcript: bool = False,
 ) -> tuple[Shards, list[Listing]]:
-    """Shards of features, or of the labels that were given. What fails is entered in `tally`.
+    """Shards of features or given labels, after `stages`. What fails is entered in `tally`.
 
     `by_transcript` puts equal transcripts side by side within a shard, to be scored together.
     """
     groups = make_shards(utterances)
     if by_transcript:
         groups = [sorted(group, key=lambda each: each.words or ()) for group in groups]
-    shards = workers.keep(speech_of, groups, features)
-    listings = list(progress(workers.map(listing_of, shards), "features", len(shards)))
+    # Stages that need nothing of other shards run at once, so that their input is never kept.
+    at_once = list(takewhile(lambda stage: not stage.needs_statistics, stages))
+    shards = workers.keep(speech_of, groups, features, alterations, at_once)
+    listings = list(progress(workers.map(_listing_of, shards), "features", len(shards)))
     notes = ExtractionLog(tally)
     for listing in listings:
         notes.add(listing.report)
-    usable = [number for number, listing in enumerate(listings) if listing.ids]
-    return [shards[number] for number in usable], [listings[number] for number in usable]
+    shards = [shard for shard, listing in zip(shards, listings, strict=True) if listing.ids]
+    for stage in stages[len(at_once) :] if shards else ():
+        sums = workers.add_up(_statistics, shards, stage) if stage.needs_statistics else None
+        shards = workers.keep(through, shards, stage, sums)
+    return shards, [listing for listing in listings if listing.ids]
 
 
-def listing_of(speech: Speech) -> Listing:
-    return speech.listing
+def through(speech: Speech, stage: Stage, sums: Mapping[str, Floats] | None = None) -> Speech:
+    """A shard after one more stage."""
+    return replace(speech, observations=Spilled(stage.apply(speech, sums or {})))
 
 
-def labelled(speech: Speech, codebooks: "Codebooks", fuzzy: bool) -> Speech:
-    candidates = codebooks.settings.neighbours if fuzzy else 1
-    return speech.with_values(codebooks.label(speech.values, candidates))
-
-
-def speaker_sums(shards: Shards, workers: Workers, by_speaker: bool) -> KeyedSums[str]:
-    """`cmvn_stats` for each speaker, or for each utterance."""
-    return workers.add_up(_speaker_sums, shards, by_speaker)
-
-
-def normalised(speech: Speech, normaliser: Cmvn, sums: Mapping[str, Floats]) -> Speech:
-    listing = speech.listing
-    rows = np.array(
-        [sums[key] for key in (listing.speakers if normaliser.by_speaker else listing.ids)]
-    )
-    scale, shift = normaliser.scale_and_shift(rows)
-    lengths, frames = np.diff(listing.offsets), speech.values
-    if normaliser.scales:
-        frames = frames * np.repeat(scale, lengths, axis=0)
-    return speech.with_values(frames + np.repeat(shift, lengths, axis=0))
-
-
-def projected(speech: Speech, projection: Projection | None) -> Speech:
-    if projection is None:
-        return speech
-    return speech.with_values(projection.apply(speech.values, speech.listing.offsets))
-
-
-def adapted(speech: Speech, transforms: Transforms) -> Speech:
-    """Mapped by each speaker's fMLLR transform, if there is one."""
-    if not transforms:
-        return speech
-    offsets, frames = speech.listing.offsets, speech.values.copy()
-    for speaker, first, stop in zip(speech.listing.speakers, offsets, offsets[1:], strict=False):
-        if (matrix := transforms.get(speaker)) is not None:
-            single = matrix.astype(np.float32)
-            frames[first:stop] = frames[first:stop] @ single[:, :-1].T + single[:, -1]
-    return speech.with_values(frames)
-
-
-def frames_by_speaker(listings: Sequence[Listing]) -> Counter[str]:
-    frames: Counter[str] = Counter()
-    for listing in listings:
-        for speaker, length in zip(
-            listing.speakers, np.diff(listing.offsets).tolist(), strict=True
-        ):
-            frames[speaker] += length
-    return frames
-
-
-def _speaker_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
+def cmvn_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
+    """The `cmvn_stats` of each speaker, or of each utterance."""
     listing, result = speech.listing, KeyedSums[str]()
     sums = cmvn_stats(speech.values, speech.is_speech.load(), listing.offsets)
     for key, row in zip(listing.speakers if by_speaker else listing.ids, sums, strict=True):
@@ -152,8 +203,21 @@ def _speaker_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
     return result
 
 
-def speech_of(utterances: list[Utterance], features: FeatureSettings | None) -> Speech:
-    """One shard of features, or of the labels that were given."""
+def frames_by_speaker(listings: Sequence[Listing]) -> Counter[str]:
+    frames: Counter[str] = Counter()
+    for listing in listings:
+        for speaker, length in zip(listing.speakers, listing.lengths, strict=True):
+            frames[speaker] += length
+    return frames
+
+
+def speech_of(
+    utterances: list[Utterance],
+    features: FeatureSettings | None,
+    alterations: Sequence[SoundStage] = (),
+    stages: Sequence[Stage] = (),
+) -> Speech:
+    """One shard of features, or of the labels that were given, after `stages`."""
     values: Frames | Labels
     given = [each.source for each in utterances if isinstance(each.source, Labels)]
     if given or features is None:
@@ -162,27 +226,34 @@ def speech_of(utterances: list[Utterance], features: FeatureSettings | None) -> 
                 "these utterances need labels, all of one kind: the model has no front end for "
                 "sound. Give --labels, or train it with --codebook"
             )
-        empty = [
-            u.id for u, labels in zip(utterances, given, strict=True) if not len(labels.symbols)
-        ]
+        empty = [u.id for u, labels in zip(utterances, given, strict=True) if not len(labels)]
         report = ShardReport(skipped=dict.fromkeys(empty, "it has no labels"))
         utterances = [each for each in utterances if each.id not in report.skipped]
-        offsets = offsets_of([len(each.symbols) for each in given if len(each.symbols)])
+        offsets = offsets_of([len(each) for each in given if len(each)])
         values = Labels(
             np.concatenate([each.symbols for each in given], dtype=np.int32),
             np.concatenate([each.weights for each in given], dtype=np.float32),
         )
         is_speech = np.ones(offsets[-1], bool)
     else:
-        shard = extract_shard(utterances, features)
+        shard = extract_shard(utterances, features, alterations)
         utterances, offsets, report = shard.utterances, shard.offsets, shard.report
         values = np.ascontiguousarray(shard.values)
         is_speech = speech_frames(shard.energy, offsets)
     listing = Listing(
-        [each.id for each in utterances],
-        [each.words or () for each in utterances],
-        [each.speaker or f"only {each.id}" for each in utterances],
-        offsets,
-        report,
+        ids=[each.id for each in utterances],
+        words=[each.words or () for each in utterances],
+        speakers=[each.speaker or f"only {each.id}" for each in utterances],
+        offsets=offsets,
+        report=report,
     )
-    return Speech(listing, Spilled(values), Spilled(is_speech))
+    speech = Speech(listing, Spilled(values), Spilled(is_speech))
+    return reduce(through, stages, speech) if utterances else speech
+
+
+def _listing_of(speech: Speech) -> Listing:
+    return speech.listing
+
+
+def _statistics(speech: Speech, stage: Stage) -> KeyedSums[str]:
+    return stage.statistics(speech)

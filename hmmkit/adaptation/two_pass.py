@@ -9,13 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import (
-    Listing,
-    Speech,
-    adapted,
-    frames_by_speaker,
-    projected,
-)
+from hmmkit.acoustic.observations import Fmllr, Listing, Speech, frames_by_speaker, through
 from hmmkit.arrays import Array, offsets_of
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
@@ -55,28 +49,26 @@ def adapt_to_speakers(
     settings: SearchSettings,
     workers: Workers,
 ) -> tuple[Shards, FrameScorer]:
-    """The shards, and the output distributions to score them with."""
+    """The shards, adapted if that is wanted, and the distributions to score them with."""
     adapts = may_adapt(model, settings)
-    if model.front_end.projection is not None:
-        shards = workers.keep(projected, shards, model.front_end.projection)
     seconds = max(frames_by_speaker(listings).values(), default=0) * model.frame_seconds
     is_too_little = settings.adapt == "auto" and seconds < LEAST_ADAPTATION_SECONDS
     if not shards or not adapts or is_too_little:
-        return shards, model.unadapted or model.outputs
+        return shards, model.first_pass_outputs
     from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
     from hmmkit.search import forced
 
     chosen = _enough_of_each_speaker(listings, ENOUGH_SECONDS / model.frame_seconds)
     used = [number for number, listing in enumerate(listings) if chosen.intersection(listing.ids)]
     listings, plain = [listings[number] for number in used], model.unadapted or model.gmm
-    given = model, lexicon, first_pass, chosen
-    aligned = workers.keep(_align_first_pass, [shards[number] for number in used], *given)
+    some = [shards[number] for number in used]
+    aligned = workers.keep(_align_first_pass, some, model, lexicon, first_pass, chosen)
     transforms = estimate_fmllr(aligned, listings, workers, plain, model.gmm, model.units.edge)
     # The unadapted model's alignment and posteriors hold a transform back, so it is made again.
     aligned = workers.keep(forced.apply_transforms, aligned, transforms)
     aligned = workers.keep(forced.align, aligned, forced.Parameters.of(model))
     transforms = estimate_fmllr(aligned, listings, workers, model.gmm, model.gmm, model.units.edge)
-    return workers.keep(adapted, shards, transforms), model.outputs
+    return workers.keep(through, shards, Fmllr(transforms)), model.outputs
 
 
 def supervision_of(words: Sequence[str], end_frames: Sequence[int], frames: int) -> Supervision:
@@ -92,8 +84,7 @@ def _enough_of_each_speaker(listings: Sequence[Listing], frames: float) -> set[s
     totals, chosen = frames_by_speaker(listings), set()
     credit = dict.fromkeys(totals, 0.0)
     for listing in listings:
-        lengths = np.diff(listing.offsets).tolist()
-        for id, speaker, length in zip(listing.ids, listing.speakers, lengths, strict=True):
+        for id, speaker, length in zip(listing.ids, listing.speakers, listing.lengths, strict=True):
             if credit[speaker] >= 0:
                 chosen.add(id)
                 credit[speaker] -= length
@@ -106,8 +97,8 @@ def _align_first_pass(
 ) -> Any:
     from hmmkit.search import forced
 
-    plain, listing = model.unadapted or model.outputs, speech.listing
-    lengths = zip(listing.ids, np.diff(listing.offsets).tolist(), strict=True)
+    plain, listing = model.first_pass_outputs, speech.listing
+    lengths = zip(listing.ids, listing.lengths, strict=True)
     wanted = [length if id in ids else 0 for id, length in lengths]
     speech = _only(speech, list(map(Supervision, listing.words, wanted)))
     speech = _only(speech, first_pass(speech, plain))
@@ -116,7 +107,7 @@ def _align_first_pass(
 
 
 def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:
-    """With the supervisions' words and frames. An utterance with no frames is left out."""
+    """The shard with the supervisions' words and frames. An utterance with none is left out."""
     lengths, old = np.array([each.frames for each in supervisions]), speech.listing
     ids, speakers = list(compress(old.ids, lengths)), list(compress(old.speakers, lengths))
     words = [each.words for each in supervisions if each.frames]

@@ -26,8 +26,8 @@ from hmmkit.search.results import Hypothesis
 
 _PARTIAL_STEPS = round(0.2 / STEP_SECONDS)
 _SHORT_PAUSE = 0.12  # seconds; longer than the closure of a stop
-_WORD_END_DOUBT = 0.1  # seconds by which the following pass may end a word too soon
-_UNSETTLED_FRAMES = 5  # deltas and splicing look this far ahead
+_WORD_END_DOUBT = 0.1  # seconds by which the partial pass may end a word too soon
+_UNSETTLED_FRAMES = 5  # deltas and splicing look this far ahead, and splicing counts in frames
 
 
 class Heard(NamedTuple):
@@ -41,8 +41,8 @@ class Heard(NamedTuple):
     decided: float  # the seconds of sound that had been taken by then
 
 
-class _Following(NamedTuple):
-    """A pass that is under way."""
+class _PartialPass(NamedTuple):
+    """The rough pass that follows an utterance under way."""
 
     first: int  # sample
     search: OnePass
@@ -68,17 +68,17 @@ class LiveDecoder:
         if features is not None and rate != features.sample_rate:
             log.log(*resampling_note(rate, features))
         self._features, self._decoder, self.rate = features, decoder, rate
-        self._partial, self._is_urgent = partial, is_urgent
+        self._shows_partial, self._is_urgent = partial, is_urgent
         self._endpointer = Endpointer(rate, decoder.settings.speech_db)
         self._adaptation = RunningAdaptation(model, lexicon, decoder.settings)
         self._count, self._seconds = 0, 0.0
-        self._following: _Following | None = None
+        self._partial_pass: _PartialPass | None = None
         self._shown: tuple[str, ...] = ()
         self._is_unfinished = False  # the present pause is within a sentence of the grammar
-        self._lesson: tuple[Speech, tuple[str, ...]] | None = None
+        self._to_adapt_to: tuple[Speech, tuple[str, ...]] | None = None
 
     def feed(self, samples: Array) -> Iterator[Heard]:
-        """`samples` is float32 `[sample, channel]`, with full scale at 1."""
+        """The results that follow from more sound: float32 `[sample, channel]`, full scale 1."""
         endpointer = self._endpointer
         if self._features and 0 < self._features.channel <= samples.shape[1]:
             samples = samples[:, self._features.channel - 1, None]
@@ -87,9 +87,9 @@ class LiveDecoder:
             self._seconds = step * round(STEP_SECONDS * self.rate) / self.rate
             if (pause := endpointer.pause) is None:
                 continue
-            is_due = self._partial and step % _PARTIAL_STEPS == 0
+            is_due = self._shows_partial and step % _PARTIAL_STEPS == 0
             if is_due or (self._is_urgent and math.isclose(pause, _SHORT_PAUSE)):
-                self._follow()
+                self._advance()
                 yield from self._partial_result()
             if endpointer.is_full or self._has_ended(pause):
                 yield from self.finish()
@@ -99,7 +99,7 @@ class LiveDecoder:
         self._learn()
         segment, was_shown = self._endpointer.segment(), bool(self._shown)
         self._endpointer.drop()
-        self._following, self._shown, self._is_unfinished = None, (), False
+        self._partial_pass, self._shown, self._is_unfinished = None, (), False
         if segment is None or (features := self._features_of(segment)) is None:
             return
         found = self._decode(features)
@@ -110,21 +110,21 @@ class LiveDecoder:
         is_silence = not found.words and best.score > -math.inf
         if is_silence and not was_shown:  # words that were shown must be taken back
             return
-        self._lesson = (features, found.words) if best.words else None
+        self._to_adapt_to = (features, found.words) if best.words else None
         heard = self._heard(segment, found.hypotheses or [best], is_final=True)
         self._count += 1
         yield heard
 
     def _learn(self) -> None:
-        """It is put off to the next step, so that the result does not wait for it."""
-        if self._lesson is not None:
-            self._adaptation.learn(*self._lesson)
-            self._lesson = None
+        """Adapts to the last utterance; a step late, so that its result does not wait."""
+        if self._to_adapt_to is not None:
+            self._adaptation.learn(*self._to_adapt_to)
+            self._to_adapt_to = None
 
     def _features_of(self, segment: SpeechSegment) -> Speech | None:
-        utterance = Utterance(SPEAKER, Samples(segment.samples, self.rate), speaker=SPEAKER)
+        utterance = Utterance("utterance", Samples(segment.samples, self.rate), speaker=SPEAKER)
         speech = speech_of([utterance], self._features)
-        if reason := speech.listing.report.failed.get(SPEAKER):
+        if reason := speech.listing.report.failed.get(utterance.id):
             raise HmmkitError(reason)
         return speech if speech.listing.ids else None
 
@@ -134,41 +134,45 @@ class LiveDecoder:
 
     def _has_ended(self, pause: float) -> bool:
         settings, task = self._decoder.settings, self._decoder.task
-        if self._is_urgent and self._following is not None and pause >= _SHORT_PAUSE:
+        if self._is_urgent and self._partial_pass is not None and pause >= _SHORT_PAUSE:
             # The level alone would take a breath or an echo for more speech.
-            pause = max(pause, self._seconds - self._following.word_end - _WORD_END_DOUBT)
+            pause = max(pause, self._seconds - self._partial_pass.word_end - _WORD_END_DOUBT)
         if pause < settings.end_pause:
             self._is_unfinished = False
             return False
         if task is not None and not self._is_unfinished:
-            self._follow()
-            words = self._following.best.words if self._following else ()
+            self._advance()
+            words = self._partial_pass.best.words if self._partial_pass else ()
             self._is_unfinished = bool(words) and task.tags_of(words) is None
         return not self._is_unfinished or pause >= settings.unfinished_pause
 
     def _partial_result(self) -> Iterator[Heard]:
-        if self._partial and self._following and self._following.best.words != self._shown:
-            self._shown, segment = self._following.best.words, self._endpointer.segment()
+        if (
+            self._shows_partial
+            and self._partial_pass
+            and self._partial_pass.best.words != self._shown
+        ):
+            self._shown, segment = self._partial_pass.best.words, self._endpointer.segment()
             if segment is not None:
-                yield self._heard(segment, [self._following.best], is_final=False)
+                yield self._heard(segment, [self._partial_pass.best], is_final=False)
 
-    def _follow(self) -> None:
-        """Takes the following pass up to the end of the sound."""
-        segment, following, decoder = self._endpointer.segment(), self._following, self._decoder
+    def _advance(self) -> None:
+        """Takes the partial pass up to the end of the sound."""
+        segment, partial, decoder = self._endpointer.segment(), self._partial_pass, self._decoder
         if segment is None or (features := self._features_of(segment)) is None:
             return
         speech, outputs = self._adaptation.observations(features)
-        if following is None or following.first != segment.first:
-            following = _Following(segment.first, decoder.one_pass(outputs, 1))
-            following.search.start(decoder.space.network.starts.tolist())
-        frames = max(len(speech.values) - _UNSETTLED_FRAMES, following.frames)
-        following.search.advance(speech.values, following.frames, frames)
-        score, found = following.search.best_so_far()
+        if partial is None or partial.first != segment.first:
+            partial = _PartialPass(segment.first, decoder.one_pass(outputs, 1))
+            partial.search.start(decoder.space.network.starts.tolist())
+        frames = max(len(speech.values) - _UNSETTLED_FRAMES, partial.frames)
+        partial.search.advance(speech.values, partial.frames, frames)
+        score, found = partial.search.best_so_far()
         last = found[-1][1] if found else frames
         is_pausing = (frames - last) * decoder.frame_seconds >= _SHORT_PAUSE
         end = segment.first / self.rate + last * decoder.frame_seconds if is_pausing else math.inf
         best = Hypothesis(decoder.sentence(word for word, _ in found), score)
-        self._following = _Following(segment.first, following.search, frames, best, end)
+        self._partial_pass = _PartialPass(segment.first, partial.search, frames, best, end)
 
     def _heard(self, segment: SpeechSegment, hypotheses: list[Hypothesis], is_final: bool) -> Heard:
         start = segment.first / self.rate

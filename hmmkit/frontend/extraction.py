@@ -146,7 +146,7 @@ def _analyse(
     if not sounds:
         no_frames = np.zeros((0, vector_size(settings)), np.float32)
         return FeatureShard([], no_frames, offsets_of([]), no_frames[:, 0], report)
-    seconds = {}
+    seconds: dict[str, float] = {}  # of those that were read to the end
 
     def samples(utterance: Utterance) -> Iterator[Array]:
         try:

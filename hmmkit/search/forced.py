@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Speech, Transforms, adapted, projected
+from hmmkit.acoustic.observations import Fmllr, Lda, Speech, Transforms, through
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
 from hmmkit.emissions.protocol import Emissions, FrameScorer
@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
 
     @classmethod
     def of(cls, model: AcousticModel, outputs: FrameScorer | None = None) -> "Parameters":
-        """`outputs` replace the model's own. Mere scorers will do for alignment."""
+        """Those of `model`, perhaps with other `outputs`. Mere scorers will do for alignment."""
         beam = model.settings.hmm.training_beam or math.inf
         return cls(model.units.topologies, cast(Emissions, outputs or model.outputs), beam)
 
@@ -68,7 +68,7 @@ class Transcribed:
 
     @property
     def graph_of(self) -> Array:
-        """`[utterance]`."""
+        """The number of each utterance's graph."""
         return np.repeat(np.arange(len(self.runs) - 1), np.diff(self.runs))
 
     @property
@@ -89,12 +89,13 @@ def transcribe(
 
 
 def apply_projection(shard: Transcribed, projection: Projection) -> Transcribed:
-    speech = projected(shard.base, projection)
+    speech = through(shard.base, Lda(projection))
     return replace(shard, base=speech, speech=speech)
 
 
 def apply_transforms(shard: Transcribed, transforms: Transforms) -> Transcribed:
-    return replace(shard, speech=adapted(shard.base, transforms))
+    speech = through(shard.base, Fmllr(transforms)) if transforms else shard.base
+    return replace(shard, speech=speech)
 
 
 def align(shard: Transcribed, parameters: Parameters) -> Transcribed:

@@ -4,30 +4,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-import msgspec
 import numpy as np
+from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel, check_labels
 from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import (
     FrontEnd,
     Listing,
+    Normalisation,
+    Quantisation,
     Speech,
-    labelled,
-    normalised,
+    cmvn_sums,
     read_speech,
-    speaker_sums,
+    through,
 )
 from hmmkit.acoustic.units import SilenceRule
 from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Labels, Utterance
-from hmmkit.emissions.gmm import moments, variance_floor
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_class
+from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.extraction import resolve_rate
-from hmmkit.frontend.layout import frame_seconds, static_size
-from hmmkit.hmm.training import KeyedSums
+from hmmkit.frontend.layout import static_size, vector_size
 from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_WORD
 from hmmkit.lexicon.transcripts import TextReader
@@ -53,6 +53,8 @@ _SYMBOL_SECONDS = 0.005  # the reports' frame step, by which words of bare label
 
 @dataclass(frozen=True)
 class Prepared:
+    """A model to start from, and the speech to train it on."""
+
     model: AcousticModel
     shards: Shards  # of Speech
     listings: list[Listing]
@@ -84,9 +86,8 @@ def prepare_new(
         raise HmmkitError("the transcripts hold no words; write what is said in each recording")
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon
     if codebooks is not None:
-        settings = msgspec.structs.replace(settings, features=codebooks.features)
         codebooks = _with_fuzziness(codebooks, settings.vq)
-        settings = msgspec.structs.replace(settings, vq=codebooks.settings)
+        settings = structs.replace(settings, features=codebooks.features, vq=codebooks.settings)
     elif discrete and not has_labels:
         from hmmkit.vq.training import with_codebook_features
 
@@ -94,7 +95,7 @@ def prepare_new(
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
         hmm = settings.hmm if features.given_size else _with_smoothing(settings.hmm, kind)
-        settings = msgspec.structs.replace(settings, features=features, hmm=hmm)
+        settings = structs.replace(settings, features=features, hmm=hmm)
     if settings.hmm.smoothing != "none" and has_labels and codebooks is None:
         raise SettingsError("smoothing needs the distances between codewords; add --codebook")
 
@@ -111,7 +112,7 @@ def prepare_new(
     _require_speech(listings)
     speech_frames = np.concatenate(list(workers.map(_speech_frames, shards)))
     is_sound = not has_labels and not settings.features.given_size
-    step = _SYMBOL_SECONDS if front_end.features is None else frame_seconds(settings.features)
+    step = _SYMBOL_SECONDS if front_end.features is None else front_end.frame_seconds
     # No copies are added if a silence rule, a codebook or an HMnet was asked for.
     if is_sound and settings.hmm.silence == "auto" and not (codebooks or settings.hmnet.states):
         frames = np.concatenate([np.diff(listing.offsets) for listing in listings])
@@ -161,8 +162,8 @@ def prepare_further(
     model = replace(init, lexicon=lexicon, settings=settings, history=())
     if (codebooks := init.front_end.codebooks) is not None:
         keys = {key: getattr(settings.vq, key) for key in _FUZZY_KEYS}
-        vq = msgspec.structs.replace(codebooks.settings, **keys)
-        model = replace(model, settings=msgspec.structs.replace(settings, vq=vq))
+        vq = structs.replace(codebooks.settings, **keys)
+        model = replace(model, settings=structs.replace(settings, vq=vq))
         model = model.with_front_end(codebooks=replace(codebooks, settings=vq))
     shards, listings = model.read_observations(
         reading.applied_to(utterances), workers, tally, training=True
@@ -172,28 +173,28 @@ def prepare_further(
 
 
 def _with_smoothing(hmm: AcousticSettings, kind: UnitKind) -> AcousticSettings:
-    """Automatic mixtures are large, and unless smoothed would overfit the training speakers."""
+    """The settings with the smoothing without which automatic mixtures would overfit."""
     if not hmm.mixtures and not hmm.variance_floor:
         floor = _WORD_VARIANCE_FLOOR if kind == "words" else _PHONE_VARIANCE_FLOOR
-        hmm = msgspec.structs.replace(hmm, variance_floor=floor)
+        hmm = structs.replace(hmm, variance_floor=floor)
     if not hmm.mixtures and hmm.variance_prior < 0 and kind != "words":
-        hmm = msgspec.structs.replace(hmm, variance_prior=_PHONE_VARIANCE_PRIOR)
+        hmm = structs.replace(hmm, variance_prior=_PHONE_VARIANCE_PRIOR)
     return hmm
 
 
 def _keeping_shape(asked: Settings, trained: Settings) -> Settings:
-    """Further training changes neither the front end nor the units, and says so if asked to."""
+    """`asked` with the trained front end and units, and a warning if it named others."""
     kept = {key: getattr(trained.hmm, key) for key in _SHAPE_KEYS}
     ignored = [f"hmm.{key}" for key, value in kept.items() if getattr(asked.hmm, key) != value]
     ignored += [
         f"features.{key}"
-        for key, value in msgspec.structs.asdict(trained.features).items()
+        for key, value in structs.asdict(trained.features).items()
         if getattr(asked.features, key) != value
     ]
     if ignored:
         log.warning("the model of --init keeps its own %s", some_of(ignored))
-    hmm = msgspec.structs.replace(asked.hmm, **kept)
-    return msgspec.structs.replace(asked, hmm=hmm, features=trained.features)
+    hmm = structs.replace(asked.hmm, **kept)
+    return structs.replace(asked, hmm=hmm, features=trained.features)
 
 
 def _warn_of_hard_labels(utterances: Sequence[Utterance], settings: AcousticSettings) -> None:
@@ -204,10 +205,10 @@ def _warn_of_hard_labels(utterances: Sequence[Utterance], settings: AcousticSett
 
 
 def _with_fuzziness(codebooks: "Codebooks", asked: VqSettings) -> "Codebooks":
-    """Labelling follows what was asked for, and else what the codebooks came with."""
+    """The codebooks with the fuzziness that was asked for, or else their own."""
     wanted = {key: getattr(asked, key) for key in _FUZZY_KEYS}
     changes = {key: value for key, value in wanted.items() if value != getattr(VqSettings(), key)}
-    return replace(codebooks, settings=msgspec.structs.replace(codebooks.settings, **changes))
+    return replace(codebooks, settings=structs.replace(codebooks.settings, **changes))
 
 
 def choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
@@ -237,7 +238,8 @@ def _as_labels(
 
         books = front_end.codebooks or train_codebooks(shards, settings, workers)
         front_end = replace(front_end, codebooks=books)
-        shards = workers.keep(labelled, shards, books, settings.hmm.is_fuzzy(training=True))
+        stage = Quantisation(books, fuzzy=settings.hmm.is_fuzzy(training=True))
+        shards = workers.keep(through, shards, stage)
     if front_end.codebooks is not None:
         sizes = list(front_end.codebooks.sizes)
     else:
@@ -252,21 +254,24 @@ def _as_features(
     hmm, features = settings.hmm, settings.features
     already = features.given_size or features.subtract_mean
     if hmm.normalise != "none" and not (hmm.normalise == "auto" and already):
-        sums = speaker_sums(shards, workers, hmm.normalise != "utterance")
-        total = np.sum(list(sums.values()), axis=0)
+        by_speaker = hmm.normalise != "utterance"
+        sums = workers.add_up(cmvn_sums, shards, by_speaker)
+        spoken = GaussianStatistics(
+            np.zeros(vector_size(features)), np.array([*sums.values()])
+        ).total()
         normaliser = Cmvn(
-            *moments(total, len(total) // 2),
-            static_size(features),
-            hmm.normalise != "utterance",
-            hmm.normalise_variance,
-            hmm.normalise_prior,
+            mean=spoken.means,
+            variance=spoken.variances,
+            statics=static_size(features),
+            by_speaker=by_speaker,
+            scales=hmm.normalise_variance,
+            prior=hmm.normalise_prior,
         )
         front_end = replace(front_end, normaliser=normaliser)
-        shards = workers.keep(normalised, shards, normaliser, sums)
-    total = workers.add_up(_frame_sums, shards)["all"]
-    mean, variance = moments(total, len(total) // 2)
-    variance = np.maximum(variance, variance_floor(total, len(mean), hmm))
-    return front_end, shards, GlobalStatistics([len(mean)], mean, variance)
+        shards = workers.keep(through, shards, Normalisation(normaliser), sums)
+    total = workers.add_up(_frame_statistics, shards)
+    variance = np.maximum(total.variances, total.variance_floor(hmm))
+    return front_end, shards, GlobalStatistics([len(variance)], total.means, variance)
 
 
 def _silence_rule(settings: AcousticSettings, is_sound: bool, kind: UnitKind) -> SilenceRule:
@@ -289,7 +294,5 @@ def _highest_symbols(speech: Speech) -> Array:
     return speech.values.symbols.max(axis=(0, 2))
 
 
-def _frame_sums(speech: Speech) -> KeyedSums[str]:
-    frames = speech.values.astype(np.float64)
-    squares = np.einsum("ij,ij->j", frames, frames)
-    return KeyedSums(all=np.concatenate([frames.sum(axis=0), squares, [len(frames)]]))
+def _frame_statistics(speech: Speech) -> GaussianStatistics:
+    return GaussianStatistics.of(speech.values)
