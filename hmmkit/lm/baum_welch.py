@@ -29,7 +29,7 @@ SECONDS_BETWEEN_NOTES = 1.0
 
 
 def in_fixed_order(text: Packed) -> Packed:
-    """Sorted by a hash of each sentence, so that sums do not depend on the order of the file."""
+    """The text sorted by a hash of each sentence, so that sums do not depend on its order."""
     positions = np.arange(len(text.tokens)) - np.repeat(text.offsets[:-1], text.lengths)
     mixed = (positions << 32 | text.tokens).astype(np.uint64)
     for _ in range(2):
@@ -59,7 +59,9 @@ class Trainer:
     def best_start(self, make: Callable[[np.random.Generator], HiddenModel]) -> HiddenModel:
         """The random start that does best in a brief trial; start k is that of seed + k."""
         lm, seed, scores = self.settings.lm, self.settings.seed, []
-        for start in progress(range(lm.starts if lm.starts > 1 else 0), "random starts"):
+        if lm.starts <= 1:
+            return make(np.random.default_rng(seed))
+        for start in progress(range(lm.starts), "random starts"):
             model = make(np.random.default_rng(seed + start))
             for trained, _ in islice(self._passes(model), lm.start_iterations):
                 model = trained
@@ -69,10 +71,9 @@ class Trainer:
             else:
                 scores.append(self._dev_log_likelihood(model))
             log.info("start with seed %d: log-likelihood %.1f", seed + start, scores[-1])
-        best = int(np.argmax(scores or [0]))
-        if scores:
-            log.info("going on with seed %d", seed + best)
-        return make(np.random.default_rng(seed + best))
+        best = seed + int(np.argmax(scores))
+        log.info("going on with seed %d", best)
+        return make(np.random.default_rng(best))
 
     def finish(self, run: Run, folder: PathLike | None) -> HiddenModel:
         """Iterates until a rule says stop, keeping `folder` a whole model all along."""
@@ -135,7 +136,7 @@ class Trainer:
                 tokens = slice(offsets[first], offsets[stop])
                 bounds = offsets[first : stop + 1] - offsets[first]
                 shards.append((block_ids[tokens], words[tokens], bounds))
-            self._shards = self.workers.keep(_as_steps, shards)
+            self._shards = self.workers.keep(Steps._make, shards)
         return self._shards
 
     def _dev_log_likelihood(self, model: HiddenModel) -> float:
@@ -158,11 +159,5 @@ class Trainer:
         if not math.isnan(last.entropy_bits):
             figures.append(f"entropy {last.entropy_bits:.3f} bits")
         log.info("iteration %d: %s", last.number, ", ".join(figures))
-        if counts.impossible:
-            log.warning(
-                "%d words have probability 0; their sentences are skipped", counts.impossible
-            )
-
-
-def _as_steps(arrays: tuple[np.ndarray, ...]) -> Steps:
-    return Steps(*arrays)
+        if count := counts.impossible:
+            log.warning("%d words have probability 0; their sentences are skipped", count)

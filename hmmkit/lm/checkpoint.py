@@ -11,15 +11,13 @@ from msgspec import to_builtins
 
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.model_folder import Part, check_destination, is_model_folder, open_model_folder
-from hmmkit.formats.original.triple import encode_triple
 from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.ergodic import ErgodicModel
-from hmmkit.lm.ergodic_files import Iteration, entropy_file, text_files
+from hmmkit.lm.ergodic_files import Iteration, changed_names, entropy_file, named_copies, text_files
 from hmmkit.lm.hidden import HiddenModel
-from hmmkit.lm.model import StoredParts, prefixed, require
-from hmmkit.lm.original_names import changed_names, named_copies
+from hmmkit.lm.model import StoredParts, require
 from hmmkit.lm.storage import KINDS, model_from_parts, save_language_model, stored_settings
 from hmmkit.settings import Settings
 from hmmkit.settings.lm import LmSettings
@@ -53,7 +51,7 @@ def settings_fields(settings: Settings) -> dict[str, Any]:
 
 
 def check_folder_is_free(folder: PathLike) -> None:
-    """Snapshots are written outside the manifest, so look for a user's files before any is."""
+    """Fails if a user's file has the name of a snapshot, which no manifest would protect."""
     check_destination(folder, KINDS)
     if not Path(folder).is_dir() or is_model_folder(folder):
         return
@@ -65,7 +63,7 @@ def check_folder_is_free(folder: PathLike) -> None:
 
 
 def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
-    """The folder's model is the best so far. The latest is kept beside it until the run ends."""
+    """Saves the best model so far, and beside it the latest, until the run ends."""
     last = run.history[-1]
     parts: dict[str, Part] = {"history": np.array(run.history)}
     if isinstance(run.best, ErgodicModel):
@@ -78,7 +76,7 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
         # a and b, multiplied again, would differ in the last bit.
         parts |= {"latest.arcs": run.latest.arcs, "latest.initial": run.latest.initial}
     elif not run.stopped and run.latest is not run.best:
-        parts |= prefixed("latest.", run.latest.parts())
+        parts |= run.latest.parts_under("latest.")
     training = {
         "iterations": last.number,
         "best_iteration": run.best_iteration.number,
@@ -134,12 +132,12 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
 
 
 def write_snapshot(run: Run, folder: PathLike, settings: Settings) -> None:
-    """test.a.50 and its fellows; for a model with classes, a folder snapshot.50."""
+    """Writes test.a.50 and its fellows; for a model with classes, a folder snapshot.50."""
     last = run.history[-1]
     if not isinstance(run.latest, ErgodicModel):
         save_language_model(run.latest, Path(folder) / f"snapshot.{last.number}")
         return
-    files = {f"test.{part}": content for part, content in encode_triple(run.latest.triple).items()}
+    files = run.latest.binary_files()
     files |= {n: text.encode() for n, text in text_files(run.latest, last, settings.lm).items()}
     for name, content in (files | named_copies(files, settings.original)).items():
         write_bytes(Path(folder) / f"{name}.{last.number}", content)

@@ -15,6 +15,7 @@ from hmmkit.arrays import (
     Floats,
     Ints,
     Offsets,
+    all_within,
     find_sorted,
     normalise_rows,
     offsets_of,
@@ -24,41 +25,24 @@ from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
 from hmmkit.kernels import ergodic as kernel
-from hmmkit.lm.hidden import (
-    Chain,
-    Counts,
-    HiddenModel,
-    Steps,
-    backed_off,
-    discount_blocks,
-    shares,
-    taken_from,
-)
-from hmmkit.lm.model import (
-    UNSEEN_COUNT,
-    WORDS_FILE,
-    StoredParts,
-    Weighting,
-    entropy_terms,
-    require,
-    within,
-)
+from hmmkit.lm.hidden import Chain, Counts, Discount, HiddenModel, Steps
+from hmmkit.lm.model import UNSEEN_COUNT, StoredParts, Weighting, entropy_terms, require
 from hmmkit.lm.search_table import SearchTable
 
 MOST_STATIONARY_STEPS = 1000
-_ARRAYS: dict[str, tuple[type, int]] = {  # with the type and the number of axes
-    "word_class": (np.int32, 1),
-    "emissions": (float, 2),
-    "pairs": (np.int64, 1),
-    "blocks": (float, 3),
-    "leftover": (float, 2),
-    "lower": (float, 3),
+_ARRAYS: dict[str, tuple[type, list[str]]] = {  # with the type and the axes
+    "word_class": (np.int32, ["word"]),
+    "emissions": (float, ["word", "k"]),
+    "pairs": (np.int64, ["block"]),
+    "blocks": (float, ["block", "k", "k"]),
+    "leftover": (float, ["class", "k"]),
+    "lower": (float, ["class", "class", "k"]),
 }
 
 
 @dataclass
 class ClassHmm(HiddenModel):
-    """Between classes that the text never joined, a transition is `leftover * lower`."""
+    """An HMM of word classes. Between classes never seen joined, it goes by `leftover * lower`."""
 
     kind = "class-hmm"
 
@@ -92,7 +76,7 @@ class ClassHmm(HiddenModel):
         leftover, lower = np.ones((classes, k)), np.zeros((classes, classes, k))
         blank = cls(vocabulary, word_class, emissions, pairs, blocks, leftover, lower)
         # Little is discounted yet: that would level the differences which the states grow from.
-        return blank.updated(Counts(blocks, emissions, np.zeros(k), 0.0, 0), discount / k**2)
+        return blank.updated(Counts(blocks, emissions, start=np.zeros(k)), discount / k**2)
 
     @property
     def boundary(self) -> int:
@@ -139,50 +123,46 @@ class ClassHmm(HiddenModel):
         return Chain(blocks, emissions, start), steps
 
     def updated(self, counts: Counts, discount: float) -> Self:
-        """Transitions back off state → class → unigram, and emissions state → class.
+        """The model re-estimated: transitions back off to class and unigram, emissions to class.
 
         As in Kneser-Ney, each lower level is estimated from what was taken from the one above.
         """
-        classes, k = self.leftover.shape
+        (classes, k), smoothing = self.leftover.shape, Discount(discount)
         sources = (self.pairs // classes).astype(np.int32)
-        kept, lost, pooled = discount_blocks(counts.blocks, sources, classes, discount)
+        scale, leftover, pooled = smoothing.take(counts.blocks, sources, classes)
         by_class = np.zeros((classes * classes, k))
         by_class[self.pairs] = pooled
         by_class = by_class.reshape(classes, classes * k)
-        unigram = taken_from(by_class, discount).sum(axis=0) + UNSEEN_COUNT / k
+        unigram = smoothing.taken_from(by_class).sum(axis=0) + UNSEEN_COUNT / k
         unigram[self.boundary * k + (self.vocabulary.end >= 0) :] = 0
-        lower = backed_off(by_class, discount / 2, unigram / unigram.sum())
-        scale, leftover = shares(kept, lost)
-        kernel.interpolate(
-            counts.blocks, sources, scale, leftover, lower.reshape(-1, k)[self.pairs]
-        )
+        lower = Discount(discount / 2).backed_off(by_class, unigram / unigram.sum())
+        lower_of_block = lower.reshape(-1, k)[self.pairs]
+        kernel.interpolate(counts.blocks, sources, scale, leftover, lower_of_block)
         return replace(
             self,
-            emissions=self._emissions_from(counts.emissions, discount),
+            emissions=self._emissions_from(counts.emissions, smoothing),
             blocks=counts.blocks,
             leftover=leftover,
             lower=lower.reshape(classes, classes, k),
         )
 
-    def _emissions_from(self, counts: Floats, discount: float) -> Floats:
-        taken = taken_from(counts, discount)
+    def _emissions_from(self, counts: Floats, discount: Discount) -> Floats:
+        taken = discount.taken_from(counts)
         in_class = np.maximum(taken.sum(axis=1), UNSEEN_COUNT)
         in_class /= np.bincount(self.word_class, in_class)[self.word_class]
-        scale, leftover = shares(self._class_sums(counts - taken), self._class_sums(taken))
+        scale, leftover = discount.shares(self._class_sums(counts - taken), self._class_sums(taken))
         own = (counts - taken) * scale[self.word_class]
         return own + leftover[self.word_class] * in_class[:, None]
 
     def _class_sums(self, values: Floats) -> Array:
-        """[word, k] to [class, k]."""
+        """The sums of `values`, [word, k], over the words of each class."""
         classes, k = self.leftover.shape
         states = self.word_class[:, None] * k + np.arange(k)
         return np.bincount(states.ravel(), values.ravel(), classes * k).reshape(classes, k)
 
     def adapted(self, vocabulary: Vocabulary, text: Packed) -> Self:
         added = len(vocabulary) - len(self.vocabulary)
-        word_class = np.append(
-            self.word_class, np.full(added, self._class_or_largest[-1], np.int32)
-        )
+        word_class = np.pad(self.word_class, (0, added), constant_values=self._class_or_largest[-1])
         emissions = np.pad(self.emissions, [(0, added), (0, 0)])
         emissions[emissions == 0] = 1 / len(vocabulary) ** 2
         pairs = np.union1d(self.pairs, _pairs_of(text, word_class, len(self.leftover)))
@@ -192,7 +172,7 @@ class ClassHmm(HiddenModel):
         return replace(model, emissions=emissions, pairs=pairs, blocks=blocks)
 
     def transitions_from(self, source: int) -> Floats:
-        """[from k, to class, to k]."""
+        """The transitions out of a class, [from k, to class, to k]."""
         classes = len(self.leftover)
         return self.blocks_for(source * classes + np.arange(classes)).transpose(1, 0, 2)
 
@@ -237,7 +217,7 @@ class ClassHmm(HiddenModel):
         return bits
 
     def search_tables(self, words: Sequence[str]) -> list[tuple[float, SearchTable]]:
-        """After the model's own states comes one for each class, to which they back off."""
+        """One table: the model's own states, then one for each class, to which they back off."""
         numbers, (classes, k) = self.vocabulary.lookup(words), self.leftover.shape
         word_class = np.where(numbers >= 0, self.word_class[numbers], np.int32(-1))
         wanted = np.unique(word_class[word_class >= 0])
@@ -275,35 +255,27 @@ class ClassHmm(HiddenModel):
 
     def sizes(self) -> dict[str, int]:
         states = self.boundary * self.emissions.shape[1]
-        return {"words": len(self.known_words), "states": states, "classes": self.boundary}
+        return super().sizes() | {"states": states, "classes": self.boundary}
 
     def parts(self) -> dict[str, Part]:
-        arrays = {name: getattr(self, name) for name in _ARRAYS}
-        return {WORDS_FILE: self.vocabulary.as_text(), **arrays}
+        return super().parts() | {name: getattr(self, name) for name in _ARRAYS}
 
     @classmethod
     def from_parts(cls, stored: StoredParts) -> Self:
-        arrays = {name: stored.array(name, *form) for name, form in _ARRAYS.items()}
+        arrays = {n: stored.array(n, dtype, len(axes)) for n, (dtype, axes) in _ARRAYS.items()}
         model = cls(stored.vocabulary(), **arrays)
-        (classes, k), words = model.leftover.shape, len(model.vocabulary)
-        blocks = len(model.pairs)
-        shapes = [
-            (words,),
-            (words, k),
-            (blocks,),
-            (blocks, k, k),
-            (classes, k),
-            (classes, classes, k),
-        ]
-        for name, shape in zip(_ARRAYS, shapes, strict=True):
+        classes, k = model.leftover.shape
+        sizes = {"word": len(model.vocabulary), "block": len(model.pairs), "class": classes, "k": k}
+        for name, (_, axes) in _ARRAYS.items():
+            shape = tuple(sizes[axis] for axis in axes)
             require(arrays[name].shape == shape, f"{name} does not fit the other arrays")
-        in_range = within(model.word_class, classes) and within(model.pairs, classes**2)
-        require(in_range and blocks, "a class is out of range")
+        fit = all_within(model.word_class, 0, classes) and all_within(model.pairs, 0, classes**2)
+        require(fit and len(model.pairs), "a class is out of range")
         return model
 
 
 def _pairs_of(text: Packed, word_class: Array, classes: int) -> Offsets:
-    """For each token: the class before it * classes + its own."""
+    """The class pair of each token: the class before it * classes + its own."""
     current = word_class[text.tokens].astype(np.int64)
     previous = np.roll(current, 1)
     previous[text.offsets[:-1][text.lengths > 0]] = classes - 1

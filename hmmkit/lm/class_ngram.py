@@ -6,21 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from hmmkit.arrays import Floats, Ints, safe_log, sum_by_number
+from hmmkit.arrays import Floats, Ints, all_within, safe_log, sum_by_number
 from hmmkit.corpus.sentences import END, START, Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
 from hmmkit.lm.model import (
     UNSEEN_COUNT,
-    WORDS_FILE,
     LanguageModel,
     StoredParts,
     Weighting,
     entropy_terms,
     floored,
-    prefixed,
     require,
-    within,
 )
 from hmmkit.lm.ngram import NgramModel
 from hmmkit.lm.ngram_estimation import estimate_ngrams
@@ -40,14 +37,13 @@ class ClassNgramModel(LanguageModel):
     def estimate(
         cls, text: Packed, vocabulary: Vocabulary, word_class: Ints, order: int, smoothing: str
     ) -> Self:
-        """The last class, and no other, is the sentence end's."""
+        """The model of `text`. The last class, and no other, must be the sentence end's."""
         names = Vocabulary([*map(str, range(word_class[vocabulary.end])), END, START])
         class_text = Packed(word_class[text.tokens], text.offsets)
         counts = np.maximum(np.bincount(text.tokens, minlength=len(vocabulary)), UNSEEN_COUNT)
         emissions = counts / np.bincount(word_class, counts)[word_class]
-        return cls(
-            vocabulary, estimate_ngrams(class_text, names, order, smoothing), word_class, emissions
-        )
+        classes = estimate_ngrams(class_text, names, order, smoothing)
+        return cls(vocabulary, classes, word_class, emissions)
 
     def _classes_of(self, words: Ints) -> Ints:
         return np.where(words >= 0, self.word_class[words], np.int32(-1))
@@ -73,21 +69,18 @@ class ClassNgramModel(LanguageModel):
     def sizes(self) -> dict[str, int]:
         ngrams = self.classes.sizes()
         classes = ngrams.pop("words")
-        return {"words": len(self.known_words), "classes": classes, **ngrams}
+        return super().sizes() | {"classes": classes, **ngrams}
 
     def parts(self) -> dict[str, Part]:
-        return {
-            WORDS_FILE: self.vocabulary.as_text(),
-            "word_class": self.word_class,
-            "emissions": self.emissions,
-            **prefixed("classes.", self.classes.parts()),
-        }
+        own: dict[str, Part] = {"word_class": self.word_class, "emissions": self.emissions}
+        return super().parts() | own | self.classes.parts_under("classes.")
 
     @classmethod
     def from_parts(cls, stored: StoredParts) -> Self:
         vocabulary, classes = stored.vocabulary(), NgramModel.from_parts(stored.within("classes."))
         word_class = stored.array("word_class", np.int32, 1)
         emissions = stored.array("emissions", float, 1)
-        fitting = word_class.shape == emissions.shape == (len(vocabulary),)
-        require(fitting and within(word_class, len(classes.vocabulary)), "the classes do not fit")
+        fits = word_class.shape == emissions.shape == (len(vocabulary),)
+        in_range = all_within(word_class, 0, len(classes.vocabulary))
+        require(fits and in_range, "the classes do not fit")
         return cls(vocabulary, classes, word_class, emissions)

@@ -1,6 +1,7 @@
 """The 1992 ergodic HMM: fully connected states, with words on the arcs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -12,31 +13,22 @@ from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
 from hmmkit.formats.original.triple import BINARY_PARTS, Triple, decode_triple, encode_triple
 from hmmkit.kernels import ergodic as kernel
-from hmmkit.lm.hidden import (
-    Chain,
-    Counts,
-    HiddenModel,
-    Steps,
-    backed_off,
-    discount_blocks,
-    shares,
-    taken_from,
-)
-from hmmkit.lm.model import UNSEEN_COUNT, WORDS_FILE, StoredParts, Weighting, entropy_terms, require
+from hmmkit.lm.hidden import Chain, Counts, Discount, HiddenModel, Steps
+from hmmkit.lm.model import UNSEEN_COUNT, StoredParts, Weighting, entropy_terms, require
 from hmmkit.lm.search_table import SearchTable
 
 RESTART_OUTPUT = 1e-10  # further training gives this to the outputs that were 0
 
 
+@dataclass(eq=False)
 class ErgodicModel(HiddenModel):
-    """If there is a sentence end, it is a word like any other, and its arcs lead where pi does."""
+    """An HMM with words on its arcs. A sentence end is a word whose arcs lead where pi does."""
 
     kind = "ergodic"
 
-    def __init__(self, vocabulary: Vocabulary, arcs: Floats, initial: Floats) -> None:
-        self.vocabulary = vocabulary
-        self.arcs = arcs  # [word, from, to]: a·b, so that a token touches one block of memory
-        self.initial = initial  # pi
+    vocabulary: Vocabulary
+    arcs: Floats  # [word, from, to]: a·b, so that a token touches one block of memory
+    initial: Floats  # pi
 
     @classmethod
     def from_triple(cls, vocabulary: Vocabulary, triple: Triple) -> Self:
@@ -53,7 +45,7 @@ class ErgodicModel(HiddenModel):
 
     @cached_property
     def transitions(self) -> Floats:
-        """a, [from, to]."""
+        """The transition probabilities a, [from, to]."""
         return np.tensordot(np.ones(len(self.arcs)), self.arcs, 1)
 
     @cached_property
@@ -111,21 +103,11 @@ class ErgodicModel(HiddenModel):
             arcs[:, unvisited] = self.arcs[:, unvisited]
             initial = normalise_rows(counts.start, self.initial)
         else:
-            self._smooth(arcs, discount)
-            initial = backed_off(counts.start, discount, np.full(states, 1 / states))
+            _smooth(arcs, Discount(discount))
+            initial = Discount(discount).backed_off(counts.start, np.full(states, 1 / states))
         if self.vocabulary.end >= 0:
             arcs[self.vocabulary.end] = np.outer(arcs[self.vocabulary.end].sum(axis=1), initial)
         return type(self)(self.vocabulary, arcs, initial)
-
-    def _smooth(self, counts: Floats, discount: float) -> None:
-        """Counts to probabilities in place, backing off to (word, next state) and then the word."""
-        groups = np.zeros(len(counts), np.int32)
-        kept, lost, pooled = discount_blocks(counts, groups, 1, discount)
-        of_word = np.maximum(pooled.sum(axis=1), UNSEEN_COUNT)
-        after_rare = taken_from(pooled, discount).sum(axis=0) + 1e-3
-        lower = backed_off(pooled, discount, after_rare / after_rare.sum())
-        lower *= (of_word / of_word.sum())[:, None]
-        kernel.interpolate(counts, groups, *shares(kept, lost), lower)
 
     def adapted(self, vocabulary: Vocabulary, text: Packed) -> Self:
         added = np.zeros((len(vocabulary) - len(self.arcs), *self.transitions.shape))
@@ -158,21 +140,33 @@ class ErgodicModel(HiddenModel):
         return [(1.0, table)]
 
     def sizes(self) -> dict[str, int]:
-        words, states = len(self.known_words), len(self.initial)
-        return {"words": words, "symbols": len(self.vocabulary), "states": states}
+        return super().sizes() | {"symbols": len(self.vocabulary), "states": len(self.initial)}
 
     def parts(self) -> dict[str, Part]:
-        files = {f"test.{part}": content for part, content in encode_triple(self.triple).items()}
-        return {WORDS_FILE: self.vocabulary.as_text(), **files}
+        return super().parts() | self.binary_files()
+
+    def binary_files(self) -> dict[str, bytes]:
+        return {f"test.{part}": content for part, content in encode_triple(self.triple).items()}
 
     @classmethod
     def from_parts(cls, stored: StoredParts) -> Self:
-        names = [f"test.{part}" for part in BINARY_PARTS]
-        paths = [str(stored.folder.path / (stored.prefix + name)) for name in names]
-        triple = decode_triple([stored.content(name) for name in names], paths)
+        names = [f"{stored.prefix}test.{part}" for part in BINARY_PARTS]
+        paths = [str(stored.folder.path / name) for name in names]
+        triple = decode_triple([stored.folder.bytes(name) for name in names], paths)
         vocabulary = stored.vocabulary()
         require(len(vocabulary) == triple.b.shape[2], "symbols and words differ in number")
         return cls.from_triple(vocabulary, triple)
+
+
+def _smooth(counts: Floats, discount: Discount) -> None:
+    """Turns counts into probabilities that back off to (word, next state), then to the word."""
+    groups = np.zeros(len(counts), np.int32)
+    scale, leftover, pooled = discount.take(counts, groups, size=1)
+    of_word = np.maximum(pooled.sum(axis=1), UNSEEN_COUNT)
+    after_rare = discount.taken_from(pooled).sum(axis=0) + 1e-3
+    lower = discount.backed_off(pooled, after_rare / after_rare.sum())
+    lower *= (of_word / of_word.sum())[:, None]
+    kernel.interpolate(counts, groups, scale, leftover, lower)
 
 
 def stationary_distribution(transitions: Floats, initial: Floats) -> Floats:

@@ -1,15 +1,26 @@
-"""Ergodic models from and to the original program's files."""
+"""Ergodic models from and to the original program's files, by the names in hmm_state.h.
+
+A model folder always has test.a and its fellows, so another name gets a copy. All of them go into
+that folder, whatever folder the header names.
+"""
 
 import math
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple, TypeVar
 
 from hmmkit.corpus.vocabulary import Vocabulary, read_word_list, symbol_names
-from hmmkit.errors import HmmkitError
-from hmmkit.formats.model_folder import MANIFEST
+from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.formats.file_names import folded
+from hmmkit.formats.model_folder import (
+    MANIFEST,
+    check_destination,
+    is_model_folder,
+    open_model_folder,
+)
 from hmmkit.formats.original.triple import (
     Triple,
+    decode_triple,
     find_triple,
     format_all,
     format_part,
@@ -22,6 +33,13 @@ from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
 from hmmkit.reporting import log
 from hmmkit.settings.lm import LmSettings
+from hmmkit.settings.original import OriginalSettings
+
+_RESULTS = ("file_a", "file_b", "file_pi", "file_a2", "file_b2", "file_pi2", "file_all", "file_ent")
+_STARTS = ("file_init_a", "file_init_b", "file_init_pi")
+_USUAL = OriginalSettings()
+_FOLDERS_OWN = (MANIFEST, WORDS_FILE, "history.npy", "latest.arcs.npy", "latest.initial.npy")
+Content = TypeVar("Content")
 
 
 class Iteration(NamedTuple):
@@ -38,7 +56,7 @@ def load_triple(path: PathLike, words: Sequence[str] | None = None) -> ErgodicMo
 
 
 def with_words(triple: Triple, path: Path, words: Sequence[str] | None = None) -> ErgodicModel:
-    """Its symbols are `words`, or the lines of a words.txt beside `path`, or else just numbers."""
+    """The triple's model, over `words`, or a words.txt beside `path`, or else just numbers."""
     symbols, beside = triple.b.shape[2], path.with_name(WORDS_FILE)
     if words is not None and len(words) != symbols:
         raise HmmkitError(f"{path}: has {symbols} symbols, and the word list has {len(words)}")
@@ -53,7 +71,7 @@ def with_words(triple: Triple, path: Path, words: Sequence[str] | None = None) -
 def save_triple(
     model: ErgodicModel, target: PathLike, *, text: bool = False, **form: Any
 ) -> list[Path]:
-    """Into the folder `target`, or as x.a, x.b and x.pi if it is `x.a`; see `write_triple`."""
+    """Writes a triple into the folder `target`, or as x.a, x.b and x.pi if it is `x.a`."""
     given = Path(target)
     stem = given.with_suffix("") if given.suffix in (".a", ".aa") else given / "test"
     words, listing = stem.with_name(WORDS_FILE), model.vocabulary.as_text()
@@ -71,7 +89,7 @@ def save_triple(
 
 
 def text_files(model: ErgodicModel, last: Iteration, lm: LmSettings) -> dict[str, str]:
-    """Those of test.aa, test.bb, test.pipi and test.all that the settings ask for."""
+    """The texts of test.aa, test.bb, test.pipi and test.all, as the settings ask for them."""
     wanted = {"aa": lm.ascii_a, "bb": lm.ascii_b, "pipi": lm.ascii_pi}
     files = {f"test.{part}": format_part(model.triple, part) for part in wanted if wanted[part]}
     if lm.ascii_all:
@@ -86,7 +104,7 @@ def text_files(model: ErgodicModel, last: Iteration, lm: LmSettings) -> dict[str
 
 
 def entropy_file(history: Sequence[Iteration]) -> str:
-    """test.ent: a line for the start and one for each iteration."""
+    """The text of test.ent: a line for the start and one for each iteration."""
     lines, before, entropy_before = [], 0.0, 0.0
     for number, log_likelihood, entropy, _ in history:
         now = _or_zero(log_likelihood)
@@ -100,3 +118,88 @@ def entropy_file(history: Sequence[Iteration]) -> str:
 
 def _or_zero(value: float) -> float:
     return 0.0 if math.isnan(value) else value
+
+
+def changed_names(original: OriginalSettings) -> dict[str, str]:
+    """The file names that are not the usual ones, by setting, and without their folders."""
+    names = {key: _name(original, key) for key in (*_RESULTS, *_STARTS)}
+    return {key: name for key, name in names.items() if name != getattr(_USUAL, key)}
+
+
+def named_copies(files: Mapping[str, Content], original: OriginalSettings) -> dict[str, Content]:
+    """The `files` (test.a and so on) that the settings name otherwise, under those names."""
+    names = {getattr(_USUAL, key): _name(original, key) for key in _RESULTS}
+    return {
+        names[usual]: content
+        for usual, content in files.items()
+        if names.get(usual, "") not in ("", usual)
+    }
+
+
+def check_names(original: OriginalSettings, folder: PathLike, is_continued: bool) -> None:
+    """Fails if a file would replace another, and says where the header's folders are not used."""
+    keys = _RESULTS if is_continued else (*_RESULTS, *_STARTS)
+    names = {key: _name(original, key) for key in keys if _name(original, key)}
+    owners = {folded(name): name for name in _FOLDERS_OWN}
+    owners |= {folded(getattr(_USUAL, key)): key.upper() for key in _RESULTS}
+    for key, name in names.items():
+        # As in the original, the result may take the place of the start.
+        allowed = key.upper(), key.upper().replace("INIT_", "")
+        if name.startswith(".") or owners.setdefault(folded(name), key.upper()) not in allowed:
+            raise SettingsError(f"{key.upper()} is {name}, which is hidden or taken; rename it")
+    check_destination(folder, names=names.values())
+    given = {key.upper(): Path(getattr(original, key)) for key in names}
+    here = Path(folder).resolve()
+    parents = {key: path.parent for key, path in given.items() if path.parent.parts}
+    if moved := [key for key, parent in parents.items() if parent.resolve() != here]:
+        log.warning(
+            "the folder in %s is not used: every file goes into %s, as -o says, such as %s",
+            *(some_of(moved), folder, Path(folder, names[moved[0].lower()])),
+        )
+
+
+def note_unused_names(original: OriginalSettings) -> None:
+    if unused := [key.upper() for key, name in changed_names(original).items() if name]:
+        log.warning(
+            "%s: not written, as only a fully connected ergodic model in a folder has such files",
+            some_of(unused),
+        )
+
+
+def start_files(model: ErgodicModel, original: OriginalSettings) -> dict[str, bytes]:
+    names = (_name(original, key) for key in _STARTS)
+    contents = model.binary_files().values()
+    return {name: content for name, content in zip(names, contents, strict=True) if name}
+
+
+def kept_start_files(folder: PathLike, original: OriginalSettings) -> dict[str, bytes]:
+    """The start files of the earlier run in `folder`, which a run that goes on must keep."""
+    if not is_model_folder(folder):
+        return {}
+    earlier = open_model_folder(folder)
+    names = [_name(each, key) for each in (original, _USUAL) for key in _STARTS]
+    return {name: earlier.bytes(name) for name in names if name in earlier.files}
+
+
+def named_start(original: OriginalSettings, folder: PathLike | None) -> ErgodicModel | None:
+    """The model that FILE_INIT_A and its fellows name, from which training goes on."""
+    if not any(changed_names(original).get(key) for key in _STARTS):
+        return None
+    files = []
+    for key in _STARTS:
+        given = Path(getattr(original, key))
+        places = [Path(folder or ".", _name(original, key)), given]
+        found = [place for place in places[:: -1 if given.parent.parts else 1] if place.is_file()]
+        if not found:
+            raise HmmkitError(
+                f"{given}: does not exist, and INIT_ITERATION says to go on from it; correct "
+                f"{key.upper()}, or name the model with --init"
+            )
+        files.append(found[0])
+    log.info("going on from %s", some_of(files))
+    triple = decode_triple([file.read_bytes() for file in files], list(map(str, files)))
+    return with_words(triple, files[0])
+
+
+def _name(original: OriginalSettings, key: str) -> str:
+    return PureWindowsPath(getattr(original, key)).name  # which takes either kind of slash

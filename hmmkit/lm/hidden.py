@@ -1,4 +1,4 @@
-"""What the two hidden Markov language models share: forward-backward, Viterbi and coverage."""
+"""Forward-backward, Viterbi, coverage and smoothing for both hidden Markov language models."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -36,8 +36,8 @@ class Counts:
     blocks: Floats
     emissions: Floats
     start: Floats
-    log_likelihood: float
-    impossible: int  # tokens of probability 0, whose sentences count nothing
+    log_likelihood: float = 0.0
+    impossible: int = 0  # tokens of probability 0, whose sentences count nothing
 
     def __iadd__(self, other: Self) -> Self:
         self.blocks += other.blocks
@@ -63,15 +63,15 @@ class HiddenModel(LanguageModel):
 
     @abstractmethod
     def pruned(self, text: Packed, transition: float, output: float) -> tuple[Chain, Steps]:
-        """As `unrolled`, with 0 wherever a probability is not above its threshold."""
+        """The `unrolled` chain, with 0 wherever a probability is not above its threshold."""
 
     @abstractmethod
     def updated(self, counts: Counts, discount: float) -> Self:
-        """The M step. It uses up `counts`."""
+        """The model re-estimated from `counts` (the M step), which it overwrites."""
 
     @abstractmethod
     def adapted(self, vocabulary: Vocabulary, text: Packed) -> Self:
-        """Ready for training on `text`, whose vocabulary has this model's words and then more."""
+        """A copy to be trained on `text`, whose vocabulary has this model's words and more."""
 
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         chain, steps = self.unrolled(text, floor)
@@ -111,41 +111,44 @@ class HiddenModel(LanguageModel):
 
 
 def expected_counts(steps: Steps, model: HiddenModel) -> Counts:
-    """The E step on one shard."""
+    """The expected counts of one shard (the E step)."""
     probabilities, blocks, emissions, start = kernel.forward_backward(*model.chain, *steps, True)
     possible = probabilities[probabilities > 0]
     impossible = len(probabilities) - len(possible)
     return Counts(blocks, emissions, start, float(np.log(possible).sum()), impossible)
 
 
-def taken_from(counts: Floats, discount: float) -> Floats:
-    """What smoothing takes: all of a tiny count, and ever nearer `discount` from a large one.
+@dataclass(frozen=True)
+class Discount:
+    """Absolute discounting of expected counts."""
 
-    Expected counts are fractions, and a curve suits them better than min(count, discount).
-    """
-    return counts * np.minimum(discount / (counts + _knee(discount)), 1)
+    amount: float
 
+    @property
+    def _knee(self) -> float:
+        return 0.9 * self.amount or 1.0
 
-def discount_blocks(
-    counts: Floats, groups: Ints, size: int, discount: float
-) -> tuple[Floats, Floats, Floats]:
-    """`taken_from`, in place: what each state keeps and loses, and what each column loses."""
-    return kernel.discount(counts, groups, size, discount, _knee(discount))
+    def taken_from(self, counts: Floats) -> Floats:
+        """What smoothing takes: all of a tiny count, and ever nearer `amount` from a large one.
 
+        Expected counts are fractions, and a curve suits them better than min(count, amount).
+        """
+        return counts * np.minimum(self.amount / (counts + self._knee), 1)
 
-def _knee(discount: float) -> float:
-    return 0.9 * discount or 1.0
+    def take(self, counts: Floats, groups: Ints, size: int) -> tuple[Floats, Floats, Floats]:
+        """Discounts blocks in place, and gives their rows' `shares` and what each column loses."""
+        kept, lost, pooled = kernel.discount(counts, groups, size, self.amount, self._knee)
+        return *self.shares(kept, lost), pooled
 
+    def backed_off(self, counts: Floats, lower: Floats) -> Floats:
+        """Rows of probabilities: what is taken from the counts is shared out as `lower` says."""
+        taken = self.taken_from(counts)
+        return normalise_rows(counts - taken + taken.sum(axis=-1, keepdims=True) * lower, lower)
 
-def backed_off(counts: Floats, discount: float, lower: Floats) -> Floats:
-    """Rows of probabilities: what is taken from the counts is shared out as `lower` says."""
-    taken = taken_from(counts, discount)
-    return normalise_rows(counts - taken + taken.sum(axis=-1, keepdims=True) * lower, lower)
-
-
-def shares(kept: Floats, lost: Floats) -> tuple[Floats, Floats]:
-    """For each state: what scales its discounted counts, and the probability that is left over."""
-    totals = kept + lost
-    seen = totals > 1e-300
-    scale = np.divide(1, totals, out=np.zeros_like(totals), where=seen)
-    return scale, np.where(seen, lost * scale, 1.0)
+    @staticmethod
+    def shares(kept: Floats, lost: Floats) -> tuple[Floats, Floats]:
+        """What scales each state's discounted counts, and the probability that is left over."""
+        totals = kept + lost
+        seen = totals > 1e-300
+        scale = np.divide(1, totals, out=np.zeros_like(totals), where=seen)
+        return scale, np.where(seen, lost * scale, 1.0)

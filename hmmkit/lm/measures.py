@@ -16,7 +16,7 @@ DEFAULT_FLOOR = LmSettings().floor
 
 @dataclass(frozen=True)
 class TextScore:
-    """Logarithms are natural. Tokens are words, and sentence ends if the model has them."""
+    """A text's natural log likelihoods. Tokens are words, and any sentence ends of the model."""
 
     sentence_log_likelihoods: Floats
     sentence_tokens: Array
@@ -54,7 +54,7 @@ def perplexity(log_likelihood: float, tokens: int) -> float:
 
 
 def score_text(model: LanguageModel, text: Text, *, floor: float = DEFAULT_FLOOR) -> TextScore:
-    """An output probability of 0, as of a word that the model cannot give, counts as `floor`."""
+    """The likelihoods of a text, in which an output probability of 0 counts as `floor`."""
     packed = model.vocabulary.encode(as_sentences(text))
     floored = int(np.count_nonzero(model.log_probabilities(packed) == -np.inf))
     scores = model.log_probabilities(packed, floor)
@@ -88,11 +88,5 @@ def sample_sentences(
     """Random sentences of at most `length` words; of 12 if the model never ends them."""
     random, vocabulary = np.random.default_rng(seed), model.vocabulary
     length = length or (MOST_SAMPLED_WORDS if vocabulary.end >= 0 else 12)
-    return [
-        [
-            vocabulary.words[word]
-            for word, _ in model.sample(random, length)
-            if word != vocabulary.end
-        ]
-        for _ in range(count)
-    ]
+    sentences = ([word for word, _ in model.sample(random, length)] for _ in range(count))
+    return [[vocabulary.words[n] for n in tokens if n != vocabulary.end] for tokens in sentences]

@@ -11,15 +11,7 @@ from hmmkit.corpus.sentences import START, Packed, Text, as_sentences
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import Part
-from hmmkit.lm.model import (
-    LanguageModel,
-    StoredParts,
-    Weighting,
-    entropy_terms,
-    floored,
-    prefixed,
-    require,
-)
+from hmmkit.lm.model import LanguageModel, StoredParts, Weighting, entropy_terms, floored, require
 from hmmkit.lm.search_table import SearchTable
 from hmmkit.lm.storage import model_from_parts
 
@@ -28,23 +20,18 @@ ENTROPY_SAMPLES = 2000  # words
 
 
 class Mixture(LanguageModel):
-    """It knows the words of all its components. So that it sums to 1, a component's probability of
-    the unknown word is split evenly between that and the words which only others know."""
+    """An interpolation of models, over all their words. So that it sums to 1, each one's unknown
+    word shares its probability evenly with the words that only others know."""
 
     kind = "mixture"
 
     def __init__(self, components: Sequence[LanguageModel], weights: Sequence[float]) -> None:
-        flat = [
-            (inner * weight, model)
-            for weight, part in zip(weights, components, strict=True)
-            for inner, model in (
-                zip(part.weights, part.components, strict=True)
-                if isinstance(part, Mixture)
-                else [(1.0, part)]
-            )
-        ]
-        self.components: list[LanguageModel] = [model for _, model in flat]
-        self.weights: Floats = np.array([weight for weight, _ in flat])
+        self.components: list[LanguageModel] = []
+        self.weights: Floats = np.zeros(0)
+        for weight, part in zip(weights, components, strict=True):
+            self.components += part.components if isinstance(part, Mixture) else [part]
+            inner = part.weights if isinstance(part, Mixture) else 1.0
+            self.weights = np.append(self.weights, inner * weight)
         words = dict.fromkeys(word for model in self.components for word in model.vocabulary.words)
         self.vocabulary = Vocabulary(word for word in words if word != START)
         # For each component: its number for each of our words, and that word's share of it.
@@ -58,7 +45,7 @@ class Mixture(LanguageModel):
             self._shares.append((numbers >= 0) / np.bincount(numbers + 1)[numbers + 1])
 
     def component_probabilities(self, text: Packed) -> Floats:
-        """[component, token]."""
+        """Each component's probability of each token, [component, token]."""
         rows = [
             np.exp(model.log_probabilities(Packed(numbers[text.tokens], text.offsets)))
             * shares[text.tokens]
@@ -81,7 +68,7 @@ class Mixture(LanguageModel):
         return (self.weights @ rows)[:-1]
 
     def entropy_bits(self, weighting: Weighting = "stationary") -> float:
-        """There is no closed form, so the stationary one is an average over sampled sentences."""
+        """The next word's entropy. The stationary one has no closed form, and is sampled."""
         if weighting == "initial":
             return float(entropy_terms(self.next_word(np.zeros(0, np.int32))).sum())
         random, bits = np.random.default_rng(0), list[float]()
@@ -95,19 +82,18 @@ class Mixture(LanguageModel):
             ((_, table),) = model.search_tables(words)
             share = safe_log(shares[numbers])
             word_score, unigram = table.word_score + share[:, None], table.unigram_score + share
-            tables.append(
-                (float(weight), replace(table, word_score=word_score, unigram_score=unigram))
-            )
+            table = replace(table, word_score=word_score, unigram_score=unigram)
+            tables.append((float(weight), table))
         return tables
 
     def sizes(self) -> dict[str, int]:
-        return {"words": len(self.known_words), "components": len(self.components)}
+        return super().sizes() | {"components": len(self.components)}
 
     def parts(self) -> dict[str, Part]:
         kinds = "".join(f"{model.kind}\n" for model in self.components)
         parts: dict[str, Part] = {"kinds.txt": kinds, "weights": self.weights}
         for number, model in enumerate(self.components, start=1):
-            parts |= prefixed(f"part{number}.", model.parts())
+            parts |= model.parts_under(f"part{number}.")
         return parts
 
     @classmethod
@@ -128,7 +114,7 @@ def mix_language_models(
     dev: Text | None = None,
     weights: Sequence[float] | None = None,
 ) -> Mixture:
-    """With the `weights` given, or those that make `dev` likeliest, or else equal ones."""
+    """A mixture with these `weights`, or those that make `dev` likeliest, or else equal ones."""
     given = np.ones(len(models)) if weights is None else np.array(weights, float)
     if len(given) != len(models) or not ((given >= 0).all() and 0 < given.sum() < np.inf):
         raise HmmkitError(f"{len(models)} models need as many weights, none of them negative")

@@ -1,4 +1,4 @@
-"""What every language model can do."""
+"""The interface of all language models, and the reading of their stored parts."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -34,15 +34,8 @@ class StoredParts:
     def has(self, name: str) -> bool:
         return self.folder.has(self.prefix + name)
 
-    def array(self, name: str, dtype: DTypeLike, ndim: int) -> Array:
-        return self.folder.array(self.prefix + name, dtype, ndim)
-
-    def logarithms(self, name: str) -> Array:
-        """A vector in which -inf may stand."""
-        return self.folder.array(self.prefix + name, float, 1, logarithms=True)
-
-    def content(self, name: str) -> bytes:
-        return self.folder.bytes(self.prefix + name)
+    def array(self, name: str, dtype: DTypeLike, ndim: int, *, logarithms: bool = False) -> Array:
+        return self.folder.array(self.prefix + name, dtype, ndim, logarithms=logarithms)
 
     def lines(self, name: str) -> list[str]:
         return self.folder.text(self.prefix + name).split("\n")[:-1]
@@ -51,12 +44,8 @@ class StoredParts:
         return Vocabulary(self.lines(WORDS_FILE))
 
 
-def prefixed(prefix: str, parts: dict[str, Part]) -> dict[str, Part]:
-    return {prefix + name: part for name, part in parts.items()}
-
-
 class LanguageModel(ABC):
-    """Texts and histories are numbers from `vocabulary`, with -1 for a word it cannot give."""
+    """A model of sentences, given as numbers from `vocabulary`; -1 is a word it cannot give."""
 
     kind: ClassVar[str]  # as in model.yaml
     vocabulary: Vocabulary
@@ -79,20 +68,24 @@ class LanguageModel(ABC):
 
     @abstractmethod
     def search_tables(self, words: Sequence[str]) -> list[tuple[float, SearchTable]]:
-        """See `Searchable`."""
+        """The model as automata over `words`, each with its weight; see `Searchable`."""
 
-    @abstractmethod
     def sizes(self) -> dict[str, int]:
         """A few numbers that describe the model."""
+        return {"words": len(self.known_words)}
 
-    @abstractmethod
     def parts(self) -> dict[str, Part]:
         """The model's files."""
+        return {WORDS_FILE: self.vocabulary.as_text()}
+
+    def parts_under(self, prefix: str) -> dict[str, Part]:
+        """Its files, named for a folder that it shares with other models."""
+        return {prefix + name: part for name, part in self.parts().items()}
 
     @classmethod
     @abstractmethod
     def from_parts(cls, stored: StoredParts) -> Self:
-        """Raises ValueError if the parts do not fit together."""
+        """The model that `parts` stored; a ValueError if they do not fit together."""
 
     def accepts(self, text: Packed, transition_threshold: float, output_threshold: float) -> Array:
         """Whether each sentence is possible. With no hidden states, only outputs are tested."""
@@ -119,15 +112,10 @@ def entropy_terms(probabilities: Array) -> Array:
 
 
 def floored(log_probabilities: Floats, floor: float) -> Floats:
-    """With ln `floor` in place of each ln 0."""
+    """The log probabilities, with ln `floor` in place of each ln 0."""
     return np.where(log_probabilities > -np.inf, log_probabilities, safe_log(np.array(floor)))
 
 
 def require(condition: object, fault: str) -> None:
     if not condition:
         raise ValueError(fault)
-
-
-def within(numbers: Array, size: int) -> bool:
-    """Whether all are from 0 up to, but not including, `size`."""
-    return bool(((numbers >= 0) & (numbers < size)).all())

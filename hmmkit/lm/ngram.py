@@ -10,20 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, Offsets, find_sorted, offsets_of
+from hmmkit.arrays import Array, Floats, Ints, Offsets, all_within, find_sorted, offsets_of
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.formats.model_folder import Part
-from hmmkit.lm.model import (
-    WORDS_FILE,
-    LanguageModel,
-    StoredParts,
-    Weighting,
-    entropy_terms,
-    floored,
-    require,
-    within,
-)
+from hmmkit.lm.model import LanguageModel, StoredParts, Weighting, entropy_terms, floored, require
 from hmmkit.lm.search_table import SearchTable
 
 MOST_ENTROPY_STEPS = 1000
@@ -51,12 +42,12 @@ class _Tree:
     levels: list[slice]
 
 
+@dataclass(eq=False)
 class NgramModel(LanguageModel):
     kind = "ngram"
 
-    def __init__(self, vocabulary: Vocabulary, levels: list[Level]) -> None:
-        self.vocabulary = vocabulary
-        self.levels = levels
+    vocabulary: Vocabulary
+    levels: list[Level]
 
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         size, tokens, firsts = len(self.vocabulary), text.tokens, text.offsets[:-1]
@@ -67,9 +58,8 @@ class NgramModel(LanguageModel):
             context = np.roll(found, 1)
             context[firsts] = self.vocabulary.start if order == 1 else -1
             scores[context >= 0] += self.levels[order - 1].backoffs[context[context >= 0]]
-            found = find_sorted(
-                self.levels[order].keys, np.where(tokens < 0, -1, context * size + tokens)
-            )
+            keys = np.where(tokens < 0, -1, context * size + tokens)
+            found = find_sorted(self.levels[order].keys, keys)
             scores[found >= 0] = self.levels[order].scores[found[found >= 0]]
         return floored(scores, floor)
 
@@ -91,13 +81,12 @@ class NgramModel(LanguageModel):
             return -1
         number = words[0]
         for level, word in zip(self.levels[1:], words[1:], strict=False):
-            number = int(
-                find_sorted(level.keys, np.array([number * len(self.vocabulary) + word]))[0]
-            )
+            key = number * len(self.vocabulary) + word
+            number = int(find_sorted(level.keys, np.array([key]))[0])
         return number
 
     def _tree(self) -> _Tree:
-        """Made anew each time: it is twice the size of the model, and a search needs the room."""
+        """The n-grams as a tree. It is not kept: it is twice the model's size."""
         size = len(self.vocabulary)
         bounds = 1 + offsets_of([len(level.keys) for level in self.levels])
         nodes = [slice(bounds[n], bounds[n + 1]) for n in range(len(self.levels))]
@@ -110,9 +99,8 @@ class NgramModel(LanguageModel):
             if n + 1 < len(self.levels):
                 backoff[nodes[n]] = level.backoffs
             if n > 0:
-                shorter = find_sorted(
-                    self.levels[n - 1].keys, shorter[parents] * size + word[nodes[n]]
-                )
+                suffix_keys = shorter[parents] * size + word[nodes[n]]
+                shorter = find_sorted(self.levels[n - 1].keys, suffix_keys)
                 context[nodes[n]] = bounds[n - 1] + parents
                 suffix[nodes[n]] = bounds[n - 1] + shorter
         matters = backoff != 0
@@ -144,13 +132,14 @@ class NgramModel(LanguageModel):
         renumbered[states] = np.arange(len(states))
         state_after = renumbered[tree.state]
         arcs = 1 + np.flatnonzero((reached & is_wanted)[1:])
+        arc_counts = np.bincount(renumbered[tree.context[arcs]], minlength=len(states))
         start_score = np.full(len(states), -np.inf)
         start_score[state_after[1 + start]] = 0.0
         unigram_score = np.where(numbers >= 0, self.levels[0].scores[numbers], -np.inf)
         return SearchTable(
             word_class=numbers,
             word_score=word_score[:, None],
-            arc_offsets=offsets_of(np.bincount(renumbered[tree.context[arcs]], None, len(states))),
+            arc_offsets=offsets_of(arc_counts),
             arc_class=tree.word[arcs].astype(np.int32),
             arc_target=state_after[arcs],
             arc_score=tree.score[arcs],
@@ -210,10 +199,10 @@ class NgramModel(LanguageModel):
 
     def sizes(self) -> dict[str, int]:
         counts = {f"{n}-grams": len(level.keys) for n, level in enumerate(self.levels, start=1)}
-        return {"words": len(self.known_words), "order": len(self.levels), **counts}
+        return super().sizes() | {"order": len(self.levels), **counts}
 
     def parts(self) -> dict[str, Part]:
-        parts: dict[str, Part] = {WORDS_FILE: self.vocabulary.as_text()}
+        parts = super().parts()
         for n, level in enumerate(self.levels, start=1):
             parts |= {f"keys{n}": level.keys, f"scores{n}": level.scores}
             if n < len(self.levels):
@@ -227,12 +216,13 @@ class NgramModel(LanguageModel):
         while not levels or stored.has(f"keys{len(levels) + 1}"):
             n = len(levels) + 1
             keys = stored.array(f"keys{n}", np.int64, 1)
-            scores = stored.logarithms(f"scores{n}")
-            is_last = not stored.has(f"keys{n + 1}")
-            backoffs = np.zeros(len(keys)) if is_last else stored.logarithms(f"backoffs{n}")
+            scores = stored.array(f"scores{n}", float, 1, logarithms=True)
+            backoffs = np.zeros(len(keys))
+            if stored.has(f"keys{n + 1}"):
+                backoffs = stored.array(f"backoffs{n}", float, 1, logarithms=True)
             contexts = len(levels[-1].keys) if levels else 1
             require(keys.shape == scores.shape == backoffs.shape, f"{n}-gram arrays differ in size")
-            require(within(keys, contexts * len(vocabulary)), f"a {n}-gram is out of range")
+            require(all_within(keys, 0, contexts * len(vocabulary)), f"a {n}-gram is out of range")
             require((np.diff(keys) > 0).all(), f"the {n}-grams are out of order")
             levels.append(Level(keys, scores, backoffs))
         require(len(levels[0].keys) == len(vocabulary), "1-grams and words differ in number")

@@ -39,7 +39,7 @@ def save_arpa(model: NgramModel, path: PathLike | None) -> None:
 def _levels_of(
     sections: list[ArpaSection], vocabulary: Vocabulary, name: str
 ) -> list[Level] | None:
-    """None if the first or last n - 1 words of some n-gram are not listed."""
+    """The sections as levels; None if some n-gram's first or last n - 1 words are not listed."""
     size = len(vocabulary)
     levels = [Level(np.arange(size), sections[0].scores * LN_10, sections[0].backoffs * LN_10)]
 

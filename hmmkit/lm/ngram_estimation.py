@@ -25,7 +25,7 @@ class _Counted:
 def estimate_ngrams(
     text: Packed, vocabulary: Vocabulary, order: int, smoothing: str, *, quiet: bool = False
 ) -> NgramModel:
-    """`text` has its end marks, and `vocabulary` both sentence marks."""
+    """A smoothed model of `text`, which has its end marks; `vocabulary` has both marks."""
     size = len(vocabulary)
     counted = _count(text.starting_with(vocabulary.start), vocabulary, order)
     lower = np.full(1, 1 / (size - 1))  # below the 1-grams, all words but <s> are alike

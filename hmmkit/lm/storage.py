@@ -34,14 +34,14 @@ KINDS = {
 
 
 def is_language_model(path: PathLike) -> bool:
-    """Reads no more than `model.yaml` or the start of a file."""
+    """Whether `path` holds a language model, judged by `model.yaml` or the start of a file."""
     if is_model_folder(path):
         return open_model_folder(path).kind in KINDS
     return is_arpa(path) or find_triple(path) is not None
 
 
 def load_language_model(path: PathLike) -> LanguageModel:
-    """A model folder, an ARPA file (or `-`), or a bare test.a, test.b and test.pi."""
+    """The model in a folder, an ARPA file (or `-`), or a bare test.a, test.b and test.pi."""
     if is_model_folder(path):
         folder = open_model_folder(path, *KINDS)
         model = model_from_parts(folder.kind, StoredParts(folder))
@@ -72,7 +72,7 @@ def model_from_parts(kind: str, stored: StoredParts) -> LanguageModel:
 
 
 def stored_settings(path: PathLike) -> "Settings | None":
-    """Those that the model in a folder was trained with, if it says."""
+    """The settings that the model in a folder was trained with, if it says."""
     from hmmkit.settings.loading import load_settings
 
     if not is_model_folder(path) or not (folder := open_model_folder(path, *KINDS)).has("settings"):
@@ -93,7 +93,7 @@ def save_language_model(
     fields: Mapping[str, Any] | None = None,
     more_parts: Mapping[str, Part] | None = None,
 ) -> None:
-    """As a folder, with `fields` in its model.yaml; or as ARPA, if named `.arpa` or `.arpa.gz`."""
+    """Saves a folder with `fields` in its model.yaml; or ARPA, if named `.arpa` or `.arpa.gz`."""
     if names_arpa_file(path):
         export_arpa(model, path)
     else:

@@ -34,7 +34,7 @@ class TaskGrammar:
 
     @classmethod
     def read(cls, path: PathLike, rule: str | None = None) -> "TaskGrammar":
-        """A sentence is any of the public rules, or else `rule`."""
+        """The grammar in a file, whose sentences are those of `rule` or of any public rule."""
         name = display_name(path)
         rules = parse_grammar(read_grammar_text(path), name)
         public = rules.public
@@ -69,7 +69,7 @@ class TaskGrammar:
         return [(1.0, self.automaton.search_table(words))]
 
     def without(self, words: Iterable[str]) -> "TaskGrammar":
-        """With these words passed over in silence."""
+        """The grammar with these words passed over in silence."""
         silent, old = set(words), self.network
         if not silent:
             return self
@@ -81,7 +81,7 @@ class TaskGrammar:
         return replace(self, network=WordNetwork(spoken, nulls))
 
     def tags_of(self, words: Iterable[str]) -> tuple[str, ...] | None:
-        """Those on the sentence's best path; None if it has no path. Letter case may differ."""
+        """The tags on the sentence's best path, in any letter case; None if it has no path."""
         scores = {START: 0.0}
         passed: dict[int, Any] = {START: ()}  # the last tag before a state, and those before it
         for word in [*words, None]:
@@ -112,7 +112,7 @@ class TaskGrammar:
         return table
 
     def sample(self, count: int, seed: int) -> Iterator[list[str]]:
-        """At each branch, the ways on are drawn by their weights."""
+        """Random sentences, in which each branch is drawn by its weight."""
         generator, network = random.Random(seed), self.network
         for _ in range(count):
             state, words, steps = START, [], 0

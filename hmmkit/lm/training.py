@@ -11,7 +11,7 @@ from hmmkit.corpus.vocabulary import MARKS, Vocabulary, choose_words
 from hmmkit.errors import HmmkitError, SettingsError, require_memory, some_of
 from hmmkit.formats.model_folder import check_destination, is_model_folder
 from hmmkit.formats.text import PathLike
-from hmmkit.lm import original_names
+from hmmkit.lm import ergodic_files
 from hmmkit.lm.baum_welch import Trainer, fingerprint_of, in_fixed_order
 from hmmkit.lm.checkpoint import Run, check_folder_is_free, load_run, settings_fields
 from hmmkit.lm.class_hmm import ClassHmm
@@ -56,8 +56,8 @@ def train_language_model(
     settings, text = settings or Settings(), as_sentences(sentences)
     lm = settings.lm
     if lm.kind == "ergodic" and lm.first_iteration and init is None and not resume:
-        init = original_names.named_start(settings.original, output)
-    _check_call(lm, init, output, word_classes is not None, resume)
+        init = ergodic_files.named_start(settings.original, output)
+    _check_call(lm, init, output, has_classes=word_classes is not None, resume=resume)
     if words is None and word_classes is not None:
         words = sorted(word_classes)
     vocabulary = _vocabulary_for(text, lm, words, init)
@@ -69,17 +69,18 @@ def train_language_model(
         held_out = None if dev is None else in_fixed_order(vocabulary.encode(as_sentences(dev)))
         with Workers(1) as alone:
             trainer = Trainer(in_fixed_order(packed), held_out, settings, workers or alone)
-            is_resumed = resume and output is not None and is_model_folder(output)
-            if is_resumed and output is not None:
+            is_continued = lm.first_iteration > 0
+            if resume and output is not None and is_model_folder(output):
                 run = load_run(output, settings, fingerprint_of(trainer.text, held_out))
+                is_continued = True
                 log.info("resuming after iteration %d", run.history[-1].number)
             elif isinstance(init, HiddenModel):
                 run = trainer.begin(init.adapted(vocabulary, packed))
             else:
                 run = trainer.begin(_random_start(trainer, vocabulary, word_classes))
-            _name_files(run, settings, output, is_resumed or lm.first_iteration > 0)
+            _name_files(run, settings, output, is_continued)
             return trainer.finish(run, output)
-    original_names.note_unused_names(settings.original)
+    ergodic_files.note_unused_names(settings.original)
     if lm.kind == "ngram":
         model = estimate_ngrams(packed, vocabulary, lm.order, lm.smoothing)
     else:
@@ -93,13 +94,13 @@ def train_language_model(
 
 def _name_files(run: Run, settings: Settings, output: PathLike | None, is_continued: bool) -> None:
     if output is None or not isinstance(run.latest, ErgodicModel):
-        original_names.note_unused_names(settings.original)
+        ergodic_files.note_unused_names(settings.original)
         return
-    original_names.check_names(settings.original, output, is_continued)
+    ergodic_files.check_names(settings.original, output, is_continued)
     if is_continued:
-        run.start_files = original_names.kept_start_files(output, settings.original)
+        run.start_files = ergodic_files.kept_start_files(output, settings.original)
     else:
-        run.start_files = original_names.start_files(run.latest, settings.original)
+        run.start_files = ergodic_files.start_files(run.latest, settings.original)
 
 
 def _check_call(

@@ -20,14 +20,14 @@ Subset = tuple[tuple[int, float], ...]  # states of the network, and how far eac
 
 
 class WordAutomaton(NamedTuple):
-    """Sentences start in state 0."""
+    """A weighted automaton over words, whose sentences start in state 0."""
 
     arcs: list[list[tuple[str, int, float]]]  # [state]: word, target, score
     end_score: list[float]
     start_score: float
 
     def search_table(self, words: Sequence[str]) -> SearchTable:
-        """Each state backs off to a last one with no arcs, which gives it LM look-ahead."""
+        """Its table. Each state backs off to a last one with no arcs, for LM look-ahead."""
         numbers, states = {word: n for n, word in enumerate(words)}, len(self.arcs)
         rows = [
             sorted((numbers[word], *rest) for word, *rest in arcs if word in numbers)
@@ -50,7 +50,7 @@ class WordAutomaton(NamedTuple):
 
 
 def word_automaton(network: WordNetwork, place: str) -> WordAutomaton:
-    """Sentences that begin alike then share one token. Some networks would grow without bound."""
+    """The network without null arcs, and deterministic unless that would make it too large."""
     size = sum(map(len, network.word_arcs + network.null_arcs))
     affordable = min(_MOST_GROWTH * size + 100_000, MOST_STEPS)
     automaton = _Subsets(network, affordable).automaton(merges=True)
@@ -73,7 +73,7 @@ class _Subsets:
         self.closed: dict[Subset, tuple[int, float]] = {}
 
     def automaton(self, merges: bool) -> WordAutomaton | None:
-        """None if the steps run out. Unless it `merges`, a word may have several arcs."""
+        """The automaton, or None if the steps run out. If it `merges`, a word has one arc."""
         result = WordAutomaton([], [], self._state({START: 0.0})[1])
         for subset in self.subsets:  # it grows
             moves: dict[tuple[str, int], dict[int, float]] = defaultdict(dict)

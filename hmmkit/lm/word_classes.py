@@ -29,7 +29,7 @@ def cluster_words(text: Packed, vocabulary: Vocabulary, class_count: int) -> tup
     keys, counts = np.unique(np.roll(stream, 1) * (size + 1) + stream, return_counts=True)
     first, second = np.divmod(keys, size + 1)
     by_second = np.argsort(second, kind="stable")
-    offsets = np.stack([offsets_of(np.bincount(side, None, size + 1)) for side in (first, second)])
+    offsets = np.stack([offsets_of(np.bincount(w, minlength=size + 1)) for w in (first, second)])
     neighbours = np.stack([second, first[by_second]]).astype(np.int32)
     counts = np.stack([counts, counts[by_second]]).astype(np.int64)
 

@@ -33,7 +33,7 @@ class Arc(NamedTuple):
 
 @dataclass
 class WordNetwork:
-    """A sentence leads from START to END. Null arcs take no word."""
+    """A network in which each sentence leads from START to END. Null arcs take no word."""
 
     word_arcs: list[list[Arc]] = field(default_factory=lambda: [[], []])  # [state]
     null_arcs: list[list[Arc]] = field(default_factory=lambda: [[], []])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Floats, Frames
+from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Samples, Utterance
@@ -19,9 +19,9 @@ from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings import Settings
 from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
-from hmmkit.vowels.noise import add_noise
 
 TimeLabels = Mapping[str, Sequence[Interval]]
+_Task = tuple[list[Utterance], TimeLabels | None]  # a shard, with its time labels
 _STEADY_FRAMES = 4  # averaged in the middle of an isolated vowel
 _LONGEST_TRIPLE = 10  # seconds; the search for the centres is quadratic in the length
 
@@ -39,11 +39,6 @@ class Examples:
     isolated: list[tuple[str, Floats]] = field(default_factory=list)  # vowel, spectrum
 
 
-class _Task(NamedTuple):
-    utterances: list[Utterance]
-    times: TimeLabels | None
-
-
 def collect_examples(
     utterances: Sequence[Utterance],
     times: TimeLabels | None,
@@ -54,7 +49,7 @@ def collect_examples(
     snr_db: float | None = None,
     with_isolated: bool = False,
 ) -> Examples:
-    """Without `times`, each recording holds one triple, whose centres are found automatically.
+    """The spectra of the triples at `times`; without them, of the one found in each recording.
 
     If `with_isolated`, a recording of a single sound is an isolated vowel, with or without times.
     """
@@ -64,7 +59,7 @@ def collect_examples(
             f"{some_of((each.id for each in utterances), 3)}; give labels with the same ids"
         )
     tasks = [
-        _Task(shard, times and {each.id: times[each.id] for each in shard if each.id in times})
+        (shard, times and {each.id: times[each.id] for each in shard if each.id in times})
         for shard in make_shards(utterances)
     ]
     examples, notes = Examples(), ExtractionLog(tally)
@@ -78,12 +73,15 @@ def collect_examples(
 
 
 def _collect(
-    task: _Task, settings: Settings, snr_db: float | None, with_isolated: bool
+    task: _Task,
+    settings: Settings,
+    snr_db: float | None,
+    with_isolated: bool,
 ) -> tuple[Examples, ShardReport]:
-    utterances, unreadable = task.utterances, {}
+    (utterances, times), unreadable = task, {}
     if snr_db is not None:
-        utterances = []
-        for utterance in task.utterances:
+        clean, utterances = utterances, []
+        for utterance in clean:
             try:
                 utterances.append(_noisy(utterance, snr_db, settings))
             except HmmkitError as error:
@@ -95,14 +93,14 @@ def _collect(
     for index, (utterance, spectra) in enumerate(shard):
         energy = shard.energy[shard.offsets[index] : shard.offsets[index + 1]]
         recording = _Recording(utterance.id, spectra, energy, settings)
-        intervals = (task.times or {}).get(utterance.id)
+        intervals = (times or {}).get(utterance.id)
         sounds = [each for each in intervals or () if each.label.lower() not in pauses]
         words = [word for word in utterance.words or () if word.lower() not in pauses]
         labels = words if intervals is None else [sound.label for sound in sounds]
         try:
             if with_isolated and len(labels) == 1:
                 examples.isolated.append((labels[0], recording.steady_spectrum(sounds)))
-            elif task.times is None:
+            elif times is None:
                 examples.triples.append(recording.example(recording.find_triple(words)))
             elif triples := labelled_triples(sounds, settings.vowels.classes):
                 examples.triples += [recording.example(triple) for triple in triples]
@@ -139,9 +137,8 @@ class _Recording:
         return Triple(words[len(words) // 2] if words else None, (first, second, third))
 
     def example(self, triple: Triple) -> TripleExample:
-        frames = [
-            self._frame_at(time, f"the triple around {triple.vowel}") for time in triple.times
-        ]
+        what = f"the triple around {triple.vowel}"
+        frames = [self._frame_at(time, what) for time in triple.times]
         around = np.clip(frames[1] + np.arange(-1, 2), 0, len(self._spectra) - 1)
         centres, beside = (self._spectra[rows].astype(np.float64) for rows in (frames, around))
         return TripleExample(self._name, triple, centres, beside)
@@ -163,3 +160,15 @@ class _Recording:
                 f"lasts about {end:.2f} s; check that the time labels are this recording's"
             )
         return min(max(round((time - self._times[0]) / self._step), 0), len(self._times) - 1)
+
+
+def add_noise(samples: Array, snr_db: float, random: np.random.Generator) -> Floats:
+    """The samples with uniform noise of amplitude sqrt(12 power 10^(-SNR/10)) (section 3.2).
+
+    The power of the noise that was drawn stands for the report's 1/12, so the ratio is exact.
+    """
+    if not len(samples):
+        return np.zeros(0)
+    noise = random.uniform(-0.5, 0.5, len(samples))
+    power = np.var(samples, dtype=np.float64)  # a DC offset is not speech
+    return samples + noise * np.sqrt(power * 10 ** (-snr_db / 10) / np.mean(noise**2))

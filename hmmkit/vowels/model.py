@@ -16,10 +16,10 @@ from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels import METHODS
 from hmmkit.vowels.examples import TripleExample
-from hmmkit.vowels.memory import block_rms
-from hmmkit.vowels.space import VowelSpace
+from hmmkit.vowels.memory import VowelSpace, block_rms
 
 KIND = "vowels"
+_ARRAYS = ("memory", "centre_memory", "spectrum_memory", "counts")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class VowelModel:
     def recognize(
         self, triples: Sequence[TripleExample], method: str
     ) -> dict[str, tuple[str, ...]]:
-        """For each utterance, the middle vowels of its triples."""
+        """The middle vowels of each utterance's triples."""
         found: dict[str, list[str]] = {}
         for example, number in zip(triples, self.decide(triples)[method], strict=True):
             found.setdefault(example.utterance, []).append(self.vowels[number])
@@ -66,7 +66,7 @@ class VowelModel:
         }
 
     def reproduce(self, centres: Floats) -> Floats:
-        """From spectra [triple, 3, channel], each middle vowel's as if it were said alone."""
+        """Each middle vowel's spectrum as if said alone, from spectra [triple, 3, channel]."""
         basis = self.space.basis
         return (centres @ basis.T).reshape(len(centres), -1) @ self.spectrum_memory.T @ basis
 
@@ -87,7 +87,7 @@ class VowelModel:
         }
 
     def decisions(self, triples: Sequence[TripleExample], method: str) -> list[dict[str, Any]]:
-        """For each triple, every method's answer, so that methods can be compared in pairs."""
+        """Every method's answer to each triple, so that methods can be compared in pairs."""
         decided = self.decide(triples)
         return [
             {
@@ -102,7 +102,7 @@ class VowelModel:
         ]
 
     def _distances(self, example: TripleExample) -> dict[str, float] | None:
-        """Of the middle spectrum from the mean of its true vowel, if that is known."""
+        """The middle spectrum's distances from the mean of its true vowel, if that is known."""
         if example.triple.vowel not in self.vowels:
             return None
         middle, truth = example.centres[1], self.vowels.index(example.triple.vowel)
@@ -130,22 +130,14 @@ class VowelModel:
             "vowels": self.settings.vowels,
             "mean_spread": self.mean_spread,
         }
-        parts = {
-            "means": self.space.means,
-            "memory": self.memory,
-            "centre_memory": self.centre_memory,
-            "spectrum_memory": self.spectrum_memory,
-            "counts": self.counts,
-        }
-        write_model_folder(path, KIND, fields, parts)
+        parts = {name: getattr(self, name) for name in _ARRAYS}
+        write_model_folder(path, KIND, fields, {"means": self.space.means, **parts})
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         folder = open_model_folder(path, KIND)
-        features, vowels = (
-            folder.field("features", FeatureSettings),
-            folder.field("vowels", VowelSettings),
-        )
+        features = folder.field("features", FeatureSettings)
+        vowels = folder.field("vowels", VowelSettings)
         count = len(vowels.classes)
 
         def array(name: str, *shape: int, dtype: type = float) -> Array:
@@ -157,9 +149,9 @@ class VowelModel:
         return cls(
             Settings(features=features, vowels=vowels),
             VowelSpace(array("means", count, vector_size(features))),
-            array("memory", count, 3 * count),
-            array("centre_memory", count, count),
-            array("spectrum_memory", count, 3 * count),
-            array("counts", count, dtype=np.int64),
-            folder.field("mean_spread", dict[str, float]),
+            memory=array("memory", count, 3 * count),
+            centre_memory=array("centre_memory", count, count),
+            spectrum_memory=array("spectrum_memory", count, 3 * count),
+            counts=array("counts", count, dtype=np.int64),
+            mean_spread=folder.field("mean_spread", dict[str, float]),
         )

@@ -14,9 +14,8 @@ from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
 from hmmkit.vowels.examples import Examples, TimeLabels, collect_examples
-from hmmkit.vowels.memory import memory_matrix
+from hmmkit.vowels.memory import VowelSpace, memory_matrix
 from hmmkit.vowels.model import VowelModel
-from hmmkit.vowels.space import VowelSpace
 
 MOST_VOWELS = 200
 LEAST_TRIPLES_PER_VOWEL = 2
@@ -51,11 +50,11 @@ def fit_vowel_model(examples: Examples, settings: Settings) -> VowelModel:
     return VowelModel(
         replace(settings, vowels=replace(settings.vowels, classes=vowels)),
         space,
-        memory_matrix(cosines.reshape(len(centres), -1), one_hot, cutoff),
-        memory_matrix(cosines[:, 1], one_hot, cutoff),
-        memory_matrix(coordinates, space.means[classes] @ basis.T, cutoff),
-        counts,
-        space.spreads(spectra, spectra_classes),
+        memory=memory_matrix(cosines.reshape(len(centres), -1), one_hot, cutoff),
+        centre_memory=memory_matrix(cosines[:, 1], one_hot, cutoff),
+        spectrum_memory=memory_matrix(coordinates, space.means[classes] @ basis.T, cutoff),
+        counts=counts,
+        mean_spread=space.spreads(spectra, spectra_classes),
     )
 
 

@@ -47,7 +47,7 @@ def nearest(frame_terms: Frames, codeword_terms: Frames, count: int = 1) -> tupl
 
 
 def fuzzy_weights(distances: Array, fuzziness: float) -> Frames:
-    """m_k in proportion to (1/d_k)^(1/(F-1)), for distances in rising order."""
+    """The memberships m_k, in proportion to (1/d_k)^(1/(F-1)), of distances in rising order."""
     distances = np.maximum(distances, np.float32(1e-20))
     weights = (distances[:, :1] / distances) ** np.float32(1 / (fuzziness - 1))
     return weights / weights.sum(axis=1, keepdims=True)
@@ -65,13 +65,8 @@ class Codebook:
         return len(self.codewords)
 
     def summary(self) -> dict[str, Any]:
-        frames = int(self.counts.sum())
-        return {
-            "distance": self.kind,
-            "size": len(self),
-            "frames": frames,
-            "distortion": self.distortion,
-        }
+        sizes = {"size": len(self), "frames": int(self.counts.sum())}
+        return {"distance": self.kind, **sizes, "distortion": self.distortion}
 
     def distances_between_codewords(self) -> Floats:
         codewords = self.codewords.astype(np.float64)
@@ -133,14 +128,11 @@ class Codebooks:
     def sizes(self) -> tuple[int, ...]:
         return tuple(len(book) for book in self.books)
 
-    def label(
-        self, features: Frames, candidates: int = 1, fuzziness: float | None = None
-    ) -> Labels:
+    def label(self, features: Frames, candidates: int = 1) -> Labels:
         """The labels of any number of frames: hard ones, or fuzzy ones if `candidates` > 1."""
         if features.ndim != 2 or features.shape[1] != vector_size(self.features):
             raise ValueError(f"features must have shape (frames, {vector_size(self.features)})")
-        fuzziness = fuzziness or self.settings.fuzziness
-        each = [book.label(features, candidates, fuzziness) for book in self.books]
+        each = [book.label(features, candidates, self.settings.fuzziness) for book in self.books]
         symbols, weights = (np.stack(arrays, axis=1) for arrays in zip(*each, strict=True))
         return Labels(symbols, weights)
 
@@ -190,7 +182,7 @@ class Codebooks:
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """From a codebook's folder or text, or from a model that embeds codebooks."""
+        """The codebooks in a folder or a text file, or those that a model embeds."""
         if is_unit_folder(path):
             if not (current_folder(path) / CODEBOOK).is_file():
                 raise HmmkitError(f"{path}: has no codebook; name the one that made its labels")
@@ -206,7 +198,7 @@ class Codebooks:
 
     @classmethod
     def _assembled(cls, stored: _Stored, tables: list[Frames], counts: list[Array]) -> Self:
-        """Raises ValueError unless the parts fit each other."""
+        """The codebooks of these parts; a ValueError unless they fit each other."""
         if not 0 < len(stored.books) == len(counts):
             raise ValueError("`books` does not list every codebook")
         books = []

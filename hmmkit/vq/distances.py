@@ -26,7 +26,7 @@ _LEAST_POWER = 1e-12
 
 @dataclass(frozen=True)
 class Distance(ABC):
-    """Its methods take vectors: the `columns` of features, or codewords, one in each row."""
+    """A distance between vectors: the `columns` of features, or codewords, one in each row."""
 
     columns: slice
 
@@ -40,16 +40,16 @@ class Distance(ABC):
     def own_part(self, vectors: Array) -> Array:
         """The part of a frame's distance that is the same for every codeword."""
 
-    @abstractmethod
     def statistics(self, vectors: Array) -> Array:
         """What is averaged over a cell's members."""
+        return vectors
 
-    @abstractmethod
     def centroids(self, means: Array) -> Array:
         """The codewords for these mean statistics."""
+        return means
 
     def between(self, vectors: Array, codewords: Array) -> Array:
-        """[vector, codeword]."""
+        """The distances, [vector, codeword]."""
         products = self.frame_terms(vectors) @ self.codeword_terms(codewords).T
         return products + self.own_part(vectors)[:, None]
 
@@ -67,12 +67,6 @@ class Euclidean(Distance):
     def own_part(self, vectors: Array) -> Array:
         centred = vectors - self.origin
         return _row_products(centred, centred)
-
-    def statistics(self, vectors: Array) -> Array:
-        return vectors
-
-    def centroids(self, means: Array) -> Array:
-        return means
 
 
 @dataclass(frozen=True)
@@ -121,7 +115,7 @@ class Wlr(Distance):
 
 @dataclass(frozen=True)
 class Pwlr(Distance):
-    """A vector is p, then r, then c."""
+    """The sum of POW and WLR. A vector is p, then r, then c."""
 
     power: Power
     wlr: Wlr
@@ -144,7 +138,7 @@ class Pwlr(Distance):
 
 
 def make_distance(kind: DistanceKind, settings: FeatureSettings, typical: Array) -> Distance:
-    """`typical` is some features or codewords, of which only `euclidean` takes notice."""
+    """The distance of that kind. `typical` features or codewords centre the Euclidean one."""
     if kind == "euclidean":
         return Euclidean(slice(0, vector_size(settings)), typical.mean(axis=0))
     columns = wlr_columns(explicit(settings).cepstra)

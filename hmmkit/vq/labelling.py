@@ -18,11 +18,10 @@ def label_utterances(
     tally: Tally,
     *,
     candidates: int = 1,
-    fuzziness: float | None = None,
 ) -> Iterator[tuple[str, Labels]]:
-    """Ids and labels, in id order."""
+    """Each utterance's id and labels, in id order."""
     shards, notes = make_shards(utterances), ExtractionLog(tally)
-    results = workers.map(_label_shard, shards, codebooks, candidates, fuzziness)
+    results = workers.map(_label_shard, shards, codebooks, candidates)
     for labelled, report in progress(results, "labels", len(shards)):
         notes.add(report)
         tally.done += len(labelled)
@@ -30,10 +29,10 @@ def label_utterances(
 
 
 def _label_shard(
-    utterances: Sequence[Utterance], codebooks: Codebooks, candidates: int, fuzziness: float | None
+    utterances: Sequence[Utterance], codebooks: Codebooks, candidates: int
 ) -> tuple[list[tuple[str, Labels]], ShardReport]:
     shard = extract_shard(utterances, codebooks.features)
-    labels = codebooks.label(shard.values, candidates, fuzziness)
+    labels = codebooks.label(shard.values, candidates)
     labelled = [
         (utterance.id, Labels(labels.symbols[first:stop], labels.weights[first:stop]))
         for utterance, (first, stop) in zip(shard.utterances, pairwise(shard.offsets), strict=True)

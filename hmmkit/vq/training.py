@@ -39,7 +39,7 @@ class HasFrames(Protocol):
 
 
 def with_codebook_features(settings: Settings, utterances: Sequence[Utterance]) -> Settings:
-    """`settings`, with a front end that gives what the codebooks need, fitted to the data."""
+    """The settings, with a front end that gives what the codebooks need, fitted to the data."""
     codebook_sizes(settings.vq)
     features = settings.features
     if _needs_wlr(settings.vq) and features.kind == FeatureSettings().kind:
@@ -185,7 +185,8 @@ class _Cells:
 
 
 def _train_one(job: tuple[DistanceKind, int], frames: Frames, settings: Settings) -> Codebook:
-    return grow_codebook(frames, *job, settings.features, settings.vq)
+    kind, size = job
+    return grow_codebook(frames, kind, size, settings.features, settings.vq)
 
 
 def _sample(shards: Shards, settings: Settings, workers: Workers) -> Frames:

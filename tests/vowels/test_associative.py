@@ -12,10 +12,8 @@ from hmmkit.formats.sound.audio import write_wav
 from hmmkit.settings import Settings
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
-from hmmkit.vowels.examples import Examples, TripleExample
-from hmmkit.vowels.memory import block_rms, memory_matrix
-from hmmkit.vowels.noise import add_noise
-from hmmkit.vowels.space import VowelSpace
+from hmmkit.vowels.examples import Examples, TripleExample, add_noise
+from hmmkit.vowels.memory import VowelSpace, block_rms, memory_matrix
 from hmmkit.vowels.training import fit_vowel_model
 from scripts.reports.vowels import published, synthesiser
 

@@ -1,4 +1,4 @@
-"""Language models of paths: their vocabulary, and classes of paths by LBG with medoids."""
+"""Classes of an HMnet's paths, for n-grams: the two distances, and LBG with medoids."""
 
 from collections.abc import Callable
 
@@ -8,11 +8,11 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Array, Floats, Ints
 from hmmkit.corpus.sentences import END, Packed, Sentences
 from hmmkit.corpus.vocabulary import Vocabulary
+from hmmkit.emissions.gmm import GmmEmissions, merged_moments
 from hmmkit.errors import HmmkitError, require_memory, some_of
 from hmmkit.lm.class_ngram import ClassNgramModel
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
-from hmmkit.training.hmnet.distances import bhattacharyya_distances, node_distances
 
 HELD_OUT_EVERY = 8  # sentences, when there is no development text
 _MOST_SWEEPS = 10
@@ -49,15 +49,14 @@ def path_classes(
     ]
 
     def classes(counted: Packed, threshold: float) -> Ints:
-        """The last is that of the sentence end."""
+        """The class of each path, and last that of the sentence end."""
         counts = np.bincount(counted.tokens, minlength=len(vocabulary))
         medoid = [
             own.start + cluster(between, counts[own], threshold)
             for own, between in zip(members, distances, strict=True)
         ]
-        return np.unique(np.concatenate([*medoid, [len(names)]]), return_inverse=True)[1].astype(
-            np.int32
-        )
+        _, numbers = np.unique(np.concatenate([*medoid, [len(names)]]), return_inverse=True)
+        return numbers.astype(np.int32)
 
     whole, threshold = vocabulary.encode(text), float(settings.hmnet.class_threshold)
     if not threshold:
@@ -117,10 +116,54 @@ def _held_out(text: Packed) -> tuple[Packed, Packed]:
 
 
 def _best_threshold(perplexity: Callable[[float], float], commonest: int) -> float:
-    """Halves it, from one that leaves each phone a single class, until that stops helping."""
+    """The best threshold, found by halving one that leaves each phone a single class."""
     tried: dict[int, float] = {}
     for power in range(commonest.bit_length(), 0, -1):
         tried[2**power] = perplexity(2**power)
         if min(list(tried.values())[-_PATIENCE:]) > min(tried.values()):
             break
     return min(tried, key=tried.__getitem__, default=2)
+
+
+def node_distances(lineage: Array) -> Floats:
+    """The distances in the tree of splits, whose edges weigh 1, 1/2, 1/4 ... (eq. 1, 2)."""
+    distances = np.zeros((len(lineage), len(lineage)))
+    parted = np.zeros(distances.shape, bool)
+    for depth, step in enumerate(lineage.T):
+        parted |= step[:, None] != step
+        edge = (step >= 0) * 0.5**depth
+        distances += parted * (edge[:, None] + edge)
+    return distances
+
+
+def bhattacharyya(means: Floats, variances: Floats) -> Floats:
+    """The Bhattacharyya distance between every two diagonal Gaussians (equation 5)."""
+    average, logs = (variances[:, None] + variances) / 2, np.log(variances).sum(axis=1)
+    apart = ((means[:, None] - means) ** 2 / average).sum(axis=2) / 8
+    return np.maximum(apart + np.log(average).sum(axis=2) / 2 - (logs[:, None] + logs) / 4, 0)
+
+
+def bhattacharyya_distances(states: Array, outputs: GmmEmissions) -> Floats:
+    """The mean distance of two paths' states, along their best alignment.
+
+    Equation 6 makes a similarity exp(-u) of the distance u; its negative logarithm is u again.
+    """
+    used, local = np.unique(np.maximum(states, states[:, :1] * (states < 0)), return_inverse=True)
+    between = bhattacharyya(*merged_moments(outputs.take(used)))
+    return warped_distances(local.reshape(states.shape), (states >= 0).sum(axis=1), between)
+
+
+def warped_distances(states: Array, lengths: Array, between: Floats) -> Floats:
+    """The mean cost of the best alignment of every two paths. A diagonal step counts twice."""
+    result = np.zeros((len(states), len(states)))
+    above: list[Array | float] = [0.0, *[np.inf] * lengths.max()]
+    for i in range(lengths.max()):
+        row: list[Array | float] = [np.inf]
+        for j in range(lengths.max()):
+            cost = between[states[:, i]][:, states[:, j]]
+            total = np.minimum(np.minimum(above[j + 1], row[j]), above[j] + cost) + cost
+            ending = np.ix_(lengths == i + 1, lengths == j + 1)
+            result[ending] = total[ending] / (i + j + 2)
+            row.append(total)
+        above = row
+    return result

@@ -30,7 +30,7 @@ class MixtureFitter:
         return replace(outputs, variances=np.maximum(outputs.variances, floor))
 
     def fit(self, frames: Frames, states: Array, size: int) -> GmmEmissions:
-        """`size` Gaussians for each state that has the frames for them, by doubling."""
+        """Mixtures grown by doubling, to `size` Gaussians where a state has the frames."""
         counts = np.bincount(states)
         anywhere = GmmEmissions.single(frames[:1].astype(float), self.variance[None], np.ones(1))
         outputs = self.refit(anywhere.take(np.zeros(len(counts), int)), frames, states)
@@ -48,7 +48,7 @@ class MixtureFitter:
         return outputs
 
     def _widest_step(self, frames: Frames) -> Floats:
-        """From the frames' mean to that of either half of them, along their principal axis."""
+        """The step from the frames' mean to that of either half, along their principal axis."""
         scaled = (frames - frames.mean(axis=0, dtype=np.float64)) / np.sqrt(self.variance)
         axis = np.linalg.eigh(scaled.T @ scaled)[1][:, -1]
         axis *= np.sign(axis[np.abs(axis).argmax()])  # the same with any linear algebra library
@@ -64,7 +64,7 @@ def concatenated(parts: Sequence[GmmEmissions]) -> GmmEmissions:
 
 
 def with_states(outputs: GmmEmissions, states: Array, new: GmmEmissions) -> GmmEmissions:
-    """`new` in the places `states`, which may reach past the end."""
+    """The outputs with `new` in the places `states`, which may reach past the end."""
     source = np.arange(max(len(outputs), states.max() + 1))
     source[states] = len(outputs) + np.arange(len(new))
     return concatenated([outputs, new]).take(source)

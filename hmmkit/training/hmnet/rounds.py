@@ -74,7 +74,7 @@ class Growth:
         return False
 
     def _split_ahead(self, next_unit: int, remaining: int) -> None:
-        """Each phone gets as many splits as it has states among the most spread."""
+        """Splits each phone ahead, as often as it has states among the most spread."""
         last = [stages[-1] for stages in self._stages]
         owner = np.repeat(np.arange(len(last)), [len(stage.spreads) for stage in last])
         spreads = np.concatenate([stage.spreads for stage in last])
@@ -112,7 +112,7 @@ class Growth:
         return self._of_every_phone(_refitted, size)
 
     def as_arrays(self) -> dict[str, Array]:
-        """For a checkpoint. Each array holds all phones end to end, and has their shapes beside."""
+        """A checkpoint's arrays. Each holds all phones end to end, and has their shapes beside."""
         tables = [
             {name: padded(getattr(net, name)) for name in _ROWS}
             | {name: getattr(net.outputs, name) for name in _OUTPUTS}

@@ -38,14 +38,14 @@ class Arrangement(NamedTuple):
 
 
 def in_parallel(scores: Floats, offsets: Offsets) -> Arrangement:
-    """Each visit takes the state that scores it higher. `scores` is `[frame, 2]`."""
+    """Two states side by side. Each visit takes the better one by `scores`, [frame, 2]."""
     routes, route = ((0,), (1,)), np.add.reduceat(scores, offsets[:-1]).argmax(axis=1)
     stay = np.full(2, _stay(len(scores), len(route)))
     return Arrangement(PARALLEL, routes, route, chain_batch(routes, stay, route, offsets, scores))
 
 
 def in_series(scores: Floats, offsets: Offsets) -> Arrangement:
-    """State 0, then state 1. Visits of one frame cannot pass both, and share the better one."""
+    """Two states in a row. Visits of one frame cannot pass both, and share the better one."""
     route = (np.diff(offsets) == 1).astype(int)
     routes = ((0, 1), (int(scores[offsets[:-1][route == 1]].sum(axis=0).argmax()),))
     stay = np.full(2, _stay(len(scores), (2 - route).sum()))

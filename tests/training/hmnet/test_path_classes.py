@@ -7,10 +7,10 @@ import pytest
 
 from hmmkit.acoustic.hmnet import padded
 from hmmkit.emissions.gmm import GmmEmissions, merged_moments
-from hmmkit.training.hmnet.connections import cluster
-from hmmkit.training.hmnet.distances import (
+from hmmkit.training.hmnet.connections import (
     bhattacharyya,
     bhattacharyya_distances,
+    cluster,
     node_distances,
     warped_distances,
 )
