@@ -24,7 +24,7 @@ def only_notes(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
-    """`items`, with a bar if the work takes a while and someone is watching."""
+    """The same items, with a bar if the work takes a while and someone is watching."""
     if not (log.isEnabledFor(logging.INFO) and sys.stderr.isatty()):
         return items
     from tqdm import tqdm
@@ -39,16 +39,29 @@ class Tally:
     done: int = 0
     skipped: dict[str, str] = field(default_factory=dict)  # name -> reason
     failed: dict[str, str] = field(default_factory=dict)
+    # Whether a later step on the same data will report on its text, as alignment after training.
+    provisional: bool = False
+    said: set[str] = field(default_factory=set, repr=False, compare=False)
+
+    def step(self, *, provisional: bool = False) -> "Tally":
+        """An empty tally for one step of this batch. The two do not repeat each other's notes."""
+        return Tally(provisional=provisional or self.provisional, said=self.said)
 
     def skip(self, name: str, reason: str) -> None:
         if name not in self.skipped:
             self.skipped[name] = reason
-            log.warning("skipped %s: %s", name, reason)
+            self.note(f"skipped {name}: {reason}")
 
     def fail(self, name: str, reason: str) -> None:
         if name not in self.failed:
             self.failed[name] = reason
-            log.warning("failed %s: %s", name, reason)
+            self.note(f"failed {name}: {reason}")
+
+    def note(self, text: str, level: int = logging.WARNING) -> None:
+        """Logs a note on the batch's data, once."""
+        if text not in self.said:
+            self.said.add(text)
+            log.log(level, "%s", text)
 
     def __str__(self) -> str:
         return f"{self.done} done, {len(self.skipped)} skipped, {len(self.failed)} failed"

@@ -11,7 +11,7 @@ from hmmkit._api.data import Data
 from hmmkit._api.grammars import Grammar, grammar_of
 from hmmkit._api.language import LanguageModel, language_model_of
 from hmmkit._api.live import LiveRecognizer
-from hmmkit._api.models import open_model, write_model
+from hmmkit._api.models import open_model, with_search_defaults, write_model
 from hmmkit._api.recognition import Language, NBest, Recognizer
 from hmmkit._api.request import Request, Run
 from hmmkit._api.results import (
@@ -169,12 +169,14 @@ class Model:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
         return summarise(self._inner)
 
-    def save(self, path: Path, *, format: str = "folder") -> None:
+    def save(self, path: Path, *, format: str = "folder", search: Changes | None = None) -> None:
         """Writes the folder that `--model` takes.
 
         With `format` triple or ascii, it holds a discrete model's units as the original's files.
+        `search` are settings, such as `{"lm_weight": 14}`, that the folder keeps as its defaults.
         """
-        write_model(self._inner, path, format)
+        model = self._inner if search is None else with_search_defaults(self._inner, search)
+        write_model(model, path, format)
 
     def __repr__(self) -> str:
         return f"<hmmkit.Model: {headline(self._inner)}>"
@@ -202,8 +204,6 @@ def train(
     `Model.save`. An utterance that cannot be used is left out, with a warning on the logger
     `hmmkit`.
     """
-    if resume and output is None:
-        raise SettingsError("resume needs the folder of the interrupted run; give it as output")
     if format != "folder" and output is None:
         raise SettingsError("format is that of the folder to write; give it as output")
     start = init._inner if isinstance(init, Model) else init

@@ -1,6 +1,5 @@
 """What alignment may come with: a model trained for the purpose, and a page to check it on."""
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -14,7 +13,7 @@ from hmmkit.corpus.loading import Corpus
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_text
-from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
+from hmmkit.reporting import Tally, log
 from hmmkit.search.recordings import Naming, pieces_of
 from hmmkit.search.results import Aligned
 from hmmkit.settings.loading import full_keys
@@ -64,7 +63,6 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
     request = replace(request, changes=changes)
     # Whole-word models would give no times within a word.
     uses_letters = request.lexicon is None and request.settings(SECTIONS).hmm.units == "auto"
-    _say_each_thing_once(run)
     log.info(
         "no model is given, so one is trained on these recordings%s",
         "; with no lexicon, its units are letters" if uses_letters else "",
@@ -72,9 +70,8 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
     units = {"hmm.units": "letters"} if uses_letters else {}
     # What training leaves out is tried again, and counted, in alignment.
     training = Run(replace(request, flags={**request.flags, **units}))
-    training.workers = run.workers
-    with only_notes(lambda record: not AGAIN_IN_ALIGNMENT.keys() & vars(record)):
-        model = train_acoustic_model(training, corpus=corpus, output=output)
+    training.workers, training.tally = run.workers, run.tally.step(provisional=True)
+    model = train_acoustic_model(training, corpus=corpus, output=output)
     if output is None:
         log.info("trained %s; --save-model would keep it", headline(model))
     else:
@@ -97,15 +94,3 @@ def reviewed(
         yield id, whole
     write_text(page, review.html(sorted((tally.skipped | tally.failed).items())))
     log.info("wrote %s", page)
-
-
-def _say_each_thing_once(run: Run) -> None:
-    """Training and alignment would both report the same bad recordings."""
-    said: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        count = len(said)
-        said.add(record.getMessage())
-        return len(said) > count
-
-    run.enter_context(only_notes(is_new))

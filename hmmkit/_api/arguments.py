@@ -21,8 +21,13 @@ def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
         raise SettingsError(f"{name} is {value!r}; give one of {', '.join(choices)}")
 
 
+def check_resumable(output: Path | None, resume: bool) -> None:
+    if resume and output is None:
+        raise SettingsError("resume needs the folder of the interrupted run; give it as output")
+
+
 def words_of(text: str | Iterable[object]) -> tuple[str, ...]:
-    """In Unicode form NFC, as text from files is."""
+    """The words of a text, in Unicode form NFC, as text from files is."""
     line = text if isinstance(text, str) else " ".join(map(str, text))
     return tuple(unicodedata.normalize("NFC", line).split())
 

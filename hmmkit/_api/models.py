@@ -1,18 +1,25 @@
 """Opens and saves an acoustic model in either form: a model folder, or its units' triples."""
 
-from hmmkit._api.arguments import Path, check_choice
+import os
+from dataclasses import replace
+
+from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, load_model, save_model
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.model_folder import check_destination, is_model_folder
+from hmmkit.reporting import log
 from hmmkit.settings import Settings
+from hmmkit.settings.loading import load_settings
+from hmmkit.settings.search import SearchSettings
 
 FORMATS = ("folder", "triple", "ascii")
+NAMED_MODELS: dict[str, Path] = {}  # the folders of those that come with the package
 
 
 def locate_model(name: Path) -> Path:
     """The folder that a model's name stands for. Every way of naming a model passes here."""
-    return name
+    return name if os.path.lexists(name) else NAMED_MODELS.get(os.fspath(name), name)
 
 
 def open_model(name: Path) -> AcousticModel:
@@ -23,6 +30,14 @@ def open_model(name: Path) -> AcousticModel:
     from hmmkit.exchange.unit_folders import load_units, stored_settings
 
     return load_units(path, stored_settings(path) or Settings())
+
+
+def with_search_defaults(model: AcousticModel, changes: Changes) -> AcousticModel:
+    """The model with these search settings as its defaults, in place of any that it had."""
+    settings = load_settings(changes=changes, sections=["search"], source="search")
+    if settings != Settings(search=settings.search):
+        raise SettingsError("a model keeps only the defaults of `search`; drop the other settings")
+    return replace(model, search_defaults=settings.search)
 
 
 def holds_triples(path: Path) -> bool:
@@ -61,4 +76,9 @@ def write_model(model: AcousticModel, path: Path, format: str = "folder") -> Non
     else:
         from hmmkit.exchange.unit_folders import save_units
 
+        if model.search_defaults != SearchSettings():
+            log.warning("%s: triples cannot keep the model's search defaults", path)
         save_units(model, path, text=format == "ascii")
+
+
+NAMED_MODELS: dict[str, Path] = {}  # the folders of those that come with the package

@@ -42,8 +42,8 @@ class Recognizer:
 
     def __init__(self, run: Run, model: AcousticModel, request: Request | None = None) -> None:
         request = request or run.request
-        # A saved model keeps no search settings, so one fresh from training drops its own too.
-        stored = structs.replace(model.settings, search=SearchSettings(), text=TextSettings())
+        # A saved model keeps none of training's search settings, so a fresh one drops them too.
+        stored = structs.replace(model.settings, search=model.search_defaults, text=TextSettings())
         settings = request.settings(["search", "hmm", "vq", "features", "text"], stored)
         self.run, self.search, self.text = run, settings.search, settings.text
         self.model = model.for_recognition(settings, request.changes or ())

@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec import structs
 
-from hmmkit._api.arguments import Path, check_choice, lexicon_of
+from hmmkit._api.arguments import Path, check_choice, check_resumable, lexicon_of
 from hmmkit._api.models import (
     FORMATS,
     check_model_destination,
@@ -31,7 +31,6 @@ from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.output import open_output
 from hmmkit.lexicon.transcripts import oov_check
-from hmmkit.reporting import Tally
 from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.text import TextSettings
@@ -63,6 +62,7 @@ def train_acoustic_model(
     `output` receives the checkpoints and the model; `trace` the parameters of each pass.
     """
     check_choice("format", format, FORMATS)
+    check_resumable(output, resume)
     books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
     start = init
     if isinstance(start, str | os.PathLike):
@@ -104,7 +104,7 @@ def train_acoustic_model(
     if not times:  # which are of whole recordings
         given = settings, run.workers, run.tally, lexicon, start
         utterances = cut_long_recordings(cut_at_turns(utterances), *given)
-    tally = Tally()  # of the utterances that have a transcript
+    tally = run.tally.step()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
         model = train_model(
             utterances,

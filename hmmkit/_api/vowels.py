@@ -2,14 +2,20 @@
 
 from typing import Any
 
-from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit._api.data import Data
 from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
-from hmmkit._api.vowel_jobs import read_triples, train_vowel_memory
+from hmmkit.corpus.options import Needs
 from hmmkit.errors import SettingsError
-from hmmkit.vowels import METHODS
+from hmmkit.formats.model_folder import check_destination
+from hmmkit.reporting import log
+from hmmkit.settings import Settings
+from hmmkit.settings.features import FeatureSettings
+from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 from hmmkit.vowels import model as inner
+from hmmkit.vowels.examples import TimeLabels, TripleExample, collect_examples
+from hmmkit.vowels.training import train_vowel_model
 
 __all__ = ["VowelModel", "load_vowels", "train_vowels"]
 
@@ -43,8 +49,7 @@ class VowelModel:
 
         `method` may also be a baseline: m1, m31, m32 or m2. `snr` first adds noise, in dB.
         """
-        if method not in METHODS:
-            raise SettingsError(f"method is {method!r}; give one of {', '.join(METHODS)}")
+        check_choice("method", method, METHODS)
         with Run(Request(data, config=config, changes=settings, jobs=jobs)) as run:
             triples = read_triples(run, self._inner, times, tier, snr)
         return results_of(run, self._inner.recognize(triples, method).items())
@@ -82,3 +87,41 @@ def train_vowels(
 def load_vowels(path: Path) -> VowelModel:
     """From the folder that `VowelModel.save` or `hmmkit vowel-train` wrote."""
     return VowelModel(inner.VowelModel.load(path))
+
+
+def train_vowel_memory(
+    run: Run, times: Path | None, tier: str, output: Path | None = None
+) -> inner.VowelModel:
+    settings = run.request.settings(
+        ["vowels", "features"], Settings(features=FeatureSettings(kind="mel"))
+    )
+    if output is not None:
+        check_destination(output, [inner.KIND])
+    needs = Needs(text="all" if times is None else "none")
+    utterances, labels = run.request.corpus(needs).utterances, _read_times(times, tier)
+    model = train_vowel_model(utterances, labels, settings, run.workers, run.tally)
+    if output is not None:
+        model.save(output)
+    return model
+
+
+def read_triples(
+    run: Run, model: inner.VowelModel, times: Path | None, tier: str, snr: float | None
+) -> list[TripleExample]:
+    if snr is not None and not LEAST_SNR <= snr <= MOST_SNR:
+        raise SettingsError(f"snr is {snr}; give {LEAST_SNR} to {MOST_SNR} decibels")
+    settings = model.for_new_recordings(
+        run.request.settings(["vowels", "features"], model.settings)
+    )
+    utterances, labels = run.request.corpus().utterances, _read_times(times, tier)
+    examples = collect_examples(utterances, labels, settings, run.workers, run.tally, snr_db=snr)
+    return examples.triples
+
+
+def _read_times(path: Path | None, tier: str) -> TimeLabels | None:
+    if path is None:
+        log.info("no --times, so each recording's three centres are found automatically")
+        return None
+    from hmmkit.formats.annotations.time_labels import read_time_labels
+
+    return read_time_labels(path, tier)

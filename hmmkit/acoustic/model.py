@@ -19,6 +19,7 @@ from hmmkit.lexicon.resolution import Resolution, resolve_words
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
+from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ class AcousticModel:
     # After speaker-adaptive training: the same mixtures, fitted to frames that are not adapted.
     unadapted: GmmEmissions | None = None
     net: HmNet | None = None  # the paths within the units, if they were grown by splitting
+    search_defaults: SearchSettings = SearchSettings()  # noqa: RUF009
 
     @property
     def hmnet(self) -> HmNet:

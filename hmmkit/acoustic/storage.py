@@ -23,6 +23,7 @@ from hmmkit.hmm.topology import Topologies
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
+from hmmkit.settings.search import SearchSettings
 from hmmkit.transforms.lda import Projection
 
 KIND = "acoustic"
@@ -67,6 +68,9 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     parts[LEXICON] = model.lexicon.as_text()
     if model.lexicon.guessed:
         parts[_GUESSED] = "".join(f"{word}\n" for word in sorted(model.lexicon.guessed))
+    usual, own = map(msgspec.structs.asdict, (SearchSettings(), model.search_defaults))
+    if search := {key: value for key, value in own.items() if value != usual[key]}:
+        fields["search"] = search
     if front_end.features is not None:
         fields["features"] = front_end.features
     if front_end.codebooks is not None:
@@ -95,6 +99,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
     description = folder.field("model", _Description)
     settings = folder.field("settings", Settings)
     features = folder.field("features", FeatureSettings) if folder.has("features") else None
+    search = folder.field("search", SearchSettings) if folder.has("search") else SearchSettings()
     codebooks = None
     if folder.has("codebooks"):
         from hmmkit.vq.codebook import Codebooks
@@ -130,6 +135,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             tuple(folder.array("history", float, 1, measurements=True).tolist()),
             _optional(folder, "unadapted", GmmEmissions),
             _optional(folder, "net", HmNet),
+            search_defaults=search,
         )
         if description.output_count != len(outputs):
             raise ValueError(f"there are {len(outputs)} outputs, not {description.output_count}")

@@ -1,5 +1,7 @@
 """`hmmkit vowel-recognize`."""
 
+from typing import Any
+
 import click
 
 from hmmkit._api.request import Run
@@ -10,9 +12,7 @@ from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 
 @options.command("vowel-recognize")
 @options.data
-@options.path(
-    "--model MODEL", "The folder that vowel-train wrote.", name="model_path", required=True
-)
+@options.path("--model MODEL", "The folder that vowel-train wrote.", required=True)
 @options.phone_times
 @options.value(
     "--method",
@@ -34,14 +34,7 @@ from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 @options.as_json
 @options.general
 def command(
-    run: Run,
-    model_path: str,
-    times: str | None,
-    tier: str,
-    method: str,
-    snr: float | None,
-    output: str | None,
-    as_json: bool,
+    run: Run, model: str, method: str, output: str | None, as_json: bool, **given: Any
 ) -> None:
     """Name the middle vowel of each triple.
 
@@ -53,14 +46,13 @@ def command(
       hmmkit vowel-recognize test/ --model vowels
       hmmkit vowel-recognize test/ --model vowels --times grids/ --snr 10 --json
     """
-    from hmmkit._api.vowel_jobs import read_triples
-    from hmmkit.vowels.model import VowelModel
+    from hmmkit._api.vowels import load_vowels, read_triples
 
-    model = VowelModel.load(model_path)
-    triples = read_triples(run, model, times, tier, snr)
-    found, figures = model.recognize(triples, method), model.evaluate(triples)
+    memory = load_vowels(model)._inner
+    triples = read_triples(run, memory, **given)
+    found, figures = memory.recognize(triples, method), memory.evaluate(triples)
     lines = (" ".join([id, *vowels]) for id, vowels in found.items())
-    decisions = model.decisions(triples, method) if as_json else []
+    decisions = memory.decisions(triples, method) if as_json else []
     options.print_result({**figures, "triples": decisions}, lines, as_json, output)
     if figures["scored"]:
         right, rate = figures["correct"][method], 100 * figures["accuracy"][method]

@@ -31,7 +31,7 @@ def command(run: Run, output: str, times: str | None, tier: str, as_json: bool) 
       hmmkit vowel-train triples/ isolated/ -o vowels
       hmmkit vowel-train train/ --times phones.ctm --vowels aa,ee,ii,oo,uu -o vowels
     """
-    from hmmkit._api.vowel_jobs import train_vowel_memory
+    from hmmkit._api.vowels import train_vowel_memory
 
     model = train_vowel_memory(run, times, tier, output)
     log.info("wrote %s: %s, from %d triples", output, " ".join(model.vowels), model.counts.sum())

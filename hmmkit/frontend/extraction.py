@@ -23,7 +23,7 @@ from hmmkit.frontend.layout import (
     vector_size,
 )
 from hmmkit.frontend.level import decibels
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import Tally
 from hmmkit.settings.features import FeatureSettings
 
 MOST_AUTOMATIC_RATE = 16_000
@@ -69,12 +69,10 @@ class ExtractionLog:
 
     def __init__(self, tally: Tally) -> None:
         self.tally = tally
-        self._logged: set[Note] = set()
 
     def add(self, report: ShardReport) -> None:
-        for note in sorted(report.notes - self._logged):
-            log.log(note.level, "%s", note.text)
-        self._logged |= report.notes
+        for note in sorted(report.notes):
+            self.tally.note(note.text, note.level)
         for name, reason in report.failed.items():
             self.tally.fail(name, reason)
         for name, reason in report.skipped.items():

@@ -66,10 +66,13 @@ class TextReader:
     silence: str | None = None
     g2p_lexicon: Lexicon | None = None  # to train G2P on, if not `lexicon`
 
-    def read(self, utterances: Sequence[Utterance], *, training: bool = False) -> Reading:
+    def read(
+        self, utterances: Sequence[Utterance], *, training: bool = False, reports: bool = True
+    ) -> Reading:
         """Reports the unknown words; or refuses them, and names unreadable recordings too.
 
-        For `training`, they are refused if most of the text would be noise.
+        For `training`, they are refused if most of the text would be noise. Without
+        `reports`, they are named only if they are refused.
         """
         texts = Counter(each.words or () for each in utterances)
         policy = self.settings.unknown
@@ -79,7 +82,9 @@ class TextReader:
         if policy == "guess" and self.unit_kind == "phones":
             lexicon = _with_endings_joined(words, lexicon)
             if oov:
-                guesses, entries = unknown.guessed_entries(list(oov), self._g2p_source())
+                guesses, entries = unknown.guessed_entries(
+                    list(oov), self._g2p_source(), reports=reports
+                )
                 lexicon = lexicon.updated(guesses)
         parts = _part_counts(texts, words)
         noise = _merged_by_spelling({word: n for word, n in oov.items() if word not in entries})
@@ -92,13 +97,15 @@ class TextReader:
         if NOISE_WORD in used:
             lexicon = lexicon.updated(Lexicon({NOISE_WORD: [(noise_unit,)]}))
         guessed = Counter({word: count for word, count in used.items() if word in lexicon.guessed})
-        if path := self.settings.unknown_words:
+        refuses = noise and (policy == "refuse" or (training and 2 * noise.total() > parts.total()))
+        if (path := self.settings.unknown_words) and (reports or refuses):
             listed = [word for word, _ in (guessed + noise).most_common()]
             unknown.write_unknown_words(path, {w: lexicon.get(w, [(noise_unit,)]) for w in listed})
-        if noise and (policy == "refuse" or (training and 2 * noise.total() > parts.total())):
+        if refuses:
             problem = unknown.refusal(lexicon.name, noise)
             raise problems_error([problem, *unreadable_recordings(utterances)])
-        unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
+        if reports:
+            unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
         return Reading(lexicon, words, noise_unit)
 
     def problems(self, words: Iterable[str], counts: Counter[str] | None = None) -> list[str]:

@@ -11,11 +11,13 @@ from hmmkit.lexicon.dictionary import Lexicon, Variants
 from hmmkit.lexicon.noise import is_noise_mark
 from hmmkit.lexicon.resolution import Resolution
 from hmmkit.lexicon.spelling import bare, folded
-from hmmkit.reporting import AGAIN_IN_ALIGNMENT, log
+from hmmkit.reporting import log
 from hmmkit.settings.text import TextSettings
 
 
-def guessed_entries(words: Sequence[str], g2p_lexicon: Lexicon) -> tuple[Lexicon, dict[str, str]]:
+def guessed_entries(
+    words: Sequence[str], g2p_lexicon: Lexicon, *, reports: bool = True
+) -> tuple[Lexicon, dict[str, str]]:
     """An entry for each word that can be guessed, and which word has which."""
     words = [word for word in words if any(map(str.isalpha, word)) and not is_noise_mark(word)]
     if not words:
@@ -24,7 +26,10 @@ def guessed_entries(words: Sequence[str], g2p_lexicon: Lexicon) -> tuple[Lexicon
 
     guesser = Guesser(g2p_lexicon)
     if not guesser.is_reliable:
-        log.info("%s is too small or too irregular to guess pronunciations from", g2p_lexicon.name)
+        if reports:
+            log.info(
+                "%s is too small or too irregular to guess pronunciations from", g2p_lexicon.name
+            )
         return Lexicon({}), {}
     names: dict[str, str] = {}
     for word in sorted(words):
@@ -70,14 +75,14 @@ def report(
         remarks.append("--unknown-words FILE lists them for correction")
     count = guessed.total() + noise.total()
     note = "%s lacks %d of %d running words; %s", name, count, total, "; ".join(remarks)
-    log.warning(*note, extra=AGAIN_IN_ALIGNMENT)
+    log.warning(*note)
 
 
 def write_unknown_words(path: str, entries: Mapping[str, Variants]) -> None:
     """A list that is there stays if there is nothing to list, since it may hold corrections."""
     if entries or not Path(path).exists() or not Path(path).stat().st_size:
         write_text(path, format_lexicon(entries))
-        log.info("wrote %s: %d unknown words", path, len(entries), extra=AGAIN_IN_ALIGNMENT)
+        log.info("wrote %s: %d unknown words", path, len(entries))
     else:
         log.info("no word is unknown, so %s is left as it is", path)
 

@@ -80,7 +80,7 @@ def prepare_new(
     kind, lexicon = choose_units(utterances, settings, lexicon)
     pause = None if settings.hmm.silence == "none" else _silence_unit(lexicon, settings.hmm)
     reading = TextReader(lexicon, settings.text, kind, silence=pause).read(
-        utterances, training=True
+        utterances, training=True, reports=not tally.provisional
     )
     if all(entry == NOISE_WORD for entry in reading.lexicon):
         raise HmmkitError("the transcripts hold no words; write what is said in each recording")
@@ -155,7 +155,9 @@ def prepare_further(
             "smoothed twice; start from an unsmoothed model, or give --iterations 1 or more"
         )
     _warn_of_hard_labels(utterances, hmm)
-    reading = init.text_reader(settings.text, lexicon).read(utterances, training=True)
+    reading = init.text_reader(settings.text, lexicon).read(
+        utterances, training=True, reports=not tally.provisional
+    )
     init = with_noise_unit_if_needed(init, reading)
     settings = _keeping_shape(settings, init.settings)
     lexicon = reading.lexicon.within(init.units.names)

@@ -1,0 +1,72 @@
+"""What all jobs share: the request, its options, and a model's own search defaults."""
+
+import dataclasses
+
+import pytest
+from released_surface import commands
+
+import hmmkit as hk
+from hmmkit._api.request import Request
+from hmmkit.cli.options import SettingOption
+from hmmkit.settings.loading import all_settings
+
+QUICK = {"mixtures": 1, "iterations": 2}
+
+
+@pytest.fixture(autouse=True)
+def in_samples(samples, monkeypatch):
+    monkeypatch.chdir(samples)
+
+
+@pytest.fixture(scope="module")
+def words(samples):
+    return hk.train(samples / "words/test", settings=QUICK)
+
+
+def test_a_request_cannot_be_changed():
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        Request().jobs = 2
+
+
+def test_every_option_that_is_a_setting_names_one():
+    params = [each for _, command in commands() for each in command.params]
+    keys = {each.key for each in params if isinstance(each, SettingOption)}
+    assert "search.beam" in keys and keys <= set(all_settings())
+
+
+def test_search_defaults_lie_under_the_config_and_set_and_flags(hmmkit, words, tmp_path):
+    words.save(tmp_path / "m", search={"top": 2})
+    (tmp_path / "c.yaml").write_text("search:\n  top: 3\n")
+    line = ["hmm-recognize", "words/test", "--model", tmp_path / "m"]
+    for count, more in enumerate(
+        [[], ["-c", tmp_path / "c.yaml"], ["--set", "top=4"], ["--top", 5]], 2
+    ):
+        line += more
+        assert max(int(row.split()[1]) for row in hmmkit(*line).stdout.splitlines()) == count
+
+
+def test_further_training_keeps_search_defaults(words, tmp_path):
+    words.save(tmp_path, search={"top": 2})
+    further = hk.train("words/test", init=tmp_path, settings={"iterations": 1})
+    assert {len(each.alternatives) for each in further.recognize("words/test").values()} == {1}
+
+
+def test_the_search_settings_of_training_are_not_stored(tmp_path):
+    hk.train("words/test", settings=QUICK | {"search.top": 3}, output=tmp_path)
+    assert [path for path in tmp_path.glob("*.yaml") if "search" in path.read_text()] == []
+    assert not any(each.alternatives for each in hk.load(tmp_path).recognize("words/test").values())
+
+
+def test_a_model_keeps_no_other_defaults(words, tmp_path):
+    with pytest.raises(hk.HmmkitError, match="only the defaults of `search`"):
+        words.save(tmp_path, search={"text.unknown_words": "list.txt"})
+
+
+def test_every_way_of_naming_a_model_passes_the_resolver(hmmkit, words, tmp_path, monkeypatch):
+    from hmmkit._api import models
+
+    words.save(tmp_path / "m")
+    monkeypatch.setitem(models.NAMED_MODELS, "digits", tmp_path / "m")
+    assert hk.load("digits").words == words.words
+    hmmkit("hmm-recognize", "words/test", "--model", "digits")
+    hmmkit("hmm-train", "words/test", "--init", "digits", "--iterations", 1, "-o", tmp_path / "n")
