@@ -18,7 +18,7 @@ POSITION_QUESTIONS = np.arange(8)[:, None] >> np.arange(len(POSITIONS)) & 1 > 0
 
 @dataclass(frozen=True)
 class ContextTrees:
-    """A forest, with a root for each slot of each unit. Children come after their parent."""
+    """A forest, with a root for each pdf class of each unit. Children follow their parent."""
 
     questions: Array  # bool [question, unit]: the units that answer yes
     side: Ints  # [node]: LEFT, RIGHT, POSITION or LEAF
@@ -31,12 +31,12 @@ class ContextTrees:
         return bool((self.side == POSITION).any())
 
     def answers(self, node: int) -> Array:
-        """bool: for each neighbour, or for each position, whether it answers yes."""
+        """Whether each neighbour, or each position, answers yes to the node's question."""
         table = POSITION_QUESTIONS if self.side[node] == POSITION else self.questions
         return table[self.question[node]]
 
     def outputs(self, root: int, positions: int) -> Ints:
-        """`[position, left, right]`: the leaf of every context, seen in training or not."""
+        """The leaf of every context `[position, left, right]`, seen in training or not."""
         count = self.questions.shape[1]
         result = np.empty((positions, count, count), np.int32)
         pending = [(root, np.ones(result.shape, bool))]

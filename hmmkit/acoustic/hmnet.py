@@ -18,7 +18,7 @@ SPLIT_NAMES = ("parallel", "series", "context")
 
 @dataclass(frozen=True)
 class HmNet:
-    """A state is the number of its output distribution. A unit's paths lie together."""
+    """The paths of each unit through shared states, which are numbered as their outputs."""
 
     unit: Ints  # [path], ascending
     states: Ints  # [path, place]; -1 past its end
@@ -36,7 +36,7 @@ class HmNet:
         return range(*np.searchsorted(self.unit, [unit, unit + 1]).tolist())
 
     def path_names(self, unit_names: Sequence[str]) -> list[str]:
-        """`a#0`, `a#1` and so on: the words of a language model of paths."""
+        """The words of a language model of paths: `a#0`, `a#1` and so on."""
         ranks = np.arange(len(self.unit)) - np.searchsorted(self.unit, self.unit)
         pairs = zip(self.unit.tolist(), ranks.tolist(), strict=True)
         return [f"{unit_names[unit]}#{rank}" for unit, rank in pairs]
@@ -82,7 +82,7 @@ class HmNet:
 
 
 def any_path_topology(paths: Sequence[Path], stay: Floats) -> tuple[Topology, Path]:
-    """The smallest HMM that allows just `paths`, all equally likely; and the state of each slot.
+    """The smallest HMM that allows just `paths`, equally likely; and each pdf class's state.
 
     A node is a state with the ways on from it, so paths share both beginnings and ends.
     """

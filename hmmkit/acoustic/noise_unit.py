@@ -20,7 +20,7 @@ _MOST_GROUPS = 160
 
 
 def with_noise_unit_if_needed(model: AcousticModel, reading: Reading) -> AcousticModel:
-    """With a unit for noise, if the transcripts need one and training gave none that will do."""
+    """The model, with a unit for noise if the transcripts need one and it has no usable one."""
     name, entries = reading.noise_unit, reading.entries
     if name in model.units.numbers:
         is_needed = NOISE_WORD in entries and _is_undertrained(model, name)
@@ -37,7 +37,7 @@ def _is_undertrained(model: AcousticModel, name: str) -> bool:
 
 
 def with_noise_unit(model: AcousticModel, name: str) -> AcousticModel:
-    """Its states share one new output: the mixture of all speech states. All else stays."""
+    """The model with a unit whose states share one new output: the mixture of all speech."""
     units, output = model.units, len(model.outputs)
     groups = _speech_groups(units, output)
     return replace(
@@ -50,19 +50,19 @@ def with_noise_unit(model: AcousticModel, name: str) -> AcousticModel:
 
 
 def _speech_groups(units: Units, outputs: int) -> Array:
-    """`[output]`: the monophone state that it belongs to, or -1 for silence."""
+    """The monophone state that each output belongs to, or -1 for silence."""
     inventory, groups = units.inventory, np.full(outputs, -1)
     is_speech = inventory.topology_of != units.edge
-    hmm, slot = np.nonzero((inventory.outputs >= 0) & (is_speech | ~is_speech.any())[:, None])
-    keys = inventory.topology_of[hmm] * inventory.outputs.shape[1] + slot
-    groups[inventory.outputs[hmm, slot]] = keys
+    hmm, pdf_class = np.nonzero((inventory.outputs >= 0) & (is_speech | ~is_speech.any())[:, None])
+    keys = inventory.topology_of[hmm] * inventory.outputs.shape[1] + pdf_class
+    groups[inventory.outputs[hmm, pdf_class]] = keys
     states, ranks = np.unique(groups[groups >= 0], return_inverse=True)
     groups[groups >= 0] = ranks * min(len(states), _MOST_GROUPS) // len(states)
     return groups
 
 
 def _with_unit(units: Units, name: str, output: int) -> Units:
-    """Appended, or in place of the unit of that name."""
+    """The units with a noise unit appended, or in place of the one of that name."""
     number = units.numbers.get(name, len(units.names))
     trees = units.trees and _with_leaf(units.trees, output)
     if trees and name not in units.numbers:  # to its neighbours it is as silence

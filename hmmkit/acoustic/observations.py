@@ -6,7 +6,7 @@ Training, recognition and live input all take the list from `FrontEnd.stages`.
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise, takewhile
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -42,7 +42,8 @@ class Listing:
     words: list[tuple[str, ...]]
     speakers: list[str]  # an utterance with no known speaker is its own, under a name with a space
     offsets: Offsets
-    report: ShardReport = field(default_factory=ShardReport)
+    frame_seconds: float
+    report: ShardReport
 
     @property
     def lengths(self) -> list[int]:
@@ -245,6 +246,7 @@ def speech_of(
         words=[each.words or () for each in utterances],
         speakers=[each.speaker or f"only {each.id}" for each in utterances],
         offsets=offsets,
+        frame_seconds=FrontEnd(features).frame_seconds,
         report=report,
     )
     speech = Speech(listing, Spilled(values), Spilled(is_speech))

@@ -46,11 +46,11 @@ class Units:
         return unit if self.trees is not None and unit < len(self.names) else self.edge
 
     def hmm(self, left: int, unit: int, right: int, position: int = INTERNAL) -> int:
-        """Its number in the inventory. `position` is the unit's in its word."""
+        """The inventory's number for a unit between these neighbours, at a position in a word."""
         return unit if self.trees is None else self._in_context[1].item(unit, position, left, right)
 
     def hmms(self, left: Array, unit: Array, right: Array, position: Array) -> Array:
-        """`hmm` of whole arrays."""
+        """The inventory's numbers for whole arrays of units in context."""
         return unit if self.trees is None else self._in_context[1][unit, position, left, right]
 
     @property
@@ -62,7 +62,7 @@ class Units:
         return self._in_context[0]
 
     def outputs_of(self, unit: int) -> Array:
-        """The output distributions that it has in any context; none for the edge of no silence."""
+        """The output distributions of a unit in any context; none for the edge of no silence."""
         outputs = np.unique(self.inventory.outputs[self.inventory.topology_of == unit])
         return outputs[outputs >= 0]
 

@@ -7,6 +7,7 @@ import numpy as np
 from hmmkit.acoustic.observations import Listing, Transforms, frames_by_speaker
 from hmmkit.arrays import Floats, Frames
 from hmmkit.emissions.gmm import GmmEmissions
+from hmmkit.frontend.layout import frames_in
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.workers import Shards, Workers
@@ -15,8 +16,8 @@ from hmmkit.transforms.fmllr import FmllrStats, fmllr_stats, solve_fmllr
 
 # Statistics that the model itself would produce are mixed in. They favour the identity, so a
 # speaker with little speech is moved little.
-PRIOR_FRAMES = 200.0
-_ENOUGH_FRAMES = 15_000  # of a speaker with several times as many, only some are used
+_PRIOR_SECONDS = 2.0
+_ENOUGH_SECONDS = 150.0  # of a speaker with several times as much, only some frames are used
 _SPEAKERS_AT_A_TIME = 32
 _GROUP = 8  # speakers solved in one set of arrays
 
@@ -34,13 +35,14 @@ def estimate_fmllr(
     The frames of the unit `silence` say nothing about a speaker and are left out.
     """
     last_shard = {name: n for n, listing in enumerate(listings) for name in listing.speakers}
-    prior, pending = prior_sums(target), KeyedSums[str]()
+    frame_seconds = listings[0].frame_seconds
+    prior, pending = prior_sums(target, frame_seconds), KeyedSums[str]()
     transforms: dict[str, Floats] = {}
-    frames = frames_by_speaker(listings).items()
-    strides = {
-        name: count // _ENOUGH_FRAMES for name, count in frames if count >= 2 * _ENOUGH_FRAMES
-    }
-    parts = workers.map(_accumulate, aligned, aligner, _terms(target), silence, strides)
+    frames, enough = frames_by_speaker(listings), frames_in(_ENOUGH_SECONDS, frame_seconds)
+    strides = {name: count // enough for name, count in frames.items() if count >= 2 * enough}
+    parts = workers.map(
+        speaker_statistics, aligned, aligner, precision_terms(target), silence, strides
+    )
     for number, part in enumerate(parts):
         pending += part
         # Speakers are solved as they are completed, so that their sums do not pile up.
@@ -60,21 +62,15 @@ def unadapted_sums(shard: Transcribed, outputs: GmmEmissions) -> KeyedSums[str]:
     return KeyedSums(sums=outputs.weigh(adapted, shard.path.occupancy, plain)[1])
 
 
-def speaker_statistics(
-    shard: Transcribed, aligner: GmmEmissions, target: GmmEmissions, silence: int
-) -> KeyedSums[str]:
-    """The `FmllrStats` of each speaker of one aligned shard."""
-    return _accumulate(shard, aligner, _terms(target), silence, {})
-
-
-def _terms(target: GmmEmissions) -> Frames:
+def precision_terms(target: GmmEmissions) -> Frames:
+    """A row for each Gaussian: 1/σ², then μ/σ²."""
     return np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
 
 
-def _accumulate(
+def speaker_statistics(
     shard: Transcribed, aligner: GmmEmissions, terms: Frames, silence: int, strides: dict[str, int]
 ) -> KeyedSums[str]:
-    """`terms[gaussian]` is 1/σ², then μ/σ²."""
+    """The `FmllrStats` of each speaker of an aligned shard, from one frame in each stride."""
     path, listing = shard.path, shard.base.listing
     plain, scored = shard.base.values, shard.speech.values
     spoken = np.flatnonzero(path.unit != silence)
@@ -90,11 +86,12 @@ def _accumulate(
     return result
 
 
-def prior_sums(target: GmmEmissions) -> FmllrStats:
+def prior_sums(target: GmmEmissions, frame_seconds: float) -> FmllrStats:
+    frames = float(frames_in(_PRIOR_SECONDS, frame_seconds))
     shares = target.weights * (target.frame_counts + 1)[target.owner]
-    precisions = (PRIOR_FRAMES * shares / shares.sum())[:, None] / target.variances
+    precisions = (frames * shares / shares.sum())[:, None] / target.variances
     blends = np.hstack([precisions, precisions * target.means])
-    sums = fmllr_stats(target.means, blends, PRIOR_FRAMES)  # type: ignore[arg-type]
+    sums = fmllr_stats(target.means, blends, frames)  # type: ignore[arg-type]
     rows, columns = np.triu_indices(target.means.shape[1] + 1)
     sums.g[:, np.flatnonzero(rows == columns)[:-1]] += precisions.T @ target.variances
     return sums

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Fmllr, Speech, through
-from hmmkit.adaptation.fmllr_statistics import prior_sums, speaker_statistics
+from hmmkit.adaptation.fmllr_statistics import precision_terms, prior_sums, speaker_statistics
 from hmmkit.adaptation.two_pass import LEAST_ADAPTATION_SECONDS, may_adapt
 from hmmkit.arrays import Floats
 from hmmkit.emissions.protocol import FrameScorer
@@ -24,7 +24,8 @@ _WORTH_SOLVING = 0.15  # the share of the statistics that must be new
 class RunningAdaptation:
     def __init__(self, model: AcousticModel, lexicon: Lexicon, settings: SearchSettings) -> None:
         self._model, self._lexicon = model, lexicon
-        self._prior = prior_sums(model.gmm) if may_adapt(model, settings) else None
+        adapts = may_adapt(model, settings)
+        self._prior = prior_sums(model.gmm, model.frame_seconds) if adapts else None
         self._stages = model.front_end.stages(fuzzy=model.settings.hmm.is_fuzzy(training=False))
         self._memory = _MEMORY_SECONDS / model.frame_seconds
         self.forget()
@@ -60,7 +61,8 @@ class RunningAdaptation:
         shard = replace(self._transcribed(speech, words), base=base)
         shard = forced.align(shard, forced.Parameters.of(model, outputs))
         aligner = (model.unadapted or model.gmm) if self._transform is None else model.gmm
-        new = speaker_statistics(shard, aligner, model.gmm, model.units.edge).get(SPEAKER)
+        terms = precision_terms(model.gmm)
+        new = speaker_statistics(shard, aligner, terms, model.units.edge, strides={}).get(SPEAKER)
         if new is None:
             return
         sums = new if self._sums is None else self._sums + new

@@ -13,6 +13,7 @@ from hmmkit.acoustic.observations import Fmllr, Listing, Speech, frames_by_speak
 from hmmkit.arrays import Array, offsets_of
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
+from hmmkit.frontend.layout import frames_in
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers
@@ -29,7 +30,8 @@ class Supervision(NamedTuple):
 
 # A shard, with the given outputs, to the supervision of each utterance. It must be picklable.
 FirstPass = Callable[[Speech, FrameScorer], list[Supervision]]
-MOST_ADAPTATION_FRAMES = 20_000  # of an utterance
+MOST_ADAPTATION_SECONDS = 200.0  # of an utterance
+MOST_ADAPTATION_FRAMES = 20_000
 ENOUGH_SECONDS = 90.0  # of a speaker; the first pass leaves out the rest
 LEAST_ADAPTATION_SECONDS = 3.0  # of some speaker; with less, a second pass is not worth its time
 
@@ -71,11 +73,13 @@ def adapt_to_speakers(
     return workers.keep(through, shards, Fmllr(transforms)), model.outputs
 
 
-def supervision_of(words: Sequence[str], end_frames: Sequence[int], frames: int) -> Supervision:
+def supervision_of(
+    words: Sequence[str], end_frames: Sequence[int], frames: int, frame_seconds: float
+) -> Supervision:
     """All of an utterance, or as many whole words of a long one as the limit allows."""
-    if frames <= MOST_ADAPTATION_FRAMES:
+    if frames <= (limit := frames_in(MOST_ADAPTATION_SECONDS, frame_seconds)):
         return Supervision(tuple(words), frames)
-    count = bisect_right(end_frames, MOST_ADAPTATION_FRAMES)
+    count = bisect_right(end_frames, limit)
     return Supervision(tuple(words[:count]), end_frames[count - 1] if count else 1)
 
 
@@ -111,8 +115,9 @@ def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:
     lengths, old = np.array([each.frames for each in supervisions]), speech.listing
     ids, speakers = list(compress(old.ids, lengths)), list(compress(old.speakers, lengths))
     words = [each.words for each in supervisions if each.frames]
-    listing = Listing(ids, words, speakers, offsets_of(lengths[lengths > 0]))
-    if listing.offsets[-1] == old.offsets[-1]:
+    offsets = offsets_of(lengths[lengths > 0])
+    listing = replace(old, ids=ids, words=words, speakers=speakers, offsets=offsets)
+    if offsets[-1] == old.offsets[-1]:
         return replace(speech, listing=listing)
     own = (np.arange(each.frames) if each.which is None else each.which for each in supervisions)
     kept = np.concatenate([first + each for first, each in zip(old.offsets, own, strict=False)])

@@ -22,9 +22,7 @@ from hmmkit.errors import SettingsError
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.htk.slf import format_slf
 from hmmkit.graphs.grammar import Grammar
-from hmmkit.graphs.language_tables import LanguageTables
 from hmmkit.graphs.search_space import SearchSpace, search_space
-from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.search.one_pass import OnePass, Pruning, Search
@@ -94,13 +92,12 @@ def prepare_speech(
     tally: Tally,
 ) -> PreparedSpeech:
     shards, listings = model.read_observations(utterances, workers, tally)
-    beam = (
-        _FIRST_PASS_BEAM
-        * weights_for(settings, model, grammar.are_phones, len(grammar.lexicon)).beam
-    )
+    weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
     active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
-    quick = structs.replace(settings, top=1, beam=beam, max_active=active)
-    first_pass = SentenceDecoder.of(model, grammar, quick, False).supervisions
+    quick = structs.replace(
+        settings, top=1, beam=_FIRST_PASS_BEAM * weights.beam, max_active=active
+    )
+    first_pass = SentenceDecoder.of(model, grammar, quick).supervisions
     shards, outputs = adapt_to_speakers(
         model, shards, listings, grammar.lexicon, first_pass, settings, workers
     )
@@ -110,16 +107,13 @@ def prepare_speech(
 @dataclass(frozen=True)
 class SentenceDecoder:
     space: SearchSpace
-    rescoring: LanguageTables | None  # of the second pass
+    grammar: Grammar
     words: list[str]  # as in the lexicon
-    printed: list[str]
     settings: SearchSettings
     weights: Weights
     frame_seconds: float
     confidences: bool
     keeps_lattices: bool
-    task: TaskGrammar | None
-    unprinted: frozenset[str]
     rejector: Rejector | None
 
     @classmethod
@@ -128,7 +122,7 @@ class SentenceDecoder:
         model: AcousticModel,
         grammar: Grammar,
         settings: SearchSettings,
-        confidences: bool,
+        confidences: bool = False,
         keeps_lattices: bool = False,
     ) -> "SentenceDecoder":
         if settings.top > MOST_SENTENCES:
@@ -137,20 +131,23 @@ class SentenceDecoder:
             )
         weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
         symbols = np.unique(grammar.printed, return_inverse=True)[1].astype(np.int32)
-        given = grammar.network, grammar.inventory, grammar.language
-        space = search_space(*given, symbols, grammar.lookahead, weights.word_penalty)
+        space = search_space(
+            grammar.network,
+            grammar.inventory,
+            grammar.language,
+            symbols,
+            grammar.lookahead,
+            weights.word_penalty,
+        )
         return cls(
             space=space,
-            rescoring=grammar.rescoring,
+            grammar=grammar,
             words=list(grammar.lexicon),
-            printed=grammar.printed,
             settings=settings,
             weights=weights,
             frame_seconds=model.frame_seconds,
             confidences=confidences,
             keeps_lattices=keeps_lattices,
-            task=grammar.task,
-            unprinted=grammar.unprinted,
             rejector=Rejector.of(model, grammar.lexicon, settings),
         )
 
@@ -170,47 +167,51 @@ class SentenceDecoder:
             yield one_pass.search(values, first, stop, starts)
 
     def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
-        result, lengths = [], np.diff(speech.listing.offsets).tolist()
+        result, lengths = [], speech.listing.lengths
         for (records, *_), frames in zip(self.searches(speech, outputs, 1), lengths, strict=True):
             words, ends = [], []
             if records is not None:
                 path = records.best_path()
                 path = path[records.word[path] >= 0]
-                words, ends = records.word[path].tolist(), records.frame[path].tolist()
-            result.append(supervision_of([self.words[word] for word in words], ends, frames))
+                words, ends = (
+                    [self.words[w] for w in records.word[path]],
+                    records.frame[path].tolist(),
+                )
+            result.append(supervision_of(words, ends, frames, self.frame_seconds))
         return result if self.rejector is None else self.rejector.trusted(speech, result, outputs)
 
     def slf(self, id: str, lattice: Lattice) -> Iterator[str]:
-        words = [None if word < 0 else self.printed[word] for word in lattice.word.tolist()]
+        words = [None if word < 0 else self.grammar.printed[word] for word in lattice.word.tolist()]
         ends = lattice.source.tolist(), lattice.target.tolist()
         links = zip(*ends, words, lattice.acoustic.tolist(), lattice.language.tolist(), strict=True)
         times = (self.frame_seconds * lattice.frame).tolist()
         return format_slf(id, times, links, self.weights.lm_weight, self.weights.word_penalty)
 
     def sentence(self, words: Iterable[int]) -> tuple[str, ...]:
-        return tuple(self.printed[w] for w in words if self.printed[w] not in self.unprinted)
+        printed = (self.grammar.printed[word] for word in words)
+        return tuple(word for word in printed if word not in self.grammar.unprinted)
 
     def hypothesis(
         self, words: Array, firsts: Array, stops: Array, score: float, lattice: Lattice | None
     ) -> Hypothesis:
-        """From word numbers and their frames. With a lattice, it has confidences if wanted."""
-        printed, scores = tuple(self.printed[word] for word in words), [None] * len(words)
+        """The sentence of these word numbers and frames; a lattice gives it confidences."""
+        printed, scores = tuple(self.grammar.printed[word] for word in words), [None] * len(words)
         if self.confidences and lattice is not None:
             middles, symbols = (firsts + stops) // 2, self.space.symbols
             scores = lattice.confidences(words, middles, symbols, self.weights).tolist()
         bounds = (self.frame_seconds * np.array([firsts, stops])).round(7).tolist()
         timed = map(Interval, *bounds, printed, scores)
-        times = tuple(each for each in timed if each.label not in self.unprinted)
+        times = tuple(each for each in timed if each.label not in self.grammar.unprinted)
         printed = self.sentence(words)
-        tags = None if self.task is None else self.task.tags_of(printed) or ()
+        tags = None if self.grammar.task is None else self.grammar.task.tags_of(printed) or ()
         return Hypothesis(printed, score, times, tags)
 
 
 def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer) -> list[Decoded]:
-    """The sentences come from the lattice if that is written or rescored, so that they agree."""
+    """Each utterance's sentences; from its lattice if that is kept or rescored, so they agree."""
     top, weights = decoder.settings.top, decoder.weights
-    from_lattice = decoder.keeps_lattices or decoder.rescoring is not None
-    builder = LatticeBuilder(decoder.space.language, decoder.rescoring)
+    from_lattice = decoder.keeps_lattices or decoder.grammar.rescoring is not None
+    builder = LatticeBuilder(decoder.space.language, decoder.grammar.rescoring)
     beam = decoder.settings.lattice_beam * max(weights.lm_weight, 1) or math.inf
     results = []
     for records, widening, _ in decoder.searches(speech, outputs, 1 if from_lattice else top):
@@ -220,16 +221,12 @@ def decode_shard(speech: Speech, decoder: SentenceDecoder, outputs: FrameScorer)
             lattice = builder.build(records, weights, beam)
         if lattice is not None and from_lattice:
             for path, score in lattice.n_best(weights, decoder.space.symbols, top):
-                firsts, stops = (
-                    lattice.frame[lattice.source[path]],
-                    lattice.frame[lattice.target[path]],
-                )
+                firsts, stops = lattice.frame[[lattice.source[path], lattice.target[path]]]
                 found.append((lattice.word[path], firsts, stops, score))
         elif records is not None:
             for path, score in records.n_best(decoder.space.symbols, top):
-                found.append(
-                    (records.word[path], records.first_frames(path), records.frame[path], score)
-                )
+                firsts, stops = records.first_frames(path), records.frame[path]
+                found.append((records.word[path], firsts, stops, score))
         hypotheses = [
             decoder.hypothesis(*each, None if rank else lattice) for rank, each in enumerate(found)
         ]

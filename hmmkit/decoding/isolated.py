@@ -66,7 +66,7 @@ class _WordScorer:
 
     def best(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         words = [found[0].words if found else () for found in _rank(speech, self, outputs)]
-        return list(map(Supervision, words, np.diff(speech.listing.offsets).tolist()))
+        return list(map(Supervision, words, speech.listing.lengths))
 
 
 def _rank(speech: Speech, scorer: _WordScorer, outputs: FrameScorer) -> list[list[Hypothesis]]:

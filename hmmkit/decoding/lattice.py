@@ -9,7 +9,7 @@ from hmmkit.arrays import Array, Floats, Ints, offsets_of
 from hmmkit.decoding.weights import Weights
 from hmmkit.graphs.language_tables import LanguageTables
 from hmmkit.kernels import lattice as kernel
-from hmmkit.search.traceback import Traceback
+from hmmkit.search.one_pass import Traceback
 
 _UNLIKELY = 1e-4
 _ROUNDING = 1e-6  # nats
@@ -34,7 +34,7 @@ class Lattice:
         return self.acoustic + weights.lm_weight * self.language + penalties
 
     def best_path(self, weights: Weights) -> tuple[Array, float]:
-        """The links of its words, and its score."""
+        """The links of the best path's words, and its score."""
         scores, best = _sweep(self.source, self.target, self.gains(weights), len(self.frame), 0)
         links, node = [], len(self.frame) - 1
         while (link := best.item(node)) >= 0:
@@ -44,7 +44,7 @@ class Lattice:
         return path[self.word[path] >= 0], float(scores[-1])
 
     def n_best(self, weights: Weights, symbols: Ints, count: int) -> list[tuple[Array, float]]:
-        """As `best_path`, for the best paths that differ in their `symbols`, by A* search."""
+        """The word links and scores of the best paths that differ in their `symbols`, by A*."""
         if count == 1:
             return [self.best_path(weights)]
         gains, last = self.gains(weights), len(self.frame) - 1
@@ -67,7 +67,7 @@ class Lattice:
         return found
 
     def pruned(self, weights: Weights, beam: float) -> "Lattice":
-        """Only the links of paths within `beam` of the best."""
+        """The lattice with only the links of paths within `beam` of the best."""
         through = self._through(self.gains(weights), adds=False)
         kept = np.flatnonzero((through >= -beam - _ROUNDING) & np.isfinite(through))
         nodes, ends = np.unique([self.source[kept], self.target[kept]], return_inverse=True)
@@ -100,19 +100,19 @@ class Lattice:
 
 
 class LatticeBuilder:
-    """`language` is that of the search, and `rescoring` replaces it. One for each thread."""
+    """Makes one thread's lattices, scored by `rescoring` or else by the search's `language`."""
 
     def __init__(self, language: LanguageTables, rescoring: LanguageTables | None = None) -> None:
         self._tables = [language] if rescoring is None else [rescoring, language]
         self._composers = [kernel.Composer(tables) for tables in self._tables]
 
     def build(self, records: Traceback, weights: Weights, beam: float) -> Lattice | None:
-        """Where the rescoring model allows no path, the search's own model scores the lattice."""
+        """The lattice; by the search's own model if the rescoring one allows no path."""
         acoustic = self._acoustic_lattice(records, weights, beam)
-        pairs = zip(self._composers, self._tables, strict=True)
-        return next(
-            filter(None, (_composed(acoustic, *pair, weights, beam) for pair in pairs)), None
-        )
+        for composer, tables in zip(self._composers, self._tables, strict=True):
+            if lattice := _composed(acoustic, composer, tables, weights, beam):
+                return lattice
+        return None
 
     def _acoustic_lattice(self, records: Traceback, weights: Weights, beam: float) -> Lattice:
         """The records within the beam, without their language scores.
@@ -129,14 +129,12 @@ class LatticeBuilder:
         )
         source, target = state_of[previous], state_of[spoken]
         gains = records.score[spoken] - records.score[previous]
-        acoustic = (
-            gains - weights.lm_weight * language - np.where(word >= 0, weights.word_penalty, 0)
-        )
+        acoustic = gains - weights.lm_weight * language - weights.word_penalty * (word >= 0)
 
         # The scores of the search itself tell well enough which records are within the beam.
         after = np.full(last, -np.inf)
         np.maximum.at(after, ends, records.end_scores - records.score[records.end_records])
-        _spread(target[::-1], source[::-1], gains[::-1], after, False)
+        _spread(target[::-1], source[::-1], gains[::-1], after, adds=False)
         near = records.score[spoken] + after[target] >= records.end_scores.max() - beam - _ROUNDING
         ends = np.unique(ends)
         fields = (source, ends), (target, last), (word, -1), (acoustic, 0.0)
@@ -152,21 +150,20 @@ def _composed(
     weights: Weights,
     beam: float,
 ) -> Lattice | None:
-    """`lattice` is an acoustic one. None if this language model allows no path through it."""
+    """An acoustic lattice with language scores; None if the model allows no path through it."""
     last = len(lattice.frame) - 1
     offsets = offsets_of(np.bincount(lattice.target, minlength=last + 1))
-    given = lattice.source, offsets, lattice.word, lattice.gains(weights)
+    gains = lattice.gains(weights)
+    starts = zip(tables.start_states, tables.start_scores, strict=True)
     source, target, arc, language = composer.compose(
-        zip(tables.start_states, tables.start_scores, strict=True), *given, weights.lm_weight, beam
+        starts, lattice.source, offsets, lattice.word, gains, weights.lm_weight, beam
     )
     if not len(arc) or arc[-1] < offsets[last]:
         return None
     frame = np.zeros(target.max() + 1, np.int32)
     frame[target] = np.append(lattice.frame[lattice.target], 0)[arc]
-    word, acoustic = (
-        np.append(lattice.word, np.int32(-1))[arc],
-        np.append(lattice.acoustic, 0)[arc],
-    )
+    word = np.append(lattice.word, np.int32(-1))[arc]
+    acoustic = np.append(lattice.acoustic, 0)[arc]
     order = np.argsort(target, kind="stable")
     links: list[Array] = [each[order] for each in (source, target, word, acoustic, language)]
     return Lattice(frame, *links).pruned(weights, beam)

@@ -52,6 +52,8 @@ class _PartialPass(NamedTuple):
 
 
 class LiveDecoder:
+    """Takes a stream's sound in blocks of any size, and gives results as they are found."""
+
     def __init__(
         self,
         model: AcousticModel,
@@ -61,7 +63,7 @@ class LiveDecoder:
         partial: bool = False,
         is_urgent: bool = True,
     ) -> None:
-        """If results are not urgent, as from a file, no second pass looks for their ends."""
+        # If results are not urgent, as from a file, no second pass looks for their ends.
         if not LEAST_RATE <= rate <= MOST_RATE:
             raise SettingsError(f"the rate is {rate}; give {LEAST_RATE} to {MOST_RATE} a second")
         features = model.front_end.features
@@ -133,7 +135,7 @@ class LiveDecoder:
         return decode_shard(speech, self._decoder, outputs)[0]
 
     def _has_ended(self, pause: float) -> bool:
-        settings, task = self._decoder.settings, self._decoder.task
+        settings, task = self._decoder.settings, self._decoder.grammar.task
         if self._is_urgent and self._partial_pass is not None and pause >= _SHORT_PAUSE:
             # The level alone would take a breath or an echo for more speech.
             pause = max(pause, self._seconds - self._partial_pass.word_end - _WORD_END_DOUBT)

@@ -10,7 +10,6 @@ from hmmkit.decoding.continuous import SentenceDecoder
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.graphs.grammar import Grammar
-from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, progress
 from hmmkit.search.recordings import Joiner
@@ -19,7 +18,7 @@ from hmmkit.settings.search import SearchSettings
 
 
 def is_long(utterance: Utterance, settings: SearchSettings) -> bool:
-    """A segment or a turn is decoded as its user cut it."""
+    """Whether it is to be cut at its pauses. A segment or a turn stays as its user cut it."""
     source, limit = utterance.source, settings.long_recording
     is_cut = isinstance(source, Recording) and (source.start > 0 or source.end is not None)
     if is_cut or utterance.turns or not limit:
@@ -38,7 +37,7 @@ def decode_long(
 ) -> dict[str, list[Hypothesis]]:
     log.info("recordings of over %g s are cut at their pauses", settings.long_recording)
     decoder = SentenceDecoder.of(model, grammar, settings, confidences)
-    results = workers.map(_decode_recording, list(utterances), model, decoder, grammar.lexicon)
+    results = workers.map(_decode_recording, list(utterances), model, decoder)
     found: dict[str, list[Hypothesis]] = {each.id: [] for each in utterances}
     for id, result in zip(found, progress(results, "long recordings", len(found)), strict=True):
         if isinstance(result, str):
@@ -52,12 +51,12 @@ def decode_long(
 
 
 def _decode_recording(
-    utterance: Utterance, model: AcousticModel, decoder: SentenceDecoder, lexicon: Lexicon
+    utterance: Utterance, model: AcousticModel, decoder: SentenceDecoder
 ) -> list[Hypothesis] | str:
-    """Or the reason why it failed."""
+    """The best sentences of a whole recording, or the reason why it failed."""
     from hmmkit.decoding.live import LiveDecoder
 
-    features = model.front_end.features
+    features, lexicon = model.front_end.features, decoder.grammar.lexicon
     assert features is not None
     try:
         with SoundOpener([utterance]) as opener:

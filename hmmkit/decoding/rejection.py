@@ -44,7 +44,7 @@ class Rejector:
     def matches(
         self, speech: Speech, sentences: Sequence[tuple[str, ...]], outputs: FrameScorer
     ) -> list[float]:
-        """From 0 to 1: how well each utterance is explained by its sentence."""
+        """How well each utterance is explained by its sentence, from 0 to 1."""
         from hmmkit.search import forced
 
         units, offsets = self.model.units, speech.listing.offsets
@@ -65,7 +65,7 @@ class Rejector:
         return result
 
     def judged(self, ranked: list[Hypothesis], match: float) -> list[Hypothesis]:
-        """A rejected utterance has one hypothesis, with no words."""
+        """The hypotheses with their match; or, if that is too low, one with no words."""
         if not ranked:
             return ranked
         if match < self.least_match:
@@ -76,7 +76,7 @@ class Rejector:
     def trusted(
         self, speech: Speech, supervisions: list[Supervision], outputs: FrameScorer
     ) -> list[Supervision]:
-        """Adapting to words that were not said would make them match."""
+        """The supervisions less their rejected words, which adapting to would make match."""
         matches = self.matches(speech, [each.words for each in supervisions], outputs)
         return [
             each if match >= self.least_match else each._replace(words=())
@@ -98,7 +98,7 @@ class Rejector:
 
 
 def _frame_scores(frames: Array, path: Array, silent: Array, outputs: FrameScorer) -> Floats:
-    """`[4, frame]`: of the output on the path, the best, the median, and the best of silence."""
+    """The scores `[4, frame]` of the path's output, the best, the median and silence's best."""
     parts = []
     for first in range(0, len(path), _BLOCK_FRAMES):
         block = slice(first, first + _BLOCK_FRAMES)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.errors import SettingsError
+from hmmkit.frontend.layout import frame_weight
 from hmmkit.settings.search import SearchSettings
 
 _BEAM_WEIGHTS = 10.5  # a beam must outlast the cost of entering an unlikely word
@@ -21,13 +22,15 @@ class Weights(NamedTuple):
 def weights_for(
     settings: SearchSettings, model: AcousticModel, are_phones: bool, vocabulary: int
 ) -> Weights:
-    usual_weight, usual_penalty = _usual(model, are_phones)
+    # Fewer frames a second give smaller acoustic scores, which all three must keep pace with.
+    scale = 1 / frame_weight(model.frame_seconds)
+    usual_weight, usual_penalty = (scale * value for value in _usual(model, are_phones))
     if not are_phones and vocabulary > _SMALL_VOCABULARY:
         # A larger vocabulary's language model is less sure, and deserves less trust.
         usual_weight = round(usual_weight * (vocabulary / _SMALL_VOCABULARY) ** _WEIGHT_EXPONENT, 1)
     weight = usual_weight if settings.lm_weight == "auto" else settings.lm_weight
     penalty = usual_penalty if settings.word_penalty == "auto" else settings.word_penalty
-    usual_beam = max(_BEAM_WEIGHTS * max(weight, usual_weight) + abs(penalty), _LEAST_BEAM)
+    usual_beam = max(_BEAM_WEIGHTS * max(weight, usual_weight) + abs(penalty), scale * _LEAST_BEAM)
     beam = usual_beam if settings.beam == "auto" else settings.beam
     if min(weight, beam) < 0:
         raise SettingsError("the language weight and the beam cannot be negative; give 0 or more")
@@ -35,8 +38,9 @@ def weights_for(
 
 
 def _usual(model: AcousticModel, are_phones: bool) -> tuple[float, float]:
-    """Spliced frames and several codebooks overstate acoustic scores, so the LM must weigh more.
+    """The usual LM weight and word penalty of this kind of model.
 
+    Spliced frames and several codebooks overstate acoustic scores, so the LM must weigh more.
     A phone has fewer frames than a word to set against its LM cost, so it takes less.
     """
     if model.outputs.takes_labels:

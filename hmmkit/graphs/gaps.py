@@ -1,12 +1,10 @@
 """Adds a filler to a transcript's network, for speech with no text and text with no speech."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from hmmkit.arrays import Array, offsets_of
-from hmmkit.graphs.transcript import PAUSE
-from hmmkit.hmm.network import JUNCTION, NO_WORD, Network
+from hmmkit.arrays import Array
+from hmmkit.graphs.transcript import PAUSE, plain_network
+from hmmkit.hmm.network import JUNCTION, Network
 from hmmkit.hmm.topology import Inventory, Topologies, new_topology
 
 FILLER = -2  # the label of its nodes
@@ -17,7 +15,7 @@ Edges = tuple[Array, Array, Array | float]  # sources, targets, log weights
 
 
 def with_filler_hmm(inventory: Inventory, output: int) -> Inventory:
-    """Its last HMM is the filler: one state, which emits `output`."""
+    """The inventory with the filler as its last HMM: one state, which emits `output`."""
     known = inventory.topologies
     topologies = [*known, new_topology(1, stay=_STAY)]
     row = np.full((1, inventory.outputs.shape[1]), -1, np.int32)
@@ -30,7 +28,7 @@ def with_filler_hmm(inventory: Inventory, output: int) -> Inventory:
 
 
 def with_jumps(network: Network, hmm: int, cost: float, every: int) -> Network:
-    """One filler, which follows any word and leads to each `every`-th, in any order.
+    """The network with one filler, which follows any word and leads to each `every`-th.
 
     A narrow beam can search this, since no mistake is final. Each way in or out costs `cost`.
     """
@@ -45,7 +43,7 @@ def with_jumps(network: Network, hmm: int, cost: float, every: int) -> Network:
 
 
 def with_skips(network: Network, hmm: int, gap_cost: float, skip_cost: float) -> Network:
-    """A filler before each word and after the last, so that the words keep their order.
+    """The network with a filler before each word and after the last; words keep their order.
 
     Fillers lead 1, 2, 4, ... words ahead, which passes over any number in a few frames.
     """
@@ -67,7 +65,7 @@ def _pause_places(network: Network) -> Array:
 
 
 def _ways_in(network: Network, filler: Array, weight: float, abrupt: float = 0.0) -> list[Edges]:
-    """`filler[pause]` may follow that pause; or, with `abrupt` added, what comes before it."""
+    """Edges to `filler[pause]` from that pause and, with `abrupt` added, from what precedes it."""
     pauses, edges = np.flatnonzero(filler >= 0), filler[network.edge_target] >= 0
     return [
         (pauses, filler[pauses], weight),
@@ -88,20 +86,10 @@ def _extended(network: Network, hmm: int, fillers: int, ways: list[Edges]) -> Ne
     ways = [(network.edge_source, network.edge_target, network.edge_score), *ways]
     columns = zip(*(np.broadcast_arrays(*each) for each in ways), strict=True)
     source, target, score = map(np.concatenate, columns)
-    order = np.argsort(source, kind="stable")
-
-    def longer(values: Array, value: int) -> Array:
-        return np.pad(values, (0, fillers), constant_values=value)
-
-    return replace(
-        network,
-        node_hmm=longer(network.node_hmm, hmm),
-        node_label=longer(network.node_label, FILLER),
-        edge_offsets=offsets_of(np.bincount(source, minlength=len(network.node_hmm) + fillers)),
-        edge_target=target[order].astype(np.int32),
-        edge_score=score[order],
-        edge_word=np.full(len(order), NO_WORD, np.int32),
-        first_leaf=longer(network.first_leaf, 0),
-        stop_leaf=longer(network.stop_leaf, 0),
-        node_lookahead=longer(network.node_lookahead, 0),
+    return plain_network(
+        node_hmm=np.append(network.node_hmm, np.full(fillers, hmm)),
+        node_label=np.append(network.node_label, np.full(fillers, FILLER)),
+        starts=network.starts,
+        ends=network.ends,
+        edges=(source, target, score),
     )

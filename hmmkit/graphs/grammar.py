@@ -1,5 +1,6 @@
 """Brings a lexicon and a language model together as what the decoder may say."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,10 +9,13 @@ import numpy as np
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.graphs.hmnet_paths import are_paths, path_pronunciations, spelt_in_states
-from hmmkit.graphs.language_tables import LanguageTables, language_tables
+from hmmkit.graphs.language_tables import (
+    LanguageTables,
+    LookAheadTables,
+    language_tables,
+    lookahead_tables,
+)
 from hmmkit.graphs.lexicon_tree import Pronunciation, lexicon_network
-from hmmkit.graphs.lookahead import LookAheadTables, lookahead_tables
 from hmmkit.hmm.network import Network
 from hmmkit.hmm.topology import Inventory
 from hmmkit.lexicon.dictionary import Lexicon
@@ -31,10 +35,10 @@ class Grammar:
     lexicon: Lexicon  # its order numbers the words
     printed: list[str]  # [word]: as it appears in a sentence
     language: LanguageTables
-    are_phones: bool  # whether every word is a single short unit
     network: Network
     inventory: Inventory  # the HMMs of the network
     lookahead: LookAheadTables | None
+    are_phones: bool = False  # whether every word is a single short unit
     rescoring: LanguageTables | None = None  # replaces `language` in a second pass over lattices
     task: TaskGrammar | None = None  # if that is the language model; without its pause words
     unprinted: frozenset[str] = frozenset()  # its pause words, if they are searched as words
@@ -59,10 +63,10 @@ def build_grammar(
     lexicon: Lexicon | None = None,
     words: Sequence[str] | None = None,
 ) -> Grammar:
-    """With no language model, any word may follow any other."""
+    """What the decoder may say. With no language model, any word may follow any other."""
     if isinstance(lm, TaskGrammar):
         return _task_grammar(model, lm, settings, lexicon)
-    if lm is not None and are_paths(model, lm.known_words):
+    if lm is not None and _are_paths(model, lm.known_words):
         if lexicon is not None or words is not None:
             raise HmmkitError("a language model of paths gives phones; drop --lexicon and --words")
         return _path_grammar(model, lm, settings)
@@ -88,7 +92,7 @@ def build_grammar(
 def _task_grammar(
     model: AcousticModel, task: TaskGrammar, settings: SearchSettings, given: Lexicon | None
 ) -> Grammar:
-    """A model with silence may pause anywhere. Any other pauses where the grammar says so."""
+    """The search of a task grammar. A model with no silence pauses only where it says so."""
     kept: frozenset[str] = frozenset()
     if model.silence_rule == "none" and task.pause_words:
         kept = frozenset(model.resolve(task.pause_words, given).entries)
@@ -107,7 +111,7 @@ def _word_grammar(
     settings: SearchSettings,
     shares_out: bool = True,
 ) -> Grammar:
-    """Unless it `shares_out` a word's probability, its likeliest variant is free, as in HVite."""
+    """A grammar of words. Without `shares_out`, the likeliest variant is free, as in HVite."""
     units = model.units
     pronunciations = [
         (number, tuple(units.numbers[name] for name in variant), score)
@@ -122,38 +126,86 @@ def _word_grammar(
     are_phones = (
         all(len(spelling) == 1 for _, spelling, _ in pronunciations) and np.median(states) <= 4
     )
-    tree = _lexicon_tree(model, *spelt_in_states(model, pronunciations), language, settings)
-    return Grammar(lexicon, list(lexicon), language, bool(are_phones), *tree)
+    units, pronunciations = _spelt_in_states(model, pronunciations)
+    grammar = _tree_grammar(model, lexicon, units, pronunciations, language, settings)
+    return replace(grammar, are_phones=bool(are_phones))
 
 
-def _lexicon_tree(
+def _tree_grammar(
     model: AcousticModel,
+    lexicon: Lexicon,
     units: Units,
     pronunciations: Sequence[Pronunciation],
     language: LanguageTables,
     settings: SearchSettings,
-) -> tuple[Network, Inventory, LookAheadTables | None]:
+) -> Grammar:
     pause = None if model.silence_rule == "none" else settings.pause_penalty
     unigrams = language.unigram_score.tolist()
     network, inventory = lexicon_network(pronunciations, units, unigrams, pause)
-    return network, inventory, lookahead_tables(language, network.leaf_word)
+    lookahead = lookahead_tables(language, network.leaf_word)
+    return Grammar(lexicon, list(lexicon), language, network, inventory, lookahead)
 
 
 def _weighted(variants: Scored, weight: float, shares_out: bool) -> Scored:
-    """The weight multiplies only what a variant loses against the word's likeliest."""
+    """The variants, with `weight` on what each loses against the word's likeliest."""
     best = max(score for _, score in variants)
     base = best if shares_out else 0.0
     return [(variant, base + weight * (score - best)) for variant, score in variants]
 
 
 def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings) -> Grammar:
-    """The words are an HMnet's paths, spelt in its states and printed as their phones."""
-    paths, states = lm.known_words, model.hmnet.state_units(model.units)
-    lexicon, pronunciations = path_pronunciations(model, paths, states.edge)
-    language = language_tables(lm.search_tables(paths))
-    printed = [lexicon[path][0][0] for path in paths]
-    tree = _lexicon_tree(model, states, pronunciations, language, settings)
-    return Grammar(lexicon, printed, language, True, *tree)
+    """A grammar whose words are an HMnet's paths, spelt in states and printed as their phones."""
+    net, units, words = model.hmnet, model.units, lm.known_words
+    states = net.state_units(units)
+    numbers = {name: number for number, name in enumerate(net.path_names(units.names))}
+    if strays := [word for word in words if word not in numbers]:
+        raise HmmkitError(
+            f"the language model has the paths {some_of(strays, 5)}, which this HMnet lacks; "
+            "train it on what `hmmkit align --tier paths` gives with this model"
+        )
+    if len(set(words)) < len(numbers):
+        log.warning(
+            "only %d of this HMnet's %d paths can be recognised; make the language model with "
+            "`hmmkit lm-train --model` and this very HMnet",
+            *(len(set(words)), len(numbers)),
+        )
+    phones = {word: units.names[net.unit[numbers[word]]] for word in words}
+    pronunciations = [
+        (number, (states.edge,) if phones[word] == units.silence else net.paths[numbers[word]], 0.0)
+        for number, word in enumerate(words)
+    ]
+    lexicon = Lexicon({word: [(phone,)] for word, phone in phones.items()})
+    language = language_tables(lm.search_tables(words))
+    grammar = _tree_grammar(model, lexicon, states, pronunciations, language, settings)
+    return replace(grammar, printed=[phones[word] for word in words], are_phones=True)
+
+
+def _are_paths(model: AcousticModel, words: Sequence[str]) -> bool:
+    """Whether `words` are spelt as paths of this model's units, such as `a#3`."""
+    parts = (word.rpartition("#") for word in words)
+    spelt = all(unit in model.units.numbers and rank.isdigit() for unit, _, rank in parts)
+    return model.net is not None and len(words) > 0 and spelt
+
+
+def _spelt_in_states(
+    model: AcousticModel, pronunciations: list[Pronunciation]
+) -> tuple[Units, list[Pronunciation]]:
+    """Words of one unit each, with a pronunciation for every path; any others as they are.
+
+    The scores stay the same, but the beam can now drop single states, and not only whole nets.
+    """
+    net, units = model.net, model.units
+    if net is None or any(len(spelling) > 1 for _, spelling, _ in pronunciations):
+        return units, pronunciations
+    grown = net.phone_units(units.names, units.silence).topologies
+    if not np.array_equal(grown.probability, units.topologies.probability):
+        return units, pronunciations  # further training has made the paths unequally likely
+    states, spelt = net.state_units(units), []
+    for word, (unit,), weight in pronunciations:
+        is_pause = units.names[unit] == units.silence
+        paths = [(states.edge,)] if is_pause else [net.paths[path] for path in net.paths_of(unit)]
+        spelt += [(word, path, weight - math.log(len(paths))) for path in paths]
+    return states, spelt
 
 
 def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bool) -> Lexicon:

@@ -3,14 +3,30 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, Offsets, all_within, offsets_of, safe_log
+from hmmkit.arrays import (
+    Array,
+    Floats,
+    Frames,
+    Ints,
+    Offsets,
+    all_within,
+    offsets_of,
+    ragged_ranges,
+    safe_log,
+)
 from hmmkit.errors import HmmkitError
 from hmmkit.lm.search_table import SearchTable
 
 MOST_SUCCESSORS = 100_000  # language states that one word may lead to, or a sentence start in
+_MOST_GROWTH = (
+    4  # look-ahead entries for each arc; a class model would have one for each word of the class
+)
+_ALWAYS_AFFORDABLE = 2**22  # entries
+_STATES_AT_A_TIME = 2**15  # keeps the temporary arrays small
 
 
 @dataclass(frozen=True)
@@ -73,19 +89,55 @@ def language_tables(parts: Sequence[tuple[float, SearchTable]]) -> LanguageTable
     )
 
 
+class LookAheadTables(NamedTuple):
+    """A back-off model's arcs in the order of the lexicon tree's leaves, for LM look-ahead.
+
+    The words below a node are a range of leaves, so their arcs lie side by side in each state.
+    """
+
+    offsets: Offsets  # [state + 1]: its entries
+    leaf: Ints  # [entry], ascending within a state
+    score: Frames  # [entry]
+
+
+def lookahead_tables(language: LanguageTables, leaf_word: Ints) -> LookAheadTables | None:
+    """The tables; None for mixtures, hidden states and large classes, where unigrams must do."""
+    is_plain = len(language.log_weights) == language.most_successors == 1
+    if not (is_plain and len(leaf_word) and (language.backoff_state >= 0).any()):
+        return None
+    classes, word_score = language.word_class[0, leaf_word], language.word_score[0, leaf_word, 0]
+    known = np.flatnonzero(classes >= 0)
+    leaves = known[np.argsort(classes[known], kind="stable")]
+    sizes = np.bincount(classes[known], minlength=language.arc_class.max(initial=0) + 1)
+    firsts, arcs = offsets_of(sizes), len(language.arc_class)
+    offsets = offsets_of(sizes[language.arc_class])[language.arc_offsets]
+    if offsets[-1] > max(_MOST_GROWTH * arcs, _ALWAYS_AFFORDABLE):
+        return None
+    result = LookAheadTables(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], "f4"))
+    for state in range(0, len(offsets) - 1, _STATES_AT_A_TIME):
+        bounds = offsets[state : state + _STATES_AT_A_TIME + 1]
+        own = slice(*language.arc_offsets[[state, state + len(bounds) - 1]])
+        labels = language.arc_class[own]
+        place, arc = ragged_ranges(firsts[labels], sizes[labels])
+        leaf = leaves[place]
+        owner = np.repeat(np.arange(len(bounds) - 1), np.diff(bounds))
+        order = np.argsort(owner * len(leaf_word) + leaf)
+        result.leaf[bounds[0] : bounds[-1]] = leaf[order]
+        scores = language.arc_score[own][arc] + word_score[leaf]
+        result.score[bounds[0] : bounds[-1]] = scores[order]
+    return result
+
+
 def _check_table(table: SearchTable) -> int:
-    """Gives the most arcs of one state with one label."""
+    """Refuses a malformed table, and gives the most arcs of one state with one label."""
     states, arcs = len(table.backoff_state), len(table.arc_class)
     lengths = np.diff(table.arc_offsets)
     ok = len(lengths) == len(table.backoff_score) == len(table.end_score) == len(table.start_score)
     ok = ok and len(lengths) == states > 0 and table.arc_offsets[0] == 0 and lengths.min() >= 0
     ok = ok and table.arc_offsets[-1] == arcs == len(table.arc_target) == len(table.arc_score)
     ok = ok and len(table.word_class) == len(table.word_score) and table.word_score.shape[1] > 0
-    ok = (
-        ok
-        and all_within(table.arc_target, 0, states)
-        and all_within(table.backoff_state, -1, states)
-    )
+    ok = ok and all_within(table.arc_target, 0, states)
+    ok = ok and all_within(table.backoff_state, -1, states)
     behind = table.backoff_state
     for _ in range(states.bit_length() if ok else 0):  # squaring finds any loop
         if (behind < 0).all():

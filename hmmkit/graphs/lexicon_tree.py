@@ -9,14 +9,16 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product, repeat
 from typing import Any
 
+import numpy as np
+
 from hmmkit.acoustic.context_tree import ALONE, BEGIN, END, INTERNAL
 from hmmkit.acoustic.units import Units
-from hmmkit.graphs.split_hmms import SplitHmms
 from hmmkit.hmm.network import NO_WORD, Network, NetworkBuilder
-from hmmkit.hmm.topology import Inventory
+from hmmkit.hmm.topology import Inventory, Topologies, topology_of
 
 Pronunciation = tuple[int, tuple[int, ...], float]  # word, units, log weight
 _TIE_BREAK = 1e-9  # nats
@@ -31,13 +33,13 @@ def lexicon_network(
     unigram_scores: Sequence[float],
     pause_score: float | None,
 ) -> tuple[Network, Inventory]:
-    """With a `pause_score`, silence may come anywhere, unseen by the language model."""
+    """The tree and its HMMs. With a `pause_score`, silence may come anywhere, unseen by the LM."""
     builder = _Builder(_untied(pronunciations), units, unigram_scores)
     return builder.build(pause_score), builder.hmms.inventory
 
 
 def _untied(pronunciations: Sequence[Pronunciation]) -> list[Pronunciation]:
-    """Of words that sound alike and score alike the last wins, whatever the beam."""
+    """The same with ties broken: of homophones that score alike the last wins, in any beam."""
     result, earlier = [], Counter[tuple[int, ...]]()
     for word, spelling, weight in pronunciations:
         result.append((word, spelling, weight + _TIE_BREAK * earlier[spelling]))
@@ -79,7 +81,7 @@ class _Builder:
         self.onward = {node: shares[right] / total for (_, right), node in self.junctions.items()}
         self.tails: dict[tuple[int, int, int], list[int]] = {}
         self.tail_nodes: dict[tuple[int, tuple[int, ...]], int] = {}
-        self.hmms = SplitHmms(units.inventory)
+        self.hmms = _SplitHmms(units.inventory)
 
     def build(self, pause_score: float | None) -> Network:
         edge, network = self.units.edge, self.network
@@ -110,7 +112,7 @@ class _Builder:
                 self.network.edge(self.junctions[left, self.context[unit]], node, weight, word)
 
     def _grow_tree(self, pronunciations: list[Pronunciation]) -> dict[tuple[int, ...], _Branch]:
-        """Its roots, by their HMM after each of `lefts`."""
+        """The roots of these words' tree, by their HMM after each of `lefts`."""
         roots: dict[Any, _Branch] = {}
         heads: dict[tuple[int, ...], tuple[int, ...]] = {}
         hmm = self.units.hmm
@@ -133,7 +135,7 @@ class _Builder:
         return roots
 
     def _add_below(self, heads: list[int], root: _Branch) -> None:
-        """Depth first, so that the leaves below any node have consecutive numbers."""
+        """Adds a tree depth first, so that the leaves below any node have consecutive numbers."""
         network, pending = self.network, [(heads, root)]
         while pending:
             nodes, branch = pending.pop()
@@ -187,3 +189,50 @@ class _Builder:
             if len(self.rights) > 1:
                 self.network.leaves_below(node, 0, 0, lookahead)
         return self.tail_nodes[hmm, targets]
+
+
+class _SplitHmms:
+    """HMMs cut after their first state, and added to an inventory as they are asked for.
+
+    A word's last unit has an HMM for each group of next words, but few of them differ in their
+    first state. Most word ends are pruned there, so the tree fans out only after it.
+    """
+
+    def __init__(self, inventory: Inventory) -> None:
+        self._whole = inventory
+        self._topologies = list(inventory.topologies)
+        self._is_chain = inventory.topologies.are_chains.tolist()
+        self._first_topology: dict[int, int] = {}  # by the whole one; that of the rest follows it
+        self._parts: dict[tuple[int, ...], int] = {}  # by topology and outputs
+        self.split = cache(self._split)
+
+    @property
+    def inventory(self) -> Inventory:
+        whole, width = self._whole, self._whole.outputs.shape[1]
+        if not self._parts:
+            return whole
+        rows = np.array([key + (-1,) * (1 + width - len(key)) for key in self._parts], np.int32)
+        owners, outputs = np.append(whole.topology_of, rows[:, 0]), rows[:, 1:]
+        return Inventory(
+            Topologies.pack(self._topologies), owners, np.vstack([whole.outputs, outputs])
+        )
+
+    def _split(self, hmm: int) -> tuple[int, int] | None:
+        """The HMMs of the first state and of the rest; None unless it is a chain of several."""
+        number = int(self._whole.topology_of[hmm])
+        topology = self._topologies[number]
+        if not self._is_chain[number] or topology.pdf_class_count < 2 or topology.exit[:2].any():
+            return None
+        if number not in self._first_topology:
+            self._first_topology[number] = len(self._topologies)
+            matrix = topology.matrix()
+            rest = matrix[1:, 1:].copy()
+            rest[0, :2] = 0, 1
+            parts = (matrix[:2, :2], np.array([0, matrix[1, 2]])), (rest, topology.exit[1:])
+            self._topologies += [topology_of(*part, outputs_on_states=True) for part in parts]
+        first = self._first_topology[number]
+        outputs = self._whole.outputs[hmm, : topology.pdf_class_count].tolist()
+        return self._number((first, outputs[0])), self._number((first + 1, *outputs[1:]))
+
+    def _number(self, key: tuple[int, ...]) -> int:
+        return self._parts.setdefault(key, len(self._whole.outputs) + len(self._parts))

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hmmkit.arrays import Array, Floats, Ints, all_within, offsets_of, safe_log
-from hmmkit.graphs.language_tables import LanguageTables
-from hmmkit.graphs.lookahead import LookAheadTables
+from hmmkit.graphs.language_tables import LanguageTables, LookAheadTables
 from hmmkit.hmm.network import JUNCTION, Network
 from hmmkit.hmm.topology import Inventory, Topologies
 
@@ -25,7 +24,7 @@ class SearchSpace:
     asks_language: Array  # uint8 [node]: whether an edge from it takes a word or a look-ahead
     hmm_shape: Ints  # [hmm]: the fields of the kernel's HmmShape
     hmm_outputs: Ints
-    arcs: Ints  # [arc]: source, target, slot
+    arcs: Ints  # [arc]: source, target, pdf class
     arc_score: Floats
     exit_state: Ints
     exit_score: Floats
@@ -83,7 +82,7 @@ def search_space(
 
 
 def _first_outputs(topologies: Topologies, inventory: Inventory) -> Ints:
-    """For each HMM, and last for a junction."""
+    """The output that each HMM emits first, or _UNSURE; and last, _TO_JUNCTION."""
     owner = inventory.topology_of
     entries = np.bincount(topologies.arc_owner[topologies.source == 0], minlength=len(topologies))
     first_arcs = topologies.arc_offsets[:-1]
@@ -98,21 +97,17 @@ def _check_network(
     topologies, nodes = inventory.topologies, len(network.node_hmm)
     topologies.check()
     lengths, edges = np.diff(network.edge_offsets), len(network.edge_target)
-    slots = np.maximum.reduceat(topologies.pdf_class, topologies.arc_offsets[:-1])[
+    classes = np.maximum.reduceat(topologies.pdf_class, topologies.arc_offsets[:-1])[
         inventory.topology_of
     ]
     width = inventory.outputs.shape[1]
     ok = len(lengths) == nodes and lengths.min() >= 0 and network.edge_offsets[0] == 0
-    ok = ok and network.edge_offsets[-1] == edges == len(network.edge_word) == len(
-        network.edge_score
-    )
-    ok = ok and len(symbols) == language.word_class.shape[1] and all_within(slots, 0, width)
-    ok = ok and (inventory.outputs[np.arange(width) <= slots[:, None]] >= 0).all()
+    ok = ok and network.edge_offsets[-1] == edges
+    ok = ok and len(network.edge_word) == len(network.edge_score) == edges
+    ok = ok and len(symbols) == language.word_class.shape[1] and all_within(classes, 0, width)
+    ok = ok and (inventory.outputs[np.arange(width) <= classes[:, None]] >= 0).all()
     ok = ok and all_within(network.node_hmm, JUNCTION, len(inventory.outputs))
-    ok = (
-        ok
-        and all_within(network.edge_target, 0, nodes)
-        and all_within(network.edge_word, -1, len(symbols))
-    )
+    ok = ok and all_within(network.edge_target, 0, nodes)
+    ok = ok and all_within(network.edge_word, -1, len(symbols))
     if not ok:
         raise ValueError("the network does not fit its HMMs and words")

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Floats
+from hmmkit.arrays import Array, Floats, Ints
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.graphs.search_space import SearchSpace
 from hmmkit.kernels import decoder as kernel
-from hmmkit.search.traceback import Traceback
 
 BLOCK_FRAMES = 256
 WIDENINGS = (1, 2, 4, 16)
@@ -22,6 +22,51 @@ class Pruning(NamedTuple):
     max_active: int  # 0: no limit
     word_end_beam: float = 1.0  # a share of the beam, from the best word end
     widenings: Sequence[int] = WIDENINGS  # tried in turn, while the beam loses every path
+
+
+@dataclass(frozen=True)
+class Traceback:
+    """The records that a search leaves, in order of time: each a finished word, pause or unit."""
+
+    end_scores: Floats  # [end]: of each complete path
+    end_records: Ints  # [end]: its last record
+    score: Floats  # [record]: of the best path that ends with it
+    language: Array  # the language state after it
+    previous: Ints  # -1 for the first of a path
+    lattice_state: Ints  # shared by the records that end at one junction in one frame
+    node: Ints
+    word: Ints
+    frame: Ints  # the frame after its last
+
+    def path(self, end: int) -> Array:
+        records, record = [], int(self.end_records[end])
+        while record >= 0:
+            records.append(record)
+            record = self.previous.item(record)
+        return np.array(records[::-1], int)
+
+    def best_path(self) -> Array:
+        return self.path(int(self.end_scores.argmax()))
+
+    def n_best(self, symbols: Ints, count: int) -> list[tuple[Array, float]]:
+        """The words' records and the score, of the best paths that differ in their `symbols`."""
+        found: dict[bytes, tuple[Array, float]] = {}
+        for end in np.argsort(-self.end_scores, kind="stable"):
+            path = self.path(end)
+            path = path[self.word[path] >= 0]
+            sentence = symbols[self.word[path]].tobytes()
+            found.setdefault(sentence, (path, float(self.end_scores[end])))
+            if len(found) == count:
+                break
+        return list(found.values())
+
+    def first_frames(self, records: Array) -> Array:
+        previous = self.previous[records]
+        return np.where(previous >= 0, self.frame[previous], 0)
+
+    def own_scores(self, records: Array) -> Floats:
+        previous = self.previous[records]
+        return self.score[records] - np.where(previous >= 0, self.score[previous], 0)
 
 
 class Search(NamedTuple):
@@ -48,7 +93,7 @@ class OnePass:
         self._wants_best = every_unit
 
     def search(self, values: Any, first: int, stop: int, starts: Sequence[int]) -> Search:
-        """Frames `first` to `stop` of a shard. If the beam loses every path, it is widened."""
+        """Searches frames `first` to `stop` of a shard, widening a beam that loses every path."""
         pruning = self._pruning
         for widening in pruning.widenings if pruning.beam or pruning.max_active else [1]:
             self.start(starts, widening)

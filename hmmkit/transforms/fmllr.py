@@ -13,7 +13,10 @@ _RIDGE = 1e-5  # above the rounding of sums in single precision
 
 @dataclass(frozen=True)
 class FmllrStats:
-    """With ξ = [x, 1], for each value i: G = Σ γ ξξᵀ/σ²ᵢ (upper triangle) and k = Σ γ μᵢ ξ/σ²ᵢ."""
+    """A speaker's sufficient statistics.
+
+    With ξ = [x, 1], for each value i: G = Σ γ ξξᵀ/σ²ᵢ (upper triangle) and k = Σ γ μᵢ ξ/σ²ᵢ.
+    """
 
     frames: float
     g: Floats
@@ -24,7 +27,7 @@ class FmllrStats:
 
 
 def fmllr_stats(frames: Frames, weighted: Array, count: float) -> FmllrStats:
-    """A frame's row of `weighted` holds Σ γ/σ² and then Σ γμ/σ², summed over the Gaussians."""
+    """The statistics of frames with rows `weighted`: Σ γ/σ², then Σ γμ/σ², over Gaussians."""
     size = frames.shape[1]
     g, k = np.zeros((size, (size + 1) * (size + 2) // 2)), np.zeros((size, size + 1))
     for first in range(0, len(frames), _BLOCK):

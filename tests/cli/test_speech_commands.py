@@ -250,7 +250,7 @@ def test_the_decoder_adapts_to_the_opening_of_a_long_recording(
         return aligned[-1]
 
     monkeypatch.setattr(forced, "align", noting)
-    monkeypatch.setattr(adaptation, "MOST_ADAPTATION_FRAMES", 300)
+    monkeypatch.setattr(adaptation, "MOST_ADAPTATION_SECONDS", 3.0)
     options = "--model", phones, "--set", "adapt=on", "--format", "ctm"
     found = hmmkit("dp-decode", tmp_path, *options).stdout
     heard = [line.split()[4] for line in found.splitlines()]
