@@ -138,5 +138,5 @@ def test_a_search_path_by_path_scores_as_the_whole_nets_do(trained_further, monk
         return {each.words: each.score for each in best}
 
     by_path = found()
-    monkeypatch.setattr("hmmkit.graphs.grammar.spelt_in_states", lambda _, words: (units, words))
+    monkeypatch.setattr("hmmkit.graphs.grammar._spelt_in_states", lambda _, words: (units, words))
     assert len(by_path) == 3 and by_path == pytest.approx(found(), rel=1e-5)
