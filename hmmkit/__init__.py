@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from hmmkit._api.acoustic import align as align
     from hmmkit._api.codebooks import Codebook, load_codebook, train_codebook
     from hmmkit._api.commands import run
+    from hmmkit._api.conversion import convert as convert
     from hmmkit._api.data import Utterance, read
     from hmmkit._api.features import features
     from hmmkit._api.grammars import Grammar as Grammar
     from hmmkit._api.grammars import load_grammar as load_grammar
+    from hmmkit._api.inspection import inspect as inspect
     from hmmkit._api.language import LanguageModel, load_lm
     from hmmkit._api.live import LiveRecognizer as LiveRecognizer
     from hmmkit._api.live import LiveResult as LiveResult
@@ -62,7 +64,9 @@ VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
 _MORE_NAMES = (
     *VOWEL_NAMES,
     "align",
+    "convert",
     "g2p",
+    "inspect",
     "Grammar",
     "load_grammar",
     "LiveRecognizer",
@@ -72,6 +76,7 @@ _MORE_NAMES = (
 # Imported on first use, so that the command line starts without NumPy.
 _MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
 _MODULES += ["lm_training", "grammars", "live", "acoustic", "vowels", "pronunciations"]
+_MODULES += ["inspection", "conversion"]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
 

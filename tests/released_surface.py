@@ -13,7 +13,6 @@ import click
 
 import hmmkit
 from hmmkit.cli import COMMANDS
-from hmmkit.cli.dispatch import load_handlers
 from hmmkit.settings.loading import all_settings
 
 
@@ -21,10 +20,10 @@ def commands():
     for name in COMMANDS:
         command = importlib.import_module(f"hmmkit.cli.{name.replace('-', '_')}").command
         yield name, command
-        for handler in load_handlers(getattr(command, "modules", ())):
+        for handler, part in getattr(command, "parts", {}).items():
             for kind in handler.kinds:
                 for format in handler.formats or [None]:
-                    yield f"{name} {kind}" + (f" to {format}" if format else ""), handler.command
+                    yield f"{name} {kind}" + (f" to {format}" if format else ""), part
 
 
 def option_facts():

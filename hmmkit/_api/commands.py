@@ -13,7 +13,7 @@ __all__ = ["run"]
 def run(*arguments: str | os.PathLike[str] | float) -> str:
     """Runs `hmmkit ARGUMENTS` in a new process, with no shell, and returns its standard output.
 
-    For the work that has no function of its own, such as `inspect` and `convert`.
+    For the work that has no function of its own, such as `config` and `samples`.
     """
     # -P keeps a folder named hmmkit in the current one from standing in for the package.
     line = [sys.executable, "-P", "-m", "hmmkit"]

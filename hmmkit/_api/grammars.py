@@ -1,10 +1,16 @@
-"""Task grammars."""
+"""Task grammars, and the share of a text that a grammar or language model covers."""
+
+import pathlib
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmkit._api.arguments import Path, Words, words_of
-from hmmkit._api.language import Text, sentences_of
+from hmmkit._api.language import Text, language_model_of, sentences_of
+from hmmkit._api.request import Run
+from hmmkit.errors import SettingsError
 from hmmkit.lm.task_grammar import PAUSE_WORDS, TaskGrammar
 
 __all__ = ["Grammar", "load_grammar"]
@@ -47,3 +53,33 @@ def load_grammar(path: Path, *, rule: str | None = None) -> Grammar:
 
 def grammar_of(grammar: Path | Grammar) -> Grammar:
     return grammar if isinstance(grammar, Grammar) else load_grammar(grammar)
+
+
+def measure_coverage(
+    run: Run, model: Path, text: Path, *, is_grammar: bool, rule: str | None, with_uncovered: bool
+) -> dict[str, Any]:
+    """The counts of `covers`, for a file that holds either a language model or a grammar."""
+    from hmmkit.formats.kinds import kind_of
+
+    settings = run.request.settings(["lm"]).lm
+    limits = {
+        "transition_threshold": settings.transition_threshold,
+        "output_threshold": settings.output_threshold,
+    }
+    if is_grammar or (pathlib.Path(model).is_file() and kind_of(model) == "grammar"):
+        if any(limits.values()):
+            raise SettingsError("a grammar has no thresholds; drop them")
+        grammar, sentences = load_grammar(model, rule=rule), run.text(text)
+        covered = grammar.covers(sentences)
+    elif rule is not None:
+        raise SettingsError("--rule names a rule of a grammar; drop it")
+    else:
+        language, sentences = language_model_of(model), run.text(text)
+        covered = language.covers(sentences, **limits)
+    result: dict[str, Any] = {"covered": int(covered.sum()), "sentences": len(covered), **limits}
+    if with_uncovered:
+        missed = zip(sentences.lines[~covered].tolist(), compress(sentences, ~covered), strict=True)
+        result["uncovered"] = [
+            {"line": line, "sentence": " ".join(words)} for line, words in missed
+        ]
+    return result

@@ -101,6 +101,17 @@ def language_model_of(model: Path | LanguageModel) -> LanguageModel:
     return model if isinstance(model, LanguageModel) else LanguageModel(load_language_model(model))
 
 
+def entropy_summary(model: LanguageModel, weighting: inner.Weighting) -> dict[str, Any]:
+    """A model's entropy and perplexity, and whether they are only estimated from samples."""
+    bits = model.entropy(weighting=weighting)
+    return {
+        "entropy_bits": bits,
+        "perplexity": 2**bits,
+        "weighting": weighting,
+        "entropy_is_sampled": model._inner.kind == "mixture" and weighting == "stationary",
+    }
+
+
 def sentences_of(text: Text, *, every_one: bool = False) -> Sentences:
     """Empty sentences are dropped; with `every_one` they are an error, as results would shift."""
     if isinstance(text, Sentences):

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hmmkit._api.job import Job
-from hmmkit.cli import language_options, options
+from hmmkit._api.request import Run
+from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _ROW = "{log_likelihood:.4f}\t{tokens}\t{unknown}\t{sentence}"
 
 
-@options.job_command("entropy")
-@language_options.model
+@options.command("entropy")
+@options.language_model
 @options.path("--text TEXT", "Measure the perplexity of this text too.")
 @options.value(
     "--weighting",
@@ -24,23 +24,23 @@ _ROW = "{log_likelihood:.4f}\t{tokens}\t{unknown}\t{sentence}"
     "Average over the states of a long text, or over pi as the original program does.",
     default="stationary",
 )
-@options.value(
+@options.setting(
     "--floor P",
+    "lm.floor",
     float,
     "The probability that stands in for an output probability of 0.  [default: 1e-5]",
 )
-@click.option(
+@options.flag(
     "--per-sentence",
-    is_flag=True,
-    help="Print for each sentence: ln P, tokens, unknown words and the sentence, between tabs.",
+    "Print for each sentence: ln P, tokens, unknown words and the sentence, between tabs.",
 )
-@language_options.text_format
+@options.text_format
 @options.output_file
 @options.configurable
 @options.as_json
 @options.general
 def command(
-    job: Job,
+    run: Run,
     lm: str,
     text: str | None,
     weighting: "Weighting",
@@ -58,26 +58,23 @@ def command(
       hmmkit entropy lm --text test.txt
       hmmkit entropy lm --text test.txt --per-sentence | sort -g | head
     """
-    from hmmkit._api.language import language_model_of
+    from hmmkit._api.language import entropy_summary, language_model_of
 
     if per_sentence and text is None:
         raise SettingsError("--per-sentence needs --text")
-    floor, model = job.settings(["lm"]).lm.floor, language_model_of(lm)
-    result: dict[str, Any] = {}
+    floor, model = run.request.settings(["lm"]).lm.floor, language_model_of(lm)
+    measured: dict[str, Any] = {}
     if text is not None:
-        result["text"] = model.measure(job.text(text), floor=floor, per_sentence=per_sentence)
+        measured["text"] = model.measure(run.text(text), floor=floor, per_sentence=per_sentence)
     if per_sentence:
-        result["per_sentence"] = result["text"].pop("per_sentence")
-        if not as_json:
-            options.print_result(
-                result, map(_ROW.format_map, result["per_sentence"]), False, output
-            )
-            return
-    bits = model.entropy(weighting=weighting)
-    is_sampled = model._inner.kind == "mixture" and weighting == "stationary"
-    own = {"entropy_bits": bits, "perplexity": 2**bits, "weighting": weighting}
-    result = {**own, "entropy_is_sampled": is_sampled, **result}
-    options.print_result(result, _lines(result, floor), as_json, output)
+        measured["per_sentence"] = measured["text"].pop("per_sentence")
+    if per_sentence and not as_json:
+        options.print_result(
+            measured, map(_ROW.format_map, measured["per_sentence"]), False, output
+        )
+    else:
+        result = entropy_summary(model, weighting) | measured
+        options.print_result(result, _lines(result, floor), as_json, output)
 
 
 def _lines(result: dict[str, Any], floor: float) -> Iterator[str]:

@@ -1,29 +1,87 @@
-"""`hmmkit inspect`: finds what a path holds and hands it to the module for that kind.
-
-A handler (see `dispatch`) is called with `paths`, `plot`, `as_json` and its own options. The first
-path decides the kind.
-"""
+"""`hmmkit inspect`."""
 
 import click
 
+from hmmkit._api import inspection
+from hmmkit._api.request import Run
 from hmmkit.cli import options
-from hmmkit.cli.dispatch import Dispatcher, hand_over, load_handlers
-from hmmkit.errors import HmmkitError, some_of
+from hmmkit.cli.dispatch import Dispatcher, OptionTable, parse_for
+from hmmkit.errors import raise_problems
 
-HANDLERS = (
-    # One module a line.
-    "inspect_data",
-    "inspect_codebook",
-    "inspect_vowels",
-    "inspect_text",
-    "inspect_language",
-    "inspect_grammar",
-    "inspect_labels",
-    "inspect_acoustic",
-)
+_SAMPLE = options.value("--sample N", click.IntRange(1), "Print N random sentences.")
+_SEED = options.value("--seed N", click.IntRange(0), "Seed of random choices.", default=0)
+_OPTIONS: OptionTable = {
+    inspection.describe_corpus: [
+        options.flag("--allow-pipes", "Run the shell commands in wav.scp."),
+        options.layout,
+        options.lexicon,
+        options.language,
+        options.labels,
+        options.configurable,
+        options.jobs,
+    ],
+    inspection.describe_codebook: [
+        options.flag(
+            "--table/--no-table",
+            "Print the distances as digits.  [default: up to 64 codewords]",
+            default=None,
+        )
+    ],
+    inspection.describe_text: [
+        options.value("--top N", click.IntRange(0), "Words to list.", default=10),
+        options.text_format,
+    ],
+    inspection.describe_language_model: [
+        options.value(
+            "--top N",
+            click.IntRange(0),
+            "Words for each arc or class; a drawing has at most 3.",
+            default=5,
+        ),
+        options.value(
+            "--path PHRASE", str, "Print the Viterbi path of these words.", name="phrase"
+        ),
+        _SAMPLE,
+        options.value(
+            "--length N",
+            click.IntRange(1),
+            "Most words in each.  [default: 100; 12 with no sentence end]",
+        ),
+        _SEED,
+        options.path("--tags CONLLU", "Label the arcs with the parts of speech in this file."),
+        options.value(
+            "--only TAG,TAG", str, "Draw only the arcs of these parts of speech.  [default: all]"
+        ),
+        options.value(
+            "--threshold P",
+            click.FloatRange(0, 1),
+            "Leave out what is less likely than this.",
+            default=0.05,
+        ),
+    ],
+    inspection.describe_grammar: [options.rule, _SAMPLE, _SEED],
+    inspection.describe_labels: [
+        options.value("--tier NAME", str, "The tier to count.  [default: the words]")
+    ],
+    inspection.describe_acoustic_model: [
+        options.value("--unit NAME", str, "Show this phone, letter or word in full."),
+        options.value(
+            "--state N", int, "With --unit and triphones: show this state's decision tree."
+        ),
+        options.flag("--splits", "With --unit and an HMnet: show the unit's splits."),
+        options.value(
+            "--top N",
+            click.IntRange(0),
+            "Symbols for each discrete output, or paths of an HMnet unit.",
+            default=5,
+        ),
+    ],
+}
+# With `--plot -`, these print nothing but the picture.
+_PICTURE_ALONE = ("a language model", "a grammar", "an acoustic model")
 
 
-@click.command("inspect", cls=Dispatcher, modules=HANDLERS)
+@click.command("inspect", cls=Dispatcher, handlers=inspection.INSPECTORS, table=_OPTIONS)
 @click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
 @options.path("--plot FILE", "Draw a picture of it in this .svg, .png or .pdf file.")
 @options.as_json
@@ -38,11 +96,15 @@ def command(paths: tuple[str, ...], plot: str | None, as_json: bool) -> None:
       hmmkit inspect train/
       hmmkit inspect model --plot model.svg
     """
-    from hmmkit.formats.kinds import kind_of
-
-    kind, handlers = kind_of(paths[0]), load_handlers(HANDLERS)
-    for handler in handlers:
-        if kind in handler.kinds:
-            return hand_over(handler, paths=paths, plot=plot, as_json=as_json)
-    known = some_of(handler.command.name for handler in handlers)
-    raise HmmkitError(f"{paths[0]}: is of kind {kind}, which inspect cannot show; give {known}")
+    inspector = inspection.inspector_of(paths[0])
+    request, own = parse_for(inspector)
+    with Run(request) as run:
+        found = inspection.describe(run, inspector, paths, plot, **own)
+    if plot != "-" or inspector.name not in _PICTURE_ALONE:
+        options.print_result(found.facts, found.lines, as_json)
+    if plot is not None:
+        found.draw(plot)
+    if inspector.function is inspection.describe_corpus:
+        raise_problems(found.facts["problems"])
+        options.finish(run.tally)
+    options.exit_if_failed(run.tally)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hmmkit._api.request import Run
-from hmmkit.cli import language_options, options
+from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
 
@@ -126,6 +126,7 @@ def command(
     """
     from hmmkit._api.language import language_model_of, load_lm
     from hmmkit._api.lm_training import lm_settings, mix_lms, train_on_text
+    from hmmkit.display.language_tables import describe_sizes
     from hmmkit.formats.model_folder import check_destination
     from hmmkit.lm.mixture import Mixture
     from hmmkit.lm.storage import KINDS, names_arpa_file
@@ -178,7 +179,7 @@ def command(
     if held_out is not None:
         summary = result.measure(held_out, floor=settings.lm.floor)
         log.info("%s: perplexity %.2f", held_out.name, summary["perplexity"])
-    log.info("wrote %s: %s, %s", output, model.kind, language_options.describe(model.sizes()))
+    log.info("wrote %s: %s, %s", output, model.kind, describe_sizes(model.sizes()))
     if as_json:
         options.print_json({"kind": model.kind, "sizes": model.sizes()})
 

@@ -4,15 +4,12 @@ import codecs
 import logging
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import fields
 from functools import wraps
-from inspect import signature
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from hmmkit._api.job import Job
 from hmmkit._api.request import Request, Run
 from hmmkit.corpus.options import DataOptions
 from hmmkit.errors import HmmkitError, SettingsError
@@ -94,7 +91,7 @@ def choice(*values: str) -> "click.Choice[str]":
     return click.Choice(values, case_sensitive=False)
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -118,7 +115,7 @@ def _set_quiet(_context: click.Context, _option: click.Parameter, quiet: bool) -
 
 
 # Every command has these; they pass no argument.
-general = _together(
+general = together(
     click.option(
         "--encoding",
         metavar="NAME",
@@ -135,7 +132,7 @@ general = _together(
         help="Print only warnings and errors on standard error.",
     ),
 )
-configurable = _together(
+configurable = together(
     path("-c --config FILE", "Settings: a preset's name, a YAML file or an original .h header."),
     value(
         "--set KEY=VALUE",
@@ -146,10 +143,10 @@ configurable = _together(
     ),
 )
 jobs = value("-j --jobs N", click.IntRange(1, 1024), "Number of threads.  [default: all cores]")
-parallel = _together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
+parallel = together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
 seed = setting("--seed N", "seed", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
-layout = _together(
+layout = together(
     value(
         "--speakers HOW",
         str,
@@ -174,7 +171,7 @@ layout = _together(
         "Ignore the times in timed transcripts, and use each recording whole.",
     ),
 )
-data = _together(
+data = together(
     click.argument("data", nargs=-1, type=PATH),
     flag("--allow-pipes", "Run the shell commands in wav.scp."),
     layout,
@@ -190,7 +187,7 @@ _unknown_words = setting(
     PATH,
     "Write the words that the lexicon lacks to this file, as lexicon lines to correct.",
 )
-transcripts = _together(language, _unknown_words)
+transcripts = together(language, _unknown_words)
 _guess = flag(
     "--guess",
     "Guess the pronunciations of words that the lexicon lacks.",
@@ -198,7 +195,7 @@ _guess = flag(
     key="text.guess_vocabulary",
     default=None,
 )
-guess = _together(_guess, _unknown_words)
+guess = together(_guess, _unknown_words)
 labels = path(
     "--labels FILE",
     "Use these sequences of discrete symbols, as `hmmkit label` prints them, in place of sound.",
@@ -223,7 +220,7 @@ output_file = value(
     _Path(allow_dash=True, readable=False, dir_okay=False),
     "The file to write.  [default: standard output]",
 )
-phone_times = _together(
+phone_times = together(
     path(
         "--times PATH",
         "Phone times: a TextGrid, CTM, MLF or .lab file, or a folder of them.  "
@@ -239,8 +236,8 @@ text_format = value(
     "content]",
     default="auto",
 )
-training = _together(configurable, seed, parallel, as_json, general)
-recognition = _together(configurable, parallel, as_json, general)
+training = together(configurable, seed, parallel, as_json, general)
+recognition = together(configurable, parallel, as_json, general)
 
 
 def command(
@@ -257,7 +254,7 @@ def command(
         def call(**given: Any) -> None:
             if rewrite is not None:
                 rewrite(given)
-            with Run(_take_request(given, result.params)) as run:
+            with Run(take_request(given, result.params)) as run:
                 function(run, **given)
             exit_if_failed(run.tally)
 
@@ -267,7 +264,7 @@ def command(
     return decorate
 
 
-def _take_request(given: dict[str, Any], params: Iterable[click.Parameter]) -> Request:
+def take_request(given: dict[str, Any], params: Iterable[click.Parameter]) -> Request:
     """The request of a parsed line. What it uses is removed from `given`."""
 
     def take(*names: str) -> dict[str, Any]:
@@ -282,29 +279,6 @@ def _take_request(given: dict[str, Any], params: Iterable[click.Parameter]) -> R
         reading=DataOptions(**take(*DataOptions._fields)),
         **take("config", "jobs", "scheduler", "lexicon", "words", "text_format"),
     )
-
-
-def job_command(name: str) -> Callable[[Callable[..., None]], click.Command]:
-    """As `click.command`, for a function whose first argument is a `Job`.
-
-    The job takes the shared options. Any other that the function does not name is a setting.
-    """
-
-    def decorate(function: Callable[..., None]) -> click.Command:
-        @wraps(function)
-        def call(**given: Any) -> None:
-            own = {key: given.pop(key) for key in signature(function).parameters if key != "job"}
-            if "tiers" in given:
-                given["transcript_tiers"] = given.pop("tiers")
-            changes = _changes(given.pop("assignments", ()))
-            shared = {each.name: given.pop(each.name) for each in fields(Job) if each.name in given}
-            with Job(**shared, changes=changes, flags=given, is_command=True) as job:
-                function(job, **own)
-            exit_if_failed(job.tally)
-
-        return click.command(name)(call)
-
-    return decorate
 
 
 def _changes(assignments: Iterable[str]) -> dict[str, str]:
@@ -338,10 +312,6 @@ def warn_of_other_suffix(path: str | None, style: str, styles: Iterable[str]) ->
     named = suffix_of(path or "").removeprefix(".")
     if named in styles and named != style:
         log.warning("%s will be written as %s; for %s, give --format %s", path, style, named, named)
-
-
-def output_name(path: str) -> str:
-    return "standard output" if path == "-" else path
 
 
 def note_written(path: str | None) -> None:

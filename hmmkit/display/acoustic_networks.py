@@ -14,7 +14,7 @@ _QUESTION_WIDTH = 26  # characters
 
 
 def phone_network(table: dict[str, Any]) -> Network:
-    """From a `net_table`. An edge is as thick as its share of the training segments."""
+    """An HMnet unit's states, from its table. An edge is as thick as its share of the segments."""
     states = [state["number"] for state in table["outputs"]]
     node = {state: number for number, state in enumerate(states, start=1)}
     passes: Counter[tuple[int, int]] = Counter()
@@ -63,7 +63,7 @@ def splits_network(model: AcousticModel, name: str) -> Network:
 
 
 def decision_network(tree: dict[str, Any], title: str) -> Network:
-    """From a `decision_tree`. A leaf is the number of its tied state."""
+    """The drawing of a `decision_tree`. A leaf is the number of its tied state."""
     nodes: list[Node] = []
     edges: list[Edge] = []
 

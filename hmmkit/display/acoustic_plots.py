@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Array, Floats
-from hmmkit.display.acoustic_tables import slot_names, slot_outputs, unit_table
+from hmmkit.display.acoustic_tables import pdf_class_names, pdf_class_outputs, unit_table
 from hmmkit.display.plots import bar_chart, heat_map, line_chart, new_figure
 
 _MOST_NUMBERED_STATES = 12  # in a larger table of transitions the figures would overlap
@@ -17,7 +17,7 @@ _MOST_NUMBERED_STATES = 12  # in a larger table of transitions the figures would
 def model_figure(model: AcousticModel) -> Figure:
     """Training's progress, each unit's share of the frames, and the outputs of all the states."""
     names = model.units.names
-    groups = [slot_outputs(model.units, unit) for unit in range(len(names))]
+    groups = [pdf_class_outputs(model.units, unit) for unit in range(len(names))]
     if model.net is not None:  # an HMnet's paths share states, so each state is shown once
         groups = [list(np.unique(np.concatenate(group))[:, None]) for group in groups]
     frames = [model.outputs.frame_counts[np.unique(np.concatenate(g))].sum() for g in groups]
@@ -52,15 +52,15 @@ def model_figure(model: AcousticModel) -> Figure:
 
 def unit_figure(model: AcousticModel, name: str) -> Figure:
     """One unit's transitions, and each of its output distributions."""
-    unit, table = model.units.numbers[name], unit_table(model, name, 0, in_full=False)
-    places = slot_names(model.units.topologies[unit])
-    slots = slot_outputs(model.units, unit)
+    unit, table = model.units.numbers[name], unit_table(model, name, top=0, in_full=False)
+    places = pdf_class_names(model.units.topologies[unit])
+    classes = pdf_class_outputs(model.units, unit)
     rows = [
         place if len(outputs) == 1 else f"{place} ({output})"
-        for place, outputs in zip(places, slots, strict=True)
+        for place, outputs in zip(places, classes, strict=True)
         for output in outputs
     ]
-    maps = _output_maps(model, list(np.concatenate(slots)[:, None]))
+    maps = _output_maps(model, list(np.concatenate(classes)[:, None]))
     states = [str(state + 1) for state in range(len(table["exit"]))]
     heights = [min(1.3 + 0.22 * count, 9.0) for count in [len(states), *[len(rows)] * len(maps)]]
     figure, panels = _stacked(heights, 8.5)

@@ -15,22 +15,19 @@ from hmmkit.hmm.topology import Topology
 NO_NEIGHBOUR = "(none)"  # at either end of an utterance, in a model without silence
 
 
-def slot_names(topology: Topology) -> list[str]:
-    """`2` for the outputs of a state, `1>2` for those of an arc."""
+def pdf_class_names(topology: Topology) -> list[str]:
+    """The name of each pdf class: `2` for a state's, and `1>2` for an arc's."""
     if topology.outputs_on_states:
-        return [str(slot + 1) for slot in range(topology.pdf_class_count)]
+        return [str(state + 1) for state in range(topology.pdf_class_count)]
     arcs = np.unique(topology.pdf_class, return_index=True)[1]
     return [f"{topology.source[arc] + 1}>{topology.target[arc] + 1}" for arc in arcs]
 
 
-def slot_outputs(units: Units, unit: int) -> list[Array]:
-    """For each slot, its output distributions: one, or one for each group of contexts."""
-    inventory = units.inventory
-    in_each_context = inventory.outputs[inventory.topology_of == unit]
-    return [
-        np.unique(in_each_context[:, slot])
-        for slot in range(units.topologies[unit].pdf_class_count)
-    ]
+def pdf_class_outputs(units: Units, unit: int) -> list[Array]:
+    """The output distributions of each pdf class: one, or one for each group of contexts."""
+    inventory, count = units.inventory, units.topologies[unit].pdf_class_count
+    in_each_context = inventory.outputs[inventory.topology_of == unit, :count]
+    return [np.unique(column) for column in in_each_context.T]
 
 
 def mean_frames(topology: Topology) -> float | None:
@@ -45,12 +42,17 @@ def mean_frames(topology: Topology) -> float | None:
 
 
 def unit_table(model: AcousticModel, name: str, top: int, *, in_full: bool) -> dict[str, Any]:
-    """`top` symbols for each discrete output. `in_full` adds the Gaussians' parameters."""
+    """A unit's transitions and outputs, with `top` symbols for each discrete one.
+
+    `in_full` adds the Gaussians' parameters.
+    """
+    if model.net is not None:
+        return _net_table(model, name, in_full=in_full)
     unit, outputs = model.units.numbers[name], model.outputs
-    topology, slots = model.units.topologies[unit], slot_outputs(model.units, unit)
+    topology, classes = model.units.topologies[unit], pdf_class_outputs(model.units, unit)
     first = int(topology.outputs_on_states)  # state 0 is then a non-emitting entry state
     matrix, length = topology.matrix(), mean_frames(topology)
-    used = np.unique(np.concatenate(slots))
+    used = np.unique(np.concatenate(classes))
     table: dict[str, Any] = {
         "unit": name,
         "outputs_on": "states" if first else "arcs",
@@ -62,7 +64,7 @@ def unit_table(model: AcousticModel, name: str, top: int, *, in_full: bool) -> d
         "open_ended": topology.open_ended,
         "outputs": [
             {"place": place, **_output_table(model, output, top, in_full)}
-            for place, numbers in zip(slot_names(topology), slots, strict=True)
+            for place, numbers in zip(pdf_class_names(topology), classes, strict=True)
             for output in numbers.tolist()
         ],
     }
@@ -71,8 +73,8 @@ def unit_table(model: AcousticModel, name: str, top: int, *, in_full: bool) -> d
     return table
 
 
-def net_table(model: AcousticModel, name: str, *, in_full: bool) -> dict[str, Any]:
-    """A unit of an HMnet. Its states go by the numbers of their outputs."""
+def _net_table(model: AcousticModel, name: str, *, in_full: bool) -> dict[str, Any]:
+    """An HMnet unit's paths and splits. Its states go by the numbers of their outputs."""
     net, outputs = model.hmnet, model.gmm
     own, names = net.paths_of(model.units.numbers[name]), net.path_names(model.units.names)
     states = np.setdiff1d(net.states[own], [-1])
@@ -99,9 +101,10 @@ def net_table(model: AcousticModel, name: str, *, in_full: bool) -> dict[str, An
 
 
 def decision_tree(model: AcousticModel, name: str, state: int) -> dict[str, Any]:
-    """Nested questions: is the neighbour on `side` one of `neighbours`? Leaves have an `output`.
+    """A state's decision tree, as nested questions whose leaves have an `output`.
 
-    Where `side` is position, `neighbours` lists the unit's own places in a word.
+    Each asks whether the neighbour on `side` is one of `neighbours`. Where `side` is position,
+    `neighbours` lists the unit's own places in a word.
     """
     units, trees = model.units, model.units.trees
     if trees is None:

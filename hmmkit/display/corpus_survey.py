@@ -1,7 +1,7 @@
 """Reads all of a corpus, to find what is wrong with it and to say what it holds."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import Sound, SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, some_of
 from hmmkit.frontend.layout import frame_seconds, window_seconds
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
@@ -35,7 +35,7 @@ class Survey:
     failed: dict[str, str]
 
     def word_counts(self) -> Counter[str]:
-        """As training counts them: `One.` and `one` are the same word."""
+        """The count of each word as training sees it: `One.` and `one` are the same."""
         written = [word for utterance in self.utterances for word in utterance.words or ()]
         spellings = Lexicon.of_words(written, "words").spellings
         return Counter(filter(None, map(spellings.find, written)))
@@ -126,3 +126,26 @@ def _measure_sound(sound: Sound) -> Measured:
         remark = "ends before its header says"
     channels = {1: "mono", 2: "stereo"}.get(sound.channels, f"{sound.channels} channels")
     return Measured(seconds, f"{sound.rate} Hz, {channels}", remark)
+
+
+def survey_lines(summary: dict[str, Any]) -> Iterator[str]:
+    seconds = summary["seconds"]
+    each = "{shortest_seconds:.2f} to {longest_seconds:.2f} s, median {median_seconds:.2f}"
+    rows = {
+        "utterances": summary["utterances"],
+        "segments": summary["segments"],
+        "speakers": summary["speakers"] or "not given; see --speakers",
+        "length": f"{seconds / 60:.1f} min" if seconds >= 120 else f"{seconds:.2f} s",
+        "each": each.format(**summary),
+        "forms": "; ".join(f"{form} ({count})" for form, count in summary["forms"].items()),
+        "words": "{words}, {vocabulary} different".format(**summary),
+    }
+    if summary["segments"] <= summary["utterances"]:
+        del rows["segments"]
+    remarks = {"no transcript": summary["without_transcript"], **summary["remarks"]}
+    for remark, names in remarks.items():
+        if names:
+            rows[remark] = f"{len(names)}: {some_of(names, 5)}"
+    pairs = [*rows.items(), *(("inferred", note) for note in summary["inferred"])]
+    width = max(len(name) for name, _ in pairs)
+    yield from (f"{name:{width}}  {value}" for name, value in pairs)

@@ -7,9 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmkit.arrays import Floats
+from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.vocabulary import MARKS
 from hmmkit.display.network import Edge, Network, Node
+from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.formats.text import PathLike
 from hmmkit.lm.ergodic import ErgodicModel
+from hmmkit.lm.model import LanguageModel
+from hmmkit.reporting import log
 
 Tags = Mapping[str, Counter[str]]  # word -> how often it has each part of speech
 
@@ -18,6 +23,16 @@ UNTAGGED = "other"
 MOST_LABEL_LINES = 4
 MOST_LABEL_WORDS, MOST_TAGGED_LABEL_WORDS = 3, 2  # on a line
 MOST_DRAWN_STATES = 32
+
+
+def read_tags(path: PathLike, model: LanguageModel, name: str) -> Tags:
+    """The parts of speech in a CoNLL-U file, for the arcs of `model`. `name` is for messages."""
+    if not isinstance(model, ErgodicModel):
+        raise HmmkitError(f"{name}: is of kind {model.kind} and has no arcs to label; drop --tags")
+    tags = read_sentences(path, "conllu").tags
+    if lacking := [word for word in model.known_words if word not in tags]:
+        log.info("%d words have no part of speech in %s, and count as `other`", len(lacking), path)
+    return tags
 
 
 def top_words(weights: Floats, words: list[str], count: int) -> list[tuple[str, float]]:
@@ -72,10 +87,14 @@ def grammar_network(
     top: int = MOST_LABEL_WORDS,
     only: Collection[str] = (),
 ) -> Network:
-    """Each arc lists its `arc_tags`, with up to `top` words for each.
+    """The model's network, in which each arc lists its `arc_tags` with up to `top` words each.
 
     If `only` names parts of speech, the others are left out, and so are the states left bare.
     """
+    if tags and only:
+        known = tag_shares(model.vocabulary.words, tags)[0]
+        if wrong := [tag for tag in only if tag not in known]:
+            raise SettingsError(f"--only: no word is a {wrong[0]}; choose from {', '.join(known)}")
     top = min(top, MOST_TAGGED_LABEL_WORDS if tags else MOST_LABEL_WORDS)
     labels = {}
     for arc, own in arc_tags(model, tags, least, top).items():
@@ -90,6 +109,8 @@ def grammar_network(
         Edge(states.index(source), states.index(target), label, model.transitions[source, target])
         for (source, target), label in labels.items()
     ]
+    if not edges:
+        log.warning("no arc is likely enough to be drawn; lower --threshold")
     # Layers would crowd the long labels, so they serve only where no edge joins two states.
     return Network(nodes, edges, layered=all(edge.source == edge.target for edge in edges))
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.display.corpus_survey import Survey
 from hmmkit.display.plots import COLOURS, bar_chart, heat_map, line_chart, new_figure, styled
 from hmmkit.frontend.extraction import extract_utterance, resolve_rate
@@ -20,8 +20,10 @@ _MOST_COLUMNS = 4000
 _SHADED_DB = 60
 
 
-def corpus_figure(survey: Survey) -> Figure:
-    """The utterances' lengths, and the commonest words."""
+def survey_figure(survey: Survey) -> Figure:
+    """The utterances' lengths and the commonest words, or a single recording's spectrogram."""
+    if len(survey.utterances) == 1 and not isinstance(survey.utterances[0].source, Labels):
+        return _recording_figure(survey.utterances[0])
     commonest = dict(survey.word_counts().most_common(_WORDS_SHOWN))
     figure, panels = new_figure(1 + bool(commonest), height=5.6 if commonest else 3.2)
     with styled():
@@ -34,7 +36,7 @@ def corpus_figure(survey: Survey) -> Figure:
     return figure
 
 
-def recording_figure(utterance: Utterance) -> Figure:
+def _recording_figure(utterance: Utterance) -> Figure:
     """The level and the mel spectrogram; or, of a feature file, its values."""
     settings = resolve_rate(FeatureSettings(kind="mel", frame_step=5, mel_channels=40), [utterance])
     if holds_features(utterance):

@@ -2,18 +2,23 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from hmmkit.display.network import Edge, Network, Node
+from hmmkit.display.network_drawing import save_network
+from hmmkit.errors import HmmkitError, some_of
+from hmmkit.formats.text import suffix_of
 from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.lm.word_automaton import WordAutomaton
 
+_MOST_DRAWN_STATES = 60
 _MOST_LABEL_LINES = 12
 
 
 def grammar_table(grammar: TaskGrammar) -> dict[str, Any]:
-    """`sentences` is None if there is no end to them, or if they cannot be counted."""
+    """A grammar's sizes, words and tags. `sentences` is None if they are endless or uncountable."""
     automaton, nulls = grammar.automaton, grammar.network.null_arcs
     return {
         "kind": "grammar",
@@ -24,6 +29,15 @@ def grammar_table(grammar: TaskGrammar) -> dict[str, Any]:
         "words": grammar.known_words,
         "tags": sorted({arc.label for arcs in nulls for arc in arcs if arc.label is not None}),
     }
+
+
+def grammar_lines(table: dict[str, Any]) -> Iterator[str]:
+    count = table["sentences"]
+    yield f"{table['notation']} grammar: {table['states']:,} states, {table['arcs']:,} arcs"
+    yield f"sentences  {'too many to count' if count is None else format(count, ',')}"
+    yield f"words      {len(table['words']):,}: {some_of(table['words'])}"
+    if table["tags"]:
+        yield f"tags       {len(table['tags']):,}: {some_of(table['tags'])}"
 
 
 def _count_sentences(automaton: WordAutomaton) -> int | None:
@@ -40,8 +54,14 @@ def _count_sentences(automaton: WordAutomaton) -> int | None:
     return counts[0] if counts[0] < 10**100 else None
 
 
-def drawn_network(grammar: TaskGrammar) -> Network:
+def draw_grammar(grammar: TaskGrammar, name: str, path: str) -> None:
+    """Draws the grammar's automaton in the file `path`. `name` is for messages."""
     automaton, labels = grammar.automaton, defaultdict(list)
+    if len(automaton.arcs) > _MOST_DRAWN_STATES and suffix_of(path) not in (".dot", ".gv"):
+        raise HmmkitError(
+            f"{name}: has {len(automaton.arcs):,} states, and SVG takes {_MOST_DRAWN_STATES}; "
+            "draw one --rule, or write .dot for Graphviz"
+        )
     for state, arcs in enumerate(automaton.arcs):
         for word, target, score in arcs:
             labels[state, target].append(
@@ -56,4 +76,4 @@ def drawn_network(grammar: TaskGrammar) -> Network:
         Node(f"{state}\nend" if score > -math.inf else str(state), start=state == 0)
         for state, score in enumerate(automaton.end_score)
     ]
-    return Network(nodes, edges)
+    save_network(Network(nodes, edges), path)

@@ -1,6 +1,7 @@
-"""What `inspect` shows of a text or a language model, as plain data."""
+"""What `inspect` shows of a text or a language model, as plain data and as lines."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,28 @@ def text_tables(text: Sentences, top: int) -> dict[str, Any]:
     }
 
 
+def text_lines(table: dict[str, Any]) -> Iterator[str]:
+    lengths = list(table["lengths"])
+    yield f"sentences        {table['sentences']}"
+    yield f"words            {table['words']}"
+    yield f"different words  {table['different_words']} ({table['words_seen_once']} seen once)"
+    yield f"sentence length  {lengths[0]} to {lengths[-1]}, mean {table['mean_length']:.1f}"
+    if table["top_words"]:
+        yield "\n   count  word"
+        yield from (f"{times:8}  {word}" for word, times in table["top_words"].items())
+    if table["parts_of_speech"]:
+        yield "\n   words  different  part of speech"
+        for tag, row in table["parts_of_speech"].items():
+            yield f"{row['words']:8}  {row['different_words']:9}  {tag}"
+
+
 def model_tables(
     model: LanguageModel, top: int, least: float, tags: Tags | None = None
 ) -> dict[str, Any]:
-    """`top` words for each arc or class. Arcs, and their `tags`, below `least` are left out."""
+    """A model's sizes, and the `top` words of each arc or class.
+
+    Arcs, and their `tags`, that are less likely than `least` are left out.
+    """
     words = model.vocabulary.words
     tables: dict[str, Any] = {"kind": model.kind, "sizes": model.sizes()}
 
@@ -89,3 +108,46 @@ def state_path(model: HiddenModel, phrase: str) -> dict[str, Any]:
     states, score = model.viterbi(numbers, DEFAULT_FLOOR)
     unknown = [word for word in words if word not in model.vocabulary.numbers]
     return {"words": words, "states": states, "log_probability": score, "unknown": unknown}
+
+
+def model_lines(result: dict[str, Any]) -> Iterator[str]:
+    def listed(words: dict[str, float]) -> str:
+        return "  ".join(f"{word} {share:.3f}" for word, share in words.items())
+
+    if "kind" in result:
+        yield f"{result['kind']}: {describe_sizes(result['sizes'])}"
+    if "arcs" in result:
+        yield "\nstate     pi  stationary"
+        for state, (pi, share) in enumerate(
+            zip(result["initial"], result["stationary"], strict=True)
+        ):
+            yield f"{state:5}  {pi:.3f}  {share:10.3f}"
+        yield "\nfrom  to      a  likeliest words, with b"
+        for arc in result["arcs"]:
+            yield f"{arc['from']:4} {arc['to']:3}  {arc['a']:.3f}  {listed(arc['words'])}"
+            if arc.get("parts_of_speech"):
+                yield f"{'':17}{listed(arc['parts_of_speech'])}"
+    if "tag_purity" in result:
+        yield "\nUnder each arc are its parts of speech, with a·b summed over their words."
+        yield f"{100 * result['tag_purity']:.1f} % of words are of their arc's likeliest one."
+    if "classes" in result:
+        yield "\nclass  words  likeliest words"
+        for number, row in enumerate(result["classes"]):
+            yield f"{number:5} {row['size']:6}  {listed(row['words'])}"
+    if "first_words" in result:
+        yield f"likeliest first words: {listed(result['first_words'])}"
+    for part in result.get("components", []):
+        yield f"  {part['weight']:.3f} {part['kind']}: {describe_sizes(part['sizes'])}"
+    if path := result.get("path"):
+        steps = (
+            f"{word} ({to})" for word, to in zip(path["words"], path["states"][1:], strict=True)
+        )
+        yield f"({path['states'][0]}) {' '.join(steps)}"
+        yield f"ln P = {path['log_probability']:.4f}"
+    yield from result.get("samples", [])
+
+
+def describe_sizes(sizes: dict[str, int]) -> str:
+    return ", ".join(
+        f"order {size}" if name == "order" else f"{size:,} {name}" for name, size in sizes.items()
+    )

@@ -1,6 +1,6 @@
 """What the exchanges of models with other programs' files have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,7 +53,7 @@ def imported_model(
     settings: Settings,
     unit_kind: UnitKind = "phones",
 ) -> AcousticModel:
-    """With no lexicon, each unit is a word."""
+    """The model of these parts. With no lexicon, each unit is a word."""
     rule: SilenceRule = "ends" if settings.hmm.silence == "ends" else "optional"
     own = Lexicon({name: [(name,)] for name in units.names}, "the model's list of units")
     model = AcousticModel(
@@ -72,7 +72,7 @@ def gaussians_of(mixtures: Sequence[Mixture]) -> GmmEmissions:
 
 
 def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[Mixture]:
-    """For `files` that hold only Gaussians on states, over the front end's own values.
+    """Each output's mixture, for `files` that hold only Gaussians on states, over plain features.
 
     `remedy` is the options of `hmm-train` that give a model which they can hold in full.
     """
@@ -84,7 +84,7 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
         "outputs on arcs": not all(each.outputs_on_states for each in topologies),
         "units without exit probabilities": any(each.open_ended for each in topologies),
     }
-    refuse([what for what, present in obstacles.items() if present], files, remedy)
+    refuse(obstacles, files, remedy)
     lost = {
         "speaker adaptation": model.unadapted is not None,
         "the normalisation of each speaker's features": model.front_end.normaliser is not None,
@@ -101,7 +101,7 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
 
 
 def _needs_positions(units: Units) -> bool:
-    """Word-internal triphones do not: they ask for the position only to hide the next word."""
+    """Whether states depend on the position in a word, other than to hide the next word."""
     if units.trees is None or not units.trees.asks_position:
         return False
     count = len(units.names)
@@ -114,9 +114,9 @@ def _needs_positions(units: Units) -> bool:
     return bool((hmms != units.hmms(blind[0], unit, blind[1], position)).any())
 
 
-def refuse(obstacles: Sequence[str], files: str, remedy: str) -> None:
-    if obstacles:
+def refuse(obstacles: Mapping[str, bool], files: str, remedy: str) -> None:
+    if present := [what for what, is_present in obstacles.items() if is_present]:
         raise HmmkitError(
-            f"{files} cannot hold this model, which has {' and '.join(obstacles)}; "
+            f"{files} cannot hold this model, which has {' and '.join(present)}; "
             f"train one with `{remedy}`"
         )

@@ -36,7 +36,7 @@ _ONLY_ABSENT = ("CMEANDIR", "VARSCALEFN", "VARSCALEDIR", "MATTRANFN")
 def features_from_htk(
     kind: str, size: int, config: Mapping[str, str] | None, name: str
 ) -> FeatureSettings:
-    """For vectors of a parameter kind and size; what `config` lacks is as in the preset `htk`.
+    """The front end of a parameter kind and size. What `config` lacks is as in the preset `htk`.
 
     Where our analysis cannot give HTK's values, the front end takes feature files only.
     """
@@ -102,7 +102,7 @@ def htk_differs(features: FeatureSettings) -> bool:
 
 
 def _nearest_in_htk(features: FeatureSettings) -> FeatureSettings:
-    """With HTK's rounding; half a sample is added to what that would otherwise cut short."""
+    """The settings with HTK's rounding, and half a sample more where that would cut one off."""
     if features.htk_rounding:
         return features
     nearest, rate = replace(features, htk_rounding=True, htk_period=0), features.sample_rate

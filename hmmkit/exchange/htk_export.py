@@ -42,13 +42,13 @@ def mmf_of(model: AcousticModel) -> tuple[Mmf, dict[str, str]]:
     return Mmf(htk_kind(model.front_end.features), states, physical), listed
 
 
-def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
+def export_mmf(model: AcousticModel, path: PathLike) -> str:
     """Writes PATH, and PATH.list, .dict, .cfg (for HVite) and .yaml (our settings). Names them."""
     model = _with_names_for_htk(model)
     mmf, listed = mmf_of(model)
     write_mmf(path, mmf)
     if is_standard_stream(path):
-        return ["standard output"]
+        return "standard output"
     stem, features, units = os.fspath(path), model.front_end.features, model.units
     assert features is not None
     config = config_for_htk(features) or {}
@@ -78,11 +78,11 @@ def export_mmf(model: AcousticModel, path: PathLike) -> list[str]:
     )
     write_lines(f"{stem}.cfg", (f"{key} = {value}" for key, value in config.items()))
     write_text(f"{stem}.yaml", format_yaml({"features": msgspec.to_builtins(features), "hmm": hmm}))
-    return [stem, *(f"{stem}.{ending}" for ending in ("list", "dict", "cfg", "yaml"))]
+    return f"{stem}, {stem}.list, {stem}.dict, {stem}.cfg, {stem}.yaml"
 
 
 def _with_names_for_htk(model: AcousticModel) -> AcousticModel:
-    """HTK reads [x] as a word's output symbol, and - and + as parts of a triphone's name."""
+    """The model with safe names: to HTK, [x] is an output symbol, and - and + mark a triphone."""
     units = model.units
     awkward = r"^\[(?=.*\]$)" + ("" if units.trees is None else "|[-+]")
     names = {old: re.sub(awkward, lambda sign: f"%{ord(sign[0]):X}", old) for old in units.names}

@@ -24,12 +24,7 @@ from hmmkit.acoustic.observations import FrontEnd
 from hmmkit.acoustic.units import MOST_UNITS_IN_CONTEXT, Units
 from hmmkit.arrays import Array, Ints, normalise_rows
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.exchange.common import (
-    first_existing,
-    gaussians_of,
-    imported_model,
-    silence_among,
-)
+from hmmkit.exchange.common import first_existing, gaussians_of, imported_model, silence_among
 from hmmkit.exchange.htk_config import features_from_htk
 from hmmkit.formats.htk.lists import read_htk_config, read_model_list
 from hmmkit.formats.htk.mmf import Mmf, MmfModel
@@ -47,7 +42,7 @@ Contexts = dict[tuple[str, str], MmfModel]  # by left and right neighbour; "" fo
 
 
 def settings_of_mmf(mmf: Mmf, path: PathLike, htk_config: PathLike | None = None) -> Settings:
-    """From HTK's configuration; or else PATH.yaml, as `export_mmf` writes it; or the preset htk."""
+    """The settings of HTK's configuration, or else of PATH.yaml, or else of the preset htk."""
     kind, size = mmf.parameter_kind, mmf.states[0].means.shape[1]
     if htk_config is not None:
         stated = read_htk_config(htk_config)
@@ -68,7 +63,7 @@ def import_mmf(
     lexicon: PathLike | None = None,
     tied_list: PathLike | None = None,
 ) -> AcousticModel:
-    """PATH.dict and PATH.list, as `export_mmf` writes them, serve where none is given."""
+    """The model of an MMF. PATH.dict and PATH.list serve where no lexicon or list is given."""
     name = display_name(path)
     features = explicit(settings.features)
     if not (features.given_size or features.sample_rate):
@@ -78,29 +73,15 @@ def import_mmf(
         check_settings(features)
     lexicon = lexicon or first_existing(f"{path}.dict")
     tied_list = tied_list or first_existing(f"{path}.list", Path(path).with_name("tiedlist"))
-    return _model_of(
-        mmf,
-        name,
-        structs.replace(settings, features=features),
-        Lexicon.read(lexicon) if lexicon else None,
-        read_model_list(tied_list) if tied_list else None,
-    )
-
-
-def _model_of(
-    mmf: Mmf,
-    name: str,
-    settings: Settings,
-    lexicon: Lexicon | None = None,
-    listed: Mapping[str, str] | None = None,
-) -> AcousticModel:
-    """`listed` is the tied list, and `name` is for messages. The front end is `settings`'."""
-    if (size := mmf.states[0].means.shape[1]) != vector_size(settings.features):
+    words = Lexicon.read(lexicon) if lexicon else None
+    listed = read_model_list(tied_list) if tied_list else {}
+    settings = structs.replace(settings, features=features)
+    if (size := mmf.states[0].means.shape[1]) != vector_size(features):
         raise HmmkitError(
             f"{name}: scores {size} values a frame, and the settings give "
-            f"{vector_size(settings.features)}; give those that made its features with -c"
+            f"{vector_size(features)}; give those that made its features with -c"
         )
-    phones = _by_phone(mmf, listed or {}, name)
+    phones = _by_phone(mmf, listed, name)
     topologies = [_topology(phone, contexts, name) for phone, contexts in phones.items()]
     if untied := [phone for phone, each in phones.items() if len(_matrices(each)) > 1]:
         log.warning(
@@ -118,11 +99,11 @@ def _model_of(
     else:
         units = _in_context(units, phones, name)
     outputs = gaussians_of([(state.weights, state.means, state.variances) for state in mmf.states])
-    if lexicon is not None:
+    if words is not None:
         skippable = [p for p, each in phones.items() if _any_of(each).transitions[0, -1] > 0]
-        lexicon = _without_pauses(lexicon, skippable, units.silence, name)
+        words = _without_pauses(words, skippable, units.silence, name)
     kind = "phones" if settings.hmm.units == "auto" else settings.hmm.units
-    return imported_model(FrontEnd(settings.features), units, outputs, lexicon, settings, kind)
+    return imported_model(FrontEnd(features), units, outputs, words, settings, kind)
 
 
 def _by_phone(mmf: Mmf, listed: Mapping[str, str], name: str) -> dict[str, Contexts]:
@@ -155,7 +136,8 @@ def _matrices(contexts: Contexts) -> list[list[Array]]:
 
 
 def _topology(phone: str, contexts: Contexts, name: str) -> Topology:
-    """The HTK book's maketrihed ties all but the bare phone, which is a one-phone word's model."""
+    """The transitions that most of a phone's triphones share, or else their mean."""
+    # The HTK book's maketrihed ties all but the bare phone, which is a one-phone word's model.
     groups = _matrices(contexts)
     if len({group[0].shape for group in groups}) > 1:
         raise HmmkitError(
@@ -177,7 +159,7 @@ def _topology(phone: str, contexts: Contexts, name: str) -> Topology:
 def _without_pauses(
     lexicon: Lexicon, skippable: Collection[str], silence: str | None, name: str
 ) -> Lexicon:
-    """HTK's words end in `sp` or `sil` to allow a pause, which our networks allow anyway."""
+    """The lexicon without the `sp` or `sil` that end HTK's words; our networks allow a pause."""
     tees = {unit.casefold() for unit in skippable}
     pauses = tees | {silence.casefold()} if silence else set()
 
@@ -195,7 +177,7 @@ def _without_pauses(
 
 
 def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Units:
-    """With decision trees that give each pair of neighbours the states that the list gives it."""
+    """The units, with decision trees that give each pair of neighbours its listed states."""
     if len(phones) > MOST_UNITS_IN_CONTEXT:
         raise HmmkitError(
             f"{name}: has triphones of over {MOST_UNITS_IN_CONTEXT} phones; use fewer"
@@ -219,8 +201,8 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
         sides: tuple[int, ...] = (LEFT, RIGHT)
         if within_words:
             table, sides = _blind_at_word_edges(table), (POSITION, *sides)
-        for slot in range(table.shape[-1]):
-            roots[unit, slot] = forest.add(table[..., slot], sides)
+        for state in range(table.shape[-1]):
+            roots[unit, state] = forest.add(table[..., state], sides)
     if within_words:
         log.info("%s: its triphones are word-internal, since none has a pause as neighbour", name)
     elif guessed:
@@ -233,14 +215,14 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
 
 
 def _are_word_internal(phones: Mapping[str, Contexts], used: set[str], silence: str | None) -> bool:
-    """As the HTK book's tutorial makes them: biphones stand at the edges of a word."""
+    """Whether biphones stand at the edges of words, as in the HTK book's tutorial."""
     pauses = {p for p, each in phones.items() if p == silence or _any_of(each).transitions[0, -1]}
     has_biphones = any(pair.count("") == 1 for each in phones.values() for pair in each)
     return bool(pauses) and has_biphones and not pauses & used
 
 
 def _blind_at_word_edges(table: Array) -> Array:
-    """[position, left, right, slot] from [left, right, slot], whose last neighbour is none."""
+    """Outputs by [position, left, right, state], from a table whose last neighbour is none."""
     every, none = np.arange(len(table)), np.full(len(table), -1)
     return np.array(
         [
@@ -256,7 +238,7 @@ class _Forest:
         self.questions: dict[bytes, int] = {}
 
     def add(self, table: Array, sides: Sequence[int]) -> int:
-        """A tree for outputs indexed by the neighbours on `sides`. Gives its root."""
+        """Adds a tree for outputs indexed by the neighbours on `sides`, and gives its root."""
         if not sides:
             self.nodes.append([LEAF, 0, int(table), 0])
             return len(self.nodes) - 1

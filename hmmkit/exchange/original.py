@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
@@ -36,6 +35,7 @@ from hmmkit.formats.original.phones import (
     write_phone_models,
 )
 from hmmkit.formats.original.triple import ByteOrder, Triple, write_triple
+from hmmkit.formats.original.unit_folder import refuse_model_folder
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.formats.yaml_file import format_yaml
@@ -43,12 +43,11 @@ from hmmkit.frontend.layout import explicit, vector_size
 from hmmkit.hmm.topology import new_topology
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.resolution import resolve_words
+from hmmkit.lm.ergodic import ErgodicModel
+from hmmkit.lm.storage import load_language_model
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import all_settings, load_settings
-
-if TYPE_CHECKING:
-    from hmmkit.lm.ergodic import ErgodicModel
 
 PRESET = "decode-1992"
 SETTINGS_FILE = "parameter.yaml"
@@ -64,7 +63,7 @@ def settings_of_folder(folder: PathLike) -> Settings:
 def import_original(
     folder: PathLike, settings: Settings, lexicon: PathLike | None = None
 ) -> AcousticModel:
-    """A folder of `label` and `hmm_<phone>`, with its `dict` if it has one.
+    """The model in a folder of `label` and `hmm_<phone>`, with its `dict` if it has one.
 
     `lexicon` is another `dict`, or a plain lexicon.
     """
@@ -85,8 +84,10 @@ def model_of_phones(
     settings: Settings,
     lexicon: Lexicon | None = None,
 ) -> AcousticModel:
-    """Its silence is the phone of the dictionary's pause word; its lexicon, if none is given, the
-    dictionary's spellings."""
+    """The model of the original phones, whose silence is the phone of the dictionary's pause word.
+
+    With no `lexicon`, its words are the dictionary's spellings.
+    """
     if vector_size(settings.features) != DIMENSION:
         raise SettingsError(f"the original phone models score {DIMENSION} values; use {_REMEDY}")
     topologies = [new_topology(len(p.weights), stay=p.transitions[:, 0]) for p in phones.values()]
@@ -108,7 +109,7 @@ def model_of_phones(
 
 
 def _silence(phones: list[str], entries: Sequence[DictEntry], settings: Settings) -> str | None:
-    """The program never sets its PAUSE, so the pause is word 0, whatever its phone is called."""
+    """The pause's phone, whatever its name. The program never sets PAUSE, so that is word 0."""
     number, hmm = settings.original.pause_word, settings.hmm
     if number < 0:
         return None
@@ -124,15 +125,19 @@ def _silence(phones: list[str], entries: Sequence[DictEntry], settings: Settings
 
 
 def export_original(
-    model: AcousticModel,
-    folder: PathLike,
-    lm: "ErgodicModel | None" = None,
-    byte_order: ByteOrder = "little",
-) -> None:
-    """Writes label, hmm_<phone>, dict, parameter.yaml and parameter.h; and `lm` under lm/.
+    model: AcousticModel, folder: PathLike, lm_path: PathLike | None, byte_order: ByteOrder
+) -> str:
+    """Writes the original files of a model, and of a language model under lm/. Names them.
 
     lm/words.txt names the dictionary's numbers. The feature streams belong in streams/.
     """
+    lm = None if lm_path is None else load_language_model(lm_path)
+    if lm is not None and not isinstance(lm, ErgodicModel):
+        raise HmmkitError(
+            f"{lm_path}: is of kind {lm.kind}, and the original decoder reads a triple; train one "
+            "with -c ergodic-1992"
+        )
+    refuse_model_folder(Path(folder))
     phones, folder = _phone_models(model), Path(folder)
     silence = None if model.silence_rule == "none" else model.units.silence
     entries, symbols = _dictionary(model.lexicon, silence, lm)
@@ -147,6 +152,7 @@ def export_original(
     files: dict[str, object] = {"streams": "streams/", "phones": "./", "language_model": "lm/"}
     files |= {} if silence else {"pause_word": -1}
     _write_parameters(folder, model, files | ({} if lm else {"file_a": ""}))
+    return f"label, hmm_<phone>, dict, lm/, parameter.yaml and parameter.h in {folder}"
 
 
 def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
@@ -162,7 +168,7 @@ def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
             np.array_equal(t.matrix() > 0, plain) and not t.exit[:-1].any() for t in topologies
         ),
     }
-    refuse([what for what, present in obstacles.items() if present], _FILES, _REMEDY)
+    refuse(obstacles, _FILES, _REMEDY)
     mixtures, phones = exportable_mixtures(model, _FILES, _REMEDY), {}
     for name, topology, slots in zip(units.names, topologies, units.slots, strict=True):
         loops = np.diag(topology.matrix())[1:]
@@ -172,7 +178,7 @@ def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
 
 
 def _padded(mixtures: Sequence[Mixture]) -> Mixture:
-    """A file has one count for all its states, so Gaussians of weight 0 fill the smaller ones."""
+    """The mixtures, filled up with Gaussians of weight 0: a file has one count for all states."""
     shape = len(mixtures), max(len(mixture[0]) for mixture in mixtures), DIMENSION
     arrays = np.zeros(shape[:2]), np.zeros(shape), np.ones(shape)
     for state, mixture in enumerate(mixtures):
@@ -182,7 +188,7 @@ def _padded(mixtures: Sequence[Mixture]) -> Mixture:
 
 
 def _dictionary(
-    lexicon: Lexicon, silence: str | None, lm: "ErgodicModel | None"
+    lexicon: Lexicon, silence: str | None, lm: ErgodicModel | None
 ) -> tuple[list[DictEntry], Array]:
     """The entries, and the place of each among the language model's words; -1 for the pause."""
     entries, symbols = ([DictEntry(0, "-", (silence,))], [-1]) if silence else ([], [])

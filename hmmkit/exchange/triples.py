@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 class _Unit(NamedTuple):
     topology: Topology
-    probabilities: list[Floats]  # for each codebook, [slot, symbol]
-    frame_counts: Floats  # [slot]
+    probabilities: list[Floats]  # for each codebook, [pdf class, symbol]
+    frame_counts: Floats  # [pdf class]
 
 
 def triples_of(model: AcousticModel, name: str) -> UnitTriples:

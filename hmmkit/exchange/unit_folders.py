@@ -9,7 +9,7 @@ import numpy as np
 from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.errors import HmmkitError, some_of
+from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.exchange.triples import discrete_outputs, frames_of_arcs, model_of_triples, triples_of
 from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.original.unit_folder import (
@@ -20,18 +20,37 @@ from hmmkit.formats.original.unit_folder import (
     check_unit_destination,
     current_folder,
     read_listing,
+    refuse_model_folder,
     write_unit_folder,
 )
 from hmmkit.formats.original.unit_triples import find_units, read_units, unit_files
+from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.spelling import Spellings
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.vq.codebook import Codebooks
 
 
+def export_triples(model: AcousticModel, path: PathLike, unit: str | None, **form: Any) -> str:
+    """Writes the triple of one unit, or else of each, beside what is there. Names the files."""
+    target, names = Path(path), model.units.names
+    is_file = target.suffix in (".a", ".aa")
+    if unit is None and not is_file:
+        save_units(model, target, alone=False, **form)
+        return f"lexicon.txt and a folder for each of {len(names)} units in {target}"
+    stem = target.with_suffix("") if is_file else target / "test"
+    refuse_model_folder(stem.parent)
+    if not (found := Spellings(model.units.numbers).find(unit or "")):
+        raise SettingsError(f"--unit must name one of {some_of(names, 100)}")
+    for ending, content in unit_files(triples_of(model, found), **form).items():
+        write_bytes(f"{stem}{ending}", content)
+    return f"{stem}.*"
+
+
 def save_units(model: AcousticModel, path: PathLike, *, alone: bool = True, **form: Any) -> None:
-    """`form` is the options of `triple_files`.
+    """Writes a folder with a triple for each unit. `form` is the options of `triple_files`.
 
     Unless `alone`, the folder may hold other triples and a lexicon, which may be replaced.
     """
@@ -65,7 +84,7 @@ def save_units(model: AcousticModel, path: PathLike, *, alone: bool = True, **fo
 
 
 def _holds_model(folder: Path, model: AcousticModel) -> bool:
-    """To the precision of float32."""
+    """Whether the folder's triples are the model's, to the precision of float32."""
     try:
         units = read_units(folder)
     except HmmkitError:
@@ -80,7 +99,7 @@ def _holds_model(folder: Path, model: AcousticModel) -> bool:
 
 
 def stored_settings(path: PathLike) -> Settings | None:
-    """Those that the units were trained with; bare triples have none."""
+    """The settings that the units were trained with; bare triples have none."""
     folder = current_folder(path)
     if (listing := read_listing(folder)) is None:
         return None
@@ -98,7 +117,7 @@ def load_units(
     lexicon: Lexicon | None = None,
     codebooks: Codebooks | None = None,
 ) -> AcousticModel:
-    """From what `save_units` wrote, or from bare triples. What is given replaces the folder's."""
+    """The model that `save_units` wrote, or of bare triples. What is given replaces its own."""
     folder = current_folder(path)
     given, listing = read_units(folder, unit), read_listing(folder)
     if listing is None:

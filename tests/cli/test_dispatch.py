@@ -1,44 +1,60 @@
+import json
 import subprocess
 import sys
-from types import SimpleNamespace
 
-import click
+import numpy as np
 import pytest
+import soundfile
 
+import hmmkit as library
 from hmmkit.cli import convert, inspect
-from hmmkit.cli.dispatch import load_handlers
 from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.model_folder import write_model_folder
 
 CTM = '../x 1 0.10 0.20 a"b\n../x 1 0.30 0.25 1\nu 1 0.00 1.00 é\n'
+WORDS = "a b c d e f g h i j k l\n"
 
 
-@pytest.fixture
-def two_handlers(monkeypatch, tmp_path):
-    """For models of kinds `one` and `two`, which spell an option alike."""
-    options = {
-        "one": [click.Option(["--top"], default=3), click.Option(["--all/--some"])],
-        "two": [click.Option(["--top"], default="high")],
+def test_each_kind_has_its_own_defaults(hmmkit, tmp_path):
+    hmmkit("lm-train", "-", "--kind", "ngram", "--order", "1", "-o", tmp_path / "lm", input=WORDS)
+    of_text = json.loads(hmmkit("inspect", "-", "--json", input=WORDS).stdout)
+    of_model = json.loads(hmmkit("inspect", tmp_path / "lm", "--json").stdout)
+    assert (len(of_text["top_words"]), len(of_model["first_words"])) == (10, 5)
+
+
+def test_another_kinds_option_is_refused(hmmkit):
+    result = hmmkit("inspect", "-", "--splits", input=WORDS, status=2)
+    assert "--splits does not apply to a text" in result.stderr
+
+
+@pytest.mark.parametrize("dispatcher", [inspect, convert])
+def test_python_has_the_defaults_of_the_command(dispatcher):
+    compared = 0
+    for handler, part in dispatcher.command.parts.items():
+        given = part.make_context("", []).params
+        for name, default in (handler.function.__kwdefaults__ or {}).items():
+            assert given[name] == default, (handler.name, name)
+            compared += 1
+    assert compared > 5
+
+
+def test_python_converts_and_inspects_labels(tmp_path):
+    (tmp_path / "x.ctm").write_text("u 1 0.0 0.5 a\nu 1 0.5 1.0 b\nv 1 0.0 1.5 a\n")
+    library.convert(tmp_path / "x.ctm", tmp_path / "grids", to="textgrid")
+    found = library.inspect(tmp_path / "grids", plot=tmp_path / "x.svg")
+    assert found == {
+        "labels": {"a": {"count": 2, "mean_seconds": 1.0}, "b": {"count": 1, "mean_seconds": 1.0}}
     }
-    for kind, params in options.items():
-        command = click.Command(
-            f"a {kind}", params=params, callback=lambda **values: click.echo(repr(values["top"]))
-        )
-        module = SimpleNamespace(KINDS=(kind,), command=command)
-        monkeypatch.setitem(sys.modules, f"hmmkit.cli.{kind}", module)
-        write_model_folder(tmp_path / kind, kind, {}, {})
-    monkeypatch.setattr(inspect, "HANDLERS", tuple(options))
-    monkeypatch.setattr(inspect.command, "modules", tuple(options))
+    assert "Mean duration" in (tmp_path / "x.svg").read_text()
 
 
-def test_each_kind_has_its_own_types_and_defaults(hmmkit, two_handlers, tmp_path):
-    assert hmmkit("inspect", "--top", "5", "--some", tmp_path / "one").stdout == "5\n"
-    assert hmmkit("inspect", tmp_path / "two").stdout == "'high'\n"
-
-
-def test_another_kinds_option_is_refused(hmmkit, two_handlers, tmp_path):
-    result = hmmkit("inspect", tmp_path / "two", "--all", status=2)
-    assert "--all does not apply to a two" in result.stderr
+def test_python_lists_a_corpus_and_the_words_that_its_lexicon_lacks(tmp_path):
+    (tmp_path / "data").mkdir()
+    soundfile.write(tmp_path / "data/ann_1.wav", np.full(8000, 0.1), 8000)
+    (tmp_path / "data/ann_1.txt").write_text("one two")
+    (tmp_path / "lexicon").write_text("one w ah n\n")
+    found = library.inspect(tmp_path / "data", lexicon=tmp_path / "lexicon", speakers="field:1")
+    assert (found["seconds"], found["speakers"], found["unknown_words"]) == (1.0, 1, {"two": 1})
 
 
 def test_unknown_things_are_named(hmmkit, tmp_path):
@@ -51,8 +67,8 @@ def test_unknown_things_are_named(hmmkit, tmp_path):
 @pytest.mark.parametrize("dispatcher", [inspect, convert])
 def test_handlers_agree_on_which_options_take_values(dispatcher):
     shapes = {}
-    for handler in load_handlers(dispatcher.HANDLERS):
-        for option in handler.command.params:
+    for part in dispatcher.command.parts.values():
+        for option in part.params:
             for spelling in option.opts:
                 shape = (getattr(option, "is_flag", False), option.nargs)
                 assert shapes.setdefault(spelling, shape) == shape, spelling
@@ -60,7 +76,7 @@ def test_handlers_agree_on_which_options_take_values(dispatcher):
 
 def test_no_two_handlers_claim_the_same_work():
     for dispatcher in (inspect, convert):
-        handlers = load_handlers(dispatcher.HANDLERS)
+        handlers = dispatcher.command.parts
         work = [(k, f) for each in handlers for k in each.kinds for f in each.formats or [""]]
         assert len(work) == len(set(work))
 

@@ -1,103 +1,15 @@
-"""`hmmkit inspect` of an acoustic model."""
+"""An acoustic model's tables, as the lines that `inspect` prints."""
 
 from collections.abc import Iterator
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import click
+from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.summary import headline
 
-from hmmkit.cli import options
-from hmmkit.errors import SettingsError, some_of
-
-if TYPE_CHECKING:
-    from hmmkit.acoustic.model import AcousticModel
-
-KINDS = ("acoustic", "unit-triples")
 _PASSES_A_LINE = 10
 
 
-@click.command("an acoustic model")
-@options.value("--unit NAME", str, "Show this phone, letter or word in full.")
-@options.value("--state N", int, "With --unit and triphones: show this state's decision tree.")
-@click.option("--splits", is_flag=True, help="With --unit and an HMnet: show the unit's splits.")
-@options.value(
-    "--top N",
-    click.IntRange(0),
-    "Symbols for each discrete output, or paths of an HMnet unit.",
-    default=5,
-)
-def command(
-    paths: tuple[str, ...],
-    plot: str | None,
-    as_json: bool,
-    unit: str | None,
-    state: int | None,
-    splits: bool,
-    top: int,
-) -> None:
-    """Its sizes, its training, and each unit's frames, transitions and outputs.
-
-    Decision trees and an HMnet's units are plotted as .svg or .dot.
-    """
-    from hmmkit._api.models import open_model
-    from hmmkit.acoustic.summary import summarise
-    from hmmkit.display.acoustic_tables import decision_tree, net_table, unit_table
-    from hmmkit.lexicon.spelling import Spellings
-
-    if len(paths) > 1:
-        raise SettingsError("inspect shows one model at a time")
-    if unit is None and (splits or state is not None):
-        raise SettingsError("--state and --splits show part of one unit; add --unit NAME")
-    model = open_model(paths[0])
-    if splits and model.net is None:
-        raise SettingsError(f"{paths[0]}: is no HMnet, so it has no splits; drop --splits")
-    names = model.units.names
-    name = None if unit is None else Spellings(model.units.numbers).find(unit)
-    if unit is not None and name is None:
-        raise SettingsError(f"{paths[0]}: has no unit {unit}; choose from {some_of(names, 100)}")
-    table_of = partial(unit_table, top=top) if model.net is None else partial(net_table)
-    if name is None:
-        tables = [table_of(model, each, in_full=False) for each in names]
-        result, lines = summarise(model) | {"unit_tables": tables}, _model_lines(model, tables)
-    elif state is not None:
-        result = decision_tree(model, name, state)
-        lines = _tree_lines(result, f"{name}, state {state}: ", "")
-    else:
-        result = table_of(model, name, in_full=True)
-        lines = _unit_lines(result) if model.net is None else _net_lines(result, top, splits)
-    if plot is not None:
-        _draw(model, name, state, splits, result, plot)
-    if plot != "-":
-        options.print_result(result, lines, as_json)
-
-
-def _draw(
-    model: "AcousticModel",
-    name: str | None,
-    state: int | None,
-    splits: bool,
-    table: dict[str, Any],
-    path: str,
-) -> None:
-    if name is None or (state is None and model.net is None):
-        from hmmkit.display.acoustic_plots import model_figure, unit_figure
-        from hmmkit.display.plots import save_figure
-
-        save_figure(model_figure(model) if name is None else unit_figure(model, name), path)
-        return
-    from hmmkit.display.acoustic_networks import decision_network, phone_network, splits_network
-    from hmmkit.display.network_drawing import save_network
-
-    if state is not None:
-        title = f"{name}, state {state}: its tied state for each pair of neighbours"
-        save_network(decision_network(table, title), path)
-    else:
-        save_network(splits_network(model, name) if splits else phone_network(table), path)
-
-
-def _model_lines(model: "AcousticModel", tables: list[dict[str, Any]]) -> Iterator[str]:
-    from hmmkit.acoustic.summary import headline
-
+def model_lines(model: AcousticModel, tables: list[dict[str, Any]]) -> Iterator[str]:
     yield headline(model)
     yield f"input:    {_describe_input(model)}"
     yield f"lexicon:  {len(model.lexicon):,} words"
@@ -124,7 +36,7 @@ def _model_lines(model: "AcousticModel", tables: list[dict[str, Any]]) -> Iterat
         yield f"{row} {table['gaussians']:10}  {end}" if gaussian else f"{row}  {end}"
 
 
-def _describe_input(model: "AcousticModel") -> str:
+def _describe_input(model: AcousticModel) -> str:
     front_end = model.front_end
     if (features := front_end.features) is None:
         return "label sequences"
@@ -145,7 +57,7 @@ def _describe_input(model: "AcousticModel") -> str:
     return ", ".join(parts)
 
 
-def _unit_lines(table: dict[str, Any]) -> Iterator[str]:
+def unit_lines(table: dict[str, Any]) -> Iterator[str]:
     states, place = len(table["exit"]), table["outputs_on"].removesuffix("s")
     length = f", {1000 * seconds:.0f} ms on average" if (seconds := table["mean_seconds"]) else ""
     yield (
@@ -171,7 +83,7 @@ def _unit_lines(table: dict[str, Any]) -> Iterator[str]:
             head = " " * len(head)
 
 
-def _net_lines(table: dict[str, Any], top: int, splits: bool) -> Iterator[str]:
+def net_lines(table: dict[str, Any], top: int, splits: bool) -> Iterator[str]:
     yield (
         f"{table['unit']}: {len(table['outputs'])} states, {len(table['paths']):,} paths, "
         f"{table['segments']:,} training segments"
@@ -189,11 +101,11 @@ def _net_lines(table: dict[str, Any], top: int, splits: bool) -> Iterator[str]:
         yield f"{path['segments']:8}  {path['name']}: {' '.join(map(str, path['states']))}"
 
 
-def _tree_lines(node: dict[str, Any], head: str, indent: str) -> Iterator[str]:
+def tree_lines(node: dict[str, Any], head: str, indent: str = "") -> Iterator[str]:
     if "output" in node:
         yield f"{indent}{head}output {node['output']}, {node['frames']:,.0f} frames"
         return
     asked = "position" if node["side"] == "position" else f"{node['side']} neighbour"
     yield f"{indent}{head}{asked} among {' '.join(node['neighbours'])}?"
     for answer in ("yes", "no"):
-        yield from _tree_lines(node[answer], f"{answer}: ", indent + "  ")
+        yield from tree_lines(node[answer], f"{answer}: ", indent + "  ")
