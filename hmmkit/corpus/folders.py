@@ -2,15 +2,21 @@
 # ruff: noqa: PTH100, PTH111, PTH113, PTH118, PTH119, PTH208
 
 import os
+import sys
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os.path import abspath, basename, isfile, join, split
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from hmmkit.corpus.options import DataOptions
 from hmmkit.corpus.transcript_search import (
+    TIERED_SUFFIXES,
     TRANSCRIPT_SUFFIXES,
     TranscriptSearch,
     listed_file,
@@ -28,13 +34,16 @@ from hmmkit.corpus.tree import (
     split_suffix,
     walk,
 )
-from hmmkit.corpus.utterance import Recording
+from hmmkit.corpus.utterance import Recording, Samples
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import kaldi
-from hmmkit.formats.annotations.transcripts import Transcripts, read_transcripts
+from hmmkit.formats.annotations.transcripts import Transcripts, read_transcripts, utterance_id
+from hmmkit.formats.detection import FEATURE_SUFFIXES, format_of
 from hmmkit.formats.manifest import TABLE_SUFFIXES, read_manifest
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, AudioFile
 from hmmkit.formats.sound.kaldi_archive import list_archive, parse_place
-from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
+from hmmkit.formats.text import display_name, read_bytes
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")
@@ -56,7 +65,7 @@ class _Tables(NamedTuple):
 
 @dataclass
 class Finder:
-    """Collects what is wrong in `problems`, so that all of it can be reported at once."""
+    """A search for DATA's utterances, which collects its `problems` to report them at once."""
 
     options: DataOptions
     problems: list[str] = field(default_factory=list)
@@ -67,6 +76,59 @@ class Finder:
     def needs_audio(self) -> bool:
         return self.options.labels is None
 
+    @property
+    def transcript_suffixes(self) -> tuple[str, ...]:
+        """Those of a recording's own transcript, in order of preference."""
+        return (*(TIERED_SUFFIXES if self.options.tiers else ()), *TRANSCRIPT_SUFFIXES)
+
+    def groups(self, names: list[str]) -> Iterator[list[Found]]:
+        """The utterances of each path; those of single recordings by their folder."""
+        files = defaultdict(list)
+        for name in names:
+            with self.noting_problems(name):
+                if (found := self._at(name)) is None:
+                    files[split(name)[0]].append(name)
+                elif found:
+                    yield found
+        for folder, paths in files.items():
+            with self.noting_problems(paths[0]):
+                yield self.files(folder, paths)
+
+    @contextmanager
+    def noting_problems(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except HmmkitError as error:
+            self.problems.append(str(error))
+        except OSError as error:
+            self.problems.append(f"{error.filename or name}: {error.strerror}; check the path")
+
+    def _at(self, name: str) -> list[Found] | None:
+        """The utterances at one path, or None for a single recording."""
+        path = Path(name)
+        stem, suffix = split_suffix(path.name)
+        if name != "-" and path.is_dir():
+            return self.in_folder(name)
+        if name != "-" and not path.exists():
+            raise HmmkitError(f"{name}: there is no such file or folder; check the path")
+        if format_of(name, ["spreadsheet"]):
+            raise HmmkitError(spreadsheet_refusal(name))
+        readers = {"scp": self.in_listing, "ark": self.in_archive}
+        if self.needs_audio and path.is_file():
+            readers["table"] = self.in_table
+        if format := format_of(name, readers):
+            return readers[format](name)
+        if not self.needs_audio and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
+            return self.in_transcripts(name)
+        if name == "-" or not path.is_file():  # a pipe, which can be read only once
+            id = "stdin" if name == "-" else utterance_id(stem)
+            return [Found(id, display_name(name), source=_read_piped(name))]
+        if path.name.startswith("._") or path.name == ".DS_Store":
+            return []
+        if suffix in (*TRANSCRIPT_SUFFIXES, ".stm") or path.name in ("text", "utt2spk", "segments"):
+            raise HmmkitError(f"{name}: is text, not sound; name the recordings or their folder")
+        return None
+
     def in_folder(self, folder: str) -> list[Found]:
         for listing in _LISTINGS:
             if isfile(join(folder, listing)):
@@ -74,7 +136,7 @@ class Finder:
         tables = self._tables(folder)
         found = self._in_tree(folder, tables)
         if found:
-            self._warn_of_unused_text(folder, tables, found)
+            warn_of_unused(join(folder, "text"), tables.words.keys() - {each.id for each in found})
         elif self.needs_audio:
             remedy = "check the path"
             if tables.words:
@@ -93,7 +155,7 @@ class Finder:
     def in_listing(self, path: str) -> list[Found]:
         """The utterances of a wav.scp and of the tables beside it."""
         folder = split(path)[0]
-        listed = kaldi.read_table(path, "path", self.problems)
+        listed = dict(kaldi.read_table(path, "path", self.problems))
         roots = abspath(os.curdir), abspath(folder)
         sources = {id: self._recording(path, entry, roots) for id, entry in listed.items()}
         cut_from: dict[str, str] = {}
@@ -106,7 +168,7 @@ class Finder:
             Found(id, path, source, tables.words.get(id), tables.speakers.get(id), cut_from.get(id))
             for id, source in sources.items()
         ]
-        self._warn_of_unused_text(folder, tables, found)
+        warn_of_unused(join(folder, "text"), tables.words.keys() - sources.keys())
         return found
 
     def in_archive(self, path: str) -> list[Found]:
@@ -121,7 +183,7 @@ class Finder:
             raise HmmkitError(no_columns(path))
         has_paths = all(listed_file(row.file, folder) for row in rows if row.file)
         found = [] if has_paths else recordings_in(folder, list(walk(folder)))
-        TranscriptSearch(found, abspath(folder), []).in_table(path, rows)
+        TranscriptSearch(found, abspath(folder)).in_table(path, rows)
         if not any(each.words is not None or each.fault for each in found):
             raise HmmkitError(f"{path}: none of its recordings is under its folder; move it there")
         make_ids_unique(found)
@@ -132,12 +194,12 @@ class Finder:
         names = [name for name in os.listdir(folder or os.curdir) if not name.startswith(".")]
         # A `text` here may be about something else, so its faults are not the user's concern.
         tables = _read_tables(folder, problems=[])
-        beside = transcript_files(folder, names, bool(self.options.tiers))
+        beside = transcript_files(folder, names, self.transcript_suffixes)
         found = [recording_at(path, abspath(folder)) for path in paths]
         for each in found:
             each.words, each.speaker = tables.words.get(each.id), tables.speakers.get(each.id)
             each.transcript_file = beside.get(each.id) if each.words is None else None
-        search = TranscriptSearch(found, abspath(folder), [], self.unread, is_whole_corpus=False)
+        search = TranscriptSearch(found, abspath(folder), unread=self.unread, is_whole_corpus=False)
         search.in_lists([(folder, names)])
         return found
 
@@ -152,10 +214,8 @@ class Finder:
             if each.folders != last:
                 folder, names = files[each.place.removesuffix(basename(each.place))]
                 own = self._tables(folder) if each.folders else _Tables({}, {})
-                last, beside = (
-                    each.folders,
-                    transcript_files(folder, names, bool(self.options.tiers)),
-                )
+                beside = transcript_files(folder, names, self.transcript_suffixes)
+                last = each.folders
             each.words = top_tables.words.get(each.id, own.words.get(each.stem))
             each.speaker = top_tables.speakers.get(each.id, own.speakers.get(each.stem))
             each.transcript_file = beside.get(each.stem) if each.words is None else None
@@ -174,7 +234,7 @@ class Finder:
     def _recording(
         self, listing: str, entry: kaldi.Entry, roots: tuple[str, str]
     ) -> Recording | None:
-        """None if it is refused or not needed."""
+        """The source that a line of wav.scp names; None if it is refused or not needed."""
         line, value = entry
         if not self.needs_audio:
             return None
@@ -208,9 +268,6 @@ class Finder:
             else:
                 self.problems.append(f"{path}:{line}: {name} is not in wav.scp; add it there")
 
-    def _warn_of_unused_text(self, folder: str, tables: _Tables, found: list[Found]) -> None:
-        warn_of_unused(join(folder, "text"), tables.words.keys() - {item.id for item in found})
-
 
 def labels_in_place_of_sound(folder: str) -> str | None:
     """The file `labels` of a folder that has no recordings."""
@@ -231,6 +288,13 @@ def text_above(item: Found) -> str | None:
     return None
 
 
+def _read_piped(name: str) -> Samples:
+    if name == "-" and sys.stdin.isatty():
+        raise HmmkitError("standard input is a terminal; pipe a recording in, or name a file")
+    with AudioFile(display_name(name), read_bytes(name)) as file:
+        return Samples(np.concatenate(list(file.blocks())), file.rate)
+
+
 def _read_tables(folder: str, problems: list[str]) -> _Tables:
     words: Transcripts = {}
     speakers = {}
@@ -245,7 +309,7 @@ def _read_tables(folder: str, problems: list[str]) -> _Tables:
 
 
 def _warn_of_unread_recordings(found: list[Found], folders: Folders) -> None:
-    """A file of no known kind that has a transcript was meant as a recording."""
+    """Warns of files of no known kind that have a transcript, as they were meant as recordings."""
     stems = {split_suffix(basename(each.place))[0] for each in found}
     unknown = []
     for folder, names in folders:

@@ -1,28 +1,17 @@
 """DATA, in any of its forms, as a list of utterances."""
 
 import os
-import sys
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from hmmkit.corpus.folders import Finder, text_above
 from hmmkit.corpus.layout import Layout, apply_options
 from hmmkit.corpus.options import DataOptions, Needs
-from hmmkit.corpus.sound import FEATURE_SUFFIXES, unreadable_recordings
-from hmmkit.corpus.transcript_search import TRANSCRIPT_SUFFIXES
-from hmmkit.corpus.tree import Found, split_suffix
+from hmmkit.corpus.sound import unreadable_recordings
+from hmmkit.corpus.tree import Found
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
-from hmmkit.formats.annotations.transcripts import utterance_id
-from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
-from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, AudioFile
-from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
-from hmmkit.formats.text import PathLike, display_name, read_bytes
+from hmmkit.formats.text import PathLike, display_name
 from hmmkit.reporting import Tally, log
 
 
@@ -75,7 +64,7 @@ def load_corpus(
     if [*names, labels].count("-") > 1:
         raise SettingsError("standard input (-) can be read only once; put one input in a file")
     finder = Finder(options)
-    groups = list(_groups(names, finder))
+    groups = list(finder.groups(names))
     finder.notes += apply_options(groups, options, needs.vocabulary)
     found = _by_id([item for group in groups for item in group], finder, needs.text == "some")
     notes = list(dict.fromkeys(finder.notes))
@@ -83,7 +72,7 @@ def load_corpus(
         log.info("%s", note)
     sequences: dict[str, Labels] = {}
     if labels is not None:
-        with _noting_problems(display_name(labels), finder):
+        with finder.noting_problems(display_name(labels)):
             sequences, alphabet = _read_labels(labels, alphabet)
             found = _with_labels(found, sequences, display_name(labels))
     if needs.text != "none" or tolerant:
@@ -95,7 +84,7 @@ def load_corpus(
     ]
     if needs.check_words is not None and (finder.problems or tolerant):
         words = [word for item in found.values() for word in item.words or ()]
-        with _noting_problems("the lexicon", finder):
+        with finder.noting_problems("the lexicon"):
             finder.problems += needs.check_words(words)
     if finder.problems and not (tolerant and utterances):
         raise_problems(finder.problems + unreadable_recordings(utterances))
@@ -118,69 +107,6 @@ def _with_old_keywords(paths: Sequence[PathLike], old: dict[str, Any]) -> Corpus
             for note in corpus.notes:
                 log.info("%s", note)
     return corpus
-
-
-def _groups(names: list[str], finder: Finder) -> Iterator[list[Found]]:
-    """The utterances of each path; those of single recordings by their folder."""
-    files = defaultdict(list)
-    for name in names:
-        with _noting_problems(name, finder):
-            if (found := _find(name, finder)) is None:
-                files[os.path.split(name)[0]].append(name)
-            elif found:
-                yield found
-    for folder, paths in files.items():
-        with _noting_problems(paths[0], finder):
-            yield finder.files(folder, paths)
-
-
-@contextmanager
-def _noting_problems(name: str, finder: Finder) -> Iterator[None]:
-    try:
-        yield
-    except HmmkitError as error:
-        finder.problems.append(str(error))
-    except OSError as error:
-        finder.problems.append(f"{error.filename or name}: {error.strerror}; check the path")
-
-
-def _find(name: str, finder: Finder) -> list[Found] | None:
-    """None for a single recording."""
-    path = Path(name)
-    stem, suffix = split_suffix(path.name)
-    if name != "-" and path.is_dir():
-        return finder.in_folder(name)
-    if name != "-" and not path.exists():
-        raise HmmkitError(f"{name}: there is no such file or folder; check the path")
-    if suffix in SPREADSHEET_SUFFIXES:
-        raise HmmkitError(spreadsheet_refusal(name))
-    if suffix == ".scp":
-        return finder.in_listing(name)
-    if suffix == ".ark":
-        return finder.in_archive(name)
-    if (
-        finder.needs_audio
-        and path.is_file()
-        and (suffix in TABLE_SUFFIXES or (suffix == ".txt" and lists_recordings(name)))
-    ):
-        return finder.in_table(name)
-    if not finder.needs_audio and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
-        return finder.in_transcripts(name)
-    if name == "-" or not path.is_file():  # a pipe, which can be read only once
-        id = "stdin" if name == "-" else utterance_id(stem)
-        return [Found(id, display_name(name), _read_piped(name))]
-    if path.name.startswith("._") or path.name == ".DS_Store":
-        return []
-    if suffix in (*TRANSCRIPT_SUFFIXES, ".stm") or path.name in ("text", "utt2spk", "segments"):
-        raise HmmkitError(f"{name}: is text, not sound; name the recordings or their folder")
-    return None
-
-
-def _read_piped(name: str) -> Samples:
-    if name == "-" and sys.stdin.isatty():
-        raise HmmkitError("standard input is a terminal; pipe a recording in, or name a file")
-    with AudioFile(display_name(name), read_bytes(name)) as file:
-        return Samples(np.concatenate(list(file.blocks())), file.rate)
 
 
 def _read_labels(

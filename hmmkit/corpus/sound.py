@@ -10,11 +10,11 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.htk.features import HTK_SUFFIXES, read_htk_features
+from hmmkit.formats.detection import FEATURE_SUFFIXES
+from hmmkit.formats.htk.features import read_htk_features
 from hmmkit.formats.sound.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
 from hmmkit.formats.sound.npy_features import read_npy_features
 
-FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 MOST_OVERSHOOT_SECONDS = 0.5  # a segment may end this far after its recording, as in Kaldi
 MOST_AMPLITUDE = 1e10  # squares and sums of larger samples overflow float32
 _QUIET_CHANNEL = 0.1  # of the loudest channel's power
@@ -106,7 +106,7 @@ def read_samples(utterance: Utterance, rate: int = 0, channel: int = 0) -> Sampl
 
 
 def duration_of(utterance: Utterance) -> float:
-    """In seconds, from the header; 0 for features, labels, and a command, which would run again."""
+    """Its seconds by the header; 0 for features, labels, and a command, which would run again."""
     source = utterance.source
     is_file = isinstance(source, Recording) and not source.is_command
     if holds_features(utterance) or not (is_file or isinstance(source, Samples)):
@@ -117,7 +117,7 @@ def duration_of(utterance: Utterance) -> float:
 
 
 def duration_if_over(utterance: Utterance, seconds: float) -> float:
-    """Else 0, as also for a faulty file, which is named when its features are wanted."""
+    """The duration if it is over `seconds`, or else 0. A faulty file gives 0, and fails later."""
     # The estimate spares opening short files, but is too low for a well-compressed one.
     if _MOST_UNDERESTIMATE * estimated_seconds(utterance) <= seconds:
         return 0.0

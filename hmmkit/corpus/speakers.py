@@ -6,6 +6,7 @@ from collections.abc import Callable, Container, Sequence
 from contextlib import suppress
 from statistics import median
 
+from hmmkit.corpus.layouts import habits
 from hmmkit.corpus.sound import duration_of
 from hmmkit.corpus.tree import Found, parent_name
 from hmmkit.corpus.utterance import Recording, Utterance
@@ -35,7 +36,7 @@ Rule = Callable[[Found], str | None]
 
 
 def speaker_rule(how: str | int) -> Rule | None:
-    """For `--speakers`. None stands for auto."""
+    """The rule that `--speakers` names, or None for auto."""
     how = str(how)
     kind, _, value = how.partition(":")
     if how == "auto":
@@ -70,7 +71,7 @@ def speakers_of_turns(utterance: Utterance) -> list[str]:
 
 
 def speakers_from_transcripts(found: Sequence[Found]) -> str | None:
-    """For transcripts that name one speaker, unless all have a tier of the same name."""
+    """Takes the one speaker that a transcript names, unless all name the same; and says so."""
     named = [each for each in found if not _PLACEHOLDER.fullmatch(each.named_speaker)]
     if len({each.named_speaker for each in named}) < 2 and len(found) > 1:
         return None
@@ -83,10 +84,11 @@ def speakers_from_transcripts(found: Sequence[Found]) -> str | None:
 
 def speakers_from_folders(found: Sequence[Found]) -> str | None:
     """Fills in the speakers that are missing, and returns what it inferred."""
-    if all("_nohash_" in each.stem for each in found):  # Speech Commands
-        for each in found:
-            each.speaker = each.speaker or each.stem.partition("_nohash_")[0]
-        return "speakers are the file names up to _nohash_"
+    for mark in habits("after_speaker"):
+        if all(mark in each.stem for each in found):
+            for each in found:
+                each.speaker = each.speaker or each.stem.partition(mark)[0]
+            return f"speakers are the file names up to {mark}"
     by_folder: dict[tuple[str, ...], list[Found]] = defaultdict(list)
     for each in found:
         if each.speaker is None and len({turn.speaker for turn in each.turns}) < 2:
@@ -114,7 +116,8 @@ def words_from_folders(found: Sequence[Found], vocabulary: Container[str] | None
     """Takes the folders' names as transcripts, if these are short recordings that have none."""
     if any(each.words is not None or each.fault or not each.folders for each in found):
         return None
-    spoken = [each for each in found if each.folders[-1] != "_background_noise_"]
+    noise = habits("noise_folder")
+    spoken = [each for each in found if each.folders[-1] not in noise]
     names = {each.folders[-1]: utterance_id(each.folders[-1]) for each in spoken}
     are_words = len(names) > 1 and all(
         _WORD.fullmatch(word) and (vocabulary is None or word in vocabulary)

@@ -4,10 +4,12 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from os.path import join
+from typing import TypeVar
 
+from hmmkit.corpus.layouts import LAYOUTS, Layout, habits, layout_of_list, speaker_in
 from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_suffix
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import Turn
@@ -28,21 +30,23 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
-# Lists with a line for each utterance, and whose they are.
-_LINE_LISTS = {".trans.txt": "LibriSpeech", ".transcription": "Sphinx"}
 _LIST_SUFFIXES = (".stm", *TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
-_MICROPHONE = re.compile(r"_mic\d$")  # VCTK has two recordings for each transcript
+_ID_LINE_ENDINGS = tuple(each.lists for each in LAYOUTS if each.has_id_lines)
+_MICROPHONE = re.compile("|".join(habits("microphone")))
+_BEST_TRANSCRIPT = re.compile("|".join(map(re.escape, habits("best_transcript"))))
+Entry = TypeVar("Entry")
 
 
-def transcript_files(folder: str, names: list[str], tiered: bool = False) -> dict[str, str]:
-    """By the id of the recording that each is named after. `tiered` prefers those with tiers."""
-    order = (*TIERED_SUFFIXES, *TRANSCRIPT_SUFFIXES) if tiered else TRANSCRIPT_SUFFIXES
+def transcript_files(
+    folder: str, names: list[str], suffixes: tuple[str, ...] = TRANSCRIPT_SUFFIXES
+) -> dict[str, str]:
+    """A folder's transcripts, by the id that each is named after. Earlier `suffixes` win."""
     ranked = []
     for name in names:
-        if name.lower().endswith(TRANSCRIPT_SUFFIXES):
+        if name.lower().endswith(suffixes):
             stem, suffix = split_suffix(name)
             if suffix:
-                ranked.append((order.index(suffix), utterance_id(stem), name))
+                ranked.append((suffixes.index(suffix), utterance_id(stem), name))
     return {id: join(folder, name) for _, id, name in sorted(ranked, reverse=True)}
 
 
@@ -52,7 +56,7 @@ class TranscriptSearch:
 
     found: list[Found]  # a table may add recordings that lie elsewhere
     root: str
-    notes: list[str]
+    notes: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)  # why a possible list was of no use
     # Otherwise some recordings were named, and it is no fault that a list has others.
     is_whole_corpus: bool = True
@@ -63,7 +67,7 @@ class TranscriptSearch:
             self._by_name[_key(item.stem)].append(item)
 
     def in_lists(self, folders: Folders) -> None:
-        """LibriSpeech's and Sphinx's lists, STM files and tables."""
+        """Looks in the lists of known layouts, in STM files and in tables."""
         names = self._by_name.keys() | {_key(_MICROPHONE.sub("", each.stem)) for each in self.found}
         paths = [
             join(folder, name)
@@ -71,13 +75,16 @@ class TranscriptSearch:
             for name in files
             if _may_be_list(name, names if self.is_whole_corpus else None)
         ]
-        used = set()
+        used: set[Layout] = set()
         for path in sorted(paths, key=_precedence):
             if self.found and not any(map(_lacks_transcript, reversed(self.found))):
                 break
             try:
-                if endings := set(filter(path.endswith, _LINE_LISTS)):
-                    used |= endings if self._in_line_list(path) else set()
+                if (layout := layout_of_list(path)).has_id_lines:
+                    for item, words in self._lacking(path, read_transcripts(path)):
+                        item.words = words
+                        item.speaker = item.speaker or speaker_in(item.stem, layout)
+                        used.add(layout)
                 elif path.lower().endswith(".stm"):
                     self._in_stm(path)
                 elif path.lower().endswith(SPREADSHEET_SUFFIXES):
@@ -86,7 +93,8 @@ class TranscriptSearch:
                     self._in_possible_table(path)
             except HmmkitError as error:
                 self.unread.append(str(error))
-        self.notes += [f"transcripts are from {_LINE_LISTS[e]}'s {e} files" for e in sorted(used)]
+        for each in filter(used.__contains__, LAYOUTS):
+            self.notes.append(f"transcripts are from {each.name}'s {each.lists} files")
 
     def in_table(self, path: str, rows: Sequence[Row]) -> None:
         listed: dict[int, tuple[Found, list[Row]]] = {}
@@ -99,18 +107,18 @@ class TranscriptSearch:
                 absent += [row.file] if row.file else []
             elif _lacks_transcript(item):
                 listed.setdefault(id(item), (item, []))[1].append(row)
-        name = os.path.basename(path)
+        layout = layout_of_list(path)
+        is_rejected = os.path.basename(path) in habits("rejected_list")
         for item, own in listed.values():
             _take_rows(item, own, path)
-            item.is_rejected = name == "invalidated.tsv"
-            if name == "metadata.csv" and re.match(r"LJ\d{3}-", item.stem):
-                item.speaker = item.speaker or "LJ"
+            item.is_rejected = is_rejected
+            item.speaker = item.speaker or speaker_in(item.stem, layout)
         if listed and self.is_whole_corpus:
             self.notes.append(f"transcripts are from {path} ({len(listed)})")
             warn_of_unused(path, absent)
 
     def in_other_folders(self, folders: Folders) -> None:
-        """Files named after a recording but kept apart, or with a language or suffix added."""
+        """Looks for files named after a recording but kept apart, or with a language added."""
         taken = {(os.path.dirname(each.place), each.stem) for each in self.found}
         apart: dict[str, list[str]] = defaultdict(list)
         extended: dict[str, list[str]] = defaultdict(list)
@@ -123,7 +131,7 @@ class TranscriptSearch:
         for item in filter(_lacks_transcript, self.found):
             paths = apart.get(item.stem) or apart.get(_MICROPHONE.sub("", item.stem))
             paths = paths or extended.get(item.stem, [])
-            paths = [path for path in paths if ".normalized." in path] or paths  # as in LibriTTS
+            paths = list(filter(_BEST_TRANSCRIPT.search, paths)) or paths
             if len(paths) > 1 or len(self._by_name[_key(item.stem)]) > 1:
                 paths = [path for path in paths if parent_name(path) == parent_name(item.place)]
             if len(paths) == 1:
@@ -160,39 +168,33 @@ class TranscriptSearch:
                 return None
         return item if parse_timed_table(text, path) else None
 
-    def _in_line_list(self, path: str) -> bool:
-        absent, used = [], False
-        for name, words in read_transcripts(path).items():
-            if (item := self._recording(name, os.path.dirname(path))) is None:
-                absent.append(name)
-            elif _lacks_transcript(item):
-                item.words, used = words, True
-                if re.fullmatch(r"\d+-\d+-\d+", name):
-                    item.speaker = item.speaker or name.partition("-")[0]
-        if self.is_whole_corpus:
-            warn_of_unused(path, absent)
-        return used and self.is_whole_corpus
-
     def _in_stm(self, path: str) -> None:
         from hmmkit.formats.annotations.stm import parse_stm, turn_of
 
         turns: dict[str, list[Turn]] = defaultdict(list)
         for segment in parse_stm(read_text(path), path):
             turns[segment.recording].append(turn_of(segment))
-        absent, folder = [], os.path.dirname(path)
-        for name, own in turns.items():
-            item = self._recording(name, folder)
-            if item is None and len(turns) == 1:  # the recording and its STM were renamed
-                item = self._recording(split_suffix(os.path.basename(path))[0], folder)
-            if item is None:
+        folder, name = os.path.split(path)
+        stem = split_suffix(name)[0]
+        is_one_unknown = len(turns) == 1 and not self._recording(min(turns), folder)
+        if is_one_unknown and self._recording(stem, folder):
+            turns[stem] = turns.popitem()[1]  # the recording and its STM were renamed
+        for item, own in self._lacking(path, turns):
+            _take_turns(item, own, path)
+
+    def _lacking(self, path: str, entries: Mapping[str, Entry]) -> Iterator[tuple[Found, Entry]]:
+        """The recordings of a list that have no transcript yet, each with its entry."""
+        absent = []
+        for name, entry in entries.items():
+            if (item := self._recording(name, os.path.dirname(path))) is None:
                 absent.append(name)
             elif _lacks_transcript(item):
-                _take_turns(item, own, path)
+                yield item, entry
         if self.is_whole_corpus:
             warn_of_unused(path, absent)
 
     def _recording(self, name: str, folder: str) -> Found | None:
-        """The one that a list in `folder` calls `name`, with or without its folders and suffix."""
+        """The recording that a list in `folder` calls `name`, perhaps with folders and suffix."""
         *above, last = name.replace("\\", "/").split("/")
         stem, suffix = split_suffix(last)
         stem = utterance_id(stem if suffix in AUDIO_SUFFIXES else last)
@@ -200,7 +202,7 @@ class TranscriptSearch:
         named = [each for each in named if each.stem == stem] or named
         if len(named) > 1:
             wanted = os.path.abspath(folder).split(os.sep) + list(filter(None, above))
-            shared = [_shared_ending(wanted, _folders_of(each)) for each in named]
+            shared = [_shared_ending(wanted, each) for each in named]
             named = [each for each, n in zip(named, shared, strict=True) if n == max(shared)]
         if len(named) > 1:
             named = [each for each in named if each.place.startswith(join(folder, ""))]
@@ -263,29 +265,27 @@ def _lacks_transcript(item: Found) -> bool:
 
 
 def _may_be_list(name: str, recordings: set[str] | None) -> bool:
-    """A .txt may be a table too, unless it is one recording's transcript."""
+    """Whether a file may list transcripts. A .txt may, unless it is one of `recordings`' own."""
     stem, suffix = split_suffix(name)
-    if suffix == ".txt" and recordings is not None and not stem.endswith(".trans"):
-        return not {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])} & recordings
-    return name.endswith(tuple(_LINE_LISTS)) or suffix in _LIST_SUFFIXES
+    if suffix == ".txt" and recordings is not None:
+        stems = {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])}
+        return not stems & recordings or name.endswith(_ID_LINE_ENDINGS)
+    return suffix in _LIST_SUFFIXES or name.endswith(_ID_LINE_ENDINGS)
 
 
 def _precedence(path: str) -> tuple[bool, bool, bool, str]:
-    """The order in which lists are tried. Common Voice repeats its validated clips in others."""
+    """A key for the order in which lists are tried."""
     name = os.path.basename(path).lower()
-    is_unlikely = name.endswith(".txt") and not name.endswith(".trans.txt")
-    return name != "validated.tsv", is_unlikely, name.endswith(SPREADSHEET_SUFFIXES), path
+    is_unlikely = name.endswith(".txt") and not name.endswith(_ID_LINE_ENDINGS)
+    return name not in habits("best_list"), is_unlikely, name.endswith(SPREADSHEET_SUFFIXES), path
 
 
 def _key(stem: str) -> str:
-    """Without what a spreadsheet or Windows would not keep: leading zeros and letter case."""
+    """A name without what a spreadsheet or Windows would not keep: leading zeros and case."""
     return stem.lstrip("0") if stem.isdecimal() else stem.casefold()
 
 
-def _folders_of(item: Found) -> list[str]:
-    return os.path.dirname(os.path.abspath(item.place)).split(os.sep)
-
-
-def _shared_ending(one: Sequence[str], other: Sequence[str]) -> int:
-    pairs: Iterator[tuple[str, str]] = zip(reversed(one), reversed(other), strict=False)
-    return next((n for n, (a, b) in enumerate(pairs) if a != b), min(len(one), len(other)))
+def _shared_ending(folders: list[str], item: Found) -> int:
+    """How many of the last `folders` are also the last of its path."""
+    own = os.path.dirname(os.path.abspath(item.place)).split(os.sep)
+    return len(os.path.commonprefix([folders[::-1], own[::-1]]))  # noqa: RUF071  (of lists)

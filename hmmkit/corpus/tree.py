@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hmmkit.corpus.sound import FEATURE_SUFFIXES
 from hmmkit.corpus.utterance import Recording, Samples
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.formats.annotations.transcripts import utterance_id
+from hmmkit.formats.detection import FEATURE_SUFFIXES
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, MEDIA_SUFFIXES
 
 Folders = Sequence[tuple[str, list[str]]]  # each with the names of its files
@@ -69,7 +69,7 @@ def walk(top: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def recordings_in(top: str, folders: Folders) -> list[Found]:
-    """With their files' names as ids, which may repeat."""
+    """The recordings in `folders`, with their files' names as ids, which may repeat."""
     found, root = [], os.path.abspath(top)
     for folder, names in folders:
         inside = tuple(filter(None, folder[len(top) :].split(os.sep)))
@@ -127,7 +127,7 @@ def _has_extracted_audio(video: Found, sounds: set[str]) -> bool:
 
 
 def _without_model(folder: str, names: list[str]) -> list[str]:
-    """The arrays of a model that was written among the recordings are no feature files."""
+    """The names without a model's files, whose arrays would be taken for features."""
     from hmmkit.formats.model_folder import own_files
 
     return sorted(set(names) - own_files(Path(folder)))

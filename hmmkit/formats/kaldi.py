@@ -22,19 +22,28 @@ class Segment(NamedTuple):
     channel: int  # from 1, though the file counts from 0; 0 if it names none
 
 
-def read_table(path: PathLike, what: str, problems: list[str]) -> dict[str, Entry]:
-    """Lines of `id value`, as in wav.scp. `what` names the value for messages."""
-    return dict(_entries(path, what, problems))
+def read_table(path: PathLike, what: str, problems: list[str]) -> Iterator[tuple[str, Entry]]:
+    """Each line's id and the rest, as in wav.scp. `what` names that rest for messages."""
+    seen: dict[str, int] = {}
+    for number, line in filled_lines(read_table_text(path)):
+        fields = line.split(None, 1)
+        name = fields[0]
+        if len(fields) == 1:
+            problems.append(f"{path}:{number}: {name} has no {what}; write `id {what}`")
+        elif seen.setdefault(name, number) != number:
+            problems.append(f"{path}:{number}: {name} is already on line {seen[name]}; keep one")
+        else:
+            yield name, Entry(number, fields[1])
 
 
 def read_speakers(path: PathLike, problems: list[str]) -> dict[str, str]:
-    """An utt2spk."""
-    return {id: entry.value for id, entry in _entries(path, "speaker", problems)}
+    """Each utterance's speaker, from an utt2spk."""
+    return {id: entry.value for id, entry in read_table(path, "speaker", problems)}
 
 
 def read_segments(path: PathLike, problems: list[str]) -> dict[str, Segment]:
     segments = {}
-    for name, (line, value) in _entries(path, "recording and times", problems):
+    for name, (line, value) in read_table(path, "recording and times", problems):
         try:
             recording, start_text, end_text, *rest = value.split()
             start, end = float(start_text), float(end_text)
@@ -53,16 +62,3 @@ def read_segments(path: PathLike, problems: list[str]) -> dict[str, Segment]:
                 "give a start of 0 or more and a later end"
             )
     return segments
-
-
-def _entries(path: PathLike, what: str, problems: list[str]) -> Iterator[tuple[str, Entry]]:
-    seen: dict[str, int] = {}
-    for number, line in filled_lines(read_table_text(path)):
-        fields = line.split(None, 1)
-        name = fields[0]
-        if len(fields) == 1:
-            problems.append(f"{path}:{number}: {name} has no {what}; write `id {what}`")
-        elif seen.setdefault(name, number) != number:
-            problems.append(f"{path}:{number}: {name} is already on line {seen[name]}; keep one")
-        else:
-            yield name, Entry(number, fields[1])

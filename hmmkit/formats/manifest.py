@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 
 def read_manifest(path: PathLike) -> list[Row] | None:
-    """None if it has no columns for file and text."""
+    """A table's rows, or None if it has no columns for file and text."""
     text, warning = text_of_table(path)
     if (rows := parse_manifest(text, display_name(path))) and warning:
         log.warning("%s", warning)
@@ -55,7 +55,7 @@ def lists_recordings(path: PathLike) -> bool:
 
 
 def parse_manifest(text: str, name: str) -> list[Row] | None:
-    """None if it has no columns for file and text."""
+    """A table's rows, or None if it has no columns for file and text."""
     lines = text.split("\n")
     if heading := find_heading(lines, _HEADINGS, {"file", "text"}):
         return _rows(lines, heading, name)
@@ -71,8 +71,14 @@ def parse_turn_table(text: str, name: str) -> list[Row] | None:
     return _rows(lines, heading._replace(columns=columns), name)
 
 
+def is_turn_table(text: str, name: str) -> bool:
+    """Whether it is one recording's table with headings for the times, such as Whisper's."""
+    rows = parse_turn_table(text, name)
+    return rows is not None and not any(row.file for row in rows)
+
+
 def _speaker_column(headings: list[str], columns: dict[str, int]) -> dict[str, int]:
-    """In a table of one recording, a name is the speaker's; FAVE has it after a code."""
+    """The speaker's place in a table of one recording: under `name`, or after FAVE's code."""
     is_like_fave = [columns.get(role) for role in ("start", "end", "text")] == [2, 3, 4]
     if is_like_fave and ("speaker" not in columns or "name" in headings[1]):
         return {"speaker": 1}
@@ -81,7 +87,7 @@ def _speaker_column(headings: list[str], columns: dict[str, int]) -> dict[str, i
 
 
 def _rows(lines: list[str], heading: Heading, name: str) -> list[Row]:
-    """With their times in seconds."""
+    """The rows below a heading, with their times in seconds."""
     below = read_cells(lines, heading.separator, name, skip=heading.line)
     rows = [_row(line, cells, heading) for line, cells in below]
     if not _are_milliseconds(rows, heading):
@@ -90,7 +96,7 @@ def _rows(lines: list[str], heading: Heading, name: str) -> list[Row]:
 
 
 def _row(line: int, cells: list[str], heading: Heading) -> Row:
-    """With its times in the table's own unit."""
+    """One row, with its times in the table's own unit."""
     at, width = heading.columns, len(heading.cells)
     if "".join(cells[width:]).strip():  # typed by hand, with the separator in the text
         first, stop = at["text"], at["text"] + len(cells) - width + 1
@@ -106,7 +112,7 @@ def _row(line: int, cells: list[str], heading: Heading) -> Row:
 
 
 def _are_milliseconds(rows: list[Row], heading: Heading) -> bool:
-    """Whisper and others name no unit. Read as seconds, their speech would be absurdly slow."""
+    """Whether the heading says so, or the speech would be absurdly slow in seconds."""
     if not (timed := [(row.span, row.text) for row in rows if row.span]):
         return False
     if unit := re.search(f"{_UNIT}$", heading.cells[heading.columns["start"]]):
@@ -117,7 +123,7 @@ def _are_milliseconds(rows: list[Row], heading: Heading) -> bool:
 
 
 def _without_heading(lines: list[str], name: str) -> list[Row] | None:
-    """LJSpeech's `id|text|text with numbers spelt out`, or the like with another separator."""
+    """The rows of LJSpeech's `id|text|text with numbers spelt out`, with any separator."""
     filled = [line for line in lines if line.strip(" \t;,|")]
     separator = next((each for each in "|\t;," if all(each in line for line in filled)), None)
     if separator is None or not filled:

@@ -60,12 +60,6 @@ def format_slf(
         yield f"J={number} S={source} E={end} a={acoustic:.4f} l={language:.5f}"
 
 
-def is_slf(text: str) -> bool:
-    sizes = r"^(?=.*\b(N|NODES)=\d)(?=.*\b(L|LINKS)=\d)(\s*\w+=\S+)+\s*(#.*)?$"
-    lines = text[:100_000].split("\n")
-    return any(re.match(sizes, line) for line in lines if "=" in line and len(line) < 1000)
-
-
 def parse_slf(text: str, name: str) -> Rules:
     """Words may be on nodes or links. Of the scores, only the language model's count."""
     rules: dict[str, Rule] = {}

@@ -1,0 +1,108 @@
+"""The one table that tells a file's format: by its suffix, its first bytes or its text."""
+
+import re
+from collections.abc import Callable, Collection, Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from hmmkit.formats.annotations.ctm import is_ctm
+from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
+from hmmkit.formats.annotations.textgrid import is_textgrid
+from hmmkit.formats.codebook_text import is_codebook_text
+from hmmkit.formats.grammars.notations import is_grammar
+from hmmkit.formats.htk.features import HTK_SUFFIXES
+from hmmkit.formats.htk.mlf import is_mlf
+from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
+from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
+from hmmkit.formats.text import PathLike, read_text, suffix_of
+
+FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
+_ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
+
+
+class _File:
+    """A file that is read only as far as a test asks."""
+
+    def __init__(self, path: PathLike, text: str | None) -> None:
+        self.path, self.suffix = Path(path), suffix_of(path)
+        if text is not None:
+            self.text = text
+
+    @cached_property
+    def start(self) -> bytes:
+        with self.path.open("rb") as stream:
+            return stream.read(8)
+
+    @cached_property
+    def text(self) -> str:
+        return read_text(self.path)
+
+
+class Format(NamedTuple):
+    """The signs of a format, any one of which is enough."""
+
+    kind: str | None  # for `kind_of`; None if it is looked for only where it is expected
+    suffixes: Collection[str] = ()
+    starts: tuple[bytes, ...] = ()
+    test: Callable[[_File], bool] = lambda file: False
+
+
+def _is_triple(file: _File) -> bool:
+    from hmmkit.formats.original.triple import is_triple
+
+    return is_triple(file.path)
+
+
+def _is_manifest(file: _File) -> bool:
+    return file.suffix in TABLE_SUFFIXES and lists_recordings(file.path)
+
+
+def _is_table_as_txt(file: _File) -> bool:
+    return file.suffix == ".txt" and lists_recordings(file.path)
+
+
+def _is_turn_table(file: _File) -> bool:
+    return file.suffix in TABLE_SUFFIXES and is_turn_table(file.text, str(file.path))
+
+
+def _is_lab(file: _File) -> bool:
+    return file.suffix != ".ctm" and parse_lab(file.text, file.path) is not None
+
+
+# Those that need not be read as text come first.
+FORMATS = {
+    "sound": Format("data", AUDIO_SUFFIXES, (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A")),
+    "features": Format("data", FEATURE_SUFFIXES, (b"\x93NUMPY",)),
+    "scp": Format("data", [".scp"]),
+    "ark": Format("data", [".ark"]),
+    "mmf": Format("mmf", [".mmf"], (b"~o", b"~h", b"~v", b"~s", b"~t")),
+    "triple": Format("triple", test=_is_triple),
+    "manifest": Format("data", test=_is_manifest),
+    "elan": Format("time-labels", [".eaf"]),
+    "vtt": Format("time-labels", [".vtt"]),
+    "srt": Format("time-labels", [".srt"]),
+    "named grammar": Format("grammar", [".gram", ".jsgf", ".slf"], (b"#JSGF",)),
+    "codebook": Format("codebook", test=lambda file: is_codebook_text(file.text)),
+    "grammar": Format("grammar", test=lambda file: is_grammar(file.text)),
+    "arpa": Format("arpa", test=lambda file: bool(_ARPA.search(file.text, 0, 100_000))),
+    "textgrid": Format("time-labels", [".textgrid"], test=lambda file: is_textgrid(file.text)),
+    "mlf": Format("time-labels", test=lambda file: is_mlf(file.text)),
+    "ctm": Format("time-labels", [".ctm"], test=lambda file: is_ctm(file.text)),
+    "named labels": Format("time-labels", LABEL_SUFFIXES),  # they may lack times
+    "lab": Format(None, test=_is_lab),
+    "turn table": Format(None, test=_is_turn_table),
+    "table": Format(None, TABLE_SUFFIXES, test=_is_table_as_txt),
+    "spreadsheet": Format(None, SPREADSHEET_SUFFIXES),
+}
+
+
+def format_of(path: PathLike, among: Iterable[str], text: str | None = None) -> str | None:
+    """The first of these `FORMATS` that the file shows. Give its `text` if that has been read."""
+    file = _File(path, text)
+    for name in among:
+        _, suffixes, starts, test = FORMATS[name]
+        if file.suffix in suffixes or (starts and file.start.startswith(starts)) or test(file):
+            return name
+    return None
