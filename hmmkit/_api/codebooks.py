@@ -40,6 +40,14 @@ class Codebook:
             labelled = label_frames(run, self._inner)
             return results_of(run, ((id, labels.symbols[:, :, 0]) for id, labels in labelled))
 
+    def label_fuzzy(
+        self, data: Data, *, settings: Changes | None = None, jobs: int | None = None
+    ) -> Results[tuple[NDArray[np.int32], NDArray[np.float32]]]:
+        """As `hmmkit label --fuzzy`: codewords and their shares, [frame, codebook, neighbour]."""
+        with Run(Request(data, changes=settings, jobs=jobs)) as run:
+            labelled = label_frames(run, self._inner, fuzzy=True)
+            return results_of(run, ((id, (each.symbols, each.weights)) for id, each in labelled))
+
     def save(self, path: Path, *, format: str = "folder") -> None:
         """Writes what `--codebook` takes: a folder, or with `format="ascii"` one text file."""
         write_codebooks(self._inner, path, format)

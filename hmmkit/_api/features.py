@@ -1,47 +1,88 @@
-"""Features."""
+"""Computing features, and writing them."""
 
+import pathlib
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.arguments import Changes, Path, check_choice
+from hmmkit._api.data import Data
 from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
-from hmmkit.frontend.export import NamedFrames, extract_in_order
+from hmmkit.errors import SettingsError
+from hmmkit.frontend import export
 from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
 
-if TYPE_CHECKING:
-    from hmmkit._api.data import Data
-
 __all__ = ["features"]
+
+_FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"}
 
 
 def features(
-    data: "Data",
+    data: Data,
     *,
+    output: Path | None = None,
+    format: str | None = None,
     config: Path | None = None,
     settings: Changes | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Results[NDArray[np.float32]]:
-    """As `hmmkit features`: a [frame, value] array for each utterance."""
+    """As `hmmkit features`: a [frame, value] array for each utterance.
+
+    They are also written to `output`, if it is given, as text, npy, htk or original.
+    """
+    if format is not None and output is None:
+        raise SettingsError("format is that of the files to write; give them as output")
     with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
-        return results_of(run, extract(run)[2])
+        wanted, count, stream = extract(run, format)
+        found = results_of(run, stream)
+    if output is not None:
+        write_features(iter(found.items()), wanted, count, output, format)
+    return found
 
 
-def extract(run: Run, *, original: bool = False) -> tuple[FeatureSettings, int, NamedFrames]:
+def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, export.NamedFrames]:
     """The settings with their sample rate, the number of utterances, and the streamed features.
 
-    With `original` they are by default the LPC features of the 1992 recogniser.
+    For the format `original` they are by default the LPC features of the 1992 recogniser.
     """
     request, base = run.request, None
-    if original:
+    check_choice("format", format or "npy", ("text", "npy", "htk", "original"))
+    if format == "original":
         base = load_settings("decode-1992") if request.config is None else None
         request = replace(request, flags={"features.kind": "lpc", **request.flags})
     wanted, utterances = request.settings(["features"], base).features, request.corpus().utterances
     wanted = resolve_rate(wanted, utterances)
-    return wanted, len(utterances), extract_in_order(utterances, wanted, run.workers, run.tally)
+    stream = export.extract_in_order(utterances, wanted, run.workers, run.tally)
+    return wanted, len(utterances), stream
+
+
+def write_features(
+    found: export.NamedFrames,
+    settings: FeatureSettings,
+    count: int,
+    output: Path,
+    format: str | None,
+) -> list[tuple[str, int, int]]:
+    """Writes the features of `count` utterances, by default in the format of `output`'s suffix.
+
+    For the original streams it returns each utterance's first and last frame.
+    """
+    named = _FORMAT_OF_SUFFIX.get(pathlib.Path(output).suffix.lower())
+    format = format or named or ("text" if output == "-" else "npy")
+    alone = output == "-" or named is not None
+    if format == "original":
+        if output == "-":
+            raise SettingsError("the original streams are four files; give their prefix with -o")
+        return export.write_as_streams(output, found, settings)
+    if format == "text":
+        export.write_as_text(output, found)
+    elif alone and count > 1:
+        raise SettingsError(f"{count} utterances need a file each; name a folder with -o")
+    else:
+        export.write_as_files(output, found, settings, f".{format}", alone)
+    return []

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from hmmkit._api.arguments import Path, Pronunciations, lexicon_of, word_list_of
+from hmmkit._api.request import Request, Run
 from hmmkit.errors import SettingsError
 from hmmkit.lexicon.guessing import Guesser
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import log
 
 __all__ = ["g2p"]
 
@@ -18,15 +19,13 @@ def g2p(words: Path | Iterable[str], *, lexicon: Pronunciations, top: int = 1) -
 
     A word that cannot be guessed is left out, with a warning on the logger `hmmkit`.
     """
-    return guess_pronunciations(words, lexicon, top, Tally())
+    return guess_pronunciations(Run(Request(lexicon=lexicon, words=words)), top)
 
 
-def guess_pronunciations(
-    words: Path | Iterable[str], lexicon: Pronunciations, top: int, tally: Tally
-) -> Guesses:
+def guess_pronunciations(run: Run, top: int) -> Guesses:
     if not 1 <= top <= MOST_GUESSES:
         raise SettingsError(f"top is {top}; give 1 to {MOST_GUESSES}")
-    wanted, known = word_list_of(words), lexicon_of(lexicon)
+    wanted, known = word_list_of(run.request.words), lexicon_of(run.request.lexicon)
     if wanted is None or known is None:
         raise SettingsError("guessing needs both words and a lexicon; give them")
     found: Guesses = {}
@@ -41,6 +40,6 @@ def guess_pronunciations(
     for word, guesses in zip(lacking, guesser.guess(lacking, top), strict=True):
         found[word] = list(dict.fromkeys(found[word] + guesses))[:top]
         if not found[word]:
-            tally.fail(word, f"{known.name} has no words like it to learn from; add it by hand")
-    tally.done = len(wanted) - len(tally.failed)
+            run.tally.fail(word, f"{known.name} has no words like it to learn from; add it by hand")
+    run.tally.done = len(wanted) - len(run.tally.failed)
     return {word: variants for word, variants in found.items() if variants}

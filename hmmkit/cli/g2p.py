@@ -2,12 +2,12 @@
 
 import click
 
+from hmmkit._api.request import Run
 from hmmkit.cli import options
 from hmmkit.formats.output import write_text
-from hmmkit.reporting import Tally
 
 
-@click.command("g2p")
+@options.command("g2p")
 @click.argument("words", type=options.PATH)
 @options.path("--lexicon FILE", "The pronunciations to learn from.", required=True)
 @options.value(
@@ -16,7 +16,7 @@ from hmmkit.reporting import Tally
 @options.output_file
 @options.as_json
 @options.general
-def command(words: str, lexicon: str, top: int, output: str | None, as_json: bool) -> None:
+def command(run: Run, top: int, output: str | None, as_json: bool) -> None:
     """Guess how words are pronounced, from the words of a lexicon.
 
     WORDS is a file with a word on each line. Prints `word phone phone ...` lines, the likeliest
@@ -29,10 +29,9 @@ def command(words: str, lexicon: str, top: int, output: str | None, as_json: boo
     from hmmkit._api.pronunciations import guess_pronunciations
     from hmmkit.formats.lexicon import format_lexicon
 
-    tally = Tally()
-    found = guess_pronunciations(words, lexicon, top, tally)
+    found = guess_pronunciations(run, top)
     if as_json:
         options.print_json(found, output)
     else:
         write_text(output, format_lexicon(found))
-    options.finish(tally, output)
+    options.finish(run.tally, output)

@@ -16,36 +16,28 @@ from hmmkit.reporting import Tally
 @options.value(
     "--ignore TOKEN", str, "Leave this token out of REF and HYP; repeatable.", multiple=True
 )
-@click.option("--exact", is_flag=True, help="Count letter case and punctuation too.")
-@click.option("--characters", is_flag=True, help="Count characters (CER). Spaces do not count.")
-@click.option("--mixed", is_flag=True, help="As --characters, but words in ASCII stay whole.")
+@options.flag("--exact", "Count letter case and punctuation too.")
+@options.flag("--characters", "Count characters (CER). Spaces do not count.")
+@options.flag("--mixed", "As --characters, but words in ASCII stay whole.")
 @click.option(
     "--sclite/--no-sclite",
     default=None,
     help="Align and match words as sclite does. [default: with STM or alternatives]",
 )
-@click.option("--optional", is_flag=True, help="A (word) may be left out, as with sclite -D.")
-@click.option("--fragments", is_flag=True, help="wor- matches word, as with sclite -F.")
+@options.flag("--optional", "A (word) may be left out, as with sclite -D.")
+@options.flag("--fragments", "wor- matches word, as with sclite -F.")
 @click.option(
     "--by-line/--by-id",
     default=None,
     help="Pair two texts line by line, or by ids that start the lines. [default: as they look]",
 )
 @options.path("--against HYP2", "Test whether HYP differs from this system by more than chance.")
-@click.option("--per-speaker", is_flag=True, help="List each speaker's errors.")
+@options.flag("--per-speaker", "List each speaker's errors.")
 @options.path("--utt2spk FILE", "The speakers for --per-speaker, if REF does not name them.")
-@options.value(
-    "--confusions N",
-    click.IntRange(0),
-    "List the N most frequent errors.",
-    default=5,
-    show_default=True,
-)
-@click.option("--per-word", is_flag=True, help="List each word's errors.")
-@click.option("--aligned", is_flag=True, help="List each utterance with its errors marked.")
-@click.option(
-    "--boundaries", is_flag=True, help="Compare the boundaries of two alignments, REF and HYP."
-)
+@options.value("--confusions N", click.IntRange(0), "List the N most frequent errors.", default=5)
+@options.flag("--per-word", "List each word's errors.")
+@options.flag("--aligned", "List each utterance with its errors marked.")
+@options.flag("--boundaries", "Compare the boundaries of two alignments, REF and HYP.")
 @options.value("--tier NAME", str, "The tier for --boundaries, if the files have several.")
 @options.output_file
 @options.seed

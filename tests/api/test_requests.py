@@ -70,3 +70,20 @@ def test_every_way_of_naming_a_model_passes_the_resolver(hmmkit, words, tmp_path
     assert hk.load("digits").words == words.words
     hmmkit("hmm-recognize", "words/test", "--model", "digits")
     hmmkit("hmm-train", "words/test", "--init", "digits", "--iterations", 1, "-o", tmp_path / "n")
+
+
+@pytest.mark.parametrize("format", ["htk", "original"])
+def test_python_writes_the_features_that_the_command_writes(hmmkit, tmp_path, format):
+    sound = "sentences/test/f3-001.flac"
+    hmmkit("features", sound, "--format", format, "-o", f"{tmp_path}/a/")
+    hk.features(sound, output=f"{tmp_path}/b/", format=format)
+    first, second = ({p.name: p.read_bytes() for p in (tmp_path / n).iterdir()} for n in "ab")
+    assert first and first == second
+
+
+def test_fuzzy_labels_share_each_frame_among_the_nearest_codewords():
+    sound = "sentences/test/f3-001.flac"
+    codebook = hk.train_codebook(sound, settings={"codebooks": "wlr", "sizes": 8})
+    symbols, shares = codebook.label_fuzzy(sound, settings={"neighbours": 3})["f3-001"]
+    assert symbols.shape[1:] == (1, 3) and shares.sum(axis=2) == pytest.approx(1, abs=1e-5)
+    assert (symbols[:, :, 0] == codebook.label(sound)["f3-001"]).all()
