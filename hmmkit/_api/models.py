@@ -79,6 +79,3 @@ def write_model(model: AcousticModel, path: Path, format: str = "folder") -> Non
         if model.search_defaults != SearchSettings():
             log.warning("%s: triples cannot keep the model's search defaults", path)
         save_units(model, path, text=format == "ascii")
-
-
-NAMED_MODELS: dict[str, Path] = {}  # the folders of those that come with the package
