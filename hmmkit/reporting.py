@@ -2,10 +2,10 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import Any, TypeVar
 
 log = logging.getLogger("hmmkit")
 Item = TypeVar("Item")
@@ -30,6 +30,15 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
     from tqdm import tqdm
 
     return tqdm(items, desc=label, total=total, leave=False, delay=0.5)
+
+
+def progress_by_name(names: Collection[str]) -> Iterator[str]:
+    """The `names` of steps, with a bar that shows the one under way."""
+    bar: Any = progress(names, "")
+    for name in bar:
+        if bar is not names:
+            bar.set_description_str(name, refresh=bar.format_dict["elapsed"] > bar.delay)
+        yield name
 
 
 @dataclass

@@ -19,7 +19,7 @@ from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
-from hmmkit.training.recipe import train_model
+from hmmkit.training.recipe import Records, Resources, train_model
 
 NAMES = ("a", "b", "c", "sil")
 SYMBOLS = 12
@@ -55,8 +55,12 @@ def utterances_of(pairs, speakers=None):
 
 def train(utterances, preset=None, *, jobs=1, tally=None, given=None, **changes):
     settings = load_settings(preset, changes, sections=["hmm"])
+    given = dict(given or {})
+    records = Records(**{key: given.pop(key) for key in vars(Records()) if key in given})
     with Workers(jobs) as workers:
-        return train_model(utterances, settings, workers, tally or Tally(), **(given or {}))
+        return train_model(
+            utterances, settings, workers, tally or Tally(), Resources(**given), records
+        )
 
 
 def tiny_model(seed, lexicon, *, shape="states", silence="optional", triphones=False):

@@ -29,10 +29,10 @@ from hmmkit.training.steps import Trainer
 
 
 class _Progress(msgspec.Struct):
-    steps_done: int
     fingerprint: str
     speakers: list[str]
     skipped: dict[str, str]
+    done: list[str] | None = None  # the steps' names; earlier versions only counted them
     unfinished: list[str] = []  # the arrays of a step that is under way
 
 
@@ -45,52 +45,56 @@ def remove_checkpoint(model_path: PathLike) -> None:
 
 
 class Checkpoints:
-    """Kept inside the folder that the model will go to. Each is a whole model."""
+    """The checkpoints of one training: whole models, inside the folder that its model goes to."""
 
-    def __init__(self, model_path: PathLike, prepared: Prepared, *given: object) -> None:
-        """`given` is whatever else steers the training, such as questions and time labels."""
+    def __init__(self, model_path: PathLike, prepared: Prepared, *inputs: object) -> None:
+        """Starts a series for `prepared` and the other `inputs` that steer it, such as questions."""
         self.path = Path(model_path) / CHECKPOINT
-        self._prepared, self._given = prepared, given
+        self._prepared, self._inputs = prepared, inputs
         self._last = time.monotonic()
-        self._steps_done = 0
+        self._done: list[str] = []
         self.unfinished: dict[str, Array] = {}  # restored, for the step that was under way
 
-    def restore(self, trainer: Trainer) -> int:
-        """Puts `trainer` where the last checkpoint was, and gives the number of steps done."""
+    def restore(self, trainer: Trainer, steps: list[str]) -> list[str]:
+        """Puts `trainer` where the last checkpoint was, and returns the `steps` still to take."""
         if not is_model_folder(self.path):
             log.info("%s holds no checkpoint, so training starts afresh", self.path.parent)
-            return 0
+            return steps
         folder = open_model_folder(self.path, KIND)
         progress = folder.field("progress", _Progress)
-        if progress.fingerprint != self._fingerprint:
+        if progress.done is not None and progress.fingerprint != self._fingerprint:
             raise HmmkitError(
                 f"{self.path}: was made with other data, settings, --questions or --times; "
-                " repeat that command exactly, "
-                "or leave out --resume"
+                "repeat that command exactly, or leave out --resume"
+            )
+        if progress.done is None or progress.done != steps[: len(progress.done)]:
+            raise HmmkitError(
+                f"{self.path}: was made by another version of hmmkit, whose stages differ; "
+                "finish with that version, or leave out --resume to train afresh"
             )
         trainer.model = replace(model_in(folder), settings=trainer.model.settings)
         trainer.transforms = dict(zip(progress.speakers, folder.array("transforms"), strict=True))
         for name, reason in progress.skipped.items():
             trainer.tally.skip(name, reason)
-        self._steps_done = progress.steps_done
+        self._done, remaining = progress.done, steps[len(progress.done) :]
         self.unfinished = {name: folder.array(f"step_{name}") for name in progress.unfinished}
-        log.info("resuming after step %d", progress.steps_done)
-        return progress.steps_done
+        log.info("resuming at: %s", remaining[0] if remaining else "writing the model")
+        return remaining
 
-    def step_done(self, trainer: Trainer) -> None:
-        self._steps_done, self.unfinished = self._steps_done + 1, {}
+    def step_done(self, trainer: Trainer, name: str) -> None:
+        self._done, self.unfinished = [*self._done, name], {}
         self.save_if_due(trainer)
 
     def save_if_due(
         self, trainer: Trainer, unfinished: Callable[[], Mapping[str, Array]] = dict
     ) -> None:
-        """Within a long step, `unfinished` gives what it needs to go on from where it is."""
+        """Saves if it is time to. Within a long step, `unfinished` gives what that needs to go on."""
         if time.monotonic() - self._last < trainer.model.settings.hmm.checkpoint_seconds:
             return
         fields, parts = model_contents(trainer.model)
         speakers, skipped = list(trainer.transforms), trainer.tally.skipped
-        arrays, done = unfinished(), self._steps_done
-        fields["progress"] = _Progress(done, self._fingerprint, speakers, skipped, list(arrays))
+        arrays, done = unfinished(), self._done
+        fields["progress"] = _Progress(self._fingerprint, speakers, skipped, done, list(arrays))
         parts |= {f"step_{name}": array for name, array in arrays.items()}
         parts["transforms"] = np.array(list(trainer.transforms.values()))
         with keeping_time(self.path.parent):
@@ -99,13 +103,13 @@ class Checkpoints:
 
     @cached_property
     def _fingerprint(self) -> str:
-        """Of all the inputs. The starting model stands for the sound, on which it depends."""
+        """A hash of all the inputs. The starting model stands for the sound, on which it depends."""
         digest = hashlib.sha256()
         fields, parts = model_contents(self._prepared.model)
         listings = [
             (e.ids, e.words, e.speakers, e.offsets.tolist()) for e in self._prepared.listings
         ]
-        digest.update(msgspec.json.encode([fields, listings, self._given], order="sorted"))
+        digest.update(msgspec.json.encode([fields, listings, self._inputs], order="sorted"))
         for part in parts.values():
             digest.update(part.encode() if isinstance(part, str) else np.asarray(part).tobytes())
         return "sha256-" + digest.hexdigest()

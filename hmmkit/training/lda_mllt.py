@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Floats
+from hmmkit.frontend.layout import static_size
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.kernels.outputs import sum_rows
 from hmmkit.parallel.workers import Shards, Workers
@@ -14,10 +16,14 @@ _PRIOR_FRAMES = 20  # of unit covariance, which keep a rare class's covariance i
 
 
 def estimate_lda_mllt(
-    aligned: Shards, workers: Workers, classes: int, centre: Floats, reach: int, size: int
+    aligned: Shards, workers: Workers, model: AcousticModel, size: int
 ) -> Projection:
+    statics, normaliser = static_size(model.settings.features), model.front_end.normaliser
+    centre = normaliser.mean[:statics] if normaliser else np.zeros(statics)
+    reach = model.settings.hmm.splice
     splicing = Projection(np.eye(len(centre) * (2 * reach + 1)), centre, reach)
-    totals = workers.add_up(_spliced_sums, aligned, splicing, classes)
+    totals = workers.add_up(_spliced_sums, aligned, splicing, len(model.outputs))
+    size = min(size, len(splicing.matrix))
     counts, sums = totals["counts"], totals["sums"]
     lda = Projection(estimate_lda(counts, sums, totals["scatter"], size), centre, reach)
     means = sums @ lda.matrix.T / np.maximum(counts, 1)[:, None]

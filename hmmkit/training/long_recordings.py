@@ -33,7 +33,7 @@ from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.search import SearchSettings
-from hmmkit.training.recipe import train_model
+from hmmkit.training.recipe import Resources, train_model
 
 LONG_SECONDS = 60.0
 _SEED_SECONDS = (6.0, 12.0, 24.0)  # from either end of each recording
@@ -152,7 +152,7 @@ class _Bootstrap:
             text=self.settings.text,
         )
         speech = _spread(self.short) + _spread(segments)
-        return train_model(speech, settings, self.workers, Tally(), lexicon=self.lexicon)
+        return train_model(speech, settings, self.workers, Tally(), Resources(self.lexicon))
 
 
 def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:

@@ -1,9 +1,10 @@
-"""Trains an acoustic model: which steps it takes, and how large it grows on the data at hand."""
+"""Trains an acoustic model: which stages it takes, and how large it grows on the data at hand."""
 
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,28 +15,24 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, log, progress
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
-from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.training.checkpoint import Checkpoints
 from hmmkit.training.data import Prepared, prepare_further, prepare_new
 from hmmkit.training.digital_silence import with_digital_silence
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.segments import TimeLabels
-from hmmkit.training.steps import Observer, Trainer
+from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
 from hmmkit.vq.codebook import Codebooks
 
-Step = Callable[[Trainer], None]
+Step = Callable[[Trainer], object]
 
 DEFAULT_PASSES = 10
 FIRST_STAGE_PASSES = 6
 FIRST_STAGE_PASSES_OF_WORDS = 4
 LAST_PASSES = 2
-# Sizes grow as the square root of the speech: of a state for its Gaussians, of all for the leaves.
-GAUSSIANS_A_ROOT_SECOND = 3.0
-LEAVES_A_ROOT_SECOND = 18.0
-MOST_AUTOMATIC_MIXTURES = 64
+LEAVES_A_ROOT_SECOND = 18.0  # their number grows as the square root of the speech
 CONTEXT_MINUTES = 15
 LDA_MINUTES = 2
 LDA_SIZE = 40
@@ -47,186 +44,39 @@ SAT_SECONDS = 10  # of the average speaker
 
 
 @dataclass(frozen=True)
-class Plan:
-    """What `auto` comes to on this data."""
+class Resources:
+    """What training is given beside the speech and its transcripts."""
 
-    settings: AcousticSettings
-    frame_seconds: float
-    joined: bool  # whether any transcript has more than one unit
-    leaves: int  # 0: monophones
-    lda: bool
-    lda_size: int
-    sat: bool
-    questions: Array | None
-    by_position: bool  # whether the trees may ask for a unit's position in its word
-    learns_pronunciations: bool
-    monophone_stride: int  # monophones that only align for triphones learn from one shard in this
-
-    def mixture_sizes(self, frames: Array, most: int = 1024) -> Array:
-        """The number of Gaussians for states with these numbers of frames."""
-        seconds = frames * self.frame_seconds
-        natural = np.minimum(
-            np.round(GAUSSIANS_A_ROOT_SECOND * np.sqrt(seconds)), MOST_AUTOMATIC_MIXTURES
-        )
-        wanted = np.minimum(self.settings.mixtures or natural, most)
-        return np.maximum(np.minimum(wanted, frames // self.settings.frames_per_gaussian), 1)
+    lexicon: Lexicon | None = None
+    codebooks: Codebooks | None = None
+    alphabet: tuple[str, ...] = ()  # the names of the labels
+    init: AcousticModel | None = None  # a model to train further
+    questions: Sequence[Collection[str]] | None = None  # groups of units, for the decision trees
+    time_labels: TimeLabels | None = None  # the segments that an HMnet grows on
 
 
-def recipe(prepared: Prepared, questions: Array | None, is_new: bool) -> list[Step]:
-    hmm, model = prepared.model.settings.hmm, prepared.model
-    first_stage = FIRST_STAGE_PASSES_OF_WORDS if model.unit_kind == "words" else FIRST_STAGE_PASSES
-    has_stages = model.has_gmm and is_new
-    usual = first_stage if has_stages else DEFAULT_PASSES
-    plan = _plan(prepared, questions, is_new) if model.has_gmm else None
-    every = plan.monophone_stride if plan else 1
-    steps: list[Step] = [partial(Trainer.start, every=every)] if is_new else []
-    if model.unadapted is not None:
-        steps += [_adapt, _adapt]
-    steps += [partial(_pass_until_converged, every=every)] * (
-        usual if hmm.iterations < 0 else hmm.iterations
-    )
-    if not has_stages:
-        steps.append(_report_stop)
-    if plan is None:
-        return steps if hmm.smoothing == "none" else [*steps, Trainer.smooth]
-    steps += _gmm_stages(plan, is_new or hmm.mixtures > model.gmm.sizes.max())
-    is_adapted = plan.sat or model.unadapted is not None
-    if is_adapted or plan.learns_pronunciations:
-        steps.append(partial(_finish, is_adapted=is_adapted, plan=plan))
-    if is_new and not hmm.mixtures:
-        steps.append(_allow_digital_silence)
-    return steps
+@dataclass(frozen=True)
+class Records:
+    """What training leaves behind on its way."""
+
+    folder: PathLike | None = None  # the model's, which takes the checkpoints
+    resume: bool = False
+    observer: Observer | None = None
+    snapshot: growing.Snapshot | None = None  # is handed an HMnet's smaller forms
 
 
-def _plan(prepared: Prepared, questions: Array | None, is_new: bool) -> Plan:
-    model, hmm = prepared.model, prepared.model.settings.hmm
-    seconds = prepared.frames * model.frame_seconds
-    few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
-    asked = hmm.context == "triphone" or (
-        hmm.context == "auto" and (hmm.tied_states or questions is not None)
-    )
-    if asked and not few_units:
-        raise SettingsError(
-            f"triphones take at most {MOST_UNITS_IN_CONTEXT} units and this model has "
-            f"{len(model.units.names)}; use phone units, or --context none"
-        )
-    # Automatic stages are added only if neither a size nor a context was asked for.
-    free = is_new and hmm.context == "auto" and not asked and not hmm.mixtures
-    joined = any(
-        len(words) > 1 or any(len(model.lexicon[word][0]) > 1 for word in words)
-        for listing in prepared.listings
-        for words in listing.words
-    )
-    context = asked or (free and few_units and joined and seconds >= 60 * CONTEXT_MINUTES)
-    is_new_context = context and (
-        model.units.trees is None or hmm.tied_states != len(model.outputs)
-    )
-    leaves = hmm.tied_states or round(LEAVES_A_ROOT_SECOND * math.sqrt(seconds))
-    speakers = {name for listing in prepared.listings for name in listing.speakers}
-    from_sound = free and not model.settings.features.given_size
-    enough_speakers = len(speakers) >= SAT_SPEAKERS and seconds >= SAT_SECONDS * len(speakers)
-    lda = hmm.lda == "on" or (hmm.lda == "auto" and from_sound and seconds >= 60 * LDA_MINUTES)
-    sat = hmm.sat == "on" or (hmm.sat == "auto" and from_sound and enough_speakers)
-    # The stride is rounded down to a power of 2, which keeps the workers equally busy.
-    stride = 2 ** max(0, int(math.log2(seconds / 60 / MONOPHONE_MINUTES)))
-    return Plan(
-        settings=hmm,
-        frame_seconds=model.frame_seconds,
-        joined=joined,
-        leaves=leaves if is_new_context else 0,
-        lda=lda and model.front_end.projection is None,
-        lda_size=hmm.lda_size or (WIDE_LDA_SIZE if seconds >= 60 * WIDE_LDA_MINUTES else LDA_SIZE),
-        sat=sat and model.unadapted is None,
-        questions=questions,
-        by_position=hmm.word_position == "on" or (hmm.word_position == "auto" and free and lda),
-        learns_pronunciations=bool(free and context),
-        monophone_stride=stride if free and context else 1,
-    )
+class Stage(NamedTuple):
+    """A named part of the recipe. A checkpoint may follow each of its steps."""
 
+    name: str
+    steps: Sequence[Step]
+    when: bool = True
 
-def _gmm_stages(plan: Plan, grow: bool) -> list[Step]:
-    """From monophones to tied triphones, LDA+MLLT and speaker-adaptive training (SAT).
-
-    Each early stage is only large enough to align the speech well for the next.
-    """
-    steps: list[Step] = []
-    limit = plan.settings.mixtures or MOST_AUTOMATIC_MIXTURES
-    if plan.leaves or (plan.lda and plan.joined):
-        every = plan.monophone_stride
-        for most in (2, 4):
-            steps += [partial(_grow, plan=plan, most=most, every=every)]
-            steps += [partial(Trainer.baum_welch, every=every)]
-    if plan.leaves and plan.lda:
-        steps += [partial(_retie, plan=plan)]
-    if plan.leaves or plan.lda:
-        steps += [partial(_retie, plan=plan, project=plan.lda)]
-    if plan.sat:
-        steps.append(partial(_adapt_and_retie, plan=plan))
-        steps += [partial(_adapt_and_grow, plan=plan, most=most) for most in (8, limit)]
-        steps.append(Trainer.baum_welch)
-    elif steps or grow:
-        doublings = range(1, math.ceil(math.log2(limit)) + 1)
-        steps += [partial(_grow, plan=plan, most=2**each) for each in doublings]
-        steps += [Trainer.baum_welch] * LAST_PASSES
-    return steps
-
-
-def _pass_until_converged(trainer: Trainer, every: int) -> None:
-    if not trainer.has_converged():
-        trainer.baum_welch(every)
-
-
-def _report_stop(trainer: Trainer) -> None:
-    count = len(trainer.model.history)
-    if trainer.has_converged():
-        log.info("converged after %d passes", count)
-    else:
-        log.info("stopped at the iteration limit, %d passes", count)
-
-
-def _finish(trainer: Trainer, plan: Plan, is_adapted: bool) -> None:
-    aligned = trainer.aligned()
-    if is_adapted:
-        trainer.fit_unadapted(aligned)
-    if plan.learns_pronunciations:
-        trainer.learn_pronunciations(aligned)
-
-
-def _allow_digital_silence(trainer: Trainer) -> None:
-    trainer.model = with_digital_silence(trainer.model)
-
-
-def _grow(trainer: Trainer, plan: Plan, most: int, every: int = 1) -> None:
-    sizes, outputs = partial(plan.mixture_sizes, most=most), trainer.model.gmm
-    if (sizes(outputs.frame_counts) > outputs.sizes).any():
-        trainer.split(sizes, trainer.aligned(every), passes=4)
-
-
-def _retie(trainer: Trainer, plan: Plan, project: bool = False) -> None:
-    aligned = trainer.aligned()
-    aligned = trainer.project(aligned, plan.lda_size) if project else aligned
-    aligned = trainer.tie(aligned, plan.leaves, plan.questions, plan.by_position)
-    trainer.split(partial(plan.mixture_sizes, most=2), aligned, passes=2)
-
-
-def _adapt(trainer: Trainer) -> None:
-    trainer.refit(trainer.adapt(trainer.aligned()), 2)
-
-
-def _adapt_and_retie(trainer: Trainer, plan: Plan) -> None:
-    """The first transforms aim at a model of unadapted speech, so they are estimated twice."""
-    aligned = trainer.adapt(trainer.aligned())
-    trainer.refit(aligned, 1)
-    aligned = trainer.adapt(aligned)
-    if plan.leaves:
-        aligned = trainer.tie(aligned, plan.leaves, plan.questions, plan.by_position)
-    trainer.split(partial(plan.mixture_sizes, most=4), aligned, passes=3)
-
-
-def _adapt_and_grow(trainer: Trainer, plan: Plan, most: int) -> None:
-    aligned = trainer.adapt(trainer.aligned())
-    trainer.refit(aligned, 1)
-    trainer.split(partial(plan.mixture_sizes, most=most), aligned, passes=3)
+    def named_steps(self) -> dict[str, Step]:
+        """The steps by the names that the progress bar and the checkpoints use."""
+        if (count := len(self.steps)) == 1:
+            return {self.name: self.steps[0]}
+        return {f"{self.name}, step {n} of {count}": step for n, step in enumerate(self.steps, 1)}
 
 
 def train_model(
@@ -234,23 +84,13 @@ def train_model(
     settings: Settings,
     workers: Workers,
     tally: Tally,
-    *,
-    lexicon: Lexicon | None = None,
-    codebooks: Codebooks | None = None,
-    alphabet: tuple[str, ...] = (),
-    init: AcousticModel | None = None,
-    questions: Sequence[Collection[str]] | None = None,
-    checkpoints_in: PathLike | None = None,
-    resume: bool = False,
-    observer: Observer | None = None,
-    time_labels: TimeLabels | None = None,
-    snapshot: growing.Snapshot | None = None,
+    resources: Resources,
+    records: Records | None = None,
 ) -> AcousticModel:
-    """`questions` are groups of units for the decision trees to ask about.
-
-    An HMnet takes its segments from `time_labels`, if any, and hands `snapshot` its smaller forms.
-    """
+    """The model that the recipe's stages make of `utterances`."""
+    records, init, time_labels = records or Records(), resources.init, resources.time_labels
     settings = growing.settings_for_growing(settings, init, time_labels is not None)
+    lexicon, codebooks, alphabet = resources.lexicon, resources.codebooks, resources.alphabet
     if not utterances:
         raise HmmkitError("there are no utterances to train on")
     if init is None:
@@ -260,23 +100,175 @@ def train_model(
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
     _name_unseen_units(prepared)
-    groups = None if questions is None else _as_answers(questions, prepared.model.units)
-    steps = recipe(prepared, groups, is_new=init is None)
-    given = questions, time_labels
-    checkpoints = None if checkpoints_in is None else Checkpoints(checkpoints_in, prepared, *given)
+    stages = Recipe(prepared, resources).stages()
+    trainer, checkpoints = Trainer(prepared, workers, tally, records.observer), None
+    if records.folder is not None:
+        checkpoints = Checkpoints(records.folder, prepared, resources.questions, time_labels)
     if settings.hmnet.states:
         growing.check_start(prepared, time_labels)
-        is_ready = init is not None and settings.hmm.tied_states == init.settings.hmm.tied_states
-        steps = [] if is_ready else steps
-        steps.append(lambda trainer: growing.grow(trainer, time_labels, snapshot, checkpoints))
-    trainer = Trainer(prepared, workers, tally, observer)
-    done = checkpoints.restore(trainer) if checkpoints and resume else 0
-    for number in progress(range(done, len(steps)), "training"):
-        steps[number](trainer)
+        if init is not None and settings.hmm.tied_states == init.settings.hmm.tied_states:
+            stages = []  # it is ready to be split
+        grow = partial(
+            growing.grow, labels=time_labels, snapshot=records.snapshot, checkpoints=checkpoints
+        )
+        stages.append(Stage("HMnet", [grow]))
+    steps = {name: step for stage in stages for name, step in stage.named_steps().items()}
+    names = checkpoints.restore(trainer, list(steps)) if checkpoints and records.resume else steps
+    for name in progress_by_name(names):
+        steps[name](trainer)
         if checkpoints is not None:
-            checkpoints.step_done(trainer)
+            checkpoints.step_done(trainer, name)
     tally.done = len(utterances) - len(tally.skipped) - len(tally.failed)
     return trainer.model
+
+
+class Recipe:
+    """What `auto` comes to on this speech, and the stages that follow from it."""
+
+    def __init__(self, prepared: Prepared, resources: Resources) -> None:
+        model, hmm, groups = prepared.model, prepared.model.settings.hmm, resources.questions
+        self.model, self.is_new = model, resources.init is None
+        self.questions = None if groups is None else _as_answers(groups, model.units)
+        seconds = prepared.frames * model.frame_seconds
+        few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
+        implied = hmm.context == "auto" and (hmm.tied_states > 0 or groups is not None)
+        asked = model.has_gmm and (hmm.context == "triphone" or implied)
+        if asked and not few_units:
+            raise SettingsError(
+                f"triphones take at most {MOST_UNITS_IN_CONTEXT} units and this model has "
+                f"{len(model.units.names)}; use phone units, or --context none"
+            )
+        self.is_new_gmm = self.is_new and model.has_gmm
+        # Automatic stages are added only if neither a size nor a context was asked for.
+        free = self.is_new_gmm and hmm.context == "auto" and not asked and not hmm.mixtures
+        self.joins_units = model.has_gmm and any(
+            len(words) > 1 or any(len(model.lexicon[word][0]) > 1 for word in words)
+            for listing in prepared.listings
+            for words in listing.words
+        )
+        self.chose_triphones = (
+            free and few_units and self.joins_units and seconds >= 60 * CONTEXT_MINUTES
+        )
+        is_tied = model.units.trees is not None and hmm.tied_states == len(model.outputs)
+        self.leaves = self.lda_size = 0  # for no new trees, and no new projection
+        if (asked or self.chose_triphones) and not is_tied:
+            self.leaves = hmm.tied_states or round(LEAVES_A_ROOT_SECOND * math.sqrt(seconds))
+
+        from_sound = free and not model.settings.features.given_size
+        lda = _is_on(hmm.lda, auto=from_sound and seconds >= 60 * LDA_MINUTES)
+        if lda and model.has_gmm and model.front_end.projection is None:
+            usual_size = WIDE_LDA_SIZE if seconds >= 60 * WIDE_LDA_MINUTES else LDA_SIZE
+            self.lda_size = hmm.lda_size or usual_size
+        self.by_position = _is_on(hmm.word_position, auto=free and lda)
+
+        speakers = len({name for listing in prepared.listings for name in listing.speakers})
+        enough_speakers = speakers >= SAT_SPEAKERS and seconds >= SAT_SECONDS * speakers
+        sat = _is_on(hmm.sat, auto=from_sound and enough_speakers)
+        self.sat = sat and model.has_gmm and model.unadapted is None
+        self.is_adapted = self.sat or model.unadapted is not None
+
+        # Monophones that only align for triphones learn from one shard in this many. It is
+        # rounded down to a power of 2, which keeps the workers equally busy.
+        stride = 2 ** max(0, int(math.log2(seconds / 60 / MONOPHONE_MINUTES)))
+        self.stride = stride if self.chose_triphones else 1
+
+    def stages(self) -> list[Stage]:
+        """The stages to take. Each early one is only large enough to align well for the next."""
+        model, hmm = self.model, self.model.settings.hmm
+        triphones, lda = self.leaves > 0, self.lda_size > 0
+        limit = hmm.mixtures or MOST_AUTOMATIC_MIXTURES
+        doublings = [_growing_to(2**power) for power in range(1, math.ceil(math.log2(limit)) + 1)]
+        wants_more = model.has_gmm and hmm.mixtures > model.gmm.sizes.max()
+        short_pass = partial(Trainer.baum_welch, every=self.stride)
+        stages = [
+            Stage("start", [partial(Trainer.start, every=self.stride)], when=self.is_new),
+            Stage("speaker transforms", [_adapt] * 2, when=model.unadapted is not None),
+            Stage("Baum-Welch", [self._pass_until_converged] * self._passes()),
+            Stage("convergence", [_report_stop], when=not self.is_new_gmm),
+            Stage(
+                "smoothing", [Trainer.smooth], when=hmm.smoothing != "none" and not model.has_gmm
+            ),
+            Stage(
+                "monophone mixtures",
+                [_growing_to(2, self.stride), short_pass, _growing_to(4, self.stride), short_pass],
+                when=triphones or (lda and self.joins_units),
+            ),
+            Stage("triphones", [self._tie], when=triphones),
+            Stage("LDA+MLLT", [partial(self._tie, project=True)], when=lda),
+            Stage(
+                "speaker-adaptive training",
+                [self._adapt_and_tie, _adapting_to(8), _adapting_to(limit), Trainer.baum_welch],
+                when=self.sat,
+            ),
+            Stage(
+                "mixtures",
+                doublings + [Trainer.baum_welch] * LAST_PASSES,
+                when=not self.sat and (self.is_new_gmm or triphones or lda or wants_more),
+            ),
+            Stage("last alignment", [self._finish], when=self.is_adapted or self.chose_triphones),
+            Stage("digital silence", [_allow_zeros], when=self.is_new_gmm and not hmm.mixtures),
+        ]
+        return [stage for stage in stages if stage.when]
+
+    def _passes(self) -> int:
+        if (asked := self.model.settings.hmm.iterations) >= 0:
+            return asked
+        if not self.is_new_gmm:
+            return DEFAULT_PASSES
+        return (
+            FIRST_STAGE_PASSES_OF_WORDS if self.model.unit_kind == "words" else FIRST_STAGE_PASSES
+        )
+
+    def _pass_until_converged(self, trainer: Trainer) -> None:
+        if not trainer.has_converged():
+            trainer.baum_welch(self.stride)
+
+    def _tie(self, trainer: Trainer, project: bool = False) -> None:
+        aligned = trainer.project(self.lda_size) if project else trainer.aligned()
+        aligned = trainer.tie(aligned, self.leaves, self.questions, self.by_position)
+        trainer.split(aligned, most=2, passes=2)
+
+    def _adapt_and_tie(self, trainer: Trainer) -> None:
+        # The first transforms aim at a model of unadapted speech, so they are estimated twice.
+        aligned = trainer.adapt(_adapt(trainer, passes=1))
+        if self.leaves:
+            aligned = trainer.tie(aligned, self.leaves, self.questions, self.by_position)
+        trainer.split(aligned, most=4, passes=3)
+
+    def _finish(self, trainer: Trainer) -> None:
+        aligned = trainer.aligned()
+        if self.is_adapted:
+            trainer.fit_unadapted(aligned)
+        if self.chose_triphones:
+            trainer.learn_pronunciations(aligned)
+
+
+def _is_on(setting: str, auto: bool) -> bool:
+    return auto if setting == "auto" else setting == "on"
+
+
+def _growing_to(most: int, every: int = 1) -> Step:
+    return partial(Trainer.grow, most=most, every=every)
+
+
+def _adapting_to(most: int) -> Step:
+    return lambda trainer: trainer.split(_adapt(trainer, passes=1), most=most, passes=3)
+
+
+def _adapt(trainer: Trainer, passes: int = 2) -> Shards:
+    """The speech, aligned and adapted anew, to which the model has been refitted."""
+    aligned = trainer.adapt(trainer.aligned())
+    trainer.refit(aligned, passes)
+    return aligned
+
+
+def _report_stop(trainer: Trainer) -> None:
+    how = "converged after" if trainer.has_converged() else "stopped at the iteration limit,"
+    log.info("%s %d passes", how, len(trainer.model.history))
+
+
+def _allow_zeros(trainer: Trainer) -> None:
+    trainer.model = with_digital_silence(trainer.model)
 
 
 def _name_unseen_units(prepared: Prepared) -> None:

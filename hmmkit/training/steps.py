@@ -12,10 +12,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Transforms
 from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
 from hmmkit.arrays import Array
-from hmmkit.emissions.gmm import GmmEmissions
-from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.errors import HmmkitError
-from hmmkit.frontend.layout import static_size, vector_size
 from hmmkit.hmm.training import reestimate
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally
@@ -31,10 +28,14 @@ from hmmkit.training.pronunciations import with_learnt_probabilities
 # Sees each Baum-Welch pass: the model that was scored, and each utterance's log-likelihood.
 Observer = Callable[[AcousticModel, Sequence[tuple[str, ...]], Array], None]
 Change = Callable[[Any], Transcribed]  # of a shard
+GAUSSIANS_A_ROOT_SECOND = 3.0  # a state's mixture grows as the square root of its speech
+MOST_AUTOMATIC_MIXTURES = 64
 NO_PATH = "it has too few frames for its transcript, or probability 0"
 
 
 class Trainer:
+    """A model in training, and its speech, which is kept in step with it."""
+
     def __init__(
         self, prepared: Prepared, workers: Workers, tally: Tally, observer: Observer | None = None
     ) -> None:
@@ -52,14 +53,14 @@ class Trainer:
         return self._updated([])
 
     def aligned(self, every: int = 1) -> Shards:
-        """Of one shard in `every`."""
+        """One shard in `every`, aligned by the model."""
         parameters = Parameters.of(self.model)
         if every > 1:
             return self.workers.keep(forced.align, self.shards()[::every], parameters)
         return self._updated([partial(forced.align, parameters=parameters)])
 
     def _updated(self, last: list[Change]) -> Shards:
-        """All in one task for a shard, so that one thread builds graphs while another aligns."""
+        """The shards after all changes due, in one task each, so that no thread has to wait."""
         model, changes = self.model, list[Change]()
         if self._graphs_for is not model.units.slots:
             words = {word for each in self.listings for text in each.words for word in text}
@@ -90,7 +91,7 @@ class Trainer:
             self.model = random_start(self.model)
 
     def baum_welch(self, every: int = 1) -> None:
-        """On one shard in `every`."""
+        """Makes a Baum-Welch pass over one shard in `every`."""
         before, listings = self.model, self.listings[::every]
         model, statistics = self._passes(em.accumulate, self.shards()[::every], 1)
         scores = np.concatenate(statistics.scores)
@@ -118,74 +119,42 @@ class Trainer:
         distances = [book.distances_between_codewords() for book in codebooks.books]
         self.model = replace(model, outputs=model.outputs.smoothed(distances, model.settings.hmm))
 
-    def split(self, sizes: Callable[[Array], Array], aligned: Shards, passes: int) -> None:
-        """Doubles the mixtures up to `sizes(frames of each state)`, refitting them each time."""
-        wanted = sizes(self.model.gmm.frame_counts)
+    def grow(self, most: int, every: int = 1) -> None:
+        """Aligns and splits, if any state has the frames for more Gaussians, up to `most`."""
+        if (self.model.gmm.sizes < self._mixture_sizes(most)).any():
+            self.split(self.aligned(every), most=most, passes=4)
+
+    def split(self, aligned: Shards, *, most: int, passes: int) -> None:
+        """Doubles the mixtures up to `most` Gaussians, refitting them each time."""
+        wanted = self._mixture_sizes(most)
         while (self.model.gmm.sizes < wanted).any():
             self.model = replace(self.model, outputs=self.model.gmm.split(wanted))
             self.refit(aligned, passes)
 
-    def refit(self, aligned: Shards, count: int = 4) -> None:
-        self.model = self._passes(em.accumulate_aligned, aligned, count)[0]
+    def _mixture_sizes(self, most: int) -> Array:
+        hmm, frames = self.model.settings.hmm, self.model.gmm.frame_counts
+        natural = np.round(GAUSSIANS_A_ROOT_SECOND * np.sqrt(frames * self.model.frame_seconds))
+        wanted = np.minimum(hmm.mixtures or np.minimum(natural, MOST_AUTOMATIC_MIXTURES), most)
+        return np.maximum(np.minimum(wanted, frames // hmm.frames_per_gaussian), 1)
 
-    def project(self, aligned: Shards, size: int) -> Shards:
-        """Estimates the projection. The outputs no longer fit the frames: `tie` must follow."""
-        model, hmm = self.model, self.model.settings.hmm
-        features, normaliser = model.settings.features, model.front_end.normaliser
-        statics = static_size(features)
-        centre = normaliser.mean if normaliser else np.zeros(vector_size(features))
-        size = min(size, statics * (2 * hmm.splice + 1))
-        projection = estimate_lda_mllt(
-            aligned, self.workers, len(model.outputs), centre[:statics], hmm.splice, size
-        )
-        self.model, self.transforms = model.with_front_end(projection=projection), {}
-        self._shards = aligned
+    def refit(self, aligned: Shards, passes: int) -> None:
+        self.model = self._passes(em.accumulate_aligned, aligned, passes)[0]
+
+    def project(self, size: int) -> Shards:
+        """The speech, aligned and then projected by LDA+MLLT. Only `tie` makes the outputs fit it."""
+        projection = estimate_lda_mllt(self.aligned(), self.workers, self.model, size)
+        self.model, self.transforms = self.model.with_front_end(projection=projection), {}
         return self.shards()
 
     def tie(
-        self,
-        aligned: Shards,
-        leaves: int,
-        questions: Array | None = None,
-        by_position: bool = False,
+        self, aligned: Shards, leaves: int, questions: Array | None, by_position: bool
     ) -> Shards:
-        """New output distributions of one Gaussian each: up to `leaves`, or with 0 one a slot.
-
-        Gives the alignment in their terms.
-        """
-        model, hmm, units = self.model, self.model.settings.hmm, self.model.units
-        projection = model.front_end.projection
-        centre = np.zeros(len(projection.matrix), np.float32) if projection else model.gmm.centre
-        shape = tying.key_shape(units)
-        statistics = self.workers.add_up(tying.context_sums, aligned, shape, units.edge, centre)
-        total = GaussianStatistics(centre, statistics.sums).total()
-        floor = total.variance_floor(hmm)
-        if not leaves:
-            questions = np.zeros((0, shape[2]), bool)
-        elif questions is None:
-            questions = tying.cluster_questions(statistics, units, floor)
-        tied, sums = tying.grow_trees(
-            statistics,
-            units,
-            questions,
-            floor,
-            leaves=leaves,
-            by_position=by_position,
-            leaf_frames=hmm.leaf_frames,
-            # Unless a number was asked for, a split must pay for its parameters.
-            least_gain=0 if hmm.tied_states else len(centre) * float(np.log(total.counts)),
-        )
-        fitted = GaussianStatistics(centre, np.where(sums[:, -1:] >= 2, sums, total.sums))
-        outputs = GmmEmissions.single(
-            fitted.means, np.maximum(fitted.variances, floor), sums[:, -1]
-        )
-        self.model = replace(
-            model, units=tied if leaves else replace(tied, trees=None), outputs=outputs
-        )
+        """The alignment in terms of new tied states, which the model takes."""
+        self.model = tying.tied(self.model, aligned, self.workers, leaves, questions, by_position)
         return self.workers.keep(tying.relabelled, aligned, self.model.units)
 
     def adapt(self, aligned: Shards) -> Shards:
-        """New transforms for the speakers, and the aligned speech as they map it."""
+        """The aligned speech, mapped by new fMLLR transforms of its speakers."""
         outputs, silence = self.model.gmm, self.model.units.edge
         self.transforms = estimate_fmllr(
             aligned, self.listings, self.workers, outputs, outputs, silence
@@ -194,7 +163,7 @@ class Trainer:
         return self.shards()
 
     def fit_unadapted(self, aligned: Shards) -> None:
-        """The Gaussians for a first pass over a new speaker, who has no transform yet."""
+        """Fits the Gaussians for a first pass over a new speaker, who has no transform yet."""
         accumulate = partial(em.accumulate_aligned, unadapted=True)
         self.model = replace(self.model, unadapted=self._passes(accumulate, aligned, 1)[0].gmm)
 

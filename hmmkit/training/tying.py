@@ -17,17 +17,20 @@ from hmmkit.acoustic.context_tree import (
     RIGHT,
     ContextTrees,
 )
+from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames
+from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.kernels import outputs as kernel
 from hmmkit.parallel.spill import Spilled
+from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
 
 
 @dataclass
 class ContextSums:
-    """Sums of `[x, x², 1]` for each slot of each unit in each context seen."""
+    """Sums of `[x, x², 1]` for each pdf class of each unit in each context seen."""
 
     keys: Array  # flat indices into `key_shape`
     sums: Floats
@@ -40,10 +43,39 @@ class ContextSums:
         return self
 
 
+def tied(
+    model: AcousticModel,
+    aligned: Shards,
+    workers: Workers,
+    leaves: int,
+    questions: Array | None,
+    by_position: bool,
+) -> AcousticModel:
+    """The model with new states of one Gaussian each: up to `leaves`, or with 0 as monophones."""
+    hmm, units, projection = model.settings.hmm, model.units, model.front_end.projection
+    centre = np.zeros(len(projection.matrix), np.float32) if projection else model.gmm.centre
+    statistics = workers.add_up(context_sums, aligned, key_shape(units), units.edge, centre)
+    total = GaussianStatistics(centre, statistics.sums).total()
+    floor = total.variance_floor(hmm)
+    if not leaves:
+        questions = np.zeros((0, len(units.names) + 1), bool)
+    elif questions is None:
+        questions = cluster_questions(statistics, units, floor)
+    asked = {LEFT: questions, RIGHT: questions}
+    if by_position:
+        asked[POSITION] = POSITION_QUESTIONS
+    # Unless a number was asked for, a split must pay for its parameters.
+    least_gain = 0 if hmm.tied_states else len(centre) * float(np.log(total.counts))
+    units, sums = grow_trees(statistics, units, asked, floor, leaves, hmm.leaf_frames, least_gain)
+    fitted = GaussianStatistics(centre, np.where(sums[:, -1:] >= 2, sums, total.sums))
+    outputs = GmmEmissions.single(fitted.means, np.maximum(fitted.variances, floor), sums[:, -1])
+    return replace(model, units=units if leaves else replace(units, trees=None), outputs=outputs)
+
+
 def context_sums(
     shard: Transcribed, shape: tuple[int, ...], edge: int, centre: Frames
 ) -> ContextSums:
-    """Along the shard's alignment. `shape` is `key_shape(units)` and `edge` is `units.edge`."""
+    """The sums along a shard's alignment, for the `key_shape` and `edge` of its units."""
     path = shard.path
     keys = np.ravel_multi_index((path.unit, path.slot, *_contexts(shard, edge)), shape)
     distinct, numbers = np.unique(keys, return_inverse=True)
@@ -53,7 +85,7 @@ def context_sums(
 
 
 def relabelled(shard: Transcribed, units: Units) -> Transcribed:
-    """With the same path, in the tied states of `units`."""
+    """The shard with the same path, in the tied states of `units`."""
     path = shard.path
     left, right, position = _contexts(shard, units.edge)
     output = units.inventory.outputs[units.hmms(left, path.unit, right, position), path.slot]
@@ -61,7 +93,7 @@ def relabelled(shard: Transcribed, units: Units) -> Transcribed:
 
 
 def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
-    """For each aligned frame: its unit's left and right neighbours, and position in the word."""
+    """The left and right neighbours of each aligned frame's unit, and its position in the word."""
     path = shard.path
     visits = path.unit[path.enters]
     opens = np.isin(path.frame[path.enters], shard.speech.listing.offsets)
@@ -74,7 +106,7 @@ def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
 
 
 def key_shape(units: Units) -> tuple[int, ...]:
-    """Unit, slot, left, right, position."""
+    """The numbers of units, pdf classes, left and right neighbours, and positions."""
     count = len(units.names)
     return count, units.slots.shape[1], count + 1, count + 1, len(POSITIONS)
 
@@ -85,10 +117,10 @@ def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> A
     They are merged three times: by their beginnings, which colour the unit before; by their ends;
     and as wholes.
     """
-    unit, slot, *_ = np.unravel_index(statistics.keys, key_shape(units))
-    count, slots = key_shape(units)[:2]
-    sums = np.zeros((count, slots, statistics.sums.shape[1]))
-    np.add.at(sums, (unit, slot), statistics.sums)
+    unit, pdf_class, *_ = np.unravel_index(statistics.keys, key_shape(units))
+    count = len(units.names)
+    sums = np.zeros((*key_shape(units)[:2], statistics.sums.shape[1]))
+    np.add.at(sums, (unit, pdf_class), statistics.sums)
     last = (units.slots >= 0).sum(axis=1) - 1
     groups = [np.eye(count + 1, dtype=bool)]
     for part in (sums[:, :1], sums[np.arange(count), last, None], sums):
@@ -99,24 +131,19 @@ def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> A
 def grow_trees(
     statistics: ContextSums,
     units: Units,
-    questions: Array,
+    asked: dict[int, Array],  # the questions about each side
     floor: Floats,
-    *,
     leaves: int,
     leaf_frames: float,
-    least_gain: float = 0.0,
-    by_position: bool = False,
+    least_gain: float,
 ) -> tuple[Units, Floats]:
-    """Splits the leaf that gains most likelihood until there are `leaves`. Gives their sums too."""
-    unit, slot, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
+    """The units with trees of up to `leaves`, split greedily by likelihood; and each leaf's sums."""
+    unit, pdf_class, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
     roots = np.where(
         units.slots >= 0, np.cumsum(units.slots >= 0).reshape(units.slots.shape) - 1, -1
     )
-    members = [np.flatnonzero(roots[unit, slot] == root) for root in range(roots.max() + 1)]
+    members = [np.flatnonzero(roots[unit, pdf_class] == root) for root in range(roots.max() + 1)]
     nodes = [[LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
-    asked = {LEFT: questions, RIGHT: questions}
-    if by_position:
-        asked[POSITION] = POSITION_QUESTIONS
     weights = {side: table.astype(float) for side, table in asked.items()}
     queue: list[_Split] = []
 
@@ -152,13 +179,13 @@ def grow_trees(
     side_of, question_of, yes_of, no_of = np.array(nodes, np.int32).T.copy()
     leaf_nodes = np.flatnonzero(side_of == LEAF)
     yes_of[leaf_nodes] = np.arange(len(leaf_nodes))
-    trees = ContextTrees(questions, side_of, question_of, yes_of, no_of)
+    trees = ContextTrees(asked[LEFT], side_of, question_of, yes_of, no_of)
     sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
     return replace(units, slots=roots.astype(np.int32), trees=trees), sums
 
 
 def log_likelihood(sums: Floats, floor: Floats) -> Floats:
-    """Of frames under one diagonal Gaussian fitted to them, less a constant for each frame."""
+    """The log-likelihood of frames under the Gaussian fitted to them, less a constant a frame."""
     statistics = GaussianStatistics(np.zeros(len(floor)), sums)  # no centre changes a variance
     return -0.5 * statistics.counts * np.log(np.maximum(statistics.variances, floor)).sum(axis=-1)
 
@@ -171,7 +198,8 @@ class _Split(NamedTuple):
 
 
 def _merge_greedily(sums: Floats, floor: Floats) -> Array:
-    """From `[unit, slot]` sums. Units count alike, so that rare ones are not merged first."""
+    """The groups formed by merging the units, from their sums `[unit, pdf class]`."""
+    # Units count alike, so that rare ones are not merged first.
     sums = sums / np.maximum(sums[..., -1:], 1e-9)
     count = len(sums)
     groups, merged = np.eye(count, count + 1, dtype=bool), []

@@ -16,7 +16,7 @@ from hmmkit.parallel.cluster import ClusterWorkers
 from hmmkit.parallel.workers import Result, Shards
 from hmmkit.reporting import Tally
 from hmmkit.settings import Settings
-from hmmkit.training.recipe import train_model
+from hmmkit.training.recipe import Resources, train_model
 
 
 class CountingWorkers(ClusterWorkers):
@@ -52,7 +52,8 @@ def main() -> None:
     print(f"{'pass':20} shards   bytes sent   bytes back")
     with CountingWorkers(address) as workers:
         before = workers.shards_copied()
-        model = train_model(utterances, Settings(), workers, Tally(), lexicon=Lexicon.read(lexicon))
+        resources = Resources(lexicon=Lexicon.read(lexicon))
+        model = train_model(utterances, Settings(), workers, Tally(), resources)
         print(f"{workers.shards_copied() - before} shards were copied, in {workers.tasks} tasks")
     save_model(model, output)
     print(f"wrote {output}: {headline(model)}")

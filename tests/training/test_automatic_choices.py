@@ -17,7 +17,7 @@ from hmmkit.reporting import Tally
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.search import SearchSettings
 from hmmkit.training.data import Prepared
-from hmmkit.training.recipe import _plan
+from hmmkit.training.recipe import Recipe, Resources
 
 STORED = Path(__file__).parent.parent / "fixtures" / "format-1"
 
@@ -48,8 +48,9 @@ def test_lda_starts_at_2_minutes_and_triphones_at_15(seconds, asked, lda, tripho
     class OfThatLength(Prepared):
         frames = round(seconds / model.frame_seconds)
 
-    plan = _plan(OfThatLength(model, shards, listings), None, is_new=True)
-    assert (plan.lda, plan.leaves > 0) == (lda, triphones)
+    stages = Recipe(OfThatLength(model, shards, listings), Resources()).stages()
+    names = [stage.name for stage in stages]
+    assert ("LDA+MLLT" in names, "triphones" in names) == (lda, triphones)
 
 
 def test_the_language_weighs_more_the_more_a_model_counts_sound_twice():

@@ -205,8 +205,12 @@ def test_many_short_sequences_give_their_frequencies():
     assert model.outputs.probabilities[0] == pytest.approx(np.array(expected))
 
 
-@pytest.mark.parametrize("stop_at", [2, 8])
-def test_resuming_gives_the_uninterrupted_model(stop_at, tmp_path):
+@pytest.mark.parametrize(
+    ("stop_at", "step"),
+    [(2, "Baum-Welch, step 3 of 6"), (8, "speaker-adaptive training, step 4 of 4")],
+)
+def test_resuming_gives_the_uninterrupted_model(stop_at, step, tmp_path, caplog):
+    caplog.set_level("INFO", "hmmkit")
     utterances = [replace(u, speaker=f"s{n % 2}") for n, u in enumerate(corpus("gaussian"))]
     changes = {"context": "triphone", "lda": "on", "sat": "on", "mixtures": 2, "iterations": 6}
     changes |= {"checkpoint_seconds": 0, "tolerance": 0}
@@ -216,18 +220,28 @@ def test_resuming_gives_the_uninterrupted_model(stop_at, tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        train_phones(
-            utterances, given={"checkpoints_in": tmp_path, "observer": interrupt}, **changes
-        )
+        train_phones(utterances, given={"folder": tmp_path, "observer": interrupt}, **changes)
     passes = []
-    given = {"checkpoints_in": tmp_path, "resume": True, "observer": lambda *_: passes.append(1)}
+    given = {"folder": tmp_path, "resume": True, "observer": lambda *_: passes.append(1)}
     resumed = train_phones(utterances, given=given, **changes)
+    assert f"resuming at: {step}" in caplog.text
     assert len(passes) == len(resumed.history) - stop_at
     assert_same_parameters(resumed, train_phones(utterances, **changes))
 
 
+@pytest.mark.parametrize(("old", "new"), [(" done:", " steps_done:"), ("start", "other")])
+def test_a_checkpoint_of_another_version_is_refused_with_a_remedy(old, new, tmp_path):
+    given = {"folder": tmp_path, "resume": True}
+    train_phones(corpus("gaussian"), given=given, iterations=1, checkpoint_seconds=0)
+    description = tmp_path / ".checkpoint" / "model.yaml"
+    model, key, progress = description.read_text().partition("progress:")
+    description.write_text(model + key + progress.replace(old, new, 1))
+    with pytest.raises(HmmkitError, match=r"another version.*leave out --resume"):
+        train_phones(corpus("gaussian"), given=given, iterations=1, checkpoint_seconds=0)
+
+
 def test_resuming_with_other_questions_is_refused(tmp_path):
-    given = {"checkpoints_in": tmp_path, "resume": True}
+    given = {"folder": tmp_path, "resume": True}
     changes = {"context": "triphone", "iterations": 1, "checkpoint_seconds": 0}
     train_phones(corpus("gaussian"), given=given, **changes)
     with pytest.raises(HmmkitError, match="--questions or --times"):

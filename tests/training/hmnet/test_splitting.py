@@ -165,7 +165,7 @@ def test_resuming_goes_on_from_the_last_split_to_the_uninterrupted_net(
     varied, made, changes, tmp_path, monkeypatch
 ):
     changes = changes | {"checkpoint_seconds": 0, "iterations": 2}
-    expected, given = grown(varied, 14, **changes), {"checkpoints_in": tmp_path}
+    expected, given = grown(varied, 14, **changes), {"folder": tmp_path}
     split, calls, limit = PhoneNet.split, [], made
 
     def counted(*arguments):
