@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of, ragged_ranges, sum_by_number
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics
-from hmmkit.emissions.statistics import GaussianStatistics, above_zero
+from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.kernels import outputs as kernel
 from hmmkit.settings.acoustic import AcousticSettings
@@ -219,18 +219,6 @@ class GmmEmissions(Emissions):
         sound = np.isfinite(self.means + self.variances).all() and (self.weights >= 0).all()
         if not (sound and (self.variances > 0).all()):
             raise ValueError("a weight is negative, a variance not positive or a mean not finite")
-
-
-def moments(sums: Floats, size: int) -> tuple[Floats, Floats]:
-    """The means and variances of frames, from sums of their expansions `[x, x², 1]`."""
-    counts = np.maximum(sums[..., 2 * size, None], 1e-30)
-    means = sums[..., :size] / counts
-    return means, np.maximum(sums[..., size : 2 * size] / counts - means**2, 0)
-
-
-def variance_floor(total: Floats, size: int, settings: AcousticSettings) -> Floats:
-    """From the sum of all expanded frames."""
-    return settings.variance_share * above_zero(moments(total, size)[1])
 
 
 def merged_moments(outputs: GmmEmissions) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from hmmkit.parallel.workers import Workers
 
 
 def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Workers:
-    """For a `with` statement."""
+    """Threads, or the cluster of `scheduler`, for a `with` statement."""
     if not scheduler:
         return Workers(jobs)
     from hmmkit.parallel.cluster import ClusterWorkers

@@ -11,7 +11,7 @@ ONE_BLAS_THREAD = dict.fromkeys(
 
 
 def one_blas_thread() -> Any:
-    """For a `with` statement."""
+    """A context in which BLAS uses one thread."""
     if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
         return ExitStack()
     import numpy  # noqa: F401  (BLAS must be loaded before it can be limited)

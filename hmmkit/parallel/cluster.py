@@ -28,7 +28,7 @@ class _Kept(NamedTuple):
 
 
 class ClusterWorkers(Workers):
-    """Each kept shard has a home worker, and all work on it is sent there.
+    """A Dask cluster, on which each kept shard has a home worker that does all work on it.
 
     Dask knows how each shard was made, and makes it again elsewhere if its worker dies.
     """
@@ -194,13 +194,13 @@ def _run(
 
 @cache
 def _limit_blas() -> None:
-    """For the worker's whole life: a task that lifted the limit would do so for its neighbours."""
+    """Limits BLAS for good, since a task that lifted the limit would do so for its neighbours."""
     one_blas_thread().__enter__()
 
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Dask logs tracebacks of what we explain in a line, and warns of every large model sent."""
+    """Silences Dask's tracebacks of what we explain in a line, and its warnings of large models."""
     names = [name for name in logging.root.manager.loggerDict if name.startswith(_DASK_LOGGERS)]
     levels = {logger: logger.level for logger in map(logging.getLogger, names)}
     for logger in levels:

@@ -28,14 +28,14 @@ class _Task(NamedTuple):
 
 
 class Processes:
-    """This process works too, so no call waits for another to start or is lost when one dies."""
+    """A pool in which this process works too, so that no call waits for a child or dies with it."""
 
     def __init__(self) -> None:
         self._waiting: SimpleQueue[_Task | None] = SimpleQueue()
         self._children: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
 
     def start(self, count: int, module: str) -> None:
-        """Until there are `count` beside this one. They import `module` before they take calls."""
+        """Starts children until there are `count`. They import `module` before they take calls."""
         is_python = sys.executable and not hasattr(sys, "frozen")  # else it is the user's program
         imports = os.pathsep.join(map(str, sys.path))
         while is_python and len(self._children) < count:
@@ -54,7 +54,7 @@ class Processes:
             feeder.start()
 
     def results(self, calls: Sequence[Call]) -> list[Any]:
-        """The calls are begun in their order, the first in this process."""
+        """The results of the calls, which are begun in their order, the first in this process."""
         tasks = [_Task(call, Future()) for call in calls]
         for task in tasks[1:]:
             self._waiting.put(task)

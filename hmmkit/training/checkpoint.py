@@ -1,7 +1,6 @@
 """Training's place in its recipe, saved now and then so that it can be resumed."""
 
 import hashlib
-import shutil
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -15,6 +14,7 @@ import numpy as np
 from hmmkit.acoustic.storage import KIND, model_contents, model_in
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.folder_writer import remove_folder
 from hmmkit.formats.model_folder import (
     CHECKPOINT,
     is_model_folder,
@@ -37,18 +37,15 @@ class _Progress(msgspec.Struct):
 
 
 def remove_checkpoint(model_path: PathLike) -> None:
-    folder = Path(model_path) / CHECKPOINT
-    discarded = folder.with_name(f"{CHECKPOINT}.part")
-    shutil.rmtree(discarded, ignore_errors=True)
     with suppress(OSError):
-        shutil.rmtree(folder.rename(discarded))  # renamed first, so that half of one is never found
+        remove_folder(Path(model_path) / CHECKPOINT)
 
 
 class Checkpoints:
     """The checkpoints of one training: whole models, inside the folder that its model goes to."""
 
     def __init__(self, model_path: PathLike, prepared: Prepared, *inputs: object) -> None:
-        """Starts a series for `prepared` and the other `inputs` that steer it, such as questions."""
+        """Starts a series for `prepared` and the other `inputs` that steer it, like questions."""
         self.path = Path(model_path) / CHECKPOINT
         self._prepared, self._inputs = prepared, inputs
         self._last = time.monotonic()
@@ -88,7 +85,7 @@ class Checkpoints:
     def save_if_due(
         self, trainer: Trainer, unfinished: Callable[[], Mapping[str, Array]] = dict
     ) -> None:
-        """Saves if it is time to. Within a long step, `unfinished` gives what that needs to go on."""
+        """Saves if it is time to. In a long step, `unfinished` gives what it needs to go on."""
         if time.monotonic() - self._last < trainer.model.settings.hmm.checkpoint_seconds:
             return
         fields, parts = model_contents(trainer.model)
@@ -103,7 +100,7 @@ class Checkpoints:
 
     @cached_property
     def _fingerprint(self) -> str:
-        """A hash of all the inputs. The starting model stands for the sound, on which it depends."""
+        """A hash of the inputs. The starting model stands for the sound, on which it depends."""
         digest = hashlib.sha256()
         fields, parts = model_contents(self._prepared.model)
         listings = [

@@ -14,7 +14,7 @@ _WEIGHT = 0.01
 
 
 def with_digital_silence(model: AcousticModel) -> AcousticModel:
-    """One more Gaussian in each state of silence, as wide as all speech, at the energy floor.
+    """The model with a Gaussian as wide as all speech, at the energy floor, in each silent state.
 
     Zeros lie far from every trained Gaussian, and would otherwise go to the broadest phone.
     """
@@ -30,7 +30,7 @@ def with_digital_silence(model: AcousticModel) -> AcousticModel:
 
 
 def _floor_frame(front_end: FrontEnd) -> Floats:
-    """From the middle of three seconds of zeros that follow a little noise."""
+    """The frame in the middle of three seconds of zeros that follow a little noise."""
     assert front_end.features is not None
     rate = front_end.features.sample_rate
     sound = np.append(np.random.default_rng(0).normal(0, 0.1, rate // 10), np.zeros(3 * rate))

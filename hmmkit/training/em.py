@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import iadd
 from typing import Any, Self
 
 import numpy as np
@@ -13,21 +14,22 @@ from hmmkit.search.forced import Parameters, Transcribed, scored_batch
 from hmmkit.settings.acoustic import AcousticSettings
 
 
+class Additive:
+    """A record of statistics that `+=` adds field by field."""
+
+    def __iadd__(self, other: Self) -> Self:
+        for name, value in vars(other).items():
+            setattr(self, name, iadd(getattr(self, name), value))
+        return self
+
+
 @dataclass
-class PassStatistics:
+class PassStatistics(Additive):
     transitions: Floats
     outputs: Any  # what `Emissions.count` returns
     log_likelihood: float
     frames: int
     scores: list[Floats]  # each shard's utterances; -inf for one that has no path
-
-    def __iadd__(self, other: Self) -> Self:
-        self.transitions += other.transitions
-        self.outputs += other.outputs
-        self.log_likelihood += other.log_likelihood
-        self.frames += other.frames
-        self.scores += other.scores
-        return self
 
 
 # An M step: new parameters from the old ones and their statistics.

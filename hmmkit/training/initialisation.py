@@ -1,9 +1,9 @@
-"""A first model: its units sized to the data, then started flat, at random or from thirds."""
+"""A first model: its units sized to the data, and the start from thirds."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
 from hmmkit.settings.acoustic import AcousticSettings
+from hmmkit.training.em import Additive
 
 PHONE_STATES = 3
 MOST_WORD_STATES = 24
@@ -34,7 +35,7 @@ def new_units(
     frame_seconds: float,
     settings: AcousticSettings,
 ) -> Units:
-    """`speech_frames` has the number of frames that are not silence, for each utterance."""
+    """Untied units, sized by each utterance's `speech_frames`, which are not silence."""
     names = sorted(lexicon.units() | ({silence} if silence else set()))
     transcripts = [words for listing in listings for words in listing.words]
     states = dict.fromkeys(names, settings.states or PHONE_STATES)
@@ -50,13 +51,8 @@ def new_units(
     return Units.untied(names, [_topology(states[name], stay, settings) for name in names], silence)
 
 
-def random_start(model: AcousticModel) -> AcousticModel:
-    generator = np.random.default_rng(model.settings.seed)
-    return replace(model, outputs=model.outputs.randomised(generator))
-
-
 def start_from_thirds(model: AcousticModel, shards: Shards, workers: Workers) -> AcousticModel:
-    """Cuts each utterance evenly among its states, as in section 4.1 of the 1987 report.
+    """The model fitted to even cuts of each utterance, as in section 4.1 of the 1987 report.
 
     A state is left with the geometric mean of 1/length of its pieces. Discrete outputs are the
     plain mean of the pieces' label frequencies.
@@ -77,16 +73,10 @@ def start_from_thirds(model: AcousticModel, shards: Shards, workers: Workers) ->
 
 
 @dataclass
-class _Pieces:
+class _Pieces(Additive):
     outputs: Any  # what `Emissions.count` returns
     counts: Floats  # [unit, state]
     log_lengths: Floats
-
-    def __iadd__(self, other: Self) -> Self:
-        self.outputs += other.outputs
-        self.counts += other.counts
-        self.log_lengths += other.log_lengths
-        return self
 
 
 def _cut_evenly(shard: Transcribed, model: AcousticModel) -> _Pieces:
@@ -125,9 +115,9 @@ def _cut_evenly(shard: Transcribed, model: AcousticModel) -> _Pieces:
     for number, topology in enumerate(topologies):
         position = topology.pdf_class if topology.outputs_on_states else topology.source
         takes[number, position, topology.pdf_class] = True
-    which, slot = np.nonzero(takes[unit[piece], state[piece]])
+    which, pdf_class = np.nonzero(takes[unit[piece], state[piece]])
     piece = piece[which]
-    cells = np.column_stack([frame[which], units.slots[unit[piece], slot]]).astype(np.int32)
+    cells = np.column_stack([frame[which], units.slots[unit[piece], pdf_class]]).astype(np.int32)
     shares = 1 / (end - begin)[piece] if model.outputs.takes_labels else np.ones(len(piece))
     prepared = model.outputs.prepare(shard.speech.values)
     sums = model.outputs.count(prepared, Occupancy(cells, shares))

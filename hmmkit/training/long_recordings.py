@@ -62,7 +62,7 @@ def cut_long_recordings(
     lexicon: Lexicon | None,
     init: AcousticModel | None,
 ) -> list[Utterance]:
-    """With each long recording replaced by its confident stretches, if that can be done.
+    """The utterances, with each long recording replaced by its confident stretches if possible.
 
     A recording in which none is found fails in `tally`.
     """
@@ -108,7 +108,7 @@ class _Bootstrap:
     lexicon: Lexicon | None
 
     def model(self) -> AcousticModel:
-        """One that is good enough to align the long recordings."""
+        """A model that is good enough to align the long recordings."""
         long = _spread(self.long)
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
         forced: dict[str, Aligned] = {}
@@ -121,7 +121,9 @@ class _Bootstrap:
         segments = _best_fitting(long, forced, _LAST_SHARE, []) or segments
         model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
         for _ in range(_MOST_ROUNDS):
-            found = self.aligned(long, model, SearchSettings(refine="off"), Tally(), True)
+            found = self.aligned(
+                long, model, SearchSettings(refine="off"), Tally(), anchors_only=True
+            )
             segments = _segments(long, found)
             if _total(segments) <= _LEAST_GROWTH * known:
                 break
@@ -136,8 +138,17 @@ class _Bootstrap:
         tally: Tally,
         anchors_only: bool = False,
     ) -> dict[str, Aligned]:
-        given, text = (long, model, search, self.workers, tally), self.settings.text
-        return dict(align(*given, lexicon=self.lexicon, text=text, anchors_only=anchors_only))
+        found = align(
+            long,
+            model,
+            search,
+            self.workers,
+            tally,
+            lexicon=self.lexicon,
+            text=self.settings.text,
+            anchors_only=anchors_only,
+        )
+        return dict(found)
 
     def _trained(
         self, segments: list[Utterance], hmm: AcousticSettings, features: FeatureSettings
@@ -156,7 +167,7 @@ class _Bootstrap:
 
 
 def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
-    """Its beginning and end, each with as much of the text as an even pace would give it."""
+    """A recording's beginning and end, each with as much of the text as an even pace gives it."""
     words = utterance.words or ()
     ends = np.cumsum([len(word) + 1 for word in words])
     for number, length in enumerate(_SEED_SECONDS):
@@ -170,7 +181,7 @@ def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
 def _best_fitting(
     long: list[Utterance], forced: dict[str, Aligned], share: float, seen: list[Utterance]
 ) -> list[Utterance]:
-    """A model fits what it has `seen` well even if that was wrong, so those places are left out."""
+    """The best `share` of the stretches but those `seen`, which fit well even if they are wrong."""
     ranked, count = [], 0
     for each in (each for each in long if each.id in forced):
         words = forced[each.id].words

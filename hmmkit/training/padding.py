@@ -1,7 +1,6 @@
-"""Training words that were trimmed show neither silence nor how a word rises out of it.
+"""Copies of trimmed training words with a little quiet noise around them.
 
-Recordings that people then make have both, so some of the words are also trained on with a little
-quiet noise around them.
+Trimmed words show neither silence nor how a word rises out of it, and new recordings have both.
 """
 
 from collections.abc import Sequence
@@ -31,7 +30,7 @@ def are_trimmed_words(utterances: Sequence[Utterance], silent_seconds: Array) ->
 def padded_copies(
     utterances: Sequence[Utterance], features: FeatureSettings, seed: int
 ) -> list[Utterance]:
-    """Spread evenly over the words. An id with a space in it cannot be that of a recording."""
+    """Padded copies, spread evenly over the words. Their ids have a space, unlike any other."""
     ordered = sorted(utterances, key=lambda each: (each.words, each.id))
     count = min(len(ordered) // ONE_IN, MOST_COPIES)
     generator, copies = np.random.default_rng(seed), []
@@ -47,7 +46,7 @@ def padded_copies(
 
 
 def _padded(word: Array, rate: int, generator: np.random.Generator) -> Array:
-    """The noise is white or, as in a room, stronger at low frequencies."""
+    """The word amid noise that is white or, as in a room, stronger at low frequencies."""
     length, offset = round(MARGIN_SECONDS * rate), word.mean()
     spectra = np.fft.rfft(generator.normal(size=(2, length)))
     if generator.random() < 0.5:

@@ -21,7 +21,7 @@ from hmmkit.search.forced import Parameters, Transcribed
 from hmmkit.training import em, tying
 from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
-from hmmkit.training.initialisation import random_start, start_from_thirds
+from hmmkit.training.initialisation import start_from_thirds
 from hmmkit.training.lda_mllt import estimate_lda_mllt
 from hmmkit.training.pronunciations import with_learnt_probabilities
 
@@ -88,7 +88,8 @@ class Trainer:
         if way == "thirds":
             self.model = start_from_thirds(self.model, self.shards()[::every], self.workers)
         elif way == "random":
-            self.model = random_start(self.model)
+            generator = np.random.default_rng(self.model.settings.seed)
+            self.model = replace(self.model, outputs=self.model.outputs.randomised(generator))
 
     def baum_welch(self, every: int = 1) -> None:
         """Makes a Baum-Welch pass over one shard in `every`."""
@@ -141,7 +142,7 @@ class Trainer:
         self.model = self._passes(em.accumulate_aligned, aligned, passes)[0]
 
     def project(self, size: int) -> Shards:
-        """The speech, aligned and then projected by LDA+MLLT. Only `tie` makes the outputs fit it."""
+        """The speech, aligned and projected by LDA+MLLT. The outputs fit it only after `tie`."""
         projection = estimate_lda_mllt(self.aligned(), self.workers, self.model, size)
         self.model, self.transforms = self.model.with_front_end(projection=projection), {}
         return self.shards()

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 def trace_entry(
     model: AcousticModel, transcripts: Sequence[tuple[str, ...]], scores: Array
 ) -> dict[str, Any]:
-    """For the model that a pass scored: the mean score of each transcript, and its parameters."""
+    """The parameters of the model that a pass scored, and the mean score of each transcript."""
     found = np.isfinite(scores)
     texts = np.array([" ".join(words) for words in transcripts])[found]
     names, sums = sum_by_key(texts, np.column_stack([scores[found], np.ones(len(texts))]))
@@ -35,5 +35,5 @@ def trace_entry(
 
 
 def _shortened(rows: Array) -> list[list[float]]:
-    """Digits, not decimals: a tiny probability that grows is what ends a plateau in training."""
+    """The rows to 6 digits, not decimals: a tiny probability that grows can end a plateau."""
     return [[float(f"{value:.6g}") for value in row] for row in rows.tolist()]

@@ -137,7 +137,7 @@ def grow_trees(
     leaf_frames: float,
     least_gain: float,
 ) -> tuple[Units, Floats]:
-    """The units with trees of up to `leaves`, split greedily by likelihood; and each leaf's sums."""
+    """The units with trees of up to `leaves`, split greedily; and each leaf's sums."""
     unit, pdf_class, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
     roots = np.where(
         units.slots >= 0, np.cumsum(units.slots >= 0).reshape(units.slots.shape) - 1, -1

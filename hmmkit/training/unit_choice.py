@@ -18,7 +18,7 @@ LEAST_REPEATS = 3  # of a word that is to have an HMM of its own
 def choose_units(
     utterances: Sequence[Utterance], settings: Settings, lexicon: Lexicon | None
 ) -> tuple[UnitKind, Lexicon]:
-    """With the lexicon to start from. That of letters is empty, since any word can be spelt."""
+    """The kind of units and a first lexicon, which is empty for letters: any word can be spelt."""
     asked = settings.hmm.units
     if untold := [each.id for each in utterances if each.words is None]:
         raise HmmkitError(f"no transcript for {some_of(untold)}; training needs one for each")
@@ -32,7 +32,7 @@ def choose_units(
 
 
 def _are_isolated_words(utterances: Sequence[Utterance], settings: Settings) -> bool:
-    """Words that seldom repeat do better as letters, if those repeat more."""
+    """Whether whole words will do. Those that seldom repeat do better as letters."""
     if any(len(each.words or ()) > 1 for each in utterances):
         return False
     counts = Counter(map(folded, running_words(utterances)))
