@@ -37,7 +37,7 @@ from hmmkit.settings.text import TextSettings
 from hmmkit.training.checkpoint import remove_checkpoint
 from hmmkit.training.data import choose_emissions
 from hmmkit.training.long_recordings import cut_long_recordings
-from hmmkit.training.recipe import train_model
+from hmmkit.training.recipe import Records, Resources, train_model
 from hmmkit.training.trace import trace_entry
 from hmmkit.vq.codebook import Codebooks
 
@@ -106,22 +106,21 @@ def train_acoustic_model(
         utterances = cut_long_recordings(cut_at_turns(utterances), *given)
     tally = run.tally.step()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
-        model = train_model(
-            utterances,
-            settings,
-            run.workers,
-            tally,
+        resources = Resources(
             lexicon=lexicon,
             codebooks=books,
             alphabet=corpus.alphabet,
             init=start,
             questions=None if questions is None else read_questions(questions),
-            checkpoints_in=output,
+            time_labels=None if times is None else read_time_labels(times, "phones"),
+        )
+        records = Records(
+            folder=output,
             resume=resume,
             observer=None if trace is None else write_trace,
-            time_labels=None if times is None else read_time_labels(times, "phones"),
             snapshot=None if output is None else snapshot,
         )
+        model = train_model(utterances, settings, run.workers, tally, resources, records)
     run.tally.done = tally.done
     run.tally.skipped |= tally.skipped
     run.tally.failed |= tally.failed

@@ -27,7 +27,7 @@ from hmmkit.corpus.sound import duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import AGAIN_IN_ALIGNMENT, Tally, log, only_notes
+from hmmkit.reporting import Tally, log, only_notes
 from hmmkit.search.results import Aligned
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
@@ -90,9 +90,10 @@ def cut_long_recordings(
         return long
     for id, reason in (lost.skipped | lost.failed).items():
         tally.fail(id, reason)
-    for id, aligned in found.items():
-        for report in reports(aligned):
-            log.warning("%s: %s", id, report, extra=AGAIN_IN_ALIGNMENT)
+    if not tally.provisional:  # else the alignment that follows reports them
+        for id, aligned in found.items():
+            for report in reports(aligned):
+                log.warning("%s: %s", id, report)
     minutes = _total(segments) / 60, sum(seconds.values()) / 60
     log.info("%d segments hold %.1f of their %.1f minutes", len(segments), *minutes)
     return short + segments
