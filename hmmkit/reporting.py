@@ -9,8 +9,6 @@ from typing import Any, TypeVar
 
 log = logging.getLogger("hmmkit")
 Item = TypeVar("Item")
-# The `extra` of a note that alignment gives too, and on all of the corpus.
-AGAIN_IN_ALIGNMENT = {"again_in_alignment": True}
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from operator import iadd
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +18,7 @@ class Additive:
 
     def __iadd__(self, other: Self) -> Self:
         for name, value in vars(other).items():
-            setattr(self, name, iadd(getattr(self, name), value))
+            vars(self)[name] += value
         return self
 
 
