@@ -55,13 +55,6 @@ def estimate_fmllr(
     return transforms
 
 
-def unadapted_sums(shard: Transcribed, outputs: GmmEmissions) -> KeyedSums[str]:
-    """Sums of the frames before adaptation, shared among the Gaussians as the adapted ones are."""
-    plain = outputs.prepare(shard.base.values)
-    adapted = outputs.prepare(shard.speech.values)
-    return KeyedSums(sums=outputs.weigh(adapted, shard.path.occupancy, plain)[1])
-
-
 def precision_terms(target: GmmEmissions) -> Frames:
     """A row for each Gaussian: 1/σ², then μ/σ²."""
     return np.hstack([1 / target.variances, target.means / target.variances]).astype(np.float32)
