@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -62,3 +63,10 @@ def test_no_modules_import_each_other_in_a_circle():
 
 def test_no_package_hides_a_public_name():
     assert not {path.stem for path in PACKAGE.iterdir()} & set(hmmkit.__all__)
+
+
+def test_no_folder_has_more_than_25_modules():
+    paths = [*PACKAGE.rglob("*.py"), *(ROOT / "scripts").rglob("*.py")]
+    sizes = Counter(path.parent.relative_to(ROOT).as_posix() for path in paths)
+    assert "hmmkit/cli" in sizes
+    assert not {folder: size for folder, size in sizes.items() if size > 25}
