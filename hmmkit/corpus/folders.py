@@ -62,6 +62,9 @@ class _Tables(NamedTuple):
     words: Transcripts
     speakers: dict[str, str]
 
+    def found(self, id: str, place: str, source: Recording | None = None) -> Found:
+        return Found(id, place, source, words=self.words.get(id), speaker=self.speakers.get(id))
+
 
 @dataclass
 class Finder:
@@ -149,8 +152,8 @@ class Finder:
     def in_transcripts(self, path: str) -> list[Found]:
         folder, name = split(path)
         speakers = self._tables(folder).speakers if name == "text" else {}
-        transcripts = read_transcripts(path)
-        return [Found(id, path, None, words, speakers.get(id)) for id, words in transcripts.items()]
+        tables = _Tables(read_transcripts(path), speakers)
+        return [tables.found(id, path) for id in tables.words]
 
     def in_listing(self, path: str) -> list[Found]:
         """The utterances of a wav.scp and of the tables beside it."""
@@ -158,23 +161,18 @@ class Finder:
         listed = dict(kaldi.read_table(path, "path", self.problems))
         roots = abspath(os.curdir), abspath(folder)
         sources = {id: self._recording(path, entry, roots) for id, entry in listed.items()}
-        cut_from: dict[str, str] = {}
-        if isfile(segments := join(folder, "segments")) and basename(path) != "feats.scp":
-            cuts = list(self._segments(segments, sources))
-            path, cut_from = segments, {id: name for id, name, _ in cuts}
-            sources = {id: source for id, _, source in cuts}
         tables = self._tables(folder)
-        found = [
-            Found(id, path, source, tables.words.get(id), tables.speakers.get(id), cut_from.get(id))
-            for id, source in sources.items()
-        ]
-        warn_of_unused(join(folder, "text"), tables.words.keys() - sources.keys())
+        if isfile(segments := join(folder, "segments")) and basename(path) != "feats.scp":
+            found = list(self._segments(segments, sources, tables))
+        else:
+            found = [tables.found(id, path, source) for id, source in sources.items()]
+        warn_of_unused(join(folder, "text"), tables.words.keys() - {each.id for each in found})
         return found
 
     def in_archive(self, path: str) -> list[Found]:
-        words, speakers = self._tables(split(path)[0])
-        sources = ((id, Recording(abspath(path), in_archive=at)) for id, at in list_archive(path))
-        return [Found(id, path, source, words.get(id), speakers.get(id)) for id, source in sources]
+        tables, archive = self._tables(split(path)[0]), abspath(path)
+        matrices = list_archive(path)
+        return [tables.found(id, path, Recording(archive, in_archive=at)) for id, at in matrices]
 
     def in_table(self, path: str) -> list[Found]:
         """The recordings that a table lists, which lie anywhere under its folder."""
@@ -258,13 +256,16 @@ class Finder:
         return None
 
     def _segments(
-        self, path: str, whole: dict[str, Recording | None]
-    ) -> Iterator[tuple[str, str, Recording | None]]:
+        self, path: str, whole: dict[str, Recording | None], tables: _Tables
+    ) -> Iterator[Found]:
         segments = kaldi.read_segments(path, self.problems)
         for id, (line, name, start, end, channel) in segments.items():
             if name in whole:
                 source = whole[name]
-                yield id, name, source and replace(source, start=start, end=end, channel=channel)
+                cut = source and replace(source, start=start, end=end, channel=channel)
+                item = tables.found(id, path, cut)
+                item.recording_id = name
+                yield item
             else:
                 self.problems.append(f"{path}:{line}: {name} is not in wav.scp; add it there")
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from hmmkit.corpus.assignment import assign_words_and_speakers
 from hmmkit.corpus.folders import Finder, text_above
-from hmmkit.corpus.layout import Layout, apply_options
 from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.tree import Found
@@ -47,15 +47,12 @@ def load_corpus(
     needs: Needs = Needs(),  # noqa: B008
     *,
     tolerant: bool = False,
-    **old: Any,
 ) -> Corpus:
     """The utterances of data folders, tables and single files; `-` is one recording.
 
     All problems are raised together, and what was inferred is logged. If `tolerant`, both come
     back with the corpus instead, as long as any utterance is left.
     """
-    if old:
-        return _with_old_keywords(paths, old)
     names = [os.fspath(path) for path in paths]
     labels, alphabet = options.labels, needs.alphabet
     if not names and (labels is None or needs.text != "none"):
@@ -65,7 +62,7 @@ def load_corpus(
         raise SettingsError("standard input (-) can be read only once; put one input in a file")
     finder = Finder(options)
     groups = list(finder.groups(names))
-    finder.notes += apply_options(groups, options, needs.vocabulary)
+    finder.notes += assign_words_and_speakers(groups, options, needs.vocabulary)
     found = _by_id([item for group in groups for item in group], finder, needs.text == "some")
     notes = list(dict.fromkeys(finder.notes))
     for note in () if tolerant else notes:
@@ -93,22 +90,6 @@ def load_corpus(
     return Corpus(utterances, tuple(alphabet or ()), finder.problems, notes)
 
 
-def _with_old_keywords(paths: Sequence[PathLike], old: dict[str, Any]) -> Corpus:
-    layout = old.get("layout") or Layout()
-    options = DataOptions(old.get("labels"), old.get("allow_pipes", False), *layout)
-    text: Any = "some" if old.get("some_text") else "all" if old.get("need_text") else "none"
-    needs = Needs(text, old.get("alphabet"), old.get("vocabulary"), old.get("check_words"))
-    corpus = load_corpus(paths, options, needs, tolerant="faults" in old)
-    if "faults" in old:
-        old["faults"] += corpus.problems
-        if "notes" in old:
-            old["notes"] += corpus.notes
-        else:
-            for note in corpus.notes:
-                log.info("%s", note)
-    return corpus
-
-
 def _read_labels(
     path: PathLike, alphabet: Sequence[str] | None
 ) -> tuple[dict[str, Labels], tuple[str, ...]]:
@@ -129,7 +110,7 @@ def _with_labels(
     found: dict[str, Found], sequences: dict[str, Labels], name: str
 ) -> dict[str, Found]:
     if not found:
-        return {id: Found(id, name, None) for id in sequences}
+        return {id: Found(id, name) for id in sequences}
     missing = sorted(found.keys() - sequences.keys())
     if len(missing) == len(found):
         raise HmmkitError(

@@ -28,7 +28,7 @@ def _segments(utterance: Utterance) -> Iterator[Utterance]:
         seen.add(id)
         start = max(turn.start, 0.0)
         cut = replace(source, start=start, end=turn.end, channel=turn.channel, may_overshoot=True)
-        yield Utterance(id, cut, turn.words, speaker, utterance.id, (turn,))
+        yield Utterance(id, cut, turn.words, speaker, recording_id=utterance.id, turns=(turn,))
 
 
 def count_by_recording(tally: Tally, segments: Sequence[Utterance]) -> None:
@@ -44,7 +44,7 @@ def count_by_recording(tally: Tally, segments: Sequence[Utterance]) -> None:
 
 
 def transcribed(utterances: Sequence[Utterance], tally: Tally) -> list[Utterance]:
-    """Those with a transcript to train on or to align. Each of the others fails in `tally`."""
+    """The utterances that have a transcript. Each of the others fails in `tally`."""
     if all(each.words is None for each in utterances):
         return list(utterances)  # whoever needs the words refuses the whole
     kept = []

@@ -100,7 +100,7 @@ Text = Sentences | Iterable[Sequence[str]]
 
 
 def as_sentences(text: Text) -> Sentences:
-    """Takes lists of words as well; a sentence given as one string is split at its spaces."""
+    """A text from lists of words. A sentence given as one string is split at its spaces."""
     if isinstance(text, Sentences):
         return text
     if isinstance(text, str):
@@ -117,7 +117,7 @@ def as_sentences(text: Text) -> Sentences:
 def read_sentences(
     path: PathLike, text_format: TextFormat = "auto", tally: Tally | None = None
 ) -> Sentences:
-    """`path` may also be a DATA folder, whose transcripts are the sentences."""
+    """The sentences of a text file, or the transcripts of a DATA folder."""
     if (folder := Path(path)).is_dir():
         source = folder / "text" if (folder / "text").is_file() else folder
         rows = folder_transcripts(folder, tally or Tally()).values()
@@ -141,7 +141,7 @@ def read_sentences(
 
 
 def folder_transcripts(folder: Path, tally: Tally) -> Transcripts:
-    """Those of its `text` file, or else those of its recordings. One with none fails in `tally`."""
+    """The transcripts in its `text`, or else its recordings'. One with none fails in `tally`."""
     if (folder / "text").is_file():
         return read_transcripts(folder / "text")
     from hmmkit.corpus.loading import load_transcripts

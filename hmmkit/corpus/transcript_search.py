@@ -14,7 +14,6 @@ from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.formats.annotations.transcripts import read_transcripts, utterance_id, without_marks
-from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.manifest import (
     TABLE_SUFFIXES,
     Row,
@@ -24,7 +23,7 @@ from hmmkit.formats.manifest import (
 )
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
-from hmmkit.formats.text import read_text
+from hmmkit.formats.text import read_text, text_of_table
 from hmmkit.reporting import log
 
 # In order of preference.
@@ -229,10 +228,8 @@ def no_columns(path: str) -> str:
 
 def warn_of_unused(path: str, names: Iterable[str]) -> None:
     if unused := sorted(set(names)):
-        log.warning(
-            "%s: %d transcripts have no recording and are left out: %s",
-            *(path, len(unused), some_of(unused, 5)),
-        )
+        message = "%s: %d transcripts have no recording and are left out: %s"
+        log.warning(message, path, len(unused), some_of(unused, 5))
 
 
 def _take_rows(item: Found, rows: list[Row], path: str) -> None:

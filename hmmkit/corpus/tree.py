@@ -25,7 +25,7 @@ class Found:
 
     id: str
     place: str  # for messages; a recording's path as it was given
-    source: Recording | Samples | None
+    source: Recording | Samples | None = None
     words: tuple[str, ...] | None = None
     speaker: str | None = None
     recording_id: str | None = None

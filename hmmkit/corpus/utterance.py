@@ -25,7 +25,7 @@ class Recording:
 
     @property
     def suffix(self) -> str:
-        """Of its file's name, in lower case and with the dot."""
+        """Its file's suffix, in lower case and with the dot."""
         return os.path.splitext(self.path)[1].lower()  # noqa: PTH122  (a Path for each is slow)
 
 

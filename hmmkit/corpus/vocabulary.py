@@ -16,7 +16,7 @@ MARKS = (UNKNOWN, END, START)
 
 
 class Vocabulary:
-    """`unknown`, `end` and `start` are the numbers of the marks, or -1 for one that it lacks."""
+    """Numbered words. `unknown`, `end` and `start` are the marks' numbers, or -1 if absent."""
 
     def __init__(self, words: Iterable[str]) -> None:
         self.words = list(words)
@@ -43,7 +43,7 @@ class Vocabulary:
         return packed.ending_with(self.end) if end and self.end >= 0 else packed
 
     def encode_all(self, sentences: Sentences, *, end: bool = True) -> Packed:
-        """As `encode`, but a word that has no number is an error."""
+        """The sentences as numbers, where a word that has none is an error."""
         packed = self.encode(sentences, end=end)
         if (packed.tokens < 0).any():
             lacking = [word for word in sentences.word_counts() if word not in self.numbers]
@@ -54,7 +54,7 @@ class Vocabulary:
         return packed
 
     def _spellings(self, sentences: Sentences) -> list[str]:
-        """Symbol numbers count through the vocabulary, unless its words are numbers themselves."""
+        """A text's words. Symbol numbers count through the vocabulary, unless it has numbers."""
         if not sentences.numbered:
             return sentences.words
         of_numbers = all(word.isdigit() for word in self.known_words)
@@ -108,7 +108,7 @@ def read_word_list(path: PathLike) -> list[str]:
 
 
 def read_word_classes(path: PathLike) -> dict[str, str]:
-    """From `word class` lines."""
+    """Each word's class, from `word class` lines."""
     classes: dict[str, str] = {}
     for number, fields in read_rows(path):
         place = f"{display_name(path)}:{number}"

@@ -14,12 +14,12 @@ from hmmkit.exchange.triples import discrete_outputs, frames_of_arcs, model_of_t
 from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.original.unit_folder import (
     CODEBOOK,
+    INDEX_FILE,
     LEXICON,
-    LISTING,
-    Listing,
+    UnitIndex,
     check_unit_destination,
     current_folder,
-    read_listing,
+    read_index,
     refuse_model_folder,
     write_unit_folder,
 )
@@ -63,12 +63,12 @@ def save_units(model: AcousticModel, path: PathLike, *, alone: bool = True, **fo
     for name in names:
         files = unit_files(triples_of(model, name), **form)
         contents |= {f"{subfolders.file(name).name}/test{end}": files[end] for end in files}
-    if not alone and (before := read_listing(folder)) and _holds_model(folder, model):
+    if not alone and (before := read_index(folder)) and _holds_model(folder, model):
         # The binary and the text form of one model may lie side by side.
         kept = (name for name in before.files if "/" in name and (folder / name).is_file())
         contents = {name: (folder / name).read_bytes() for name in kept} | contents
     counts = np.split(outputs.symbol_counts, np.cumsum(outputs.sizes)[:-1])
-    listing = Listing(
+    index = UnitIndex(
         units=list(names),
         settings={"seed": model.settings.seed, "hmm": model.settings.hmm},
         guessed=sorted(model.lexicon.guessed),
@@ -77,7 +77,7 @@ def save_units(model: AcousticModel, path: PathLike, *, alone: bool = True, **fo
         symbol_counts=[block.tolist() for block in counts],
         files=list(contents),
     )
-    write_unit_folder(folder, listing, contents)
+    write_unit_folder(folder, index, contents)
     firsts = [files[0].relative_to(folder).as_posix() for files in find_units(folder)]
     if others := [name for name in firsts if name not in contents]:
         log.warning("%s: also holds %s, which are not of this model", folder, some_of(others, 5))
@@ -101,12 +101,12 @@ def _holds_model(folder: Path, model: AcousticModel) -> bool:
 def stored_settings(path: PathLike) -> Settings | None:
     """The settings that the units were trained with; bare triples have none."""
     folder = current_folder(path)
-    if (listing := read_listing(folder)) is None:
+    if (index := read_index(folder)) is None:
         return None
     try:
-        return msgspec.convert(listing.settings, Settings, strict=False)
+        return msgspec.convert(index.settings, Settings, strict=False)
     except msgspec.ValidationError as error:
-        raise HmmkitError(f"{folder / LISTING}: in `settings`, {error}; fix it") from None
+        raise HmmkitError(f"{folder / INDEX_FILE}: in `settings`, {error}; fix it") from None
 
 
 def load_units(
@@ -119,19 +119,19 @@ def load_units(
 ) -> AcousticModel:
     """The model that `save_units` wrote, or of bare triples. What is given replaces its own."""
     folder = current_folder(path)
-    given, listing = read_units(folder, unit), read_listing(folder)
-    if listing is None:
+    given, index = read_units(folder, unit), read_index(folder)
+    if index is None:
         if lexicon is None and (folder / LEXICON).is_file():
             lexicon = Lexicon.read(folder / LEXICON)
         return model_of_triples(given, settings, lexicon, codebooks)
-    if missing := [name for name in listing.units if name not in given and unit is None]:
+    if missing := [name for name in index.units if name not in given and unit is None]:
         log.warning("%s: the triples of %s are missing", folder, some_of(missing))
-    if codebooks is None and CODEBOOK in listing.files and (folder / CODEBOOK).is_file():
+    if codebooks is None and CODEBOOK in index.files and (folder / CODEBOOK).is_file():
         codebooks = Codebooks.load(folder / CODEBOOK)
     own = None
     if lexicon is None and unit is None and (place := folder / LEXICON).is_file():
-        own = Lexicon.parse(read_text(place), str(place), listing.guessed)
-    given = {name: given[name] for name in [*listing.units, *given] if name in given}
+        own = Lexicon.parse(read_text(place), str(place), index.guessed)
+    given = {name: given[name] for name in [*index.units, *given] if name in given}
     hmm = settings.hmm
     if (stored := stored_settings(folder)) and stored.hmm.silence == hmm.silence:
         # No other rule was asked for, so the notes decide, even if a word is called `sil`.
@@ -139,14 +139,14 @@ def load_units(
         rule, silence = next((each for each in rules if each[0] != "no"), ("none", ""))
         noted = structs.replace(hmm, silence=rule, silence_unit=silence)
         settings = structs.replace(settings, hmm=noted)
-    model = model_of_triples(given, settings, lexicon or own, codebooks, listing.frames)
+    model = model_of_triples(given, settings, lexicon or own, codebooks, index.frames)
     if own is not None:
         kind = next(iter(given.values())).notes.kind
-        added = [name for name in given if name not in listing.units and kind == "words"]
+        added = [name for name in given if name not in index.units and kind == "words"]
         own = own.within(model.units.names).joined_with(Lexicon({n: [(n,)] for n in added}))
         model = replace(model, lexicon=own, unit_kind=kind)
     outputs = discrete_outputs(model)
-    if [len(block) for block in listing.symbol_counts] == outputs.sizes.tolist():
-        outputs = replace(outputs, symbol_counts=np.concatenate(listing.symbol_counts))
+    if [len(block) for block in index.symbol_counts] == outputs.sizes.tolist():
+        outputs = replace(outputs, symbol_counts=np.concatenate(index.symbol_counts))
     settings = structs.replace(model.settings, hmm=hmm)
-    return replace(model, outputs=outputs, settings=settings, history=tuple(listing.history))
+    return replace(model, outputs=outputs, settings=settings, history=tuple(index.history))

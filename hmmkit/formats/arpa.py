@@ -47,7 +47,7 @@ class ArpaSection:
 
 
 def is_arpa(path: PathLike) -> bool:
-    """Judged by the start of the file alone."""
+    """Whether the file starts as an ARPA model does."""
     if not Path(path).is_file():
         return False
     try:
@@ -77,7 +77,7 @@ def read_arpa(path: PathLike) -> tuple[list[str], list[ArpaSection]]:
 
 
 def _plain_words(spellings: list[str], name: str) -> list[str]:
-    """Each as text would spell it, unless another word has that spelling already."""
+    """The words as text would spell them, unless another has that spelling already."""
     escaped = [word for word in spellings if "\\" in word]
     has_marks = any(word[0] == "!" and word in _MARKS for word in spellings)
     has_escapes = any("\\" in word.replace("\\\\", "") for word in escaped)
@@ -169,7 +169,7 @@ def _parse_section(
 
 
 def write_arpa(path: PathLike | None, words: list[str], sections: list[ArpaSection]) -> None:
-    """Compressed if the name ends in `.gz`, `.bz2` or `.xz`."""
+    """Writes a model, compressed if the name ends in `.gz`, `.bz2` or `.xz`."""
     method = compression.SUFFIXES.get(suffix_of(path or ""))
     with (
         open_output(path) as file,

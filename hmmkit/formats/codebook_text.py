@@ -24,7 +24,7 @@ def is_codebook_text(text: str) -> bool:
 
 
 def format_codebooks(header: dict[str, Any], tables: Sequence[Array]) -> Iterator[str]:
-    """Nine digits give back every float32 exactly."""
+    """The file's lines, with the nine digits that give back every float32 exactly."""
     document = {"kind": "codebook", "format_version": FORMAT_VERSION, **header}
     yield from (f"# {line}" for line in format_yaml(document, compact=True).splitlines())
     for table in tables:

@@ -3,25 +3,18 @@
 import re
 from importlib import import_module
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
 SUFFIXES = {".gz": "gzip", ".bz2": "bzip2", ".xz": "xz"}
-
-
-class _Method(NamedTuple):
-    module: str
-    start: re.Pattern[bytes]
-
-
-_METHODS = {
-    "gzip": _Method("gzip", re.compile(rb"\x1f\x8b\x08")),
-    "bzip2": _Method("bz2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")),
-    "xz": _Method("lzma", re.compile(rb"\xfd7zXZ\x00")),
-}
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+_START = re.compile(
+    rb"(?P<gzip>\x1f\x8b\x08)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))|(?P<xz>\xfd7zXZ\x00)"
+)
 
 
 def compression_of(head: bytes) -> str | None:
-    return next((name for name, method in _METHODS.items() if method.start.match(head)), None)
+    match = _START.match(head)
+    return match.lastgroup if match else None
 
 
 def without_compression_suffix(name: str) -> str:
@@ -30,12 +23,12 @@ def without_compression_suffix(name: str) -> str:
 
 
 def unpacking(stream: IO[bytes], method: str) -> IO[bytes]:
-    return import_module(_METHODS[method].module).open(stream)
+    return import_module(_MODULES[method]).open(stream)
 
 
 def packing(stream: IO[bytes], method: str) -> IO[bytes]:
-    """Quick rather than small. Closing it leaves `stream` open."""
-    module = import_module(_METHODS[method].module)
+    """A stream that packs quickly rather than tightly. Closing it leaves `stream` open."""
+    module = import_module(_MODULES[method])
     if method == "gzip":  # with no name or date, so that the same text gives the same file
         return module.GzipFile("", "wb", 3, stream, mtime=0)
     return module.open(stream, "wb", **({"preset": 1} if method == "xz" else {}))

@@ -41,7 +41,7 @@ def unmarked(stem: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Equal for any two names that some disk confuses. Windows compares in upper case."""
+    """A key that is equal for any two names that some disk confuses; Windows uses upper case."""
     return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).upper().casefold())
 
 
@@ -57,7 +57,7 @@ class FileNames:
         return self.file_of_stem(escaped(name))
 
     def file_of_stem(self, stem: str) -> Path:
-        """For a stem that needs no escapes on Linux."""
+        """The file for a stem that needs no escapes on Linux."""
         if stem not in self._files:
             chosen = next(filter(self._is_free, self._candidates(stem)))
             self._taken.add(folded(chosen))
@@ -96,15 +96,15 @@ class FileNames:
 
     @cached_property
     def _disk(self) -> Disk:
-        """Asked only when a name is in doubt, which is seldom."""
+        """The folder's kind of disk, which is asked only when a name is in doubt."""
         wanted = os.environ.get(VARIABLE) or "auto"
         if wanted not in ("auto", "portable"):
             raise SettingsError(f"{VARIABLE} is {wanted}; set it to auto or portable")
-        return Disk(True, True) if wanted == "portable" else disk_at(self.folder)
+        return disk_at(self.folder) if wanted == "auto" else Disk(folds=True, is_windows=True)
 
 
 def disk_at(folder: Path) -> Disk:
-    """Found by trial, since any system can mount any kind of disk."""
+    """How the disk treats names, found by trial, since any system can mount any kind of disk."""
     import tempfile
 
     nearest = next(each for each in [folder, *folder.absolute().parents] if each.is_dir())

@@ -38,9 +38,9 @@ class _Line(NamedTuple):
 
 
 def read_label_sequences(path: PathLike, alphabet: Sequence[str] | None = None) -> LabelSequences:
-    """`alphabet` is None to take it from the file, or empty to insist on numbers.
+    """The sequences of a file, in which a token outside `alphabet` gets `len(alphabet)`.
 
-    A token that is not in a given alphabet gets the number `len(alphabet)`.
+    `alphabet` is None to take it from the file, or empty to insist on numbers.
     """
     lines = _read_lines(path)
     frames = [frame for line in lines.values() for frame in line.frames]
@@ -90,7 +90,7 @@ def _read_lines(path: PathLike) -> dict[str, _Line]:
 
 
 def _parse_alike(text: str, frames: list[str]) -> tuple[Array, Array] | None:
-    """The usual case, in bulk: every frame has the same numbers of codebooks and candidates."""
+    """Symbols and weights, read in bulk; None unless all frames have the same shape."""
     codebooks = frames[0].count(",") + 1
     candidates = frames[0].partition(",")[0].count("+") + 1
     fuzzy = ":" in frames[0]

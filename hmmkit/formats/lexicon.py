@@ -28,7 +28,7 @@ def read_lexicon(path: PathLike) -> Pronunciations:
 
 
 def read_weighted_lexicon(path: PathLike) -> tuple[Pronunciations, Probabilities]:
-    """A user's file, which may have a title or come from a spreadsheet."""
+    """The entries of a user's file, which may have a title or come from a spreadsheet."""
     return parse_weighted_lexicon(read_table_text(path), display_name(path), may_have_title=True)
 
 
@@ -111,7 +111,7 @@ def without_variant_number(word: str) -> str:
 
 
 def _entry_rows(lines: list[str], name: str) -> list[Row]:
-    """All but comments. `#word` and `;word` are entries if what follows is mostly known phones."""
+    """The rows that are no comments. `#word` and `;word` are entries before known phones."""
     rows, doubtful = [], []
     for number, line in enumerate(lines, start=1):
         if not (fields := line.split()) or not fields[0].strip("#;"):
@@ -185,7 +185,7 @@ def _number_columns(rows: Sequence[Row]) -> dict[int, int]:
 
 
 def _warn_of_false_phones(rows: Sequence[Row], columns: Collection[int], name: str) -> None:
-    """Logarithms, or what a spreadsheet left in a column of probabilities."""
+    """Warns of logarithms, or of what a spreadsheet left in a column of probabilities."""
     is_column = 2 * len(columns) > len(rows)
     odd = [
         (number, fields[0])
@@ -206,7 +206,7 @@ def _warn_of_false_phones(rows: Sequence[Row], columns: Collection[int], name: s
 
 
 def _column_count(run: list[str], bare: Collection[str], phones: Collection[str] | None) -> int:
-    """Of a line's leading numbers. `phones` is None if any whole number may be one."""
+    """How many leading numbers are no phones. `phones` is None if any whole number may be one."""
     count = max((i + 1 for i, field in enumerate(run) if _is_fraction(field)), default=0)
     count = count or int(run[0] in bare)
     rest = run[count:_MFA_COLUMNS]
@@ -215,7 +215,7 @@ def _column_count(run: list[str], bare: Collection[str], phones: Collection[str]
 
 
 def _unescaped(field: str, place: str, is_quoted: bool = False) -> str:
-    """As HTK reads it. Other backslashes stay, since X-SAMPA has phones such as `r\\`."""
+    """A field as HTK reads it. Other backslashes stay, since X-SAMPA has phones such as `r\\`."""
     if is_quoted or field[0] == "\\" or _OCTAL.search(field):
         return "_".join(unquote(field, place).split()) or field
     return field

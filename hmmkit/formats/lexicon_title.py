@@ -16,7 +16,7 @@ _PROBABILITY = re.compile(r"\d*[.,]\d+([eE][-+]?\d+)?")
 
 
 def without_title(rows: list[Row], name: str) -> list[Row]:
-    """Leading lines of prose are left out. Others that are unlike the entries get a warning."""
+    """The rows without leading prose. Others that are unlike the entries get a warning."""
     phones = Counter(chain.from_iterable(fields for _, _, fields in rows[_MOST_TITLE_LINES:]))
     for count in range(_MOST_TITLE_LINES, 0, -1):
         top = rows[:count]
@@ -49,13 +49,13 @@ def _is_unlike_an_entry(word: str, fields: list[str], phones: Counter[str]) -> b
 
 
 def _is_prose(fields: list[str], longest_phone: int) -> bool:
-    """One long field says little, since a noise may have a unit of its own: `cough COUGHING`."""
+    """Whether the fields are words. A single long one may be a unit: `cough COUGHING`."""
     are_long = [field.isalpha() and len(field) > longest_phone + 2 for field in fields]
     return (len(fields) > 1 and any(are_long)) or any(map(_TITLE_WORD.match, fields))
 
 
 def _usual_length(phones: Counter[str]) -> int:
-    """Of the longest phone, leaving out probabilities and the units of pauses and noises."""
+    """The length of the longest phone, leaving out probabilities, pauses and noises."""
     usual = (
         each for each in phones if not (_PROBABILITY.fullmatch(each) or _FILLER.fullmatch(each))
     )

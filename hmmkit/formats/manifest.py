@@ -5,9 +5,8 @@ from statistics import median
 from typing import NamedTuple
 
 from hmmkit.formats.annotations.intervals import parse_seconds
-from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
-from hmmkit.formats.text import PathLike, display_name, read_bytes
+from hmmkit.formats.text import PathLike, display_name, read_bytes, text_of_table
 from hmmkit.reporting import log
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab")

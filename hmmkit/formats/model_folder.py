@@ -153,7 +153,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
         cause = f"has no {MANIFEST}" if folder.exists() else "does not exist"
         raise HmmkitError(f"{folder}: {cause}; name the folder that a training command wrote")
     fields = read_yaml(_current(folder, MANIFEST))
-    bare = ModelFolder(folder, "", fields, {}, {})
+    bare = ModelFolder(folder, kind="", _fields=fields, files={}, _checksums={})
     check_format_version(bare.field("format_version", int), FORMAT_VERSION, str(folder))
     try:
         manifest = msgspec.convert(fields, _Manifest, strict=False)

@@ -89,7 +89,7 @@ def keeping_time(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _closed_pipes_alike() -> Iterator[None]:
-    """Windows reports a pipe whose reader has gone as an invalid argument."""
+    """A context that raises BrokenPipeError for Windows's invalid argument on a closed pipe."""
     try:
         yield
     except OSError as error:

@@ -134,7 +134,7 @@ def _separator_of(lines: list[str]) -> str | None:
 
 
 def _key_value_heading(lines: list[str]) -> Heading | None:
-    """Such words may be data too, so only titles may stand above, and only a table below."""
+    """The heading, if only titles stand above and a table below, since such words may be data."""
     needed = {"key", "value"}
     if (heading := find_heading(lines, _KEY_VALUE_HEADINGS, needed)) is None:
         number, cells = next(((n, x.split()) for n, x in enumerate(lines, 1) if x.strip()), (0, []))
@@ -151,7 +151,7 @@ def _key_value_heading(lines: list[str]) -> Heading | None:
 
 
 def _keys_and_values(lines: list[str], heading: Heading, name: str) -> list[str]:
-    """Other columns are left out. A value in the last column may run on into further cells."""
+    """Lines of the named columns alone. A value in the last may run on into further cells."""
     if heading.separator == " ":
         return [""] * heading.line + lines[heading.line :]
     plain, last = [""] * len(lines), len(heading.cells) - 1

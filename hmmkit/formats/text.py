@@ -30,6 +30,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+# What spreadsheets write outside western Europe.
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
 # Byte-order marks left by joining files, the DOS end-of-file mark, and what comes along with text
 # copied from a page: zero-width spaces, soft hyphens and marks of writing direction.
 _INVISIBLE = "\ufeff\x1a\u200b\u2060\xad\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
@@ -45,7 +47,7 @@ def is_standard_stream(path: PathLike) -> bool:
 
 
 def suffix_of(path: PathLike) -> str:
-    """In lower case, with its dot."""
+    """A file's suffix, in lower case and with its dot."""
     return Path(path).suffix.lower()
 
 
@@ -86,6 +88,26 @@ def read_table_text(path: PathLike) -> str:
     return plain_table(read_text(path), display_name(path))
 
 
+def text_of_table(path: PathLike) -> tuple[str, str]:
+    """A table's text, and a warning to give on using it if its code page was guessed.
+
+    Spreadsheets do not save Unicode unless they are asked to.
+    """
+    content, name = read_bytes(path), display_name(path)
+    try:
+        return decode(content, name), ""
+    except HmmkitError:
+        if legacy_encoding.get() or not (encoding := _code_page(content)):
+            raise
+    text = decode(content.decode(encoding).encode(), name)
+    if not (word := re.search(r"\w*[^\0-\x7f]\w*", text)):
+        return text, ""
+    return text, (
+        f"{name}: is not Unicode, so it is read as {encoding}; if `{word[0][:30]}` is wrong, give "
+        "--encoding"
+    )
+
+
 def read_rows(path: PathLike) -> Iterator[tuple[int, list[str]]]:
     """The number and the whitespace-separated fields of each line that is not blank."""
     return ((number, line.split()) for number, line in filled_lines(read_table_text(path)))
@@ -98,7 +120,7 @@ def filled_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def one_field(text: str) -> str:
-    """With underscores for its spaces, for formats in which a space ends a field."""
+    """The text with underscores for its spaces, for formats in which a space ends a field."""
     return "_".join(text.split())
 
 
@@ -107,7 +129,7 @@ def decode(content: bytes, name: str) -> str:
 
 
 def decode_exactly(content: bytes, name: str) -> str:
-    """With every character as it is in the file. A binary TextGrid is given in its text form."""
+    """The text with every character as it is in the file; of a binary TextGrid, its text form."""
     if _DOCUMENT.match(content):
         if name.lower().endswith(SPREADSHEET_SUFFIXES):
             raise HmmkitError(spreadsheet_refusal(name))
@@ -138,7 +160,7 @@ def decode_exactly(content: bytes, name: str) -> str:
 
 
 def cleaned(text: str, name: str) -> str:
-    """Composed (NFC), with `\\n` line ends and no invisible marks."""
+    """The text composed (NFC), with `\\n` line ends and no invisible marks."""
     for character in _INVISIBLE:
         text = text.replace(character, "")
     for line_end in ("\r\n", "\r", "\x85", "\u2028", "\u2029"):
@@ -161,7 +183,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
-    """UTF-16 shows in its zero bytes, which fall on one side. So does a stray NUL in other text."""
+    """The UTF-16 that zero bytes on one side show, unless they are stray NULs in other text."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) <= 4 * min(even, odd):
         return None
@@ -172,6 +194,25 @@ def _unmarked_utf16(head: bytes) -> str | None:
     spaces, space_bytes = sum(map(text.count, " \t\n")), sum(map(head.count, b" \t\n"))
     is_plain = _is_utf8(head.replace(b"\0", b""))
     return encoding if 2 * spaces > space_bytes and not is_plain else None
+
+
+def _code_page(content: bytes) -> str | None:
+    """A guess at the encoding of text that is not UTF-8."""
+    if b"\0" in content or content.decode(errors="ignore").encode() == content:
+        return None
+    from charset_normalizer import from_bytes
+
+    # In the Latin alphabet, accented letters seldom come three in a row.
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    if sum(len(run) for run in runs if len(run) > 2) < 0.3 * sum(map(len, runs)):
+        western = content.decode("cp1252", "replace")
+        if not re.search(r"\ufffd|[A-Za-z][³¹¿¾][a-z]", western):  # Polish ł, ą and ż
+            return "cp1252"
+        candidates = ["cp1250", "mac_roman", "cp932"]
+    else:
+        candidates = _CODE_PAGES
+    best = from_bytes(content, cp_isolation=candidates, threshold=1.0).best()
+    return best.encoding if best else None
 
 
 def _is_utf8(content: bytes) -> bool:

@@ -47,7 +47,7 @@ def parse_yaml(text: str, name: str) -> dict[str, Any]:
 
 
 def format_yaml(document: dict[str, Any], *, compact: bool = False) -> str:
-    """`compact` writes lists of plain values as `[1, 2, 3]`."""
+    """A document as YAML. `compact` writes lists of plain values as `[1, 2, 3]`."""
     dumper = _CompactDumper if compact else _PlainDumper
     return yaml.dump(
         document, Dumper=dumper, sort_keys=False, allow_unicode=True, default_flow_style=False

@@ -24,7 +24,7 @@ _LEAST_SHARE = 1e-6  # a variant of probability 0 can still be aligned
 
 
 class Lexicon(Mapping[str, Variants]):
-    """The variants of a word with no `probabilities` are equally likely."""
+    """Each word's pronunciations, which are equally likely unless it has `probabilities`."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Lexicon(Mapping[str, Variants]):
         return list(zip(variants, scores, strict=True))
 
     def with_probabilities(self, weights: Probabilities) -> "Lexicon":
-        """`weights` has probabilities or counts, in the order of each word's variants.
+        """A copy with these probabilities or counts, in the order of each word's variants.
 
         Words that it leaves out keep theirs.
         """
@@ -125,11 +125,11 @@ class Lexicon(Mapping[str, Variants]):
         )
 
     def joined_with(self, other: "Lexicon") -> "Lexicon":
-        """This, and the words of `other` that it lacks."""
+        """This lexicon, and the words of `other` that it lacks."""
         return self.updated(other.only(w for w in other if self.spellings.find(w) is None))
 
     def updated(self, other: "Lexicon") -> "Lexicon":
-        """This, with every entry of `other` added or put in place of its own."""
+        """This lexicon, with every entry of `other` added or put in place of its own."""
         if not other:
             return self
         kept = {word: each for word, each in self.probabilities.items() if word not in other}
@@ -141,7 +141,7 @@ class Lexicon(Mapping[str, Variants]):
         )
 
     def respelt(self, spell: Callable[[str, tuple[str, ...]], tuple[str, ...]]) -> "Lexicon":
-        """`spell` maps a word and a variant to new units, or to none to drop that variant."""
+        """A copy with the units that `spell` gives each word and variant; none drop it."""
         entries, probabilities = {}, {}
         for word, variants in self._entries.items():
             weights = self.probabilities.get(word)

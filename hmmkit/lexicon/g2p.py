@@ -21,7 +21,7 @@ _HYPOTHESES_AT_A_TIME = 10_000
 
 
 def spelling_of(word: str) -> str:
-    """In lower case, and with Hangul's syllables as their letters."""
+    """The word in lower case, and with Hangul's syllables as their letters."""
     lower = word.lower().replace("’", "'")
     if lower.isascii():
         return lower
@@ -43,7 +43,7 @@ class G2p:
 
     @classmethod
     def learn(cls, examples: Sequence[Example]) -> "G2p | None":
-        """From spellings of at most MOST_LETTERS. None if no example can be aligned."""
+        """A model of spellings of up to MOST_LETTERS; None if no example can be aligned."""
         graphones, text = align_letters(examples)
         if not graphones:
             return None
@@ -88,7 +88,7 @@ class G2p:
         return ranges
 
     def _known_letters(self, word: str) -> str:
-        """Accents and punctuation that the lexicon never uses are left out."""
+        """The word without accents and punctuation that the lexicon never uses; or nothing."""
         letters = "".join(
             letter if letter in self._ranges else unicodedata.normalize("NFKD", letter).casefold()
             for letter in spelling_of(word)
@@ -134,11 +134,8 @@ class G2p:
             cell, arc, owner = cell[is_new], arc[is_new], owner[is_new]
             target[cell], gain[cell] = self.arc_target[arc], backed_off[owner] + self.arc_score[arc]
             backed_off, state = backed_off + self.backoff_score[state], self.backoff_state[state]
-            active, backed_off, state = (
-                active[state >= 0],
-                backed_off[state >= 0],
-                state[state >= 0],
-            )
+            goes_on = state >= 0
+            active, backed_off, state = active[goes_on], backed_off[goes_on], state[goes_on]
         return parent, graphone, target, gain
 
 

@@ -26,7 +26,7 @@ _ARRAYS = [field.name for field in fields(G2p) if field.name not in ("graphones"
 
 
 def cached_g2p(examples: Sequence[Example], name: str) -> G2p | None:
-    """A cache that is damaged or cannot be written costs only time."""
+    """The model of these examples. A cache that is damaged or read-only costs only time."""
     if len(examples) < LEAST_CACHED_EXAMPLES:
         return G2p.learn(examples)
     key = hashlib.sha256(msgspec.json.encode([_METHOD, ORDER, examples])).hexdigest()[:32]

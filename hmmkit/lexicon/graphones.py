@@ -24,7 +24,7 @@ _LEAST_PROBABILITY = 1e-7  # so that a word of 40 letters does not underflow
 
 
 class _Lattices(NamedTuple):
-    """Of the words that have the same numbers of letters and of phones."""
+    """The alignments of all words that have the same numbers of letters and of phones."""
 
     words: Ints  # [word]: its place among the examples
     # For each number of phones: [letter, first phone, word], the graphone on that arc.
@@ -114,7 +114,7 @@ def _expected_counts(arcs: list[Ints], probability: Floats) -> Floats:
 
 
 def _best_paths(arcs: list[Ints], probability: Floats) -> Ints:
-    """`[letter, word]`: its graphone."""
+    """The graphone of each `[letter, word]` on its word's best path."""
     letters, places, words = arcs[0].shape
     # Whole numbers add exactly, so `ll` is always cut the same way, whatever came before it.
     scores = np.round(1024 * np.log(probability))

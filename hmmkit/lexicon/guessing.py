@@ -33,14 +33,14 @@ class Guesser:
 
     @cached_property
     def is_reliable(self) -> bool:
-        """A few dozen words teach a regular spelling, but English takes some hundreds."""
+        """Whether it guesses well: a regular spelling takes dozens of words, English hundreds."""
         count = len(self._examples)
         if not _LEAST_EXAMPLES <= count < _TRUSTED_EXAMPLES:
             return count >= _TRUSTED_EXAMPLES
         return held_out_phone_error(self._examples) <= MOST_PHONE_ERROR
 
     def in_lexicon_case(self, word: str) -> str:
-        """In the letter case of the lexicon's own words, if nearly all have the same."""
+        """The word in the letter case of the lexicon's own words, if nearly all have the same."""
         return {"lower": word.lower(), "upper": word.upper()}.get(self._case, word)
 
     @cached_property
@@ -51,7 +51,7 @@ class Guesser:
 
     @cached_property
     def _examples(self) -> list[Example]:
-        """Sorted, so that neither the lexicon's order nor its letter case matters."""
+        """The entries to learn from, sorted, so that neither their order nor case matters."""
         lexicon = self._lexicon
         examples = {
             (spelling, variant)
@@ -69,7 +69,7 @@ class Guesser:
 
 
 def held_out_phone_error(examples: Sequence[Example]) -> float:
-    """By cross-validation, over the words that get a guess; 1 if hardly any do."""
+    """The phone error rate of the guesses, by cross-validation; 1 if hardly any word gets one."""
     folds = [zlib.crc32(letters.encode()) % _FOLDS for letters, _ in examples]
     errors = phones = guessed = 0
     for held_out in range(_FOLDS):

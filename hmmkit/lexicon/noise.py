@@ -25,7 +25,7 @@ def is_noise_mark(word: str) -> bool:
 
 
 def broken_off_stem(word: str) -> str | None:
-    """`un` of `un-`. Two hyphens are a dash."""
+    """The start of a broken-off word, as `un` of `un-`. Two hyphens are a dash."""
     match = _BROKEN_OFF.fullmatch(word)
     return match and bare(match[1])
 
@@ -49,7 +49,7 @@ def noise_unit_of(lexicon: Lexicon, units: Collection[str], silence: str | None)
 
 
 def with_remarks_joined(words: Sequence[str], entries: Container[str]) -> Sequence[str]:
-    """`[door slams]` as the one word `[door_slams]`. In SAMPA, `{` and `}` are entries."""
+    """The words, with `[door slams]` as `[door_slams]`. In SAMPA, `{` and `}` are entries."""
     joined, place = [], 0
     while place < len(words):
         word, stop = words[place], place + 1

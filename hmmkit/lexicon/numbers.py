@@ -13,7 +13,7 @@ _MOST_DIGITS = 15  # a longer number is read digit by digit
 
 
 def language_code(name: str) -> str:
-    """As num2words has it. `en-GB` falls back to `en`."""
+    """A language's code as num2words has it. `en-GB` falls back to `en`."""
     from num2words import CONVERTER_CLASSES
 
     codes = {code.casefold(): code for code in CONVERTER_CLASSES}
@@ -27,7 +27,7 @@ def language_code(name: str) -> str:
 
 
 def number_words(number: str, language: str) -> list[str] | None:
-    """`number` matches NUMBER. None if num2words cannot say it."""
+    """The words for a match of NUMBER, or None if num2words cannot say it."""
     try:
         return " ".join(_readings(number, language)).split()
     except Exception:  # each language's converter fails in a way of its own

@@ -26,7 +26,7 @@ def resolve_words(
     units: Collection[str] | None = None,
     unit_kind: UnitKind = "phones",
 ) -> Resolution:
-    """`units` and `unit_kind` are a trained model's. Letter units can spell any word."""
+    """Each word's entry, among those that a model's `units` can spell. Letters spell any word."""
     words = list(dict.fromkeys(words))
     if unit_kind == "letters":
         lexicon = lexicon.joined_with(Lexicon.of_words(words, "letters"))
@@ -41,7 +41,7 @@ def running_words(utterances: Iterable[Utterance]) -> list[str]:
 
 
 def spellable(lexicon: Lexicon, units: Collection[str]) -> Lexicon:
-    """What `units` can spell of it. The rest is reported."""
+    """What `units` can spell of a lexicon. The rest is reported."""
     usable = lexicon.within(units)
     if usable is lexicon:
         return lexicon

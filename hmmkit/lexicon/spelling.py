@@ -7,7 +7,7 @@ _PUNCTUATION = ".,;:!?\"'()-–—…“”„‘’‚«»‹›¿¡。、，�
 
 
 def bare(word: str) -> str:
-    """Without the punctuation around it."""
+    """The word without the punctuation around it."""
     return word.strip(_PUNCTUATION).replace("’", "'")
 
 
@@ -32,7 +32,7 @@ class Spellings:
         return by_case.get(folded(word)) or by_letters.get(folded(word))
 
     def in_any_case(self, word: str) -> str | None:
-        """With its punctuation, which makes `'s` another word than `s`."""
+        """The entry with the same punctuation, which makes `'s` another word than `s`."""
         spellings = (word, word.replace("'", "’"))
         found = (w if w in self._entries else self._loose[0].get(w.casefold()) for w in spellings)
         return next(filter(None, found), None)

@@ -38,7 +38,7 @@ class Tokeniser:
     whole_words: Container[str] = ()  # those that the transcripts use unbroken, folded
 
     def words(self, token: str) -> list[Word]:
-        """Usually one word. Bare punctuation gives none, and text with no spaces several."""
+        """The words of a token, usually one. Punctuation gives none, and unspaced text several."""
         if (entry := self._entry(token)) is not None:
             return [Word(token if token == entry else bare(token) or token, (entry,))]
         if is_noise_mark(token):
@@ -67,7 +67,7 @@ class Tokeniser:
         return entry if stem is None or self._is_whole(stem) else None
 
     def _is_remark(self, token: str) -> bool:
-        """`(unintelligible)` is, unless the lexicon has it; `(small-bag)` and `(2)` are spoken."""
+        """Whether it is unspoken, as `(unintelligible)` is; `(2)` and known words are spoken."""
         if token[0] != "(" or not token.rstrip(_STOPS).endswith(")"):
             return False
         if token.startswith("(("):  # the LDC's mark for what the transcriber could not make out
@@ -118,7 +118,7 @@ class Tokeniser:
         return [part for run in runs for part in run]
 
     def _compound(self, text: str) -> list[str]:
-        """Cut at all but letters and apostrophes. The lexicon's own compounds stay whole."""
+        """The parts between all but letters and apostrophes. Listed compounds stay whole."""
         runs = [(kind, "".join(run)) for kind, run in groupby(text, _kind_of)]
         parts, place = [], 0
         while place < len(runs):
@@ -168,7 +168,7 @@ class Tokeniser:
         return None
 
     def _unknown_parts(self, word: str) -> list[str]:
-        """A leading clitic comes off, so that `l'x` and `x` are one unknown word."""
+        """A leading clitic and the rest, so that `l'x` and `x` are one unknown word."""
         start, _, rest = word.partition("'")
         is_clitic = len(rest) > len(start)
         entry = self.lexicon.spellings.in_any_case(f"{start}'") if is_clitic else None

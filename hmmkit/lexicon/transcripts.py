@@ -9,7 +9,7 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import problems_error
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon import unknown
-from hmmkit.lexicon.clitics import Endings
+from hmmkit.lexicon.clitics import with_endings_joined
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
 from hmmkit.lexicon.noise import (
     NOISE_WORD,
@@ -44,7 +44,7 @@ class Reading:
         return list(dict.fromkeys(parts))
 
     def applied_to(self, utterances: Sequence[Utterance]) -> list[Utterance]:
-        """With entries in place of words."""
+        """The utterances with entries in place of words."""
         spelt = {
             text: tuple(part for word in words for part in word.parts)
             for text, words in self.words.items()
@@ -57,7 +57,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class TextReader:
-    """`units` are a trained model's, and None before there is one."""
+    """Turns transcripts into entries. `units` are a model's, and None before there is one."""
 
     lexicon: Lexicon
     settings: TextSettings
@@ -69,9 +69,10 @@ class TextReader:
     def read(
         self, utterances: Sequence[Utterance], *, training: bool = False, reports: bool = True
     ) -> Reading:
-        """Reports the unknown words; or refuses them, and names unreadable recordings too.
+        """How the transcripts are pronounced. Unknown words are reported, or refused.
 
-        For `training`, they are refused if most of the text would be noise. Without
+        A refusal names unreadable recordings too. For `training`, they are refused if
+        most of the text would be noise. Without
         `reports`, they are named only if they are refused.
         """
         texts = Counter(each.words or () for each in utterances)
@@ -80,7 +81,7 @@ class TextReader:
         lexicon, words, oov = self._tokenised(texts, lexicon)
         entries: dict[str, str] = {}  # parts that give way to a guessed entry or to noise
         if policy == "guess" and self.unit_kind == "phones":
-            lexicon = _with_endings_joined(words, lexicon)
+            lexicon = with_endings_joined(words, lexicon)
             if oov:
                 guesses, entries = unknown.guessed_entries(
                     list(oov), self._g2p_source(), reports=reports
@@ -156,18 +157,21 @@ class TextReader:
             whole_words={folded(t) for t in tokens if has_word_units or not broken_off_stem(t)},
         )
         split = {token: tokeniser.words(token) for token in tokens}
+
+        def words_of_texts() -> dict[Text, list[Word]]:
+            return {text: [word for t in joined[text] for word in split[t]] for text in texts}
+
         if has_letter_units:
-            lexicon = self._with_spelt_words(lexicon, _running_parts(texts, joined, split))
-            split = {
-                token: [_as_in_lexicon(w, lexicon) for w in row] for token, row in split.items()
-            }
-        words = {text: [word for t in joined[text] for word in split[t]] for text in texts}
+            lexicon = self._with_spelt_words(lexicon, _part_counts(texts, words_of_texts()))
+            for token, row in split.items():
+                split[token] = [_as_in_lexicon(word, lexicon) for word in row]
+        words = words_of_texts()
         parts = _part_counts(texts, words).items()
         oov = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
         return lexicon, words, oov
 
-    def _with_spelt_words(self, lexicon: Lexicon, parts: list[str]) -> Lexicon:
-        words = [part for part in parts if part != NOISE_WORD]
+    def _with_spelt_words(self, lexicon: Lexicon, parts: Counter[str]) -> Lexicon:
+        words = [part for part in parts.elements() if part != NOISE_WORD]
         if self.units is not None:
             spelt = Lexicon.of_words(list(dict.fromkeys(words)), "letters").within(self.units)
             return lexicon.joined_with(spelt)
@@ -176,7 +180,7 @@ class TextReader:
         return Lexicon.of_words(lettered if has_few_numbers else words, "letters")
 
     def _is_noise(self, word: str, lexicon: Lexicon) -> bool:
-        """`zebra sil` is how people mark a word that they cannot pronounce; it is no pause."""
+        """Whether it is unknown, or entered as `zebra sil` by one who could not pronounce it."""
         if word not in lexicon:
             return True
         is_silent = self.silence is not None and lexicon.is_only(word, self.silence)
@@ -190,17 +194,8 @@ def cuts_unspaced(tokens: Collection[str], settings: TextSettings) -> bool:
 def oov_check(
     path: PathLike, settings: TextSettings, counts: Counter[str] | None = None
 ) -> Callable[[list[str]], list[str]]:
-    """For `load_corpus`, which lists the OOV words of this lexicon file with its other problems."""
+    """A check that names the words that this lexicon file lacks, for `Needs.check_words`."""
     return lambda words: TextReader(Lexicon.read(path), settings).problems(words, counts)
-
-
-def _running_parts(
-    texts: Counter[Text], joined: dict[Text, Sequence[str]], split: dict[str, list[Word]]
-) -> list[str]:
-    parts: list[str] = []
-    for text, times in texts.items():
-        parts += [part for token in joined[text] for w in split[token] for part in w.parts] * times
-    return parts
 
 
 def _part_counts(texts: Counter[Text], words: dict[Text, list[Word]]) -> Counter[str]:
@@ -211,7 +206,7 @@ def _part_counts(texts: Counter[Text], words: dict[Text, list[Word]]) -> Counter
 
 
 def _merged_by_spelling(counts: dict[str, int]) -> Counter[str]:
-    """`Zebra` and `zebra` count as one."""
+    """The counts, with `Zebra` and `zebra` as one word."""
     names: dict[str, str] = {}
     merged: Counter[str] = Counter()
     for word, count in counts.items():
@@ -225,7 +220,7 @@ def _as_in_lexicon(word: Word, lexicon: Lexicon) -> Word:
 
 
 def _with_entries(entries: dict[str, str], word: Word) -> Word:
-    """Noises that follow each other within a word are one."""
+    """The word with `entries` in place of its parts. Noises that follow each other become one."""
     if not any(part in entries for part in word.parts):
         return word
     parts: list[str] = []
@@ -233,16 +228,3 @@ def _with_entries(entries: dict[str, str], word: Word) -> Word:
         if part != NOISE_WORD or parts[-1:] != [NOISE_WORD]:
             parts.append(part)
     return Word(word.label, tuple(parts))
-
-
-def _with_endings_joined(words: dict[Text, list[Word]], lexicon: Lexicon) -> Lexicon:
-    """Changes `words`, so that a host and its `'s` are one guessed entry where that can be."""
-    endings, added = Endings(lexicon), {}
-    for row in words.values():
-        for place, (label, (*start, clitic)) in enumerate(row):
-            is_ending = start and clitic[0] == "'" and start[-1] in lexicon and clitic in lexicon
-            if is_ending and (variants := endings.joined(start[-1], clitic)):
-                added[entry := start[-1] + clitic] = variants
-                row[place] = Word(label, (*start[:-1], entry))
-    added = {entry: variants for entry, variants in added.items() if entry not in lexicon}
-    return lexicon.updated(Lexicon(added, guessed=frozenset(added)))

@@ -41,7 +41,7 @@ def guessed_entries(
 
 
 def with_guesses(vocabulary: Resolution, path: str) -> Lexicon:
-    """Its lexicon, and an entry for each of its OOV words that can be guessed."""
+    """A vocabulary's lexicon, and an entry for each of its OOV words that can be guessed."""
     lexicon = vocabulary.lexicon
     guesses = guessed_entries(vocabulary.oov, lexicon)[0]
     if guesses:
@@ -64,7 +64,7 @@ def refusal(name: str, counts: Counter[str]) -> str:
 def report(
     name: str, guessed: Counter[str], noise: Counter[str], total: int, settings: TextSettings
 ) -> None:
-    """`total` is the number of running words."""
+    """Warns of the guessed words and the noise among `total` running words."""
     kinds = {"guessed": guessed, "taken as spoken noise": noise}
     remarks = [f"{len(c)} {kind}: {_with_counts(c, 8)}" for kind, c in kinds.items() if c]
     if not remarks:
@@ -79,7 +79,7 @@ def report(
 
 
 def write_unknown_words(path: str, entries: Mapping[str, Variants]) -> None:
-    """A list that is there stays if there is nothing to list, since it may hold corrections."""
+    """Lists the entries. If there are none, an earlier list stays, as it may hold corrections."""
     if entries or not Path(path).exists() or not Path(path).stat().st_size:
         write_text(path, format_lexicon(entries))
         log.info("wrote %s: %d unknown words", path, len(entries))

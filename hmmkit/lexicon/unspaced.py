@@ -25,7 +25,7 @@ def are_sentences(tokens: Collection[str]) -> bool:
 
 
 def characters(text: str) -> list[str]:
-    """Each with the marks and small letters that cannot stand alone."""
+    """The characters, each with the marks and small letters that cannot stand alone."""
     starts = [
         place
         for place, letter in enumerate(text)

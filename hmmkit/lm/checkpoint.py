@@ -10,8 +10,8 @@ import numpy as np
 from msgspec import to_builtins
 
 from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.model_folder import Part, check_destination, is_model_folder, open_model_folder
-from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.ergodic import ErgodicModel
@@ -139,5 +139,5 @@ def write_snapshot(run: Run, folder: PathLike, settings: Settings) -> None:
         return
     files = run.latest.binary_files()
     files |= {n: text.encode() for n, text in text_files(run.latest, last, settings.lm).items()}
-    for name, content in (files | named_copies(files, settings.original)).items():
-        write_bytes(Path(folder) / f"{name}.{last.number}", content)
+    files |= named_copies(files, settings.original)
+    write_folder(folder, {f"{name}.{last.number}": content for name, content in files.items()})

@@ -13,8 +13,8 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.lexicon import format_lexicon
 from hmmkit.formats.output import write_lines, write_text
-from hmmkit.formats.sound.audio import write_wav
 from scripts.corpora.folders import PAUSE, Entry, write_data_folder, write_phone_tasks
+from scripts.wav_files import write_wav
 
 RATE = 16000
 SPEAKER = "wanikani"  # a man and a woman, whom the files do not tell apart

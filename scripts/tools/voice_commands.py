@@ -24,12 +24,12 @@ from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.sound.audio import write_wav
 from hmmkit.lexicon.dictionary import Lexicon
 from scripts import EXP
 from scripts.bench import htk, speech
 from scripts.bench.harness import Bench, Measurement
 from scripts.running import run_script
+from scripts.wav_files import write_wav
 
 RATE = 16_000
 AN4_GRAMMAR = """

@@ -10,7 +10,7 @@ from sounds import features_of, voice
 from hmmkit.formats.htk.features import read_htk_features
 from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.original.streams import read_streams
-from hmmkit.formats.sound.audio import write_wav
+from scripts.wav_files import write_wav
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import soundfile
 
 import hmmkit as api
 from hmmkit.formats.annotations.subtitles import parse_srt
-from hmmkit.formats.sound.audio import write_wav
+from scripts.wav_files import write_wav
 
 RATE = 8000
 SAID = ["stop", "down", "green", "begin", "delete"]

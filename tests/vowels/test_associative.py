@@ -8,7 +8,6 @@ from sounds import voice
 
 from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.annotations.intervals import Interval
-from hmmkit.formats.sound.audio import write_wav
 from hmmkit.settings import Settings
 from hmmkit.settings.vowels import VowelSettings
 from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
@@ -16,6 +15,7 @@ from hmmkit.vowels.examples import Examples, TripleExample, add_noise
 from hmmkit.vowels.memory import VowelSpace, block_rms, memory_matrix
 from hmmkit.vowels.training import fit_vowel_model
 from scripts.reports.vowels import published, synthesiser
+from scripts.wav_files import write_wav
 
 MEANS = np.random.default_rng(0).normal(size=(5, 20))
 

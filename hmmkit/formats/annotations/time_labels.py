@@ -23,11 +23,10 @@ from hmmkit.formats.annotations.turns import (
     transcript_of_tiers,
     words_of,
 )
-from hmmkit.formats.code_pages import text_of_table
 from hmmkit.formats.detection import format_of
 from hmmkit.formats.htk.mlf import label_tiers, parse_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES
-from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
+from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of, text_of_table
 from hmmkit.reporting import log
 
 _OF_ONE_RECORDING = ("textgrid", "elan", "vtt", "srt", "turn table")

@@ -52,7 +52,7 @@ def parse_hparse(text: str, name: str) -> Rules:
 
 
 class _Actions(Repetitions):
-    """The parser calls the methods, each with the parts of the rule of its name."""
+    """The parser's actions: each method is given the parts of the rule of its name."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -74,7 +74,7 @@ class _Actions(Repetitions):
         return chain_of(parts)
 
     def word(self, parts: list[Any]) -> Expansion:
-        """What follows % is a name for HTK 1, which HParse ignores too."""
+        """A word without what follows %: a name for HTK 1, which HParse ignores too."""
         word = re.sub(r"\\(.)", r"\1", parts[0])
         return Chain() if word == "!NULL" else chain_of(word.split())
 
@@ -88,7 +88,7 @@ class _Actions(Repetitions):
         return parts[1]
 
     def context_loop(self, parts: list[Any]) -> Expansion:
-        """Elements `A-B+C`: B may follow an A and precede a C. Each may name a variable."""
+        """A loop of `A-B+C`, where B may follow an A and precede a C. Each may be a variable."""
         place, names = f"{self.path}:{parts[0].line}", self._listed(parts[1])
         if not 0 < len(names) <= _MOST_IN_LOOP:
             raise HmmkitError(f"{place}: << >> takes 1 to {_MOST_IN_LOOP:,} words with |; fix it")

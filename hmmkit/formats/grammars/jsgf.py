@@ -52,7 +52,7 @@ _SUFFIXES = (".gram", ".jsgf")
 
 
 def read_grammar_text(path: PathLike) -> str:
-    """A file that is not Unicode is in the encoding of its JSGF header, or else of --encoding."""
+    """A grammar's text; if not Unicode, in the encoding of its JSGF header or of --encoding."""
     content, encoding = read_bytes(path), legacy_encoding.get()
     if encoding is None and (stated := _ENCODING.match(content)):
         try:
@@ -67,7 +67,7 @@ def read_grammar_text(path: PathLike) -> str:
 
 
 def parse_jsgf(text: str, name: str) -> Rules:
-    """Imported grammars are read from beside the file `name`. Their rules are `<grammar.rule>`."""
+    """A grammar's rules, and as `<grammar.rule>` those that it imports from beside `name`."""
     main = _File(text, name)
     files, rules = [main], dict[str, Rule]()
     by_name = {main.grammar: main}
@@ -129,7 +129,7 @@ def _owner(reference: Reference, file: "_File", files: dict[str, "_File"]) -> "_
 
 
 class _File(Repetitions):
-    """The parser calls the methods, each with the parts of the rule of its name."""
+    """One parsed file. The parser gives each method the parts of the rule of its name."""
 
     def __init__(self, text: str, path: str) -> None:
         self.path, self.grammar = path, Path(path).stem
@@ -159,7 +159,7 @@ class _File(Repetitions):
         self.public.update([name] if public else [])
 
     def choice(self, parts: list[tuple[Expansion, float]]) -> Expansion:
-        """Weights count against the heaviest, so equal weights are the same as none."""
+        """A choice weighted against its heaviest, so that equal weights are the same as none."""
         most = max(weight for _, weight in parts)
         items = [(item, math.log(weight) - math.log(most)) for item, weight in parts if weight]
         return items[0][0] if len(items) == 1 else Choice(items)

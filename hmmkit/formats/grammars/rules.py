@@ -16,28 +16,28 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Its items in turn. With none, it is passed without a word."""
+    """A sequence of items. With none, it is passed without a word."""
 
     items: Sequence["Expansion"] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """One of its items, each with a log weight. With none, it cannot be passed."""
+    """A choice of items, each with a log weight. With none, it cannot be passed."""
 
     items: Sequence[tuple["Expansion", float]] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Repeat:
-    """Once or more."""
+    """An item that comes once or more."""
 
     item: "Expansion"
 
 
 @dataclass(frozen=True, eq=False)
 class Tag:
-    """Is noted when it is passed."""
+    """A text that is noted when it is passed."""
 
     text: str
 
@@ -90,7 +90,7 @@ class Repetitions:
 
 
 def parse_with_lark(syntax: str, actions: object, text: str, name: str, example: str) -> None:
-    """`actions` has a method for each rule of `syntax`, which is given a list of its parts."""
+    """Parses `text`, and gives each rule's parts to the method of its name in `actions`."""
     import lark
 
     class Walk(lark.visitors.Transformer_NonRecursive[Any, Any]):

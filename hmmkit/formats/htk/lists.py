@@ -77,7 +77,7 @@ def dictionary_lines(
     silence: str | None,
     probabilities: Mapping[str, Sequence[float]] | None = None,
 ) -> Iterator[str]:
-    """HTK has no optional pause, so each pronunciation also comes with silence after it."""
+    """A dictionary with each pronunciation also before silence, as HTK has no optional pause."""
     entries = {silence: [[silence]], **lexicon} if silence else lexicon
     for word in sorted(entries):
         weights = (probabilities or {}).get(word)
@@ -94,6 +94,6 @@ def dictionary_lines(
 
 
 def htk_name(name: str) -> str:
-    """HTK takes a leading quotation mark of either kind, and any backslash, as quoting."""
+    """A name with escapes for a leading quotation mark and any backslash, which HTK unquotes."""
     escaped = name.replace("\\", "\\134")
     return "\\" + escaped if name[0] in "'\"" else escaped

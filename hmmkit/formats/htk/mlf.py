@@ -157,7 +157,7 @@ def unquote(field: str, place: str) -> str:
 
 
 def model_name(field: str, place: str) -> str:
-    """Unquoted. A lexicon or a transcript could not hold a name that is not one word."""
+    """A model's name, unquoted. It must be one word, or no lexicon or transcript could hold it."""
     if (name := unquote(field, place)).split() != [name]:
         raise HmmkitError(f"{place}: the model name {field} is empty or has spaces; rename it")
     return name

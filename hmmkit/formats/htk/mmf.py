@@ -60,7 +60,7 @@ class Mmf:
 
 
 def read_mmf(path: PathLike) -> Mmf:
-    """Shared Gaussians, means, variances and transitions are copied; shared states stay shared."""
+    """The models of a file. Shared states stay shared, and other shared parts are copied."""
     content, name = read_bytes(path), display_name(path)
     if content.startswith(b"~") and re.search(rb":[\x00-\x08]", content[:4096]):
         raise HmmkitError(f"{name}: binary MMFs are not supported; write it as text with HHEd")
@@ -79,7 +79,7 @@ class _Item(NamedTuple):
 
 
 class _Reader:
-    """Each method reads the rule of the same name in the HTK book's definition language."""
+    """A parser with a method for each rule of the HTK book's definition language."""
 
     def __init__(self, text: str, name: str) -> None:
         self.text, self.name = text, name
@@ -264,7 +264,7 @@ def write_mmf(path: PathLike, mmf: Mmf) -> None:
 
 
 def mmf_lines(mmf: Mmf) -> Iterator[str]:
-    """A state that several models use is written once, as a ~s macro."""
+    """An MMF's lines. A state that several models use is written once, as a ~s macro."""
     size = mmf.states[0].means.shape[1]
     yield from ("~o", f"<STREAMINFO> 1 {size}")
     yield f"<VECSIZE> {size}<NULLD><{mmf.parameter_kind}><DIAGC>"

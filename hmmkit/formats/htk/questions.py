@@ -9,7 +9,7 @@ _PATTERN = re.compile(r"([^*\s,{}\"']+)-\*|\*\+([^*\s,{}\"']+)")
 
 
 def read_questions(path: PathLike) -> list[frozenset[str]]:
-    """A line is `p t k`, or `stops: p t k`, or `QS "L_stop" {p-*,t-*,k-*}`.
+    """Groups of phones, from lines of `p t k`, or `stops: p t k`, or `QS "L_stop" {p-*,t-*,k-*}`.
 
     Each group is asked about both neighbours. In an HTK script, other commands are passed over.
     """

@@ -34,7 +34,7 @@ Link = tuple[int, int, str | None, float, float]
 def format_slf(
     id: str, times: Sequence[float], links: Iterable[Link], lm_weight: float, word_penalty: float
 ) -> Iterator[str]:
-    """Node 0 is the start, and `links` are sorted by target. Logarithms are natural.
+    """A lattice's lines. Node 0 is the start, `links` are sorted by target, and logs natural.
 
     HTK keeps a word on the node where it ends. So where several words end at one of our nodes,
     each gets a node of its own, from which an empty link leads on.
@@ -61,7 +61,7 @@ def format_slf(
 
 
 def parse_slf(text: str, name: str) -> Rules:
-    """Words may be on nodes or links. Of the scores, only the language model's count."""
+    """A network as rules, with words on nodes or links and only the language model's scores."""
     rules: dict[str, Rule] = {}
     lattice, has_probabilities, base = _Lattice(), False, math.e
     for number, line in enumerate([*text.rstrip().split("\n"), "."], start=1):
@@ -158,7 +158,7 @@ def _number(fields: dict[str, str], key: str, place: str) -> float:
 
 
 def _log_probability(fields: dict[str, str], base: float, place: str) -> float:
-    """A base of 0 means plain probabilities."""
+    """A link's language score as a natural logarithm. A base of 0 means plain probabilities."""
     if "l" not in fields:
         return 0.0
     value = _number(fields, "l", place)

@@ -54,7 +54,7 @@ def parse_original_dict(text: str, name: str) -> list[DictEntry]:
 
 
 def write_original_dict(path: PathLike, entries: Iterable[DictEntry]) -> None:
-    """The original finds a word by counting lines, so give every number from 0, in order."""
+    """Writes entries, which need every number from 0 in order, as the original counts lines."""
     write_lines(path, map(_line, entries))
 
 

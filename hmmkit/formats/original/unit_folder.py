@@ -18,13 +18,13 @@ from hmmkit.formats.text import PathLike, read_text
 from hmmkit.formats.yaml_file import check_format_version, format_yaml, read_yaml
 
 FORMAT_VERSION = 1
-LISTING = "units.yaml"
+INDEX_FILE = "units.yaml"
 LEXICON = "lexicon.txt"
 CODEBOOK = "codebook.txt"
 Counts = list[Annotated[float, msgspec.Meta(ge=0, le=1e18)]]
 
 
-class Listing(msgspec.Struct, kw_only=True):
+class UnitIndex(msgspec.Struct, kw_only=True):
     format_version: int = FORMAT_VERSION
     units: list[str]  # in the model's order
     settings: dict[str, Any] = {}
@@ -37,33 +37,33 @@ class Listing(msgspec.Struct, kw_only=True):
 
 def current_folder(path: PathLike) -> Path:
     incoming = Path(path, INCOMING)
-    return incoming if (incoming / LISTING).is_file() else Path(path)
+    return incoming if (incoming / INDEX_FILE).is_file() else Path(path)
 
 
 def is_unit_folder(path: PathLike) -> bool:
     """Whether it has our units.yaml, and not one of a corpus's own."""
     try:
-        return "format_version" in read_text(current_folder(path) / LISTING)
+        return "format_version" in read_text(current_folder(path) / INDEX_FILE)
     except HmmkitError:
         return False
 
 
-def read_listing(folder: Path) -> Listing | None:
-    if not (path := folder / LISTING).is_file():
+def read_index(folder: Path) -> UnitIndex | None:
+    if not (path := folder / INDEX_FILE).is_file():
         return None
     document = read_yaml(path)
     check_format_version(document.get("format_version"), FORMAT_VERSION, str(path))
     try:
-        listing = msgspec.convert(document, Listing, strict=False)
+        index = msgspec.convert(document, UnitIndex, strict=False)
     except msgspec.ValidationError as error:
         raise HmmkitError(
             f"{path}: {error}; fix it, or delete it to use the triples alone"
         ) from None
-    for name in listing.files:
+    for name in index.files:
         parts = PurePosixPath(name).parts
         if len(parts) not in (1, 2) or any(Path(p).name != p or p.startswith(".") for p in parts):
             raise HmmkitError(f"{path}: lists {name}, which is not in the folder; fix it")
-    return listing
+    return index
 
 
 def check_unit_destination(path: PathLike, names: Iterable[str], *, alone: bool) -> None:
@@ -74,7 +74,7 @@ def check_unit_destination(path: PathLike, names: Iterable[str], *, alone: bool)
     folder = checked_folder(path)
     refuse_model_folder(folder)
     own = _INDEX.replaceable(folder)
-    there = [folder / name for name in (*names, LISTING) if (folder / name).exists()]
+    there = [folder / name for name in (*names, INDEX_FILE) if (folder / name).exists()]
     there += [files[0] for files in find_units(folder)] if alone else []
     if foreign := [file for file in there if file.relative_to(folder).as_posix() not in own]:
         raise HmmkitError(
@@ -88,15 +88,15 @@ def refuse_model_folder(folder: Path) -> None:
         raise HmmkitError(f"{folder}: holds a model, which this could damage; choose another -o")
 
 
-def write_unit_folder(folder: Path, listing: Listing, contents: Mapping[str, bytes]) -> None:
+def write_unit_folder(folder: Path, index: UnitIndex, contents: Mapping[str, bytes]) -> None:
     """Writes a model in place of the files that an earlier one lists."""
-    document = format_yaml(msgspec.to_builtins(listing), compact=True).encode()
-    write_folder(folder, {**contents, LISTING: document}, _INDEX)
+    document = format_yaml(msgspec.to_builtins(index), compact=True).encode()
+    write_folder(folder, {**contents, INDEX_FILE: document}, _INDEX)
 
 
 def _own_files(folder: Path) -> set[str]:
-    listing = read_listing(folder)
-    return set() if listing is None else {LISTING, *listing.files}
+    index = read_index(folder)
+    return set() if index is None else {INDEX_FILE, *index.files}
 
 
-_INDEX = Index(LISTING, _own_files)
+_INDEX = Index(INDEX_FILE, _own_files)

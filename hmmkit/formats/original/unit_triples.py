@@ -20,7 +20,7 @@ _NOTES = ".unit.yaml"
 
 
 class UnitNotes(msgspec.Struct, forbid_unknown_fields=True):
-    """The defaults describe a bare triple."""
+    """What a unit's triple cannot hold. The defaults describe a bare triple."""
 
     format_version: Annotated[int, msgspec.Meta(ge=1, le=1)] = 1
     unit: str = ""
@@ -43,7 +43,7 @@ class UnitTriples:
 
 
 def unit_files(unit: UnitTriples, **form: Any) -> dict[str, bytes]:
-    """By what follows the stem in their names. `form` is the options of `triple_files`."""
+    """A unit's files, by what follows their stem. `form` is the options of `triple_files`."""
     contents = {
         f"{'' if number == 1 else f'-{number}'}.{part}": content
         for number, triple in enumerate(unit.triples, start=1)
@@ -68,7 +68,7 @@ def find_units(path: PathLike) -> list[list[Path]]:
 
 
 def read_units(path: PathLike, name: str | None = None) -> Mapping[str, UnitTriples]:
-    """Those of `find_units`, by the units' names.
+    """The units that `find_units` finds, by their names.
 
     That is `name` if given, or what the notes say, or the stem; for `test`, the folder's name.
     """

@@ -17,8 +17,6 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.output import write_bytes
-from hmmkit.formats.text import PathLike
 
 _SOUND_SUFFIXES = (
     {".wav", ".wave", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".sph", ".nist"}
@@ -52,7 +50,7 @@ class WavFormat(NamedTuple):
 
     @classmethod
     def parse(cls, chunk: bytes) -> Self:
-        """From the body of a `fmt ` chunk, of at least 16 bytes."""
+        """The format in the body of a `fmt ` chunk, of at least 16 bytes."""
         code, channels, rate, _, _, bits = struct.unpack_from("<HHIIHH", chunk)
         if code == _EXTENSIBLE:
             code = int.from_bytes(chunk[24:26], "little")
@@ -172,7 +170,7 @@ class AudioFile:
             raise HmmkitError(f"{self.name}: holds no samples; record or copy it again")
 
     def _open_directly(self, path: str | None) -> str | None:
-        """None, or else the decoder that must go through the whole file first."""
+        """Reads the header. Returns the decoder, if any, that must first copy the whole file."""
         self._file.seek(0)
         head = self._file.read(1024)
         wav = self._wav_layout() if head[:4] == b"RIFF" and head[8:12] == b"WAVE" else None
@@ -262,7 +260,7 @@ class AudioFile:
         return is_stated
 
     def _check_stated_length(self, head: bytes) -> None:
-        """libsndfile shortens these formats to what is there, and says so only in its log."""
+        """Refuses a truncated file, which libsndfile shortens with only a word in its log."""
         count = re.search(rb"sample_count -i (\d{1,18})", head) if head[:4] == b"NIST" else None
         if count:
             self._check_length(self.length, self.length, int(count[1]), "samples")
@@ -280,7 +278,7 @@ class AudioFile:
             )
 
     def _ends_in_a_tag(self) -> bool:
-        """Some players append MP3's 128 bytes of title and artist to an Ogg file."""
+        """Whether it ends in MP3's 128 bytes of title and artist, as some players leave Ogg."""
         position = self._file.tell()
         self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - 128))
         start = self._file.read(3)
@@ -288,7 +286,7 @@ class AudioFile:
         return start == b"TAG"
 
     def _check_length(self, samples: int, present: int, stated: int, unit: str) -> None:
-        """`samples` is how many the `present` units hold."""
+        """Refuses a file that lacks much of its `stated` size. Those `present` hold `samples`."""
         if present >= stated:
             return
         self.missing = (stated - present) * samples / max(present, 1) / max(self.rate, 1)
@@ -296,15 +294,3 @@ class AudioFile:
             raise HmmkitError(
                 f"{self.name}: is truncated, with {present} of {stated} {unit}; copy it again"
             )
-
-
-def write_wav(path: PathLike, samples: Array, rate: int) -> None:
-    """Writes mono samples, full scale at 1, with 16 bits."""
-    import wave
-
-    whole = np.clip(np.rint(samples * FULL_SCALE), -FULL_SCALE, FULL_SCALE - 1).astype("<i2")
-    content = io.BytesIO()
-    with wave.open(content, "wb") as file:
-        file.setparams((1, 2, rate, len(whole), "NONE", ""))
-        file.writeframes(whole.tobytes())
-    write_bytes(path, content.getvalue())

@@ -23,7 +23,7 @@ _BLOCK_BYTES = 2**16
 
 
 class AudioPipe:
-    """A recorder cannot know the length that its header states, so sound may go on after it.
+    """A stream of sound, which may go on after the length that a recorder had to guess.
 
     Another WAV of the same form may follow there too, as from `cat *.wav`.
     """

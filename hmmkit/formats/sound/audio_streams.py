@@ -28,7 +28,7 @@ _KEPT = 8  # the segments of one recording are read by several shards in a row
 
 
 class TemporaryFile:
-    """It lasts while it is referred to. It is kept closed, or Windows would let no one open it."""
+    """A file that lasts while it is referred to; closed, or Windows would let no one open it."""
 
     def __init__(self, suffix: str = "") -> None:
         descriptor, self.name = tempfile.mkstemp(suffix, "hmmkit-")
@@ -68,7 +68,7 @@ def mp3_states_length(file: IO[bytes]) -> bool:
 
 
 def decoded_copy(name: str, content: bytes | None, decoder: str) -> TemporaryFile:
-    """A WAV file. `decoder` is MP3, FLAC or ffmpeg."""
+    """The sound as a WAV file. `decoder` is MP3, FLAC or ffmpeg."""
     if content is None:
         status = os.stat(name)  # noqa: PTH116
         return _kept_copy(name, decoder, os.path.abspath(name), status.st_mtime_ns, status.st_size)  # noqa: PTH100
@@ -132,7 +132,7 @@ def read_available(decoder: Any, count: int) -> Any:
 
 @contextmanager
 def _mp3_as_pipe(file: IO[bytes]) -> Iterator[int]:
-    """From a file, libsndfile guesses the length by the first frame's bit rate and stops there."""
+    """A pipe of the file, since in a file libsndfile stops at the length that it has guessed."""
 
     def feed() -> None:
         with suppress(OSError), open(inlet, "wb") as pipe:  # noqa: PTH123

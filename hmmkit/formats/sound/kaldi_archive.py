@@ -28,7 +28,7 @@ class Place(NamedTuple):
 
 
 def parse_place(entry: str) -> tuple[str, Place] | None:
-    """For a feats.scp's `feats.ark:17` or `feats.ark:17[0:99,0:12]`."""
+    """The archive and place in a feats.scp's `feats.ark:17` or `feats.ark:17[0:99,0:12]`."""
     if not (match := _PLACE.fullmatch(entry)):
         return None
     return match[1], Place(int(match[2]), _range(match[3]), _range(match[4]))

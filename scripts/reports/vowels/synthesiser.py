@@ -14,8 +14,8 @@ from hmmkit.arrays import Floats
 from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.output import write_lines
-from hmmkit.formats.sound.audio import write_wav
 from scripts.reports.vowels.published import VOWELS
+from scripts.wav_files import write_wav
 
 RATE = 10_000
 FORMANTS = np.array(  # Hz, [vowel, formant]

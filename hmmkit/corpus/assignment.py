@@ -1,7 +1,6 @@
 """Reads the transcript files that were found, and assigns the speakers."""
 
 from collections.abc import Container, Iterator, Sequence
-from typing import NamedTuple
 
 from hmmkit.corpus.options import DataOptions
 from hmmkit.corpus.speakers import (
@@ -15,16 +14,7 @@ from hmmkit.corpus.tree import Found
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 
 
-class Layout(NamedTuple):
-    """What a user may say about a corpus, where the guesses from its files would be wrong."""
-
-    speakers: str | int = "auto"  # see `speaker_rule`
-    tiers: Sequence[str] = ()  # of timed transcripts; by default those that seem to be speech
-    whole_recordings: bool = False  # whether to ignore their times
-    channel_per_tier: bool = False
-
-
-def apply_options(
+def assign_words_and_speakers(
     groups: Sequence[list[Found]], options: DataOptions, vocabulary: Container[str] | None
 ) -> list[str]:
     """Fills in words, turns and speakers, and returns what it inferred. A group is one DATA."""
@@ -89,7 +79,7 @@ def _has_tiers(item: Found) -> bool:
 
 
 def _choose_speakers(item: Found, names: Sequence[str]) -> None:
-    """An STM or a table has no tiers but its speakers."""
+    """Keeps only these speakers' turns, since an STM or a table has no other tiers."""
     wanted, known = set(map(str.casefold, names)), sorted({turn.speaker for turn in item.turns})
     item.turns = tuple(turn for turn in item.turns if turn.speaker.casefold() in wanted)
     item.words = tuple(word for turn in item.turns for word in turn.words) or None
