@@ -61,7 +61,6 @@ def line_chart(
     x_label: str,
     y_label: str,
     title: str = "",
-    log_x: bool = False,
     axes: Axes | None = None,
 ) -> Figure:
     """A line through each series' (x, y)."""
@@ -75,12 +74,7 @@ def line_chart(
             dashes = "-" if number < len(COLOURS) else "--"
             axes.plot(x, y, dashes, color=colour, marker=marker, markersize=4, label=name)
             every_x.update(x.tolist())
-        if log_x:
-            axes.set_xscale("log")
-            few = sorted(every_x) if len(every_x) <= 12 else axes.get_xticks()[1:-1].tolist()
-            axes.set_xticks(few, [f"{value:g}" for value in few])
-            axes.minorticks_off()
-        elif all(value.is_integer() for value in every_x):
+        if all(value.is_integer() for value in every_x):
             axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         axes.grid()
         return _finish(axes, x_label, y_label, title, legend=len(series) > 1)

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from hmmkit.display.plots import line_chart, new_figure
+from hmmkit.display.plots import new_figure
+from scripts.reports.charts import log_line_chart
 from scripts.reports.ergodic import claims, networks, published
 from scripts.reports.ergodic.claims import by_states
 from scripts.reports.ergodic.study import STATES, Study
@@ -40,10 +41,10 @@ def states(study: Study) -> None:
     ):
         series = {key.capitalize(): (STATES, [ours[n][key] for n in STATES]) for key in keys}
         series |= {f"Published {key}": (STATES, list(theirs[key].values())) for key in keys}
-        line_chart(series, x_label="States", y_label=label, log_x=True, axes=panel)
+        log_line_chart(series, x_label="States", y_label=label, axes=panel)
     page.figure(figure, "The same figures (the report's figures 3.22 and 3.23).")
     curves = {n: (range(1, len(m.entropies)), m.entropies[1:]) for n, m in models.items()}
-    chart = line_chart(by_states(curves), x_label="Iteration", y_label="Entropy (bits)", log_x=True)
+    chart = log_line_chart(by_states(curves), x_label="Iteration", y_label="Entropy (bits)")
     page.figure(chart, "Entropy during training.")
     closed = by_states({n: mean_of(model.closed) for n, model in models.items()})
     claims.CLOSED_RISES.judge(page, study.corpus, closed)
@@ -99,7 +100,7 @@ def data_size(study: Study) -> None:
     caption = "Entropy in bits, and the mean ln P of an open sentence (the report's table 3.24)."
     page.table(columns, rows, caption, digits=2)
     series = by_states({n: (study.sizes, [m.open.mean() for m in models[n]]) for n in counts})
-    chart = line_chart(series, x_label="Training sentences", y_label="Open ln P", log_x=True)
+    chart = log_line_chart(series, x_label="Training sentences", y_label="Open ln P")
     page.figure(chart, "The mean ln P of an open sentence (the report's figure 3.24).")
     opened = dict(zip(claims.SIZES, (mean_of(model.open) for model in models[8]), strict=True))
     claims.MORE_TEXT_HELPS.judge(page, study.corpus, opened)

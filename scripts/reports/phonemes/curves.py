@@ -4,6 +4,7 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.display.plots import line_chart, new_figure
+from scripts.reports.charts import log_line_chart
 from scripts.reports.page import Page
 from scripts.reports.phonemes.claims import RISE
 from scripts.reports.phonemes.experiments import Outcome, Trace
@@ -25,9 +26,7 @@ def plot_likelihoods(page: Page, outcome: Outcome, data: str) -> None:
         curves = {start: likelihood_curve(trace, phone) for start, trace in outcome.traces.items()}
         series = {start: (np.arange(1, len(curve)), curve[1:]) for start, curve in curves.items()}
         y_label = "Mean log probability" * (phone == PHONES[0])
-        line_chart(
-            series, x_label="Passes", y_label=y_label, title=f"/{phone}/", log_x=True, axes=axes
-        )
+        log_line_chart(series, x_label="Passes", y_label=y_label, title=f"/{phone}/", axes=axes)
     page.figure(figure, f"A token's mean log probability in training on {data} (its figure 4.2).")
 
 
@@ -52,9 +51,7 @@ def plot_parameters(page: Page, outcome: Outcome) -> None:
                 name = f"{ARCS[2 * state]}, {start}"
                 series[name] = np.arange(1, len(trace)), a[:, state, state]
         y_label = "Loop probability" * (phone == PHONES[0])
-        line_chart(
-            series, x_label="Passes", y_label=y_label, title=f"/{phone}/", log_x=True, axes=axes
-        )
+        log_line_chart(series, x_label="Passes", y_label=y_label, title=f"/{phone}/", axes=axes)
         axes.set_ylim(0, 1)
     page.figure(figure, "The trace that the report wished for: the loops of states 1 and 2.")
 
