@@ -61,34 +61,37 @@ __all__ = [
 ]
 # Public too, but left out of `from hmmkit import *`.
 VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
-_MORE_NAMES = (
-    *VOWEL_NAMES,
-    "align",
-    "convert",
-    "g2p",
-    "inspect",
-    "Grammar",
-    "load_grammar",
-    "LiveRecognizer",
-    "LiveResult",
-)
 
-# Imported on first use, so that the command line starts without NumPy.
-_MODULES = ["commands", "results", "data", "scoring", "features", "codebooks", "language"]
-_MODULES += ["lm_training", "grammars", "live", "acoustic", "vowels", "pronunciations"]
-_MODULES += ["inspection", "conversion"]
+# Every public name, by its module. That is imported on first use, so that commands start quickly.
+_NAMES_IN = {
+    "acoustic": ("Model", "align", "load", "train"),
+    "codebooks": ("Codebook", "load_codebook", "train_codebook"),
+    "commands": ("run",),
+    "conversion": ("convert",),
+    "data": ("Utterance", "read"),
+    "features": ("features",),
+    "grammars": ("Grammar", "load_grammar"),
+    "inspection": ("inspect",),
+    "language": ("LanguageModel", "load_lm"),
+    "live": ("LiveRecognizer", "LiveResult"),
+    "lm_training": ("mix_lms", "train_lm"),
+    "pronunciations": ("g2p",),
+    "results": ("Alignment", "Hypothesis", "Interval", "Results"),
+    "scoring": ("Score", "score"),
+    "vowels": VOWEL_NAMES,
+}
+_MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name as valid
 
     def __getattr__(name):
         from hmmkit.resources import explain_missing_kernels
 
-        for module in _MODULES if name in (*__all__, *_MORE_NAMES) else ():
-            with explain_missing_kernels():
-                names = vars(_import_module(f"hmmkit._api.{module}"))
-            if name in names["__all__"]:
-                return globals().setdefault(name, names[name])
-        raise AttributeError(f"module 'hmmkit' has no attribute {name!r}")
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'hmmkit' has no attribute {name!r}")
+        with explain_missing_kernels():
+            module = _import_module(f"hmmkit._api.{_MODULE_OF[name]}")
+        return globals().setdefault(name, getattr(module, name))
 
     def __dir__():
-        return [*__all__, *_MORE_NAMES, "VOWEL_NAMES", "__version__"]
+        return [*_MODULE_OF, "HmmkitError", "VOWEL_NAMES", "__version__"]

@@ -21,8 +21,6 @@ from hmmkit.settings import Settings
 from hmmkit.vq.codebook import KIND, Codebooks
 from hmmkit.vq.labelling import label_utterances
 
-__all__ = ["Codebook", "load_codebook", "train_codebook"]
-
 
 class Codebook:
     """One or more codebooks and their front end, from `train_codebook` or `load_codebook`."""
@@ -65,13 +63,13 @@ def train_codebook(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Codebook:
-    """As `hmmkit vq-train`. No transcripts are needed."""
+    """As `hmmkit vq-train`: codebooks for the frames of the data. No transcripts are needed."""
     with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
         return Codebook(train_codebooks(run))
 
 
 def load_codebook(path: Path) -> Codebook:
-    """From a codebook's folder or text file, or from a discrete model."""
+    """The codebooks in a folder, a text file or a discrete model."""
     return Codebook(Codebooks.load(path))
 
 

@@ -7,8 +7,6 @@ import sys
 from hmmkit.errors import HmmkitError
 from hmmkit.reporting import log
 
-__all__ = ["run"]
-
 
 def run(*arguments: str | os.PathLike[str] | float) -> str:
     """Runs `hmmkit ARGUMENTS` in a new process, with no shell, and returns its standard output.

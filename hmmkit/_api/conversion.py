@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from hmmkit.acoustic.model import AcousticModel
     from hmmkit.corpus.sentences import TextFormat
 
-__all__ = ["convert"]
-
 _GAUSSIAN_SECTIONS = ("hmm", "features", "original")
 
 

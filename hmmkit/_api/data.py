@@ -16,8 +16,6 @@ from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.label_sequences import MOST_SYMBOLS
 
-__all__ = ["Utterance", "read"]
-
 
 class Utterance:
     """One utterance, from exactly one of these arrays:
@@ -187,7 +185,7 @@ def _labels_of(id: str, symbols: NDArray[Any]) -> tuple[inner.Labels, tuple[str,
 
 
 def _in_alphabet(utterance: Utterance, numbers: dict[str, int]) -> inner.Utterance:
-    """With its symbols numbered as a model numbers them; an unknown one comes after the last."""
+    """The utterance with a model's numbers for its symbols; an unknown one follows the last."""
     source, tokens = utterance._inner.source, utterance._tokens
     if not isinstance(source, inner.Labels) or not (tokens or numbers):
         return utterance._inner

@@ -16,8 +16,6 @@ from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
 
-__all__ = ["features"]
-
 _FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"}
 
 

@@ -13,8 +13,6 @@ from hmmkit._api.request import Run
 from hmmkit.errors import SettingsError
 from hmmkit.lm.task_grammar import PAUSE_WORDS, TaskGrammar
 
-__all__ = ["Grammar", "load_grammar"]
-
 
 class Grammar:
     """The sentences that may be said, from `load_grammar`."""
@@ -47,7 +45,7 @@ class Grammar:
 
 
 def load_grammar(path: Path, *, rule: str | None = None) -> Grammar:
-    """From JSGF, HParse notation or SLF. A sentence is any public rule, or else `rule`."""
+    """The grammar in a JSGF, HParse or SLF file. A sentence is any public rule, or else `rule`."""
     return Grammar(TaskGrammar.read(path, rule))
 
 

@@ -17,8 +17,6 @@ from hmmkit.reporting import log
 if TYPE_CHECKING:
     from hmmkit.corpus.sentences import TextFormat
 
-__all__ = ["inspect"]
-
 
 class Description(NamedTuple):
     """What was found, as data, as text, and as a function that draws it in a file."""

@@ -16,8 +16,6 @@ from hmmkit.lm.storage import load_language_model, save_language_model, stored_s
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
 
-__all__ = ["LanguageModel", "load_lm"]
-
 Text = Path | Iterable[Words]  # a file, or sentences
 
 
@@ -36,7 +34,7 @@ class LanguageModel:
         return tuple(self._inner.known_words)
 
     def perplexity(self, text: Text) -> float:
-        """Of the text, counting unknown words, and sentence ends if the model has them."""
+        """The text's perplexity, with unknown words, and sentence ends if the model has them."""
         return self.measure(text)["perplexity"]
 
     def measure(
@@ -71,7 +69,7 @@ class LanguageModel:
         return measures.covered_sentences(self._inner, sentences_of(text, every_one=True), **limits)
 
     def entropy(self, *, weighting: inner.Weighting = "stationary") -> float:
-        """Of the next word, in bits, averaged over the states of a long text.
+        """The entropy of the next word, in bits, averaged over the states of a long text.
 
         With `weighting="initial"` it is averaged over pi, as in the original program.
         """
@@ -92,12 +90,12 @@ class LanguageModel:
 
 
 def load_lm(path: Path) -> LanguageModel:
-    """From a model's folder, an ARPA file, or an original `test.a`, `test.b` and `test.pi`."""
+    """The model in a folder, an ARPA file, or an original `test.a`, `test.b` and `test.pi`."""
     return LanguageModel(load_language_model(path), stored_settings(path))
 
 
 def language_model_of(model: Path | LanguageModel) -> LanguageModel:
-    """For use as it is: the settings that it was trained with are not read."""
+    """The model to use as it is; the settings that it was trained with are not read."""
     return model if isinstance(model, LanguageModel) else LanguageModel(load_language_model(model))
 
 
@@ -113,7 +111,10 @@ def entropy_summary(model: LanguageModel, weighting: inner.Weighting) -> dict[st
 
 
 def sentences_of(text: Text, *, every_one: bool = False) -> Sentences:
-    """Empty sentences are dropped; with `every_one` they are an error, as results would shift."""
+    """The sentences of a text, without the empty ones.
+
+    With `every_one` an empty one is an error, since the results would shift.
+    """
     if isinstance(text, Sentences):
         return text
     if isinstance(text, str | os.PathLike):

@@ -14,8 +14,6 @@ from hmmkit.corpus.utterance import Samples
 if TYPE_CHECKING:
     from hmmkit.decoding.live import Heard, LiveDecoder
 
-__all__ = ["LiveRecognizer", "LiveResult"]
-
 
 @dataclass(frozen=True, kw_only=True)
 class LiveResult(Hypothesis):
@@ -30,7 +28,7 @@ class LiveResult(Hypothesis):
 
 
 class LiveRecognizer:
-    """Is fed samples, and finds and decodes the utterances in them. From `Model.live`."""
+    """A recogniser that finds and decodes the utterances in a stream, from `Model.live`."""
 
     def __init__(self, _inner: "LiveDecoder") -> None:
         self._inner, self._odd_byte = _inner, b""

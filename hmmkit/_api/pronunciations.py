@@ -8,8 +8,6 @@ from hmmkit.errors import SettingsError
 from hmmkit.lexicon.guessing import Guesser
 from hmmkit.reporting import log
 
-__all__ = ["g2p"]
-
 Guesses = dict[str, list[tuple[str, ...]]]
 MOST_GUESSES = 100
 

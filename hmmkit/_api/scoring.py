@@ -24,8 +24,6 @@ from hmmkit.scoring.speakers import listed_speakers, speakers_of
 if TYPE_CHECKING:
     from hmmkit._api.data import Utterance
 
-__all__ = ["Score", "score"]
-
 Transcripts = Path | Mapping[str, Words | Hypothesis | Alignment] | Iterable["Utterance"]
 
 
@@ -76,8 +74,9 @@ def score(
     boundaries: bool = False,
     tier: str | None = None,
 ) -> Score:
-    """As `hmmkit score`. Each side is a file, a data folder, utterances, or a dict by id.
+    """As `hmmkit score`: the errors of the hypotheses, with their rates.
 
+    Each side is a file, a data folder, utterances, or a dict by id.
     An utterance on one side only counts as deleted or inserted. Letter case and punctuation count
     only if `exact`, and the tokens in `ignore` never do. The other keywords are the command's
     options; None leaves the choice to the files. With `boundaries`, each side is a file or folder
@@ -163,7 +162,7 @@ def count_errors(
     sclite: bool | None = None,
     **how: Any,
 ) -> Evaluation:
-    """`how` is the fields of `Rules`. Among files, `-` is standard input."""
+    """The scores of the hypotheses. `how` is the fields of `Rules`; `-` is standard input."""
     reference = _source(references, by_line)
     if reference.is_empty and reference.name:
         raise HmmkitError(f"{reference.name}: is empty; give `utterance-id word ...` lines")
@@ -231,7 +230,7 @@ def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
 
 
 def _candidates(found: Words | Hypothesis | Alignment) -> list[tuple[str, ...]]:
-    """Best first."""
+    """The words of each hypothesis, best first."""
     if isinstance(found, Hypothesis):
         return [each.words for each in (found, *found.alternatives)]
     if isinstance(found, Alignment):

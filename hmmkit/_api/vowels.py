@@ -17,8 +17,6 @@ from hmmkit.vowels import model as inner
 from hmmkit.vowels.examples import TimeLabels, TripleExample, collect_examples
 from hmmkit.vowels.training import train_vowel_model
 
-__all__ = ["VowelModel", "load_vowels", "train_vowels"]
-
 
 class VowelModel:
     """An associative memory that names vowels, from `train_vowels` or `load_vowels`."""
@@ -75,7 +73,7 @@ def train_vowels(
     settings: Changes | None = None,
     jobs: int | None = None,
 ) -> VowelModel:
-    """As `hmmkit vowel-train`. The setting `classes` lists the vowels.
+    """As `hmmkit vowel-train`: an associative memory for the vowels of the setting `classes`.
 
     A triple is a recording with a transcript such as `a i a`; or, given a file or folder of phone
     `times`, any vowel between two other sounds.
@@ -85,7 +83,7 @@ def train_vowels(
 
 
 def load_vowels(path: Path) -> VowelModel:
-    """From the folder that `VowelModel.save` or `hmmkit vowel-train` wrote."""
+    """The model in the folder that `VowelModel.save` or `hmmkit vowel-train` wrote."""
     return VowelModel(inner.VowelModel.load(path))
 
 

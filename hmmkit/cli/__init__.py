@@ -55,7 +55,7 @@ class _Commands(click.Group):
         return importlib.import_module(f"hmmkit.cli.{cmd_name.replace('-', '_')}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """With each first sentence in full; click would cut it at the edge of the screen."""
+        """Lists the commands with their whole first sentences, which click would cut short."""
         commands = filter(None, (self.get_command(ctx, name) for name in COMMANDS))
         with formatter.section("Commands"):
             formatter.write_dl(
@@ -129,7 +129,7 @@ def hmmkit() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """glibc would give each pass's arrays back to the system, and fault them in again."""
+    """Keeps glibc from giving each pass's arrays back, only to fault them in again."""
     if sys.platform == "linux":
         import ctypes
 

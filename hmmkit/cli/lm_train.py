@@ -1,7 +1,6 @@
 """`hmmkit lm-train`."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
@@ -10,13 +9,19 @@ from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
 
-if TYPE_CHECKING:
-    from hmmkit.corpus.sentences import Sentences
 
-_NOTABLE_TWINS = 0.02  # share of the vocabulary
+def _spell_out_classes(given: dict[str, Any]) -> None:
+    """Parts --classes into a setting and a file, and lets --distance imply --kind class."""
+    classes = given["classes"]
+    if given["distance"] and (given["hmnet"] is None or classes):
+        raise SettingsError("--distance clusters the paths of an HMnet; give --model, no --classes")
+    if given["distance"]:
+        given["kind"] = given["kind"] or "class"
+    is_file = classes is not None and not classes.isdigit()
+    given.update(classes=None if is_file else classes, class_file=classes if is_file else None)
 
 
-@options.command("lm-train")
+@options.command("lm-train", rewrite=_spell_out_classes)
 @click.argument("text", required=False, type=options.PATH)
 @options.path(
     "-o --output LM",
@@ -44,15 +49,16 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
     click.Choice(["kneser-ney", "witten-bell"]),
     "How n-grams are smoothed.  [default: kneser-ney]",
 )
-@options.value(
+@options.setting(
     "--classes N|FILE",
+    "lm.classes",
     str,
     "How many word classes to find, or a file of `word class` lines.  [default: by size]",
 )
 @options.path(
     "--model HMNET",
     "TEXT holds paths of this HMnet in place of words, and --kind class clusters them.",
-    name="net",
+    name="hmnet",
 )
 @options.setting(
     "--distance",
@@ -98,19 +104,7 @@ _NOTABLE_TWINS = 0.02  # share of the vocabulary
 )
 @options.text_format
 @options.training
-def command(
-    run: Run,
-    text: str | None,
-    output: str,
-    classes: str | None,
-    net: str | None,
-    dev: str | None,
-    init: str | None,
-    resume: bool,
-    as_json: bool,
-    mix: tuple[str, ...],
-    weights: tuple[float, ...],
-) -> None:
+def command(run: Run, output: str, class_file: str | None, as_json: bool, **given: Any) -> None:
     """Train a language model, or mix several.
 
     TEXT is a sentence a line, CoNLL-U, the original length-and-numbers file, or a folder of
@@ -124,77 +118,11 @@ def command(
       hmmkit lm-train paths.txt -c hmnet --model net --distance node -o classes
       hmmkit lm-train train.txt -c ergodic-1992 --states 8 -o original
     """
-    from hmmkit._api.language import language_model_of, load_lm
-    from hmmkit._api.lm_training import lm_settings, mix_lms, train_on_text
+    from hmmkit._api.lm_training import train_and_mix
     from hmmkit.display.language_tables import describe_sizes
-    from hmmkit.formats.model_folder import check_destination
-    from hmmkit.lm.mixture import Mixture
-    from hmmkit.lm.storage import KINDS, names_arpa_file
 
-    flags = dict(run.request.flags)
-    if "hmnet.distance" in flags and (net is None or classes):
-        raise SettingsError("--distance clusters the paths of an HMnet; give --model, no --classes")
-    if net is not None and run.request.words is not None:
-        raise SettingsError("the paths of --model are the vocabulary; drop --words")
-    class_file = classes if classes is not None and not classes.isdigit() else None
-    start = None if init is None else load_lm(init)
-    if classes is not None and class_file is None:
-        flags["lm.classes"] = classes
-    if "hmnet.distance" in flags:
-        flags.setdefault("lm.kind", "class")
-    named = {key.partition(".")[2] for key in flags}
-    outer, run = run, run.enter_context(Run(replace(run.request, flags=flags)))
-    run.tally = outer.tally
-    settings = lm_settings(run, named, output if resume else None, start)
-    is_hidden = settings.lm.kind == "ergodic"
-    for name in ["order", "smoothing"] if is_hidden else ["states", "iterations", "starts"]:
-        if name in named:
-            log.warning("--%s has no effect on a model of kind %s", name, settings.lm.kind)
-    if start and "states" in named and start._inner.sizes().get("states") != flags["lm.states"]:
-        log.warning("--states has no effect: the model keeps those of %s", init)
-    text = text or settings.lm.text
-    if not text and len(mix) < 2:
-        raise SettingsError("name the TEXT to train on, or two models to --mix")
-    if len(weights) not in (0, len(mix) + bool(text)) or (weights and not mix):
-        raise SettingsError("give one --weight for each model that is mixed, or none")
-    if mix and (resume or names_arpa_file(output)):
-        raise SettingsError("a mixture has no checkpoints and no ARPA form; train its parts first")
-    if mix:
-        check_destination(output, KINDS)
-    held_out = None if dev is None else run.text(dev)
-    parts = [language_model_of(path) for path in mix]
-    if text:
-        sentences = run.text(text)
-        _warn_of_spellings(sentences)
-        given = sentences, held_out, class_file, start, None if mix else output, resume, net
-        parts.insert(0, train_on_text(run, settings, *given))
-    result = mix_lms(parts, dev=held_out, weights=weights or None) if mix else parts[0]
-    model = result._inner
-    if isinstance(model, Mixture):
-        shares = zip(model.weights, model.components, strict=True)
-        log.info("weights: %s", ", ".join(f"{share:.3f} {part.kind}" for share, part in shares))
-        if held_out is None and not weights:
-            log.info("the weights are equal; --dev fits them")
-        result.save(output)
-    if held_out is not None:
-        summary = result.measure(held_out, floor=settings.lm.floor)
-        log.info("%s: perplexity %.2f", held_out.name, summary["perplexity"])
+    named = {key.rpartition(".")[2] for key in run.request.flags}
+    model = train_and_mix(run, named=named, classes=class_file, output=output, **given)._inner
     log.info("wrote %s: %s, %s", output, model.kind, describe_sizes(model.sizes()))
     if as_json:
         options.print_json({"kind": model.kind, "sizes": model.sizes()})
-
-
-def _warn_of_spellings(sentences: "Sentences") -> None:
-    """Acoustic training and `score` ignore case and punctuation; a language model does not."""
-    from hmmkit.lexicon.spelling import folded
-
-    firsts: dict[str, str] = {}
-    # In a phone alphabet such as SAMPA, case and punctuation tell short symbols apart.
-    words = [word for word in sentences.words if len(folded(word)) > 2]
-    twins = [(first, w) for w in words if (first := firsts.setdefault(folded(w), w)) != w]
-    if len(twins) > _NOTABLE_TWINS * len(words):
-        log.warning(
-            "%s: words that differ only in case or punctuation, such as '%s' and '%s', are learnt "
-            "apart; for a recogniser, write the text in one case and without punctuation",
-            *(sentences.name, *twins[0]),
-        )

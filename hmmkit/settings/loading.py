@@ -78,7 +78,7 @@ def load_settings(
     base: Settings | None = None,
     source: str = "--set",
 ) -> Settings:
-    """`base` or the defaults, overlaid with `config` and then with `changes` that are not None.
+    """The settings of `base`, overlaid with `config` and then with `changes` that are not None.
 
     A key may leave out its section if it is in one of `sections`; the first that has it counts.
     `source` names the origin of `changes` in messages.
@@ -94,7 +94,7 @@ def load_settings(
 
 
 def full_keys(changes: Mapping[str, Any], sections: Sequence[str], source: str) -> dict[str, Any]:
-    """`changes` with each key's section spelt out."""
+    """The same changes, with each key's section spelt out."""
     return {_find(key, sections, source).key: value for key, value in changes.items()}
 
 

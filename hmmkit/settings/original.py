@@ -6,7 +6,7 @@ from hmmkit.settings.section import Section, about
 
 
 class OriginalSettings(Section, frozen=True):
-    """dp-decode looks for a relative path beside the settings file, then in the current folder."""
+    """The original programs' files. A relative path is sought beside the settings, then here."""
 
     streams: Annotated[
         str, about("The folder or prefix of the four feature streams.", define="DIR_MAU")

@@ -9,7 +9,7 @@ Switch = Literal["auto", "on", "off"]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Each field is `Annotated[type, about(...)]` with a default. None is never a value."""
+    """A group of settings, each `Annotated[type, about(...)]` with a default that is not None."""
 
 
 def about(meaning: str, *, define: str | None = None, **limits: Any) -> msgspec.Meta:
