@@ -15,6 +15,13 @@ Words = str | Sequence[str]  # a string is split at its spaces
 Pronunciations = Path | Mapping[str, Words | Sequence[Words]]
 Changes = Mapping[str, Any]
 
+NAMED_MODELS: dict[str, Path] = {}  # the folders of the acoustic models that come with the package
+
+
+def locate_model(name: Path) -> Path:
+    """The folder that a model's name stands for. Every way of naming a model passes here."""
+    return name if os.path.lexists(name) else NAMED_MODELS.get(os.fspath(name), name)
+
 
 def check_choice(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:

@@ -5,7 +5,7 @@ import pathlib
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
-from hmmkit._api.arguments import Changes, Path, lexicon_of
+from hmmkit._api.arguments import Changes, Path, lexicon_of, locate_model
 from hmmkit._api.request import Request, Run
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.compression import without_compression_suffix
@@ -46,7 +46,7 @@ def converter_of(source: str, target: str, to: str | None) -> tuple[Handler, str
     """The handler for what `source` holds, and the format: `to`, or else `target`'s extension."""
     from hmmkit.formats.kinds import kind_of
 
-    kind = kind_of(source)
+    kind = kind_of(locate_model(source))
     writers = {format: each for each in CONVERTERS if kind in each.kinds for format in each.formats}
     if not writers:
         raise HmmkitError(f"{source}: is of kind {kind}, which has no other format; see --help")

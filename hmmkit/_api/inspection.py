@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
-from hmmkit._api.arguments import Changes, Path
+from hmmkit._api.arguments import Changes, Path, locate_model
 from hmmkit._api.request import Request, Run
 from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.errors import HmmkitError, SettingsError, some_of
@@ -64,7 +64,7 @@ def inspector_of(path: str) -> Handler:
     """The handler for what `path` holds."""
     from hmmkit.formats.kinds import kind_of
 
-    kind = kind_of(path)
+    kind = kind_of(locate_model(path))
     for handler in INSPECTORS:
         if kind in handler.kinds:
             return handler

@@ -1,9 +1,8 @@
 """Opens and saves an acoustic model in either form: a model folder, or its units' triples."""
 
-import os
 from dataclasses import replace
 
-from hmmkit._api.arguments import Changes, Path, check_choice
+from hmmkit._api.arguments import Changes, Path, check_choice, locate_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, load_model, save_model
 from hmmkit.errors import HmmkitError, SettingsError
@@ -14,12 +13,6 @@ from hmmkit.settings.loading import load_settings
 from hmmkit.settings.search import SearchSettings
 
 FORMATS = ("folder", "triple", "ascii")
-NAMED_MODELS: dict[str, Path] = {}  # the folders of those that come with the package
-
-
-def locate_model(name: Path) -> Path:
-    """The folder that a model's name stands for. Every way of naming a model passes here."""
-    return name if os.path.lexists(name) else NAMED_MODELS.get(os.fspath(name), name)
 
 
 def open_model(name: Path) -> AcousticModel:

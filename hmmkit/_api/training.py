@@ -9,12 +9,11 @@ from typing import Any
 
 from msgspec import structs
 
-from hmmkit._api.arguments import Path, check_choice, check_resumable, lexicon_of
+from hmmkit._api.arguments import Path, check_choice, check_resumable, lexicon_of, locate_model
 from hmmkit._api.models import (
     FORMATS,
     check_model_destination,
     holds_triples,
-    locate_model,
     open_model,
     write_model,
 )
@@ -77,13 +76,12 @@ def train_acoustic_model(
         start = replace(start, settings=structs.replace(start.settings, features=settings.features))
     if output is not None:
         check_model_destination(output, format)
-    lexicon_file = (
-        run.request.lexicon if isinstance(run.request.lexicon, str | os.PathLike) else None
-    )
+    named = run.request.lexicon
     refuses = start is None and settings.text.unknown == "refuse"
+    lexicon_file = named if refuses and isinstance(named, str | os.PathLike) else None
     needs = Needs(
         alphabet=None if start is None else start.front_end.alphabet,
-        check_words=oov_check(lexicon_file, settings.text) if lexicon_file and refuses else None,
+        check_words=oov_check(lexicon_file, settings.text) if lexicon_file else None,
     )
     corpus = corpus or run.transcribed(needs)
     if format != "folder":
@@ -131,7 +129,7 @@ def train_acoustic_model(
 
 
 def _start_from_triples(run: Run, path: Path, books: Codebooks | None) -> AcousticModel:
-    """Triples may come without a front end, a lexicon or settings; the job then gives them."""
+    """The model in triples. The request gives the front end, lexicon and settings they lack."""
     from hmmkit.exchange.unit_folders import load_units, stored_settings
 
     if (stored := stored_settings(path)) is not None:

@@ -58,7 +58,7 @@ def commands_lines() -> Iterator[str]:
 
 
 def python_lines() -> Iterator[str]:
-    public = {name: getattr(hmmkit, name) for name in [*hmmkit.__all__, *hmmkit._MORE_NAMES]}
+    public = {name: getattr(hmmkit, name) for name in [*hmmkit.__all__, *hmmkit._MODULE_OF]}
     yield from ("", "`help(hmmkit.NAME)` has the details.", "", "| Name | Does |", "|---|---|")
     for name in sorted(public, key=lambda name: (name[0].isupper(), name)):
         for spelling, member in public_members(name, public[name]):

@@ -1,11 +1,13 @@
 """What all jobs share: the request, its options, and a model's own search defaults."""
 
 import dataclasses
+import logging
 
 import pytest
 from released_surface import commands
 
 import hmmkit as hk
+from hmmkit._api.arguments import NAMED_MODELS
 from hmmkit._api.request import Request
 from hmmkit.cli.options import SettingOption
 from hmmkit.settings.loading import all_settings
@@ -63,11 +65,14 @@ def test_a_model_keeps_no_other_defaults(words, tmp_path):
 
 
 def test_every_way_of_naming_a_model_passes_the_resolver(hmmkit, words, tmp_path, monkeypatch):
-    from hmmkit._api import models
-
     words.save(tmp_path / "m")
-    monkeypatch.setitem(models.NAMED_MODELS, "digits", tmp_path / "m")
+    monkeypatch.setitem(NAMED_MODELS, "digits", tmp_path / "m")
     assert hk.load("digits").words == words.words
+    assert (
+        hmmkit("inspect", "digits", "--json").stdout
+        == hmmkit("inspect", tmp_path / "m", "--json").stdout
+    )
+    hmmkit("convert", "digits", "-o", tmp_path / "digits.mmf")
     hmmkit("hmm-recognize", "words/test", "--model", "digits")
     hmmkit("hmm-train", "words/test", "--init", "digits", "--iterations", 1, "-o", tmp_path / "n")
 
@@ -87,3 +92,9 @@ def test_fuzzy_labels_share_each_frame_among_the_nearest_codewords():
     symbols, shares = codebook.label_fuzzy(sound, settings={"neighbours": 3})["f3-001"]
     assert symbols.shape[1:] == (1, 3) and shares.sum(axis=2) == pytest.approx(1, abs=1e-5)
     assert (symbols[:, :, 0] == codebook.label(sound)["f3-001"]).all()
+
+
+def test_python_warns_of_spellings_as_lm_train_does(caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("hmmkit"), "propagate", True)
+    hk.train_lm(["The cat sat", "the cat, sat"], settings={"order": 2})
+    assert "differ only in case or punctuation" in caplog.text
