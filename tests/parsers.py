@@ -18,7 +18,6 @@ from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
 from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
-from hmmkit.formats.annotations.label_conversion import convert_labels
 from hmmkit.formats.htk.mmf import read_mmf
 from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.kinds import kind_of
@@ -37,6 +36,7 @@ from hmmkit.lm.storage import load_language_model
 from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.settings.loading import load_settings
 from hmmkit.vq.codebook import Codebooks
+from hmmkit.writers.conversion import convert_labels
 
 
 def _lexicon(path):

@@ -1,7 +1,6 @@
 """Acoustic models: training, recognition, decoding and alignment."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from hmmkit._api.alignment import align_corpus
@@ -17,20 +16,17 @@ from hmmkit._api.request import Request, Run
 from hmmkit._api.results import (
     Alignment,
     Hypothesis,
-    Interval,
     Results,
+    alignment_of,
     hypothesis_of,
-    intervals_of,
     results_of,
 )
-from hmmkit._api.saving import TimesToSave
-from hmmkit._api.times import best_words, times_of
 from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
 from hmmkit.search.recordings import Naming
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import decoded
 
 __all__ = ["Model", "align", "load", "train"]
 
@@ -116,7 +112,8 @@ class Model:
             found = list(stream)
         results = _hypotheses(run, found)
         results.tuned = recognizer.tuned
-        results._times = TimesToSave(best_words(found), utterances, decoded=True)
+        kept = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
+        results._keep("decoding", kept, utterances)
         return results
 
     def live(
@@ -147,6 +144,7 @@ class Model:
         lexicon: Pronunciations | None = None,
         per_recording: bool = False,
         recording_ids: bool = False,
+        paths: bool = False,
         review: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
@@ -157,13 +155,13 @@ class Model:
 
         `per_recording` joins the segments of each sound file, under its name and on its time axis.
         `recording_ids` does so under the ids of wav.scp. `review` is an HTML page to write, with
-        the most doubtful stretches.
+        the most doubtful stretches. `paths` names each phone by its path through an HMnet.
         """
         request = Request(
             data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
         )
         with Run(request) as run:
-            return _align(run, self._inner, per_recording, recording_ids, review)
+            return _align(run, self._inner, per_recording, recording_ids, paths, review)
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -233,6 +231,7 @@ def align(
     save_model: Path | None = None,
     per_recording: bool = False,
     recording_ids: bool = False,
+    paths: bool = False,
     review: Path | None = None,
     config: Path | None = None,
     settings: Changes | None = None,
@@ -248,7 +247,7 @@ def align(
     )
     with Run(request) as run:
         inner = model._inner if isinstance(model, Model) else model
-        return _align(run, inner, per_recording, recording_ids, review, save_model)
+        return _align(run, inner, per_recording, recording_ids, paths, review, save_model)
 
 
 def load(path: Path) -> Model:
@@ -269,35 +268,19 @@ def _align(
     model: Path | AcousticModel | None,
     per_recording: bool,
     recording_ids: bool,
+    paths: bool,
     review: Path | None,
     save_model: Path | None = None,
 ) -> Results[Alignment]:
     naming: Naming | None = "ids" if recording_ids else "files" if per_recording else None
     _, utterances, stream = align_corpus(
-        run, model, naming=naming, review=review, save_model=save_model
+        run, model, naming=naming, paths=paths, review=review, save_model=save_model
     )
     found = dict(stream)
-    results = results_of(run, ((id, _alignment(found[id])) for id in sorted(found)))
-    times = ((id, times_of(aligned)) for id, aligned in found.items())
-    results._times = TimesToSave(times, utterances, decoded=False)
+    results = results_of(run, ((id, alignment_of(found[id])) for id in sorted(found)))
+    results._keep("alignment", found.items(), utterances)
     return results
 
 
 def _hypotheses(run: Run, found: NBest) -> Results[Hypothesis]:
     return results_of(run, ((id, hypothesis_of(ranked)) for id, ranked in found if ranked))
-
-
-def _alignment(aligned: Aligned) -> Alignment:
-    words = zip(intervals_of(aligned, "words", aligned.words), aligned.confidences, strict=True)
-    untranscribed, unspoken = (
-        tuple(Interval(label=label, start=start, end=end) for start, end, label, _ in gaps)
-        for gaps in (aligned.untranscribed, aligned.unspoken)
-    )
-    return Alignment(
-        words=tuple(replace(word, confidence=confidence) for word, confidence in words),
-        untranscribed=untranscribed,
-        unspoken=unspoken,
-        phones=intervals_of(aligned, "phones", aligned.phones),
-        log_likelihood=aligned.log_likelihood,
-        fit=aligned.fit,
-    )

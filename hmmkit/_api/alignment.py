@@ -14,8 +14,8 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_text
 from hmmkit.reporting import Tally, log
-from hmmkit.search.recordings import Naming, pieces_of
-from hmmkit.search.results import Aligned
+from hmmkit.search.recordings import Naming, with_sound
+from hmmkit.search.results import Result
 from hmmkit.settings.loading import full_keys
 
 
@@ -28,7 +28,7 @@ def align_corpus(
     review: Path | None = None,
     save_model: Path | None = None,
     check: Callable[[list[Utterance]], object] | None = None,
-) -> tuple[Recognizer, list[Utterance], Iterator[tuple[str, Aligned]]]:
+) -> tuple[Recognizer, list[Utterance], Iterator[tuple[str, Result]]]:
     """The aligner, the utterances or whole recordings, and their streamed alignments.
 
     With no `model`, one is trained on the same reading of the corpus. `check` sees before the
@@ -81,16 +81,15 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
 
 
 def reviewed(
-    results: Iterable[tuple[str, Aligned]], utterances: list[Utterance], page: Path, tally: Tally
-) -> Iterator[tuple[str, Aligned]]:
+    results: Iterable[tuple[str, Result]], utterances: list[Utterance], page: Path, tally: Tally
+) -> Iterator[tuple[str, Result]]:
     """The same results. After the last, the review page is written."""
     from hmmkit.display.review import Review
 
     review, by_id = Review(), {each.id: each for each in utterances}
     for id, whole in results:
-        for utterance, speaker, aligned in pieces_of(whole, by_id[id]):
-            assert utterance is not None
-            review.add(f"{id} ({speaker})" if speaker else id, utterance, aligned)
+        for utterance, piece in with_sound(whole.of(by_id[id])):
+            review.add(f"{id} ({piece.speaker})" if piece.speaker else id, utterance, piece)
         yield id, whole
     write_text(page, review.html(sorted((tally.skipped | tally.failed).items())))
     log.info("wrote %s", page)

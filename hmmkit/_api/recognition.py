@@ -23,7 +23,7 @@ from hmmkit.formats.output import write_lines
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
-from hmmkit.search.results import Aligned, Hypothesis
+from hmmkit.search.results import Hypothesis, Result
 from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
@@ -152,7 +152,7 @@ class Recognizer:
 
     def align(
         self, utterances: list[Utterance], per_recording: Naming | None, paths: bool = False
-    ) -> tuple[list[Utterance], Iterator[tuple[str, Aligned]]]:
+    ) -> tuple[list[Utterance], Iterator[tuple[str, Result]]]:
         """The utterances, or the whole recordings, and their alignments."""
         segments = cut_at_turns(utterances)
         results = self._alignments(segments, paths)
@@ -185,9 +185,7 @@ class Recognizer:
 
         return with_guesses(self.model.resolve(words, self.lexicon), self.text.unknown_words)
 
-    def _alignments(
-        self, utterances: list[Utterance], paths: bool
-    ) -> Iterator[tuple[str, Aligned]]:
+    def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:
         from hmmkit.alignment.aligner import align, poor_fits
         from hmmkit.alignment.confidence import clock, reports
 

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Generic, TypeVar
 
-from hmmkit._api.arguments import Path
+from hmmkit._api.arguments import Path, check_choice
 from hmmkit._api.request import Run
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, SettingsError
 
 if TYPE_CHECKING:
-    from hmmkit._api.saving import TimesToSave
-    from hmmkit.formats.annotations import intervals
+    from hmmkit.corpus.utterance import Utterance
     from hmmkit.search import results as inner
 
 __all__ = ["Alignment", "Hypothesis", "Interval", "Results"]
@@ -80,7 +79,10 @@ class Results(dict[str, Value], Generic[Value]):
     with the reason. `tuned` has the settings that `Model.decode` chose on `dev`.
     """
 
-    _times: "TimesToSave | None" = None
+    # What `save` writes, which is more than the public values hold.
+    _origin: str | None = None
+    _found: "Mapping[str, inner.Result]"
+    _utterances: "Sequence[Utterance]"
 
     def __init__(
         self,
@@ -99,16 +101,59 @@ class Results(dict[str, Value], Generic[Value]):
     ) -> None:
         """Writes the times from `Model.align` or `Model.decode`: ctm, mlf, or a textgrid folder.
 
-        srt is a folder too, or for one recording a file. Alignments can also be saved as csv, and
-        their confident stretches as a data folder of segments.
+        srt is a folder too, or for one recording a file; json is as the commands print it.
+        Decodings can also be saved as text or ranked; alignments as csv or sentences, and their
+        confident stretches as a data folder of segments.
 
-        `tier` is words or phones; by default a CTM has the words, and the others have both. The
-        times are written as they were found, without the ids that have since been deleted. With
-        `mirror`, `path` is a folder that gets a file for each recording, in the corpus's own tree.
+        `tier` is words, phones, or the paths of `align(paths=True)`; by default a CTM has the
+        words, and the others have both. The times are written as they were found, without the ids
+        that have since been deleted. With `mirror`, `path` is a folder that gets a file for each
+        recording, in the corpus's own tree.
         """
-        if self._times is None:
+        from hmmkit.writers.saving import write_results
+        from hmmkit.writers.table import WRITERS
+
+        if self._origin is None:
             raise HmmkitError("these results have no times; save those of align or decode")
-        self._times.save(self, path, format.lower(), tier, mirror)
+        format, is_aligned = format.lower(), self._origin == "alignment"
+        formats = [name for name, writer in WRITERS.items() if self._origin in writer.origins]
+        check_choice("format", format, [*formats, "segments"] if is_aligned else formats)
+        if mirror and (format == "segments" or not WRITERS[format].suffix):
+            raise SettingsError(f"{format} is not written for each recording; drop mirror")
+        if mirror and len({each.recording for each in self._utterances}) < len(self._utterances):
+            raise SettingsError("mirror writes whole recordings; align with per_recording=True")
+        tiers = ["words", "phones", "paths"] if is_aligned else ["words"]
+        if tier is not None and tier not in tiers:
+            raise SettingsError(f"tier is {tier!r}; give {' or '.join(tiers)}, or None")
+        if tier == "paths" and not all(each.has_paths for each in self._found.values()):
+            raise SettingsError("these phones are not named by their paths; align with paths=True")
+        # As in the command's output, an utterance with no hypothesis has an empty entry.
+        keeps_empty = format in ("mlf", "json", "text", "ranked")
+        results = [
+            (id, result)
+            for id, result in self._found.items()
+            if id in self or (keeps_empty and not any(result.tiers.values()))
+        ]
+        write_results(results, path, format, self._utterances, tier=tier, mirror=mirror)
+
+    def _keep(
+        self, origin: str, found: "inner.ResultsById", utterances: "Iterable[Utterance]"
+    ) -> None:
+        """Keeps what `save` needs. Of an array that is its duration; it must not be kept alive."""
+        import numpy as np
+
+        from hmmkit.corpus.utterance import Features, Recording
+        from hmmkit.writers.textgrids import original_grid
+
+        results, kept = dict(found), []
+        for each in utterances:
+            if isinstance(each.source, Recording):
+                kept.append(each)
+            elif each.id in results:
+                if any(results[each.id].tiers.values()):
+                    results[each.id] = replace(results[each.id], grid=original_grid(each))
+                kept.append(replace(each, source=Features(np.zeros((0, 1)))))
+        self._origin, self._found, self._utterances = origin, results, kept
 
 
 def results_of(run: Run, found: Iterable[tuple[str, Value]]) -> Results[Value]:
@@ -117,11 +162,13 @@ def results_of(run: Run, found: Iterable[tuple[str, Value]]) -> Results[Value]:
 
 
 def hypothesis_of(ranked: Sequence["inner.Hypothesis"]) -> Hypothesis:
+    from hmmkit.search.results import decoded
+
     best, *others = (
         Hypothesis(
             words=each.words,
             score=each.score,
-            times=intervals_of(each, "words", each.times, confident=True),
+            times=_intervals(decoded([each]), "words"),
             tags=each.tags or (),
             match=each.match,
         )
@@ -130,14 +177,29 @@ def hypothesis_of(ranked: Sequence["inner.Hypothesis"]) -> Hypothesis:
     return replace(best, alternatives=tuple(others))
 
 
-def intervals_of(
-    found: object, name: str, tier: Iterable["intervals.Interval"], confident: bool = False
-) -> tuple[Interval, ...]:
-    from hmmkit.search.recordings import with_speakers
+def alignment_of(result: "inner.Result") -> Alignment:
+    untranscribed, unspoken = (
+        tuple(Interval(label=gap.label, start=gap.start, end=gap.end) for gap in gaps)
+        for gaps in (result.untranscribed, result.unspoken)
+    )
+    return Alignment(
+        words=_intervals(result, "words"),
+        phones=_intervals(result, "phones"),
+        log_likelihood=result.log_likelihood,
+        fit=result.fit,
+        untranscribed=untranscribed,
+        unspoken=unspoken,
+    )
 
+
+def _intervals(result: "inner.Result", tier: str) -> tuple[Interval, ...]:
     return tuple(
         Interval(
-            label=label, start=start, end=end, confidence=score if confident else None, speaker=who
+            label=each.label,
+            start=each.start,
+            end=each.end,
+            confidence=each.score if result.origin == "decoding" else each.confidence,
+            speaker=speaker,
         )
-        for (start, end, label, score), who in with_speakers(found, name, tier)
+        for each, speaker in result.with_speakers(tier)
     )

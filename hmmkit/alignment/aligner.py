@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -21,13 +21,14 @@ from hmmkit.adaptation.two_pass import (
 from hmmkit.alignment.boundaries import Refiner, refiner_for
 from hmmkit.alignment.confidence import confidence, confident_stretches
 from hmmkit.alignment.filler import FillerScorer, PathSearch, word_bounds
-from hmmkit.alignment.imperfect import LONG_FRAMES, TolerantSearch
+from hmmkit.alignment.imperfect import LONG_SECONDS, TolerantSearch
 from hmmkit.arrays import Array, ragged_ranges
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.frontend.layout import frames_in
 from hmmkit.graphs.gaps import FILLER
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.lexicon.dictionary import Lexicon
@@ -35,7 +36,7 @@ from hmmkit.lexicon.tokenising import Word
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.search.hmnet_chains import with_paths
-from hmmkit.search.results import UNTRANSCRIBED, Aligned, sorted_by_id
+from hmmkit.search.results import UNTRANSCRIBED, Result, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
@@ -65,7 +66,7 @@ def align(
     text: TextSettings | None = None,
     paths: bool = False,
     anchors_only: bool = False,
-) -> Iterator[tuple[str, Aligned]]:
+) -> Iterator[tuple[str, Result]]:
     """The utterances that can be aligned. Each of the others is entered in `tally`.
 
     With `paths`, each phone is named by the path that it takes through the model's HMnet. With
@@ -87,19 +88,11 @@ def align(
     refiner = refiner_for(model, settings, utterances)
     found = workers.map(_align_shard, shards, aligner, outputs, refiner)
     for id, result in sorted_by_id(utterances, listings, progress(found, "aligning", len(shards))):
-        if result is None:
-            continue
-        if isinstance(result.aligned, str):
-            tally.fail(id, result.aligned)
-        else:
+        if isinstance(result, str):
+            tally.fail(id, result)
+        elif result is not None:
             tally.done += 1
-            written = reading.words[transcripts[id]]
-            yield id, _as_written(result.aligned, result.places, written, aligner.is_pause)
-
-
-class _Found(NamedTuple):
-    aligned: Aligned | str  # or why there is none
-    places: list[int]  # of its words, among the entries that are no pause
+            yield id, _as_written(result, reading.words[transcripts[id]], aligner.is_pause)
 
 
 @dataclass(frozen=True)
@@ -112,15 +105,19 @@ class _Aligner:
     net: HmNet | None
     anchors_only: bool = True  # as for adaptation
 
+    @property
+    def long_frames(self) -> int:
+        return frames_in(LONG_SECONDS, self.frame_seconds)
+
     def is_pause(self, word: str) -> bool:
         return self.silence_rule != "none" and self.lexicon.is_only(word, self.units.silence)
 
     def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
-        """The words are known, so it takes a search only to find the sure parts of a long one."""
+        """The words to adapt on: each transcript, or the sure parts of a long one."""
         lengths = np.diff(speech.listing.offsets).tolist()
         result = list(map(Supervision, speech.listing.words, lengths))
-        long = [number for number, length in enumerate(lengths) if length > LONG_FRAMES]
-        for number, (aligned, _) in zip(long, self.search(speech, outputs, long), strict=True):
+        long = [number for number, length in enumerate(lengths) if length > self.long_frames]
+        for number, aligned in zip(long, self.search(speech, outputs, long), strict=True):
             stretches = [] if isinstance(aligned, str) else confident_stretches(aligned)
             frames = sum(each.end - each.start for each in stretches) / self.frame_seconds
             stretches = stretches[:: int(frames // MOST_ADAPTATION_FRAMES) + 1]
@@ -131,8 +128,10 @@ class _Aligner:
             result[number] = Supervision(words, len(which), which)
         return result
 
-    def search(self, speech: Speech, outputs: FrameScorer, numbers: Sequence[int]) -> list[_Found]:
-        """Of these utterances of a shard."""
+    def search(
+        self, speech: Speech, outputs: FrameScorer, numbers: Sequence[int]
+    ) -> list[Result | str]:
+        """The alignments of these utterances of a shard, or for each the reason why it has none."""
         if not numbers:
             return []
         listing, values, beam = speech.listing, speech.values, self.settings.alignment_beam
@@ -145,12 +144,12 @@ class _Aligner:
         has_pauses = self.silence_rule != "none" and self.units.silence is not None
         allows_gaps = self.settings.gaps and has_pauses and isinstance(values, np.ndarray)
         lengths = np.diff(listing.offsets)
-        is_long = {n: allows_gaps and texts[n] and lengths[n] > LONG_FRAMES for n in numbers}
+        is_long = {n: allows_gaps and texts[n] and lengths[n] > self.long_frames for n in numbers}
         network = transcript_network([[] if is_long[n] else texts[n] for n in numbers], *given)
-        plain, results = PathSearch(network, scorer, beam), []
+        plain, results = PathSearch(network, scorer, beam), list[Result | str]()
         for start, (number, words) in enumerate(texts.items()):
             own = values[listing.offsets[number] : listing.offsets[number + 1]]
-            tolerant = TolerantSearch(own, words, *given, scorer, beam)
+            tolerant = TolerantSearch(own, words, *given, scorer, beam, self.frame_seconds)
             if is_long[number]:
                 path = forced = (
                     tolerant.anchors_only() if self.anchors_only else tolerant.long_path()
@@ -159,13 +158,13 @@ class _Aligner:
                 path = forced = plain.best_path(own, (0, len(own)), start)
                 path = tolerant.repaired(forced) if allows_gaps and words else forced
             if path is None:
-                results.append(_Found(_NOT_FOUND if is_long[number] else _NO_PATH, []))
+                results.append(_NOT_FOUND if is_long[number] else _NO_PATH)
             else:
                 # The fit of the whole transcript says how wrong it is, even if a part was found.
                 results.append(self._describe(path, words, path if forced is None else forced))
         return results
 
-    def _describe(self, path: Array, words: Sequence[str], judged: Array) -> _Found:
+    def _describe(self, path: Array, words: Sequence[str], judged: Array) -> Result:
         phones = self._phones(path)
         firsts, stops = word_bounds(path)
         places = path["word"][firsts].tolist()
@@ -175,20 +174,22 @@ class _Aligner:
         )
         frames = np.array([path["first"][firsts], path["stop"][stops - 1]])
         fits = (-shortfall / (frames[1] - frames[0])).tolist()
-        spoken = map(Interval, *self._seconds(frames), [words[place] for place in places], fits)
+        labels, confidences = [words[n] for n in places], confidence(shortfall, margin).tolist()
+        spoken = tuple(map(Interval, *self._seconds(frames), labels, fits, confidences))
         # Long pauses fit any transcript, and would hide a wrong one; so only speech is counted.
         lengths = judged["stop"] - judged["first"]
         speech_frames = lengths[judged["word"] >= 0].sum() or lengths.sum()
-        aligned = Aligned(
-            words=tuple(spoken),
-            phones=phones,
+        return Result(
+            "alignment",
+            {"words": spoken, "phones": phones},
             log_likelihood=float(path["score"].sum()),
             fit=float(-judged["shortfall"][judged["word"] != FILLER].sum() / speech_frames),
             seconds=phones[-1].end,
-            confidences=tuple(confidence(shortfall, margin).tolist()),
             untranscribed=tuple(each for each in phones if each.label == UNTRANSCRIBED),
+            silence=self.units.silence,
+            has_paths=self.net is not None,
+            places=tuple(places),
         )
-        return _Found(aligned, places)
 
     def _phones(self, path: Array) -> tuple[Interval, ...]:
         labels = (*self.units.names, UNTRANSCRIBED)
@@ -212,7 +213,7 @@ class _Aligner:
 
 
 def _merged(phones: Sequence[Interval], label: str) -> list[Interval]:
-    """With each run of `label` as one interval."""
+    """The phones, with each run of `label` as one interval."""
     result: list[Interval] = []
     for each in phones:
         if result and result[-1].label == each.label == label:
@@ -224,41 +225,35 @@ def _merged(phones: Sequence[Interval], label: str) -> list[Interval]:
 
 def _align_shard(
     speech: Speech, aligner: _Aligner, outputs: FrameScorer, refiner: Refiner | None
-) -> list[_Found]:
-    found = aligner.search(speech, outputs, range(len(speech.listing.ids)))
-    results = [each.aligned for each in found]
+) -> list[Result | str]:
+    results = aligner.search(speech, outputs, range(len(speech.listing.ids)))
     if aligner.net is not None:
         gmm = cast(GmmEmissions, outputs)  # an HMnet has no other kind
         seconds = aligner.frame_seconds
         results = with_paths(results, speech, aligner.net, aligner.units, gmm, seconds)
-    if refiner is not None:
-        results = refiner.refined(speech.listing.ids, results)
-    return [_Found(aligned, each.places) for aligned, each in zip(results, found, strict=True)]
+    return results if refiner is None else refiner.refined(speech.listing.ids, results)
 
 
 def _as_written(
-    aligned: Aligned, places: list[int], written: Sequence[Word], is_pause: Callable[[str], bool]
-) -> Aligned:
-    """With one interval for each word of the transcript, whatever entries it is made of."""
-    found = dict(zip(places, zip(aligned.words, aligned.confidences, strict=True), strict=True))
-    numbers, words, confidences = count(), list[Interval](), []
+    aligned: Result, written: Sequence[Word], is_pause: Callable[[str], bool]
+) -> Result:
+    """The alignment with one interval for each word of the transcript, whatever its entries."""
+    found = dict(zip(aligned.places, aligned.words, strict=True))
+    numbers, words = count(), list[Interval]()
     unspoken: dict[float, list[str]] = {}
     for label, parts in written:
         own = [next(numbers) for part in parts if not is_pause(part)]
-        if heard := [found[place] for place in own if place in found]:
-            entries = [entry for entry, _ in heard]
+        if entries := [found[place] for place in own if place in found]:
             lengths = [each.end - each.start for each in entries]
             fit = sum((x.score or 0.0) * n for x, n in zip(entries, lengths, strict=True))
-            words.append(Interval(entries[0].start, entries[-1].end, label, fit / sum(lengths)))
-            confidences.append(min(each for _, each in heard))
+            least = min(each.confidence or 0.0 for each in entries)
+            words.append(
+                Interval(entries[0].start, entries[-1].end, label, fit / sum(lengths), least)
+            )
         elif own:
             unspoken.setdefault(words[-1].end if words else 0.0, []).append(label)
-    return replace(
-        aligned,
-        words=tuple(words),
-        confidences=tuple(confidences),
-        unspoken=tuple(Interval(time, time, " ".join(text)) for time, text in unspoken.items()),
-    )
+    gaps = tuple(Interval(time, time, " ".join(text)) for time, text in unspoken.items())
+    return replace(aligned.with_tier("words", words), unspoken=gaps, places=())
 
 
 def poor_fits(fits: Mapping[str, float]) -> list[str]:

@@ -17,7 +17,7 @@ from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.layout import frame_seconds, window_seconds
 from hmmkit.frontend.mel import mel_framer
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import Result
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.search import SearchSettings
 
@@ -34,10 +34,12 @@ _REACH = 10  # frames
 
 @dataclass(frozen=True)
 class Refiner:
+    """Sharpens the boundaries of alignments, by reading their sound again."""
+
     features: FeatureSettings  # the model's
     utterances: Mapping[str, Utterance]  # those with sound
 
-    def refined(self, ids: Sequence[str], results: list[Aligned | str]) -> list[Aligned | str]:
+    def refined(self, ids: Sequence[str], results: list[Result | str]) -> list[Result | str]:
         results, features = list(results), self.features
         # The model's frame t starts at t steps, but stands for the middle of its window.
         delay = (window_seconds(features) - frame_seconds(features)) / 2

@@ -11,7 +11,7 @@ import numpy as np
 from hmmkit.arrays import Floats
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
 from hmmkit.formats.annotations.intervals import Interval
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import Result
 
 DOUBTFUL = 0.5  # the confidence of a word that fits only as well as the filler
 _UNUSABLE = 0.2
@@ -29,11 +29,18 @@ class Stretch(NamedTuple):
 
 
 def confidence(shortfall: Floats, margin: Floats) -> Floats:
-    """From 0 to 1, by how far a word and the filler fall below the best states. No probability."""
+    """Confidences from 0 to 1, by how far words and the filler fall below the best states.
+
+    They are no probabilities.
+    """
     return np.round(1 / (1 + (np.maximum(shortfall, 0) / margin) ** 4), 3)
 
 
-def gap_reports(aligned: Aligned) -> Iterator[tuple[Interval, str]]:
+def is_doubtful(label: Interval, least: float = DOUBTFUL) -> bool:
+    return label.confidence is not None and label.confidence < least
+
+
+def gap_reports(aligned: Result) -> Iterator[tuple[Interval, str]]:
     """Each gap, and what to say of it."""
     for gap in aligned.untranscribed:
         yield gap, f"the speech from {clock(gap.start)} to {clock(gap.end)} is untranscribed"
@@ -41,13 +48,12 @@ def gap_reports(aligned: Aligned) -> Iterator[tuple[Interval, str]]:
         yield gap, f"at {clock(gap.start)}, this text is unspoken: {_quoted(gap.label.split())}"
 
 
-def reports(aligned: Aligned) -> list[str]:
+def reports(aligned: Result) -> list[str]:
     """What a user should check, in order of time: gaps, and long runs of doubtful words."""
     found = [(gap.start, text) for gap, text in gap_reports(aligned)]
-    pairs = zip(aligned.words, aligned.confidences, strict=True)
-    for is_doubtful, run in groupby(pairs, key=lambda pair: pair[1] < DOUBTFUL):
-        words = [word for word, _ in run]
-        if is_doubtful and sum(word.end - word.start for word in words) >= _LEAST_DOUBTFUL_SECONDS:
+    for are_doubtful, run in groupby(aligned.words, key=is_doubtful):
+        words = list(run)
+        if are_doubtful and sum(word.end - word.start for word in words) >= _LEAST_DOUBTFUL_SECONDS:
             times = f"from {clock(words[0].start)} to {clock(words[-1].end)}"
             text = _quoted([word.label for word in words])
             found.append((words[0].start, f"{times}, this text is doubtful: {text}"))
@@ -55,7 +61,7 @@ def reports(aligned: Aligned) -> list[str]:
 
 
 def clock(seconds: float) -> str:
-    """In seconds, as Praat and every output format have it."""
+    """A time for a message, in seconds as Praat and every output format have it."""
     return f"{seconds:.2f} s"
 
 
@@ -67,13 +73,13 @@ def _quoted(words: Sequence[str]) -> str:
     )
 
 
-def confident_segments(utterance: Utterance, aligned: Aligned) -> list[Utterance]:
+def confident_segments(utterance: Utterance, aligned: Result) -> list[Utterance]:
     stretches = enumerate(confident_stretches(aligned), start=1)
     return [segment_of(utterance, stretch, number) for number, stretch in stretches]
 
 
 def segment_of(utterance: Utterance, stretch: Stretch, number: int) -> Utterance:
-    """Of a recording or of samples. The segments of one utterance have one speaker."""
+    """A stretch of a recording or of samples, as an utterance. All of one have one speaker."""
     whole, (start, end, words) = utterance.source, stretch
     source: Recording | Samples
     if isinstance(whole, Recording):
@@ -86,12 +92,11 @@ def segment_of(utterance: Utterance, stretch: Stretch, number: int) -> Utterance
     return Utterance(f"{utterance.id}-{number:04}", source, words, speaker, utterance.recording)
 
 
-def confident_stretches(aligned: Aligned, least: float = _UNUSABLE) -> list[Stretch]:
+def confident_stretches(aligned: Result, least: float = _UNUSABLE) -> list[Stretch]:
     """Short segments to learn from, with no gap and no word of less than `least` confidence."""
     words, gaps = aligned.words, sorted(aligned.untranscribed + aligned.unspoken)
     starts = [gap.start for gap in gaps]
-    sections = [bisect_right(starts, word.start) for word in words]
-    keys = [(n, each >= least) for n, each in zip(sections, aligned.confidences, strict=True)]
+    keys = [(bisect_right(starts, each.start), not is_doubtful(each, least)) for each in words]
     # How far the pause on either side of each word may be taken.
     middles = [(earlier.end + later.start) / 2 for earlier, later in pairwise(words)]
     limits, result = [aligned.phones[0].start, *middles, aligned.seconds], []
@@ -109,7 +114,7 @@ def confident_stretches(aligned: Aligned, least: float = _UNUSABLE) -> list[Stre
 
 
 def _cut_at_pauses(words: Sequence[Interval], first: int, stop: int) -> Iterator[tuple[int, int]]:
-    """Each piece ends at the longest pause that leaves it short enough."""
+    """Ranges of words, each ending at the longest pause that leaves it short enough."""
     while first < stop:
         end = first + 1
         while end < stop and words[end].end - words[first].start <= _SEGMENT_SECONDS:

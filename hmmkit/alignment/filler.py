@@ -70,7 +70,7 @@ class FillerScorer(FrameScorer):
         self.shortfalls.append(np.array([margin, filler]))
 
     def usual_margin(self, values: Any) -> float:
-        """Nats a frame: the unit of costs and beams, so that they suit any model."""
+        """The median margin in nats a frame, which as their unit fits costs to any model."""
         self.score_all(values[:: len(values) // _SAMPLED_FRAMES + 1].copy())
         return float(np.median(self.shortfalls.pop()[0]))
 
@@ -85,7 +85,7 @@ class PathSearch:
         self._network, self._scorer = network, scorer
 
     def best_path(self, values: Any, frames: Sequence[int], transcript: int = 0) -> Array | None:
-        """Of `VISIT`s, from the first of `frames` to before the last; None if there is none."""
+        """The best path, as `VISIT`s, from the first of `frames` to before the last; or None."""
         (first, stop), network, scorer = frames, self._network, self._scorer
         scorer.shortfalls.clear()
         search = self._one_pass.search(values, first, stop, [int(network.starts[transcript])])

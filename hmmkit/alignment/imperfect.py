@@ -16,13 +16,14 @@ import numpy as np
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, word_bounds
 from hmmkit.arrays import Array
+from hmmkit.frontend.layout import frame_weight, frames_in
 from hmmkit.graphs.gaps import FILLER, with_jumps, with_skips
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm.network import Network
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.noise import NOISE_WORD
 
-LONG_FRAMES = 3000
+LONG_SECONDS = 30.0
 # Costs and beams are in the filler's margins: 50 is half a second that fits twice as badly as it.
 _GAP_COST = 50.0
 _SKIP_COST = 5.0
@@ -34,17 +35,17 @@ _ANCHOR_WORDS = 6
 _LOOSE_WORDS = 2  # at either end of an anchor; they are searched again with the gap
 _NEAR_WORDS = 100  # of a long text between anchors, only so many at either end are looked for
 _FEW_WORDS = 2  # so few that fit badly are taken as mispronounced, unless they last too long
-_FEW_WORDS_FRAMES = 200
+_FEW_WORDS_SECONDS = 2.0
 # Text is taken as right, in poor sound, if its shortfall is within both of these multiples.
 _TIMES_THE_FILLER = 1.25
 _TIMES_THE_USUAL = 2.0
 _LEAST_FOUND = 0.3  # of the words or of the speech; with less, the transcript is another's
-_LEAST_WORD_FRAMES = 8  # on average
+_LEAST_WORD_SECONDS = 0.08  # on average
 
 
 @dataclass(frozen=True)
 class TolerantSearch:
-    """Of one utterance. None of its `words` is a pause."""
+    """A search of one utterance that allows gaps. None of its `words` is a pause."""
 
     values: Any
     words: Sequence[str]
@@ -53,13 +54,15 @@ class TolerantSearch:
     silence_rule: SilenceRule
     scorer: FillerScorer
     beam: float  # of a search with no filler
+    frame_seconds: float
 
     def repaired(self, forced: Array | None) -> Array | None:
-        """For a short utterance: `forced`, unless a path with gaps is clearly better."""
+        """The path of a short utterance: `forced`, unless one with gaps is clearly better."""
         if forced is not None:
             losses = (forced["shortfall"] - forced["filler"]).cumsum()
             worst = (losses - np.minimum(np.minimum.accumulate(losses), 0)).max()
-            if worst < 0.5 * _GAP_COST * forced["margin"].sum() / len(self.values):
+            gap_cost = _GAP_COST / frame_weight(self.frame_seconds)
+            if worst < 0.5 * gap_cost * forced["margin"].sum() / len(self.values):
                 return forced
         path = self._with_gaps((0, len(self.values)), range(len(self.words)))
         path = None if path is None else self._without_needless_gaps(path)
@@ -67,14 +70,14 @@ class TolerantSearch:
         return path if has_gaps else forced
 
     def long_path(self) -> Array | None:
-        """None if the transcript belongs to another recording."""
+        """The path of a long recording, or None if the transcript belongs to another."""
         path = self._joined(self._with_gaps)
         if path is not None and self._is_own(path := self._without_needless_gaps(path)):
             return path
         return None
 
     def anchors_only(self) -> Array | None:
-        """Quicker, and enough to learn from: the filler takes all that lies between anchors."""
+        """A path with the filler between its anchors, which is quicker and enough to learn from."""
 
         def filler(frames: tuple[int, int], places: Sequence[int]) -> Array:
             return np.array([(*frames, len(self.units.names), FILLER, 0, 0, 0, 0)], VISIT)
@@ -83,7 +86,7 @@ class TolerantSearch:
 
     @cached_property
     def _margin(self) -> float:
-        return self.scorer.usual_margin(self.values)
+        return self.scorer.usual_margin(self.values) / frame_weight(self.frame_seconds)
 
     @property
     def _filler_hmm(self) -> int:
@@ -130,7 +133,7 @@ class TolerantSearch:
         return np.concatenate(found) if len(found) == len(parts) else None
 
     def _without_needless_gaps(self, path: Array) -> Array:
-        """Text that was passed over together with some speech may be that speech after all."""
+        """The path with skipped text put back where it fits the speech that was skipped with it."""
         firsts, spoken = word_bounds(path)[0], path[path["word"] >= 0]
         usual = spoken["shortfall"].sum() / spoken["margin"].sum() if len(spoken) else np.inf
         limit = min(_TIMES_THE_FILLER, _TIMES_THE_USUAL * usual)
@@ -151,12 +154,13 @@ class TolerantSearch:
         self, old: Array, places: range, skipped: Sequence[str], limit: float
     ) -> Array | None:
         frames, filled = (old["first"][0], old["stop"][-1]), _frames(old[old["word"] == FILLER])
-        if filled < _LEAST_WORD_FRAMES * len(skipped):
+        if filled < frames_in(_LEAST_WORD_SECONDS, self.frame_seconds) * len(skipped):
             return None
         new = self._search(self._network(places), self.beam, frames, places)
         if new is None or set(skipped) == {NOISE_WORD}:
             return new
-        is_slip = len(skipped) <= _FEW_WORDS and filled < _FEW_WORDS_FRAMES
+        is_brief = filled < frames_in(_FEW_WORDS_SECONDS, self.frame_seconds)
+        is_slip = is_brief and len(skipped) <= _FEW_WORDS
         fits = new["shortfall"].sum() < limit * new["filler"].sum()
         return new if is_slip or fits else None
 

@@ -1,7 +1,6 @@
 """`hmmkit align`."""
 
 import os
-from collections.abc import Iterator
 from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,14 +13,11 @@ from hmmkit.formats.output import check_writable, write_lines
 from hmmkit.reporting import log
 
 if TYPE_CHECKING:
-    from hmmkit._api.times import Timed
     from hmmkit.corpus.utterance import Utterance
     from hmmkit.search.recordings import Naming
-    from hmmkit.search.results import Aligned
 
 _OWN_TIERS = ("words", "phones", "paths")
 _FORMATS = ("ctm", "textgrid", "mlf", "csv", "srt", "sentences")
-_FILE_EACH = {"textgrid": "TextGrids", "srt": "subtitles"}
 
 
 class _Tier(click.Choice[str]):
@@ -112,13 +108,12 @@ def command(
       hmmkit align interviews/ --model model --format csv -o times.csv --review check.html
     """
     from hmmkit._api.alignment import align_corpus
-    from hmmkit._api.tables import check_segments_folder, csv_lines, write_segments
-    from hmmkit._api.times import result_files, time_lines, times_of, write_files
-    from hmmkit.corpus.sound import duration_of
+    from hmmkit.writers.saving import result_files, write_results
+    from hmmkit.writers.segments import check_segments_folder
+    from hmmkit.writers.table import WRITERS
 
-    target = None if output == "-" else output
-    wants_files = mirror or (style in _FILE_EACH and not as_json)
-    _check_output(target, "json" if as_json else style, mirror)
+    target, style = None if output == "-" else output, "json" if as_json else style
+    _check_output(target, style, mirror)
     if review is not None:
         check_writable(review)
         if Path(review).is_dir():
@@ -128,14 +123,12 @@ def command(
     naming: Naming | None = "ids" if recording_ids or mirror else None
     naming = "files" if per_recording and not recording_ids else naming
 
-    def plan(utterances: "list[Utterance]") -> dict[str, Path | None]:
-        if wants_files and target is None and len(utterances) > 1:
-            raise click.UsageError(
-                f"{_FILE_EACH[style]} are a file each; name their folder with -o."
-            )
-        if wants_files and target is not None:
-            return dict(result_files(utterances, target, style, mirror))
-        return dict.fromkeys(each.id for each in utterances)
+    def check_files(utterances: "list[Utterance]") -> None:
+        files = WRITERS[style].files
+        if files and target is None and len(utterances) > 1:
+            raise click.UsageError(f"{files} are a file each; name their folder with -o.")
+        if (files or mirror) and target is not None:
+            result_files(utterances, target, style, mirror)
 
     recognizer, utterances, results = align_corpus(
         run,
@@ -144,23 +137,14 @@ def command(
         paths=tier == "paths",
         review=review,
         save_model=save_model,
-        check=plan,
+        check=check_files,
     )
-    by_id = {each.id: each for each in utterances}
+    if target is None:
+        check_files(utterances)
     results, kept = tee(results) if segments is not None else (results, iter(()))
-    timed = ((id, times_of(aligned, tier)) for id, aligned in results)
-    if as_json:
-        options.print_json({id: _as_json(aligned) for id, aligned in results}, output)
-    elif wants_files:
-        write_files(timed, plan(utterances), style, by_id, lambda id: duration_of(by_id[id]))
-    elif style == "csv":
-        write_lines(output, csv_lines(results, by_id, tier))
-    elif style == "sentences":
-        write_lines(output, _sentences(timed, tier or "words", recognizer.model.units.silence))
-    else:
-        write_lines(output, time_lines(timed, style, by_id, decoded=False))
+    write_results(results, target, style, utterances, tier=tier, mirror=mirror)
     if segments is not None:
-        write_segments(segments, kept, by_id)
+        write_results(kept, segments, "segments", utterances)
     if scores is not None:
         fits = recognizer.fits
         write_lines(scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__)))
@@ -169,47 +153,19 @@ def command(
 
 
 def _check_output(target: str | None, style: str, mirror: bool) -> None:
-    if mirror and (target is None or style in ("json", "csv", "sentences")):
+    from hmmkit.writers.saving import is_one_file
+    from hmmkit.writers.table import WRITERS
+
+    writer = WRITERS[style]
+    if mirror and (target is None or not writer.suffix):
         raise click.UsageError(
             "--mirror fills a folder with ctm, textgrid, mlf or srt; name it with -o."
         )
-    from hmmkit._api.times import is_one_file
-
-    wants_folder = mirror or (style in _FILE_EACH and not is_one_file(target, style))
+    wants_folder = mirror or (bool(writer.files) and not is_one_file(target, style))
     is_folder = target is not None and (Path(target).is_dir() or target.endswith(("/", os.sep)))
     if target and (is_folder or Path(target).exists()) and is_folder != wants_folder:
-        why = f"{_FILE_EACH.get(style)} need a folder"
+        why = f"{writer.files} need a folder"
         why = why if wants_folder else "only --format textgrid or srt fills a folder"
         why = "--mirror needs a folder" if mirror else why
         raise click.UsageError(f"-o {target}: {why}; choose another -o or --format.")
     options.warn_of_other_suffix(target, style, _FORMATS)
-
-
-def _sentences(results: "Timed", tier: str, silence: str | None) -> Iterator[str]:
-    """Without the pauses at either end, for which a language model has its sentence marks."""
-    from hmmkit.search.results import UNTRANSCRIBED
-
-    pauses = [] if silence is None or tier == "words" else [silence, f"{silence}#0"]
-    for tiers in (each for _, times in results for each in times.by_segment()):
-        labels = [each.label for each in tiers[tier] if each.label != UNTRANSCRIBED]
-        spoken = [place for place, label in enumerate(labels) if label not in pauses]
-        if spoken:
-            yield " ".join(labels[spoken[0] : spoken[-1] + 1])
-
-
-def _as_json(aligned: "Aligned") -> dict[str, Any]:
-    from hmmkit.search.recordings import with_speakers
-
-    def labels(name: str, tier: Any) -> list[dict[str, Any]]:
-        spoken = with_speakers(aligned, name, tier)
-        return [each._asdict() | ({"speaker": who} if who else {}) for each, who in spoken]
-
-    words = zip(labels("words", aligned.words), aligned.confidences, strict=True)
-    return {
-        "log_likelihood": aligned.log_likelihood,
-        "fit": aligned.fit,
-        "words": [word | {"confidence": confidence} for word, confidence in words],
-        "phones": labels("phones", aligned.phones),
-        "untranscribed": [{"start": each.start, "end": each.end} for each in aligned.untranscribed],
-        "unspoken": [{"time": each.start, "text": each.label} for each in aligned.unspoken],
-    }

@@ -8,7 +8,6 @@ import click
 
 from hmmkit._api.request import Run
 from hmmkit.cli import options
-from hmmkit.cli.hypotheses import print_hypotheses
 from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 
@@ -149,8 +148,9 @@ def command(
         raise click.UsageError("--rule names a rule of a grammar; add --grammar.")
     from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer
-    from hmmkit._api.times import best_words, is_one_file, result_files, write_files
     from hmmkit.lm.task_grammar import TaskGrammar
+    from hmmkit.search.results import ResultsById, decoded
+    from hmmkit.writers.saving import is_one_file, result_files, write_results
 
     recognizer, second = Recognizer(run, open_model(model)), _load(rescore)
     first = _load(lm) if grammar is None else TaskGrammar.read(grammar, rule)
@@ -167,15 +167,17 @@ def command(
         decode_live(run, recognizer, first, second, paths[0] if paths else "-", rate, style, output)
         return
     held_out = None if dev is None else [dev]
-    utterances, results = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
+    utterances, found = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
     if style == "srt" and len(utterances) > 1:
         raise click.UsageError("--format srt is for one recording; give --subtitles DIR instead.")
     if output is not None and is_one_file(output, style):
         result_files(utterances, output, style, mirror=False)  # spares a recording's own subtitles
+    results: ResultsById = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
     if subtitles is not None:
-        files, results = result_files(utterances, subtitles, "srt", mirror=False), list(results)
-        write_files(best_words(results), files, "srt", {}, lambda _: 0.0, decoded=True)
-    print_hypotheses(results, style, output, recognizer.tuned, utterances)
+        result_files(utterances, subtitles, "srt", mirror=False)  # refuse now, not after decoding
+        results = list(results)
+        write_results(results, subtitles, "srt", utterances)
+    write_results(results, output, style, utterances, one_file=True)
     options.finish(run.tally, output)
 
 
@@ -200,7 +202,9 @@ def _decode_frames(
     from hmmkit.exchange.original import PRESET
     from hmmkit.exchange.original_decoder import OriginalDecoder
     from hmmkit.parallel.workers import Workers
+    from hmmkit.search.results import decoded
     from hmmkit.settings.loading import load_settings
+    from hmmkit.writers.saving import write_results
 
     settings = run.request.settings(["search", "original", "text"], load_settings(PRESET))
     beside = Path(run.request.config or ".").parent
@@ -211,5 +215,6 @@ def _decode_frames(
     if style is None:
         write_lines(output, decoder.listing(*frames, found))
     else:
-        print_hypotheses([("{}-{}".format(*frames), decoder.spelt(found))], style, output)
+        results = [("{}-{}".format(*frames), decoded(decoder.spelt(found)))]
+        write_results(results, output, style, one_file=True)
     options.finish(run.tally, output)

@@ -2,7 +2,6 @@
 
 from hmmkit._api.request import Run
 from hmmkit.cli import options
-from hmmkit.cli.hypotheses import print_hypotheses
 
 
 @options.command("hmm-recognize")
@@ -34,8 +33,11 @@ def command(run: Run, model: str, output: str | None, as_json: bool) -> None:
     """
     from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer
+    from hmmkit.search.results import decoded
+    from hmmkit.writers.saving import write_results
 
     recognizer = Recognizer(run, open_model(model))
     style = "ranked" if run.request.flags.get("search.top") or recognizer.search.top > 1 else "text"
-    print_hypotheses(recognizer.recognize(), "json" if as_json else style, output)
+    results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
+    write_results(results, output, "json" if as_json else style)
     options.finish(run.tally, output)

@@ -1,6 +1,5 @@
 """`hmmkit dp-decode --live`: reads a stream, and writes each result at once."""
 
-import json
 import signal
 import sys
 import threading
@@ -13,11 +12,12 @@ import click
 
 from hmmkit._api.request import Run
 from hmmkit.cli import options
-from hmmkit.cli.hypotheses import as_json, text_lines
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.output import explain_write_errors
+from hmmkit.formats.output import explain_write_errors, format_json
 from hmmkit.formats.text import display_name
-from hmmkit.reporting import log
+from hmmkit.reporting import Tally, log
+from hmmkit.search.results import decoded
+from hmmkit.writers.table import WRITERS, hypothesis_json
 
 if TYPE_CHECKING:
     from hmmkit._api.recognition import Language, Recognizer
@@ -36,19 +36,15 @@ def decode_live(
     style: str,
     output: str | None,
 ) -> None:
-    """`style` is text, ranked, json, ctm or srt."""
+    """Decodes the stream `source` to its end. `style` is text, ranked, json, ctm or srt."""
     make_decoder = recognizer.live(lm, rescore, confidences=style in ("json", "ctm"))
     stream_rate, blocks = _open_sound(run, source, rate)
     decoder = make_decoder(stream_rate, style == "json")
     stream = _open_output(run, output)
     log.info("listening at %d Hz", stream_rate)
-    cues = 0
-    for heard in _results(decoder, blocks):
-        lines = list(_lines(heard, style, cues + 1))
-        cues += lines.count("")
-        run.tally.done += heard.is_final
+    for line in _lines(_counted(_results(decoder, blocks), run.tally), style):
         with explain_write_errors(output or "standard output"):
-            stream.write("".join(f"{line}\n" for line in lines).encode())
+            stream.write(f"{line}\n".encode())
             stream.flush()
     if not run.tally.done:
         log.warning("no speech was heard; check the microphone, or lower search.speech_db")
@@ -56,7 +52,7 @@ def decode_live(
 
 
 def _open_sound(run: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable["Array"]]:
-    """A file may be in any format, and is read as fast as it can be."""
+    """The rate and blocks of a pipe, or of a file in any format, read as fast as it can be."""
     from hmmkit.corpus.sound import checked_blocks
     from hmmkit.formats.sound.audio import AudioFile
     from hmmkit.formats.sound.audio_pipe import AudioPipe
@@ -78,7 +74,7 @@ def _open_sound(run: ExitStack, path: str, rate: int | None) -> tuple[int, Itera
 
 
 def _open_output(run: ExitStack, path: str | None) -> IO[bytes]:
-    """Unlike other results it is written in place, so that it can be read while it grows."""
+    """The stream to write to. A file is written in place, so that it can be read as it grows."""
     if path in (None, "-"):
         return sys.stdout.buffer
     with explain_write_errors(path):
@@ -87,7 +83,7 @@ def _open_output(run: ExitStack, path: str | None) -> IO[bytes]:
 
 
 def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["Heard"]:
-    """Ctrl-C ends the stream. It is how a microphone is turned off, and so is no error."""
+    """The results until the stream ends, or until Ctrl-C, which turns a microphone off."""
     try:
         for block in blocks:
             with _interrupts_deferred():
@@ -99,7 +95,7 @@ def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["Hea
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """So that Ctrl-C never leaves an utterance half decoded."""
+    """Holds Ctrl-C back, so that it never leaves an utterance half decoded."""
     if threading.current_thread() is not threading.main_thread():  # which alone gets signals
         yield
         return
@@ -113,19 +109,26 @@ def _interrupts_deferred() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _lines(heard: "Heard", style: str, first_cue: int) -> Iterable[str]:
-    from hmmkit.formats.annotations.ctm import format_ctm
-    from hmmkit.formats.annotations.subtitles import cues_of, format_srt
+def _counted(results: Iterable["Heard"], tally: Tally) -> Iterator["Heard"]:
+    for each in results:
+        tally.done += each.is_final
+        yield each
 
-    id, (best, *others) = f"live-{heard.number:04}", heard.hypotheses
-    if style == "ctm":
-        return format_ctm("live", best.times, "1")
-    if style == "srt":
-        return format_srt(cues_of(best.times), first_cue)
-    if style != "json":
-        return text_lines([(id, heard.hypotheses)], style)
-    document = {"id": id, "final": heard.is_final, **as_json(best)}
-    document |= {"start": heard.start, "end": heard.end, "decided": heard.decided}
-    if others:
-        document["alternatives"] = list(map(as_json, others))
-    return [json.dumps(options.finite(document), ensure_ascii=False)]
+
+def _lines(results: Iterable["Heard"], style: str) -> Iterable[str]:
+    if style == "json":
+        return map(_json_line, results)
+    # In a CTM the times count from the start of the stream, which is one recording.
+    named = (("live" if style == "ctm" else _id(x), decoded(x.hypotheses)) for x in results)
+    return WRITERS[style].lines(named, None)
+
+
+def _json_line(result: "Heard") -> str:
+    best, *others = map(hypothesis_json, result.hypotheses)
+    document = {"id": _id(result), "final": result.is_final, **best}
+    document |= {"start": result.start, "end": result.end, "decided": result.decided}
+    return format_json(document | ({"alternatives": others} if others else {}))
+
+
+def _id(result: "Heard") -> str:
+    return f"live-{result.number:04}"

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.alignment.confidence import DOUBTFUL, clock, gap_reports
+from hmmkit.alignment.confidence import clock, gap_reports, is_doubtful
 from hmmkit.arrays import Array
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import Result
 
 MOST_STRETCHES = 50
 _SECONDS = 4.0  # of each
@@ -65,7 +65,7 @@ class _Stretch(NamedTuple):
     end: float
     reason: str
     utterance: Utterance  # on whose time axis it lies
-    aligned: Aligned
+    aligned: Result
 
 
 class Review:
@@ -75,9 +75,9 @@ class Review:
         self._worst: list[_Stretch] = []
         self._words = self._doubtful = self._gaps = 0
 
-    def add(self, name: str, utterance: Utterance, aligned: Aligned) -> None:
+    def add(self, name: str, utterance: Utterance, aligned: Result) -> None:
         self._words += len(aligned.words)
-        self._doubtful += sum(each < DOUBTFUL for each in aligned.confidences)
+        self._doubtful += sum(map(is_doubtful, aligned.words))
         self._gaps += len(aligned.untranscribed) + len(aligned.unspoken)
         stretches = [*self._worst, *_stretches(name, utterance, aligned)]
         self._worst = heapq.nsmallest(MOST_STRETCHES, stretches, key=lambda each: each[:3])
@@ -99,7 +99,7 @@ class Review:
         return "\n".join(lines)
 
 
-def _stretches(name: str, utterance: Utterance, aligned: Aligned) -> Iterator[_Stretch]:
+def _stretches(name: str, utterance: Utterance, aligned: Result) -> Iterator[_Stretch]:
     """Gaps, longest first, and then the words of lowest confidence; each with its surroundings."""
     # What needs checking in a gap is where the transcript stops, and where it starts again.
     places = [
@@ -109,7 +109,7 @@ def _stretches(name: str, utterance: Utterance, aligned: Aligned) -> Iterator[_S
         if 0 < time < aligned.seconds or gap.start == gap.end
     ]
     pairs = heapq.nsmallest(
-        5 * MOST_STRETCHES, zip(aligned.confidences, aligned.words, strict=True)
+        5 * MOST_STRETCHES, ((word.confidence or 0.0, word) for word in aligned.words)
     )
     places += [
         (
@@ -135,9 +135,9 @@ def _section(stretch: _Stretch) -> str:
         picture += f'<audio preload="none" src="{_audio_url(sound)}"></audio>'
     except HmmkitError as error:  # features have no sound, but their tiers are still of use
         button, picture = "", escape(str(error))
-    confidences = [*aligned.confidences, *[0.0] * len(aligned.untranscribed)]
-    words = _tier("words", aligned.words + aligned.untranscribed, confidences, start, end)
-    phones = _tier("phones", aligned.phones, [1.0] * len(aligned.phones), start, end)
+    gaps = [gap._replace(confidence=0.0) for gap in aligned.untranscribed]
+    words = _tier("words", [*aligned.words, *gaps], start, end)
+    phones = _tier("phones", aligned.phones, start, end)
     return (
         f'<section data-seconds="{end - start:.3f}"><h2>{button}{escape(name)}</h2>'
         f'<p>{escape(reason)}</p><div class="view">{picture}{words}{phones}<div class="cursor">'
@@ -146,15 +146,13 @@ def _section(stretch: _Stretch) -> str:
     )
 
 
-def _tier(
-    kind: str, labels: Sequence[Interval], confidences: Sequence[float], start: float, end: float
-) -> str:
+def _tier(kind: str, labels: Sequence[Interval], start: float, end: float) -> str:
     spans = []
-    for each, confidence in zip(labels, confidences, strict=True):
+    for each in labels:
         if each.end > start and each.start < end:
             times = max(each.start, start), min(each.end, end)
             left, right = (100 * (time - start) / (end - start) for time in times)
-            shaded = ' class="doubtful"' if confidence < DOUBTFUL else ""
+            shaded = ' class="doubtful"' if is_doubtful(each) else ""
             spans.append(
                 f'<span{shaded} dir="auto" style="left:{left:.2f}%;width:{right - left:.2f}%" '
                 f'title="{escape(each.label)} {each.start:.3f} to {each.end:.3f} s">'

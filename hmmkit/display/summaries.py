@@ -41,7 +41,7 @@ def duration_table(utterances: Iterable[Iterable[Interval]]) -> dict[str, dict[s
     """The count and mean duration of each label, the commonest first."""
     durations: dict[str, list[float]] = {}
     for intervals in utterances:
-        for start, end, label, _ in intervals:
+        for start, end, label, *_ in intervals:
             durations.setdefault(label, []).append(end - start)
     return {
         label: {"count": len(seconds), "mean_seconds": sum(seconds) / len(seconds)}

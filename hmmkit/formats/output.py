@@ -1,13 +1,14 @@
 """The one way to write a result: whole or not at all."""
 
 import errno
+import math
 import os
 import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.text import PathLike, is_standard_stream
@@ -74,6 +75,20 @@ def write_lines(path: PathLike | None, lines: Iterable[str]) -> None:
 def encoded_lines(lines: Iterable[str]) -> bytes:
     """The bytes that `write_lines` writes."""
     return "".join(f"{line}\n" for line in lines).encode(errors="surrogateescape")
+
+
+def format_json(document: Any, indent: int | None = None) -> str:
+    """The document as JSON, in which null stands for infinity."""
+    import json
+
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [finite(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(finite(document), ensure_ascii=False, indent=indent)
 
 
 @contextmanager

@@ -17,8 +17,9 @@ _STRESS_OR_POSITION = re.compile(r"\d|_[BIES]$")
 def boundary_figures(
     references: Mapping[str, Sequence[Interval]], hypotheses: Mapping[str, Sequence[Interval]]
 ) -> dict[str, float]:
-    """Labels are paired by their longest common runs, and the start and end of each pair count.
+    """The distances between two alignments' boundaries, as shares within tolerances and in ms.
 
+    Labels are paired by their longest common runs, and the start and end of each pair count.
     Case, stress digits and Kaldi's position marks do not count. A late boundary is positive.
     """
     spelt = ids_in_case_of(references, hypotheses)

@@ -23,6 +23,8 @@ _Z_95 = 1.959964
 
 @dataclass(frozen=True)
 class Scores:
+    """The errors of a set of hypotheses."""
+
     words: int  # in the references
     substitutions: int
     deletions: int
@@ -43,7 +45,7 @@ class Scores:
 
     @property
     def wer(self) -> float:
-        """A fraction; infinite if words were recognised and none said."""
+        """The error rate as a fraction; infinite if words were recognised and none said."""
         return _rate(self.errors, self.words)
 
     @property
@@ -121,7 +123,7 @@ def score_ranked(
     rules: Rules,
     seed: int = 0,
 ) -> Scores:
-    """As `score`, for candidates listed best first. Errors are counted on the first."""
+    """The scores of candidates listed best first. Errors are counted on the first."""
     missing, extra = _unmatched(references, candidates)
     said = {id: _tokens(references.get(id, ())) for id in [*references, *extra]}
     recognised = {id: [_tokens(words) for words in candidates.get(id) or [()]] for id in said}

@@ -39,7 +39,7 @@ def comparison_lines(test: PairedTest, other: Scores, name: str) -> Iterator[str
 
 
 def per_speaker_lines(table: Mapping[str, Mapping[str, Any]], unit: str) -> Iterator[str]:
-    """The speakers with the highest rates come first."""
+    """A table of the speakers, those with the highest rates first."""
     counts = ("sentences", "words", "substitutions", "deletions", "insertions")
     heads = (f"{_RATES[unit]} %", "sentences", unit, "subs", "dels", "ins")
     yield from ("", " ".join(f"{head:>10}" for head in heads) + "  speaker")
@@ -56,7 +56,7 @@ def confusion_lines(scores: Scores, most: int) -> Iterator[str]:
 
 
 def per_word_lines(scores: Scores) -> Iterator[str]:
-    """The words with the most errors come first."""
+    """A table of the words, those with the most errors first."""
     table = scores.per_word()
     yield from ("", "  said  right   subs   dels    ins  word")
     errors = {
@@ -88,6 +88,6 @@ def _percent(fraction: float) -> str:
 
 
 def _width(text: str) -> int:
-    """In a terminal's columns, of which a Japanese character takes two and an accent none."""
+    """The terminal columns of a text: a Japanese character takes two, and an accent none."""
     spacing = (each for each in text if unicodedata.category(each) != "Mn")
     return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in spacing)

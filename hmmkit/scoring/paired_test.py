@@ -26,7 +26,7 @@ def paired_test(
     words: Sequence[int] | Array,
     seed: int = 0,
 ) -> PairedTest:
-    """From each system's errors in each utterance, and the words of each utterance's reference.
+    """Compares two systems by their errors in each utterance, given its reference's words.
 
     The p-value is that of the exact permutation test, which swaps the systems within utterances.
     For isolated words it is McNemar's exact test. Utterances are taken to be independent; give

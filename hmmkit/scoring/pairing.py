@@ -29,7 +29,10 @@ class Paired(NamedTuple):
 
 
 def pair_up(reference: Source, hypothesis: Source, by_line: bool | None = None) -> Paired:
-    """`by_line` is whether two texts have a sentence a line and no ids; None leaves it open."""
+    """Both sides under the same ids.
+
+    `by_line` is whether two texts have a sentence a line and no ids; None leaves it open.
+    """
     if by_line or (by_line is None and _lack_ids(reference, hypothesis)):
         return _by_line(reference, hypothesis)
     if reference.tracks is not None and hypothesis.tracks is not None:
@@ -113,7 +116,7 @@ def _on_tracks_of(reference: Tracks, hypothesis: Tracks) -> Tracks:
 
 
 def _by_time(segments: list[StmSegment], hypothesis: Tracks) -> Paired:
-    """As sclite: a word belongs to the first segment that ends after its middle, or to the last."""
+    """Gives each word to the first segment that ends after its middle, or the last, as sclite."""
     by_track: dict[Track, list[StmSegment]] = {}
     for each in segments:
         by_track.setdefault((each.recording, each.channel), []).append(each)
@@ -177,7 +180,7 @@ def _may_be_spoken(text: str) -> bool:
 
 
 def _line_pairs(reference: str, hypothesis: str) -> list[tuple[str, str]]:
-    """A blank line is an empty sentence, unless the lines pair off only without such."""
+    """The lines in pairs, if they can be. Blank ones count, unless only the others pair off."""
     whole = [text.removesuffix("\n").split("\n") for text in (reference, hypothesis)]
     trimmed = [text.rstrip().split("\n") for text in (reference, hypothesis)]
     filled = [[line for line in lines if line.strip()] for lines in whole]

@@ -36,7 +36,7 @@ class Rules:
         return "characters" if self.characters or self.mixed else "words"
 
     def equal_words(self, said: Sequence[str], recognised: Sequence[str]) -> Array:
-        """bool [word said, word recognised]. The empty word equals none."""
+        """Which words are equal, as [word said, word recognised]. The empty word equals none."""
         if self.optional:
             said, recognised = (
                 [_unbracketed(word) for word in side] for side in (said, recognised)
@@ -106,7 +106,7 @@ def comparable_form(
 
 
 def _are_phone_symbols(said: Collection[str], recognised: Collection[str]) -> bool:
-    """As in SAMPA, where s, S and s: are three sounds: all are short, and both sides use them."""
+    """Whether both sides use short symbols like SAMPA's, where s, S and s: are three sounds."""
     words = [word for word in said if word not in SENTENCE_MARKS]
     both = [word for word in words if word in recognised]
     is_short = all(len(word) <= _LONGEST_PHONE for word in words)

@@ -34,7 +34,7 @@ class Timed(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """Has one of `candidates`, `tracks` and `lines`."""
+    """References or hypotheses, held in one of `candidates`, `tracks` and `lines`."""
 
     name: str = ""  # for messages
     candidates: Candidates | None = None
@@ -66,7 +66,7 @@ def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
         return _of_stm(parse_stm(text, name), name)
     if suffix == ".ctm" or is_ctm(text):
         tracks = parse_ctm_tracks(text, name).items()
-        return Source(name, tracks={track: list(map(_timed, slots)) for track, slots in tracks})
+        return Source(name, tracks={track: list(map(_timed, words)) for track, words in tracks})
     if is_mlf(text) or has_times(text, path):
         return Source(name, only_candidates(parse_words(text, path)))
     if is_trn(text, name):
@@ -108,7 +108,7 @@ def _of_stm(segments: list[StmSegment], name: str) -> Source:
 
 
 def _timed(choices: Choices) -> Timed:
-    """As in sclite, alternatives lie where the last of their words does."""
+    """A CTM's word with its middle. As in sclite, alternatives lie where their last word does."""
     words = [tuple(word for each in choice for word in each.label.split()) for choice in choices]
     middle = max((each.start + each.end) / 2 for choice in choices for each in choice)
     return Timed(middle, words[0] if len(words) == 1 else (Alternation(tuple(words)),))

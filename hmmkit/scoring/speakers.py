@@ -11,7 +11,7 @@ from hmmkit.reporting import log
 
 
 def listed_speakers(utt2spk: PathLike | None, references: PathLike | None) -> dict[str, str]:
-    """From `utt2spk`; else from such a file in or beside the references, or from their corpus."""
+    """The speakers in `utt2spk`, or else in such a file by the references, or in their corpus."""
     if utt2spk is not None:
         return _read_utt2spk(utt2spk)
     if references is None:
@@ -30,7 +30,7 @@ def listed_speakers(utt2spk: PathLike | None, references: PathLike | None) -> di
 
 
 def speakers_of(ids: Iterable[str], known: Mapping[str, str]) -> dict[str, str]:
-    """Where none is known, the id up to its first `-`, or else `_`, as with sclite's -i spu_id."""
+    """Each id's known speaker, or else the id up to its first `-` or `_`: sclite's -i spu_id."""
     speakers = {id: known.get(id) or id.partition("-" if "-" in id else "_")[0] or id for id in ids}
     if guessed := [id for id in speakers if id not in known]:
         log.info(

@@ -30,10 +30,10 @@ def tune(
     settings: SearchSettings,
     workers: Workers,
 ) -> SearchSettings:
-    """Searches once, with the usual weights, and tries other weights on the lattices.
+    """The settings with the weights that make the fewest errors on these utterances.
 
-    It walks a grid for as long as a neighbouring point makes fewer errors. The weights that were
-    asked for stay only if they do better still.
+    It searches once, and on the lattices walks a grid for as long as a neighbouring point makes
+    fewer errors. The weights that were asked for stay only if they do better still.
     """
     asked = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
     search = replace(settings, lm_weight="auto", word_penalty="auto", top=1)

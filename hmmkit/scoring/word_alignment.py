@@ -32,7 +32,7 @@ _SCLITE = _Costs(3000, 4000, 2000, 1)  # wwd_WORD in its word.c, in thousandths
 
 
 def align_words(reference: Side, hypothesis: Side, rules: Rules = _PLAIN) -> list[Pair]:
-    """With the fewest edits and then the most words right; or else at sclite's costs.
+    """The word pairs with the fewest edits and then the most right, or else at sclite's costs.
 
     What `rules` forgive is given as a pair of equal words.
     """

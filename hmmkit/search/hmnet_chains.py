@@ -1,7 +1,6 @@
 """Segments scored along paths, by the one trellis."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +15,7 @@ from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
 from hmmkit.hmm.inference import Batch
 from hmmkit.hmm.topology import Topology
-from hmmkit.search.results import UNTRANSCRIBED, Aligned
+from hmmkit.search.results import UNTRANSCRIBED, Result
 
 
 def chain_batch(
@@ -89,18 +88,18 @@ def _graph_of(topology: Topology, column: Array) -> Graphs:
 
 
 def with_paths(
-    results: list[Aligned | str],
+    results: list[Result | str],
     speech: Speech,
     net: HmNet,
     units: Units,
     outputs: GmmEmissions,
     frame_seconds: float,
-) -> list[Aligned | str]:
+) -> list[Result | str]:
     """A shard's alignments, with each phone named by its best path."""
     rows = [
         (units.numbers[each.label], *(first + round(t / frame_seconds) for t in each[:2]))
         for first, result in zip(speech.listing.offsets.tolist(), results, strict=False)
-        if isinstance(result, Aligned)
+        if isinstance(result, Result)
         for each in result.phones
         if each.label != UNTRANSCRIBED
     ]
@@ -112,8 +111,8 @@ def with_paths(
         return phone if phone.label == UNTRANSCRIBED else phone._replace(label=next(found))
 
     return [
-        replace(result, phones=tuple(map(named, result.phones)))
-        if isinstance(result, Aligned)
+        result.with_tier("phones", map(named, result.phones))
+        if isinstance(result, Result)
         else result
         for result in results
     ]

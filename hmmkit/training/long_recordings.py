@@ -28,7 +28,7 @@ from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, only_notes
-from hmmkit.search.results import Aligned
+from hmmkit.search.results import Result
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.features import FeatureSettings
@@ -112,7 +112,7 @@ class _Bootstrap:
         """A model that is good enough to align the long recordings."""
         long = _spread(self.long)
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
-        forced: dict[str, Aligned] = {}
+        forced: dict[str, Result] = {}
         for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
             before, forced = forced, self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
@@ -138,7 +138,7 @@ class _Bootstrap:
         search: SearchSettings,
         tally: Tally,
         anchors_only: bool = False,
-    ) -> dict[str, Aligned]:
+    ) -> dict[str, Result]:
         found = align(
             long,
             model,
@@ -180,7 +180,7 @@ def _seeds(utterance: Utterance, seconds: float) -> Iterator[Utterance]:
 
 
 def _best_fitting(
-    long: list[Utterance], forced: dict[str, Aligned], share: float, seen: list[Utterance]
+    long: list[Utterance], forced: dict[str, Result], share: float, seen: list[Utterance]
 ) -> list[Utterance]:
     """The best `share` of the stretches but those `seen`, which fit well even if they are wrong."""
     ranked, count = [], 0
@@ -205,7 +205,7 @@ def _overlap(one: Utterance, other: Utterance) -> bool:
     return 0 <= one.offset + estimated_seconds(one) / 2 - other.offset <= estimated_seconds(other)
 
 
-def _share_in_place(before: dict[str, Aligned], after: dict[str, Aligned]) -> float:
+def _share_in_place(before: dict[str, Result], after: dict[str, Result]) -> float:
     stays = [
         abs(old.start - new.start) < 0.2
         for id in before.keys() & after.keys()
@@ -214,7 +214,7 @@ def _share_in_place(before: dict[str, Aligned], after: dict[str, Aligned]) -> fl
     return sum(stays) / max(len(stays), 1)
 
 
-def _segments(long: list[Utterance], found: dict[str, Aligned]) -> list[Utterance]:
+def _segments(long: list[Utterance], found: dict[str, Result]) -> list[Utterance]:
     kept = (each for each in long if each.id in found)
     return [segment for each in kept for segment in confident_segments(each, found[each.id])]
 

@@ -4,11 +4,14 @@ import json
 import pickle
 import shutil
 
+import msgspec
 import numpy as np
 import pytest
 import soundfile
 
 import hmmkit as hk
+from hmmkit.search.results import Result
+from hmmkit.writers.table import WRITERS
 
 
 def contents(path):
@@ -40,7 +43,7 @@ def segments(samples, tmp_path_factory):
 
 @pytest.mark.parametrize("per_recording", [False, True])
 @pytest.mark.parametrize("tier", [None, "phones"])
-@pytest.mark.parametrize("format", ["ctm", "mlf", "textgrid"])
+@pytest.mark.parametrize("format", ["ctm", "mlf", "textgrid", "sentences"])
 def test_saved_alignments_are_the_commands(
     hmmkit, model, segments, tmp_path, format, tier, per_recording
 ):
@@ -52,11 +55,25 @@ def test_saved_alignments_are_the_commands(
     assert contents(tmp_path / "python") == contents(tmp_path / "command")
 
 
-@pytest.mark.parametrize("format", ["ctm", "mlf"])
+@pytest.mark.parametrize("format", ["ctm", "mlf", "text", "ranked", "json"])
 def test_saved_decodings_are_the_commands(hmmkit, model, segments, tmp_path, format):
-    printed = hmmkit("dp-decode", segments[0], "--model", model[1], "--format", format).stdout
+    line = {"json": ["--json"], "ranked": ["--top", 1]}.get(format, ["--format", format])
+    printed = hmmkit("dp-decode", segments[0], "--model", model[1], *line).stdout
     model[0].decode(segments[0]).save(tmp_path / "times", format=format)
     assert (tmp_path / "times").read_text() == printed
+
+
+def test_a_result_can_be_stored_and_read_again(model, segments):
+    for results in (model[0].align(segments[0]), model[0].decode(segments[0], settings={"top": 2})):
+        stored = msgspec.msgpack.encode(results._found)
+        again = msgspec.msgpack.decode(stored, type=dict[str, Result])
+        assert again["a"].words
+        for name, writer in WRITERS.items():
+            if again["a"].origin in writer.origins:
+                before, after = (
+                    writer.lines(each.items(), None) for each in (results._found, again)
+                )
+                assert list(before) == list(after), name
 
 
 def test_a_decoded_array_gives_a_textgrid_of_its_length(model, segments, tmp_path):
@@ -85,8 +102,9 @@ def test_saving_refuses_what_it_cannot_or_must_not_write(model, samples, tmp_pat
     (tmp_path / "a.TextGrid").write_text("the user's own")
     for results, how, message in [
         (aligned, {"format": "textgrid"}, "own TextGrid"),
-        (aligned, {"format": "json"}, "give one of ctm, mlf, "),
+        (aligned, {"format": "xml"}, "give one of ctm, mlf, "),
         (aligned, {"tier": "syllables"}, "give words or phones"),
+        (aligned, {"tier": "paths"}, "align with paths=True"),
         (hk.features(tmp_path / "a.flac"), {}, "no times"),
     ]:
         with pytest.raises(hk.HmmkitError, match=message):

@@ -19,7 +19,8 @@ Items = tuple[str | Alternation, ...]
 
 
 def parse_alternations(text: str) -> Items:
-    """Braces with no slash between them stay words: `{NS}` is a noise, and `{` a SAMPA vowel."""
+    """The words and alternations of a text. Braces with no slash stay words."""
+    # `{NS}` is a noise, and `{` a SAMPA vowel.
     if "{" not in text or "/" not in text:
         return tuple(text.split())
     items: list[str | Alternation] = []
@@ -46,7 +47,7 @@ def every_word(items: Iterable[str | Alternation]) -> Iterator[str]:
 
 
 def _alternation_at(text: str, start: int) -> tuple[Alternation, int] | None:
-    """With the place where it ends."""
+    """The alternation that opens at `start`, if there is one, and the place where it ends."""
     open_groups: list[list[list[str | Alternation]]] = []  # each with its choices so far
     for part in _PART.finditer(text, start):
         if part[0] == "{":

@@ -13,7 +13,7 @@ from hmmkit.formats.annotations.intervals import (
     format_seconds,
     track_id,
 )
-from hmmkit.formats.annotations.nist import first_records, records
+from hmmkit.formats.annotations.nist import records, starts_like
 from hmmkit.formats.text import one_field
 
 _LINE = re.compile(r"\S+\s+\S+\s+(\d[\d.]*|\.\d+|\*)\s+(-?\d[\d.]*|\.\d+|\*)\s+\S+(\s+\S+){0,3}")
@@ -25,10 +25,7 @@ Choices = list[list[Interval]]
 
 
 def is_ctm(text: str) -> bool:
-    """Whether the first lines have CTM's shape. A decimal point tells it from spoken digits."""
-    lines = first_records(text)
-    matches = [match for line in lines if (match := _LINE.fullmatch(line))]
-    return len(matches) == len(lines) and any("." in match[1] + match[2] for match in matches)
+    return bool(starts_like(text, _LINE))
 
 
 def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
@@ -40,9 +37,9 @@ def parse_ctm(text: str, name: str) -> dict[str, list[Interval]]:
     channels = Counter(id for id, _ in tracks)
     return {
         track_id(id, channel, channels[id] > 1): sorted(
-            (each for slot in slots for each in slot[0]), key=lambda each: each.start
+            (each for word in words for each in word[0]), key=lambda each: each.start
         )
-        for (id, channel), slots in tracks.items()
+        for (id, channel), words in tracks.items()
     }
 
 
@@ -62,33 +59,33 @@ def parse_ctm_tracks(text: str, name: str) -> dict[tuple[str, str], list[Choices
         if len(fields) < 5:
             raise _no_ctm_line(place)
         track, mark = (fields[0], fields[1]), fields[4].upper()
-        slots = tracks.setdefault(track, [])
+        words = tracks.setdefault(track, [])
         if mark not in _MARKS and track not in opened:
-            slots.append([[_interval(fields, place)]])
+            words.append([[_interval(fields, place)]])
         elif mark not in _MARKS:
             if mark != NOTHING:
-                slots[-1][-1].append(_interval(fields, place))
+                words[-1][-1].append(_interval(fields, place))
         elif (mark == "<ALT_BEGIN>") == (track in opened):
             raise HmmkitError(f"{place}: {mark} is out of place; {_ALTERNATIVES}")
         elif mark == "<ALT_BEGIN>":
             opened[track] = place
-            slots.append([[]])
+            words.append([[]])
         elif mark == "<ALT>":
-            slots[-1].append([])
+            words[-1].append([])
         else:
             del opened[track]
     if opened:
         raise HmmkitError(f"{next(iter(opened.values()))}: <ALT_BEGIN> has no end; {_ALTERNATIVES}")
-    return {track: _in_order(list(filter(any, slots))) for track, slots in tracks.items()}
+    return {track: _in_order(list(filter(any, words))) for track, words in tracks.items()}
 
 
-def _in_order(slots: list[Choices]) -> list[Choices]:
-    """By time. Where only a rare word starts a moment early, the file's order is the truer one."""
-    starts = [min(choice[0].start for choice in choices if choice) for choices in slots]
+def _in_order(words: list[Choices]) -> list[Choices]:
+    """The words by time; but in the file's order if only a rare one starts a moment early."""
+    starts = [min(choice[0].start for choice in choices if choice) for choices in words]
     early = [before - after for before, after in pairwise(starts) if after < before]
-    if len(early) <= len(slots) / 100 and max(early, default=0) < 1:
-        return slots
-    return [slots[number] for number in sorted(range(len(slots)), key=starts.__getitem__)]
+    if len(early) <= len(words) / 100 and max(early, default=0) < 1:
+        return words
+    return [words[number] for number in sorted(range(len(words)), key=starts.__getitem__)]
 
 
 def _interval(fields: list[str], place: str) -> Interval:
@@ -108,7 +105,7 @@ def _no_ctm_line(place: str) -> HmmkitError:
 
 def format_ctm(id: str, intervals: Iterable[Interval], channel: str = "1") -> Iterator[str]:
     """One utterance's lines. Spaces, which CTM cannot hold, become underscores."""
-    for start, end, label, score in intervals:
+    for start, end, label, score, _ in intervals:
         duration = round(end, 7) - round(start, 7)
         fields = [one_field(id), channel, _time(start), _time(duration), one_field(label)]
         yield " ".join(fields if score is None else [*fields, f"{score:.3f}"])

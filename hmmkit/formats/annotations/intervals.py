@@ -19,6 +19,7 @@ class Interval(NamedTuple):
     end: float
     label: str
     score: float | None = None  # CTM: a confidence from 0 to 1; MLF: a log-likelihood
+    confidence: float | None = None  # from 0 to 1, in an alignment
 
     def later(self, seconds: float) -> "Interval":
         return self._replace(start=round(self.start + seconds, 7), end=round(self.end + seconds, 7))
@@ -48,7 +49,7 @@ def checked_interval(
 
 
 def parse_seconds(text: str) -> float | None:
-    """From `62.5`, `62,5` or `0:01:02.5`."""
+    """The seconds in `62.5`, `62,5` or `0:01:02.5`; None if the text is no time."""
     if not (match := _TIME.fullmatch(text)):
         return None
     hours, minutes = float(match[1] or 0), float(match[2] or 0)
@@ -57,12 +58,12 @@ def parse_seconds(text: str) -> float | None:
 
 
 def format_seconds(seconds: float) -> str:
-    """To 100 ns, the finest step of these formats, without an exponent or needless zeros."""
+    """A time to 100 ns, the finest step of these formats, with no exponent or needless zeros."""
     return f"{round(seconds, 7) + 0.0:.7f}".rstrip("0").rstrip(".")
 
 
 def channel_number(name: str) -> int:
-    """From 1, for NIST's names: A is 1 and B is 2. It is 0 for any other name."""
+    """The number of a channel, from 1: A is 1 and B is 2, and any other name is 0."""
     return int(name) if name.isdecimal() and len(name) < 5 else _CHANNELS.get(name.upper(), 0)
 
 

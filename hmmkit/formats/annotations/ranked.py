@@ -15,7 +15,7 @@ def format_ranked(id: str, rank: int, score: float, words: Iterable[str]) -> str
 
 
 def is_ranked(text: str) -> bool:
-    """Judged by the first line with more than an id. The score tells it from spoken digits."""
+    """Whether the first line with more than an id is ranked. The score tells it from digits."""
     first = next((line for line in text.split("\n") if len(line.split()) > 1), "")
     match = _LINE.fullmatch(first)
     return match is not None and match[2] == "1" and not match[3].isdecimal()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.alternations import NOTHING, Items, first_choice, parse_alternations
 from hmmkit.formats.annotations.intervals import Turn, channel_number, checked_interval
-from hmmkit.formats.annotations.nist import first_records, records
+from hmmkit.formats.annotations.nist import records, starts_like
 
 _IGNORED = ("ignore_time_segment_in_scoring", "ignoretimesegmentinscoring")
 _LINE = re.compile(r"\S+\s+\S+\s+\S+\s+(\d[\d.]*|\.\d+)\s+(\d[\d.]*|\.\d+)(\s.*)?")
@@ -34,13 +34,9 @@ class StmSegment(NamedTuple):
 
 
 def is_stm(text: str) -> bool:
-    """Whether the first lines have STM's shape. A decimal point tells it from spoken digits."""
-    lines = first_records(text)
-    matches = [match for line in lines if (match := _LINE.fullmatch(line))]
-    if len(matches) < len(lines) or not any("." in match[1] + match[2] for match in matches):
-        return False
     # A CTM of spoken numbers has this shape too, but with a time where the speaker stands.
-    return not all(re.fullmatch(r"\d*\.\d+", line.split()[2]) for line in lines)
+    speakers = [match[0].split()[2] for match in starts_like(text, _LINE)]
+    return not all(re.fullmatch(r"\d*\.\d+", speaker) for speaker in speakers)
 
 
 def parse_stm(text: str, name: str) -> list[StmSegment]:
@@ -67,7 +63,7 @@ def parse_stm(text: str, name: str) -> list[StmSegment]:
 
 
 def turn_of(segment: StmSegment) -> Turn:
-    """With the words to train on or to align: of alternatives the first, and optional ones too."""
+    """A segment as a turn to train on or align, with first alternatives and optional words."""
     text = " ".join(first_choice(segment.items))
     # TED-LIUM numbers pronunciations, as in the(2), and ends each line with its id in brackets.
     text = re.sub(rf"(?<=\w)\(\d\)|\({re.escape(segment.recording)}\S*\)$", "", text)

@@ -84,7 +84,7 @@ def _voices(text: str) -> Iterator[tuple[str, str]]:
 def cues_of(words: Iterable[Interval]) -> list[Interval]:
     """One speaker's timed words, joined into lines that end at pauses and are quick to read."""
     cues: list[Interval] = []
-    for start, end, word, _ in words:
+    for start, end, word, *_ in words:
         last = cues[-1] if cues else None
         if (
             last is not None
@@ -98,9 +98,9 @@ def cues_of(words: Iterable[Interval]) -> list[Interval]:
     return cues
 
 
-def format_srt(cues: Iterable[Interval], first: int = 1) -> Iterator[str]:
-    """The lines of a SubRip file, a cue at a time. The cues are numbered from `first`."""
-    for number, (start, end, text, _) in enumerate(cues, start=first):
+def format_srt(cues: Iterable[Interval]) -> Iterator[str]:
+    """The lines of a SubRip file, a cue at a time."""
+    for number, (start, end, text, *_) in enumerate(cues, start=1):
         yield from (str(number), f"{_clock(start)} --> {_clock(end)}", " ".join(text.split()), "")
 
 

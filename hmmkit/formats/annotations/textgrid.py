@@ -29,7 +29,7 @@ class Grid(NamedTuple):
     end: float = 0.0
 
     def interval_tiers(self) -> dict[str, list[Interval]]:
-        """Without their empty intervals. A name that repeats gets the tier's number."""
+        """The interval tiers, without empty intervals. A name that repeats gets its number."""
         tiers: dict[str, list[Interval]] = {}
         for number, (name, labels, is_points) in enumerate(self.tiers, start=1):
             if not is_points:
@@ -43,7 +43,7 @@ def grid_of(tiers: Tiers, duration: float = 0.0) -> Grid:
 
 
 def without_overlaps(tier: Tier) -> list[Tier]:
-    """Scripts write tiers whose intervals overlap. Those move to further tiers of the same name."""
+    """The tier, and more of its name for the overlapping intervals that some scripts write."""
     rows: list[list[Interval]] = [[]]
     for each in sorted(tier.labels, key=lambda interval: interval[:2]):
         row = next((row for row in rows if not row or row[-1].end <= each.start + _ROUNDING), None)
@@ -140,7 +140,7 @@ def _read_interval(values: _Values) -> Interval:
 
 
 def format_grid(grid: Grid) -> str:
-    """The long form, widened to hold every label. Gaps become empty intervals."""
+    """A TextGrid in the long form, widened to hold every label. Gaps become empty intervals."""
     every = [interval for tier in grid.tiers for interval in tier.labels]
     start = round(min([grid.start, *(interval.start for interval in every)]), 7)
     end = round(max([grid.end, *(interval.end for interval in every)]), 7)

@@ -32,7 +32,7 @@ def parse_timed_table(text: str, name: str) -> dict[str, list[Interval]] | None:
 
 
 def _with_tabs(text: str) -> str:
-    """As a spreadsheet saved it with `;`, `|` or `,`. Only fractions tell that from prose."""
+    """A table saved with `;`, `|` or `,`, with tabs instead. Only fractions tell it from prose."""
     if "\t" in text or not _FRACTION.search(text):
         return text
     lines = text.split("\n")

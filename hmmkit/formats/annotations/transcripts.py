@@ -35,7 +35,7 @@ def read_transcripts(path: PathLike) -> Transcripts:
 
 
 def parse_transcripts(text: str, name: str) -> Transcripts:
-    """Of several alternatives, the first is taken."""
+    """The tokens of each utterance; of several alternatives, the first."""
     if is_mlf(text):
         return {id: without_marks(top_labels(lines)) for id, lines in parse_mlf(text, name).items()}
     if is_trn(text, name):
@@ -66,7 +66,7 @@ def parse_trn(text: str, name: str) -> dict[str, Items]:
 
 
 def _check_ids(ids: dict[int, str], name: str) -> None:
-    """`ids` are by line number."""
+    """Refuses ids that are missing or repeated. They are given by line number."""
     first_line: dict[str, int] = {}
     problems = []
     for number, id in ids.items():

@@ -53,7 +53,10 @@ def transcript_of_tiers(
     parents: Mapping[str, str] | None = None,
     are_speakers: bool = False,
 ) -> Transcript:
-    """`end` is the recording's. With `are_speakers`, every tier is speech, whatever its name."""
+    """The transcript in the `chosen` tiers, or else in those that seem to hold speech.
+
+    `end` is the recording's. With `are_speakers`, every tier is speech, whatever its name.
+    """
     parents = parents or {}
     filled = {title: tier for title, tier in tiers.items() if tier}
     speakers = {title: (participants or {}).get(title) or _speaker(title) for title in tiers}
@@ -89,7 +92,7 @@ def words_of(intervals: Iterable[Interval]) -> tuple[str, ...]:
 
 
 def role_of(title: str) -> str:
-    """Forced aligners name tiers `speaker - words`."""
+    """A tier's name without its speaker, since forced aligners write `speaker - words`."""
     return title.lower().rpartition(" - ")[2].strip()
 
 

@@ -1,47 +1,17 @@
-"""Alignments as a table with a row for each phone or word, and as a data folder of segments."""
+"""The confident stretches of alignments, as a Kaldi-style data folder."""
 
 import shlex
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from hmmkit.alignment.confidence import confident_segments
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import format_seconds
-from hmmkit.formats.csv_table import format_csv
 from hmmkit.formats.output import check_writable, write_lines
 from hmmkit.formats.text import PathLike, one_field
 from hmmkit.reporting import log
-from hmmkit.search.recordings import pieces_of
-from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Aligned
-
-_COLUMNS = ("recording", "speaker", "word", "phone", "start", "end", "confidence")
-
-
-def csv_lines(
-    results: Iterable[tuple[str, Aligned]], utterances: Mapping[str, Utterance], tier: str | None
-) -> Iterator[str]:
-    yield from format_csv([_COLUMNS])
-    for id, whole in results:
-        for _, speaker, aligned in pieces_of(whole, utterances.get(id)):
-            rows = sorted(_rows(aligned, tier == "words"), key=lambda row: row[0])
-            yield from format_csv((id, speaker, *cells) for _, cells in rows)
-
-
-def _rows(aligned: Aligned, only_words: bool) -> Iterator[tuple[float, tuple[str, ...]]]:
-    """Each after the time by which it is sorted. A pause has no row."""
-    for time, _, text, _ in aligned.unspoken:
-        yield from ((time, (word, UNSPOKEN, "", "", "")) for word in text.split())
-    for start, end, _, _ in aligned.untranscribed:
-        yield start, (UNTRANSCRIBED, "", format_seconds(start), format_seconds(end), "")
-    starts = [word.start for word in aligned.words]
-    for start, end, label, _ in aligned.words if only_words else aligned.phones:
-        number = bisect_right(starts, start) - 1
-        if number >= 0 and start < aligned.words[number].end:
-            labels = aligned.words[number].label, "" if only_words else label
-            times = format_seconds(start), format_seconds(end)
-            yield start, (*labels, *times, f"{aligned.confidences[number]:.3f}")
+from hmmkit.search.recordings import with_sound
+from hmmkit.search.results import ResultsById
 
 
 def check_segments_folder(folder: PathLike) -> None:
@@ -51,17 +21,15 @@ def check_segments_folder(folder: PathLike) -> None:
         raise HmmkitError(f"{folder}: is not empty; name a new folder for the segments")
 
 
-def write_segments(
-    folder: PathLike, results: Iterable[tuple[str, Aligned]], utterances: Mapping[str, Utterance]
-) -> None:
-    """A Kaldi-style folder of the confident stretches, which points to the recordings."""
+def write_segments(folder: PathLike, results: ResultsById) -> None:
+    """Writes the folder, which points to the recordings."""
     check_segments_folder(folder)
     tables: dict[str, dict[str, str]] = {n: {} for n in ("wav.scp", "segments", "text", "utt2spk")}
     recordings: dict[str, str] = {}  # by their entry in wav.scp
     seconds = 0.0
     for id, whole in results:
-        for utterance, _, aligned in pieces_of(whole, utterances.get(id)):
-            if utterance is None or not isinstance(utterance.source, Recording):
+        for utterance, aligned in with_sound(whole):
+            if not isinstance(utterance.source, Recording):
                 raise HmmkitError(f"{id}: is no sound file, which a data folder must point to")
             entry = _scp_entry(utterance.source, id)
             if entry not in recordings:

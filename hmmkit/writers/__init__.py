@@ -1,0 +1,1 @@
+"""Writes alignments, decodings and converted labels, in every output format."""
