@@ -2,7 +2,6 @@
 
 import codecs
 import logging
-import math
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
@@ -13,7 +12,7 @@ import click
 from hmmkit._api.request import Request, Run
 from hmmkit.corpus.options import DataOptions
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.output import check_writable, write_lines, write_text
+from hmmkit.formats.output import check_writable, format_json, write_lines
 from hmmkit.formats.text import legacy_encoding, suffix_of
 from hmmkit.reporting import Tally, log
 
@@ -302,9 +301,7 @@ def print_result(
 
 
 def print_json(document: Any, path: str | None = None) -> None:
-    import json
-
-    write_text(path, json.dumps(finite(document), ensure_ascii=False, indent=2) + "\n")
+    write_lines(path, [format_json(document, indent=2)])
 
 
 def warn_of_other_suffix(path: str | None, style: str, styles: Iterable[str]) -> None:
@@ -329,12 +326,3 @@ def finish(tally: Tally, output: str | None = None) -> None:
 def exit_if_failed(tally: Tally) -> None:
     if tally.failed:
         raise click.exceptions.Exit(1)
-
-
-def finite(value: Any) -> Any:
-    """JSON has no infinity; null stands for it."""
-    if isinstance(value, dict):
-        return {key: finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
