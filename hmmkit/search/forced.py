@@ -46,7 +46,7 @@ class Alignment:
     frame: Ints  # its number in the shard
     output: Ints
     unit: Ints
-    slot: Ints
+    pdf_class: Ints
     enters: Array  # bool: whether a visit to a unit begins here
     word: Ints  # [visit]: the place of its word in the transcript, or PAUSE
     transition_counts: Floats
@@ -112,11 +112,16 @@ def align(shard: Transcribed, parameters: Parameters) -> Transcribed:
         np.bincount(arcs, minlength=len(graphs.source)).astype(float),
         np.bincount(last_states, minlength=len(graphs.final)).astype(float),
     )
-    parameter = joined.arc_parameter[arcs]
-    unit, slot = topologies.arc_owner.astype(np.int32)[parameter], topologies.pdf_class[parameter]
-    enters = joined.enters[arcs]
-    words = joined.label[arcs[enters]]
-    result = Alignment(frame, graphs.arc_outputs()[arcs], unit, slot, enters, words, counts)
+    parameter, enters = joined.arc_parameter[arcs], joined.enters[arcs]
+    result = Alignment(
+        frame=frame,
+        output=graphs.arc_outputs()[arcs],
+        unit=topologies.arc_owner.astype(np.int32)[parameter],
+        pdf_class=topologies.pdf_class[parameter],
+        enters=enters,
+        word=joined.label[arcs[enters]],
+        transition_counts=counts,
+    )
     return replace(shard, alignment=Spilled(result))
 
 

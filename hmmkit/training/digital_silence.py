@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import FrontEnd
+from hmmkit.acoustic.observations import FrontEnd, speech_of
 from hmmkit.arrays import Floats
 from hmmkit.corpus.utterance import Samples, Utterance
-from hmmkit.frontend.extraction import extract_shard
 
 _WEIGHT = 0.01
 
@@ -34,10 +33,7 @@ def _floor_frame(front_end: FrontEnd) -> Floats:
     assert front_end.features is not None
     rate = front_end.features.sample_rate
     sound = np.append(np.random.default_rng(0).normal(0, 0.1, rate // 10), np.zeros(3 * rate))
-    shard = extract_shard(
-        [Utterance("", Samples(sound.astype(np.float32), rate))], front_end.features
-    )
-    frames = shard.values
-    if front_end.projection is not None:
-        frames = front_end.projection.apply(frames, shard.offsets)
+    utterance = Utterance("", Samples(sound.astype(np.float32), rate))
+    stages = [stage for stage in front_end.stages(fuzzy=False) if not stage.needs_statistics]
+    frames = speech_of([utterance], front_end.features, stages=stages).values
     return frames[len(frames) // 2].astype(np.float64)

@@ -9,8 +9,7 @@ from hmmkit.hmm.training import KeyedSums
 from hmmkit.kernels.outputs import sum_rows
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
-from hmmkit.transforms.lda import Projection, estimate_lda
-from hmmkit.transforms.mllt import estimate_mllt
+from hmmkit.transforms.lda import Projection, estimate_lda, estimate_mllt
 
 _PRIOR_FRAMES = 20  # of unit covariance, which keep a rare class's covariance invertible
 

@@ -77,7 +77,7 @@ def context_sums(
 ) -> ContextSums:
     """The sums along a shard's alignment, for the `key_shape` and `edge` of its units."""
     path = shard.path
-    keys = np.ravel_multi_index((path.unit, path.slot, *_contexts(shard, edge)), shape)
+    keys = np.ravel_multi_index((path.unit, path.pdf_class, *_contexts(shard, edge)), shape)
     distinct, numbers = np.unique(keys, return_inverse=True)
     cells = np.column_stack([path.frame, numbers.astype(np.int32)])
     sums = kernel.sum_rows(kernel.expand(shard.speech.values, centre), cells, len(distinct))
@@ -88,7 +88,7 @@ def relabelled(shard: Transcribed, units: Units) -> Transcribed:
     """The shard with the same path, in the tied states of `units`."""
     path = shard.path
     left, right, position = _contexts(shard, units.edge)
-    output = units.inventory.outputs[units.hmms(left, path.unit, right, position), path.slot]
+    output = units.inventory.outputs[units.hmms(left, path.unit, right, position), path.pdf_class]
     return replace(shard, alignment=Spilled(replace(path, output=output)))
 
 

@@ -1,10 +1,12 @@
-"""Linear discriminant analysis (LDA) of spliced frames. The stored matrix includes MLLT."""
+"""Linear discriminant analysis (LDA) of spliced frames, and MLLT. One stored matrix does both."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets
+
+_MLLT_ITERATIONS = 12
 
 
 def splice(frames: Frames, offsets: Offsets, reach: int) -> Frames:
@@ -43,3 +45,20 @@ def estimate_lda(counts: Array, sums: Floats, scatter: Floats, size: int) -> Flo
     whitening = (axes / np.sqrt(np.maximum(variances, 1e-8 * variances.max() + 1e-12))).T
     _, directions = np.linalg.eigh(whitening @ (between - np.outer(mean, mean)) @ whitening.T)
     return directions[:, ::-1][:, :size].T @ whitening
+
+
+def estimate_mllt(counts: Array, covariances: Floats) -> Floats:
+    """MLLT (semi-tied covariances): the matrix under which diagonal Gaussians fit classes best.
+
+    From each class's count and full covariance. The rows are updated in turn (Gales, 1999).
+    """
+    size = covariances.shape[1]
+    matrix, flat = np.eye(size), covariances.reshape(len(counts), -1)
+    for _ in range(_MLLT_ITERATIONS):
+        variances = flat @ np.einsum("ij,ik->jki", matrix, matrix).reshape(-1, size)
+        inverses = np.linalg.inv(((counts[:, None] / variances).T @ flat).reshape(size, size, size))
+        for row in list(range(size)) * 2:
+            cofactors = np.linalg.inv(matrix)[:, row]
+            direction = inverses[row] @ cofactors
+            matrix[row] = direction * np.sqrt(counts.sum() / (cofactors @ direction))
+    return matrix
