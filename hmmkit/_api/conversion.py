@@ -144,9 +144,6 @@ def export_acoustic_model(
     `form` is a triple's `byte_order` and `precision`.
     """
     from hmmkit._api.models import open_model
-    from hmmkit.exchange.htk_export import export_mmf
-    from hmmkit.exchange.original import export_original
-    from hmmkit.exchange.unit_folders import export_triples
 
     if unit is not None and to not in ("triple", "ascii"):
         raise SettingsError(f"--to {to} writes all the units; drop --unit")
@@ -156,10 +153,16 @@ def export_acoustic_model(
         raise SettingsError(f"--to {to} writes several files; name a folder with -o")
     model = open_model(source)
     if to == "mmf":
+        from hmmkit.exchange.htk_export import export_mmf
+
         written = export_mmf(model, target)
     elif to == "original":
+        from hmmkit.exchange.original import export_original
+
         written = export_original(model, target, lm, form.get("byte_order", "little"))
     else:
+        from hmmkit.exchange.unit_folders import export_triples
+
         written = export_triples(model, target, unit, text=to == "ascii", **form)
     log.info("wrote %s", written)
 

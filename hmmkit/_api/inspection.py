@@ -39,8 +39,9 @@ def inspect(
 ) -> dict[str, Any]:
     """What `hmmkit inspect --json` prints of a corpus, text, grammar, codebook or model.
 
-    `options` are the command's for that kind of input, such as `unit="ae"`; `--path` is `phrase`.
-    A corpus's problems are listed under `problems`, and not raised.
+    `options` are the command's for that kind of input, such as `unit="ae"`. `--path` is `phrase`,
+    `--transcript-tier` is `tiers`, and `--language` is a setting. A corpus's problems are listed
+    under `problems`, and not raised.
     """
     paths = [os.fspath(each) for each in (path, *more)]
     reading = {name: options.pop(name) for name in DataOptions._fields if name in options}
@@ -117,7 +118,7 @@ def describe_corpus(run: Run, paths: Sequence[str]) -> Description:
 def describe_codebook(run: Run, paths: Sequence[str], *, table: bool | None = None) -> Description:
     """Each codebook's size and distortion, and the distances between its codewords, from 0 for the
     nearest tenth of all pairs to 9 for the farthest."""
-    from hmmkit.display.summaries import codebook_lines, codebook_tables
+    from hmmkit.display.codebook_tables import codebook_lines, codebook_tables
     from hmmkit.vq.codebook import Codebooks
 
     codebooks = Codebooks.load(_only_one(paths, "codebook"))
@@ -135,7 +136,7 @@ def describe_codebook(run: Run, paths: Sequence[str], *, table: bool | None = No
 def describe_vowels(run: Run, paths: Sequence[str]) -> Description:
     """The memory matrix; or, if a recording follows the model, its track through vowel space."""
     from hmmkit.corpus.loading import load_corpus
-    from hmmkit.display.summaries import memory_lines, track_lines
+    from hmmkit.display.vowel_tables import memory_lines, track_lines
     from hmmkit.vowels.model import VowelModel
     from hmmkit.vowels.track import vowel_track
 
@@ -254,19 +255,26 @@ def describe_grammar(
 
 def describe_labels(run: Run, paths: Sequence[str], *, tier: str | None = None) -> Description:
     """The count and mean duration of each label in TextGrid, CTM, MLF or .lab files."""
-    from hmmkit.display.summaries import duration_lines, duration_table
     from hmmkit.formats.annotations.time_labels import read_time_labels
 
-    table = duration_table(each for path in paths for each in read_time_labels(path, tier).values())
+    durations: dict[str, list[float]] = {}
+    for path in paths:
+        for intervals in read_time_labels(path, tier).values():
+            for start, end, label, *_ in intervals:
+                durations.setdefault(label, []).append(end - start)
+    labels = sorted(durations, key=lambda label: (-len(durations[label]), label))
+    means = {label: sum(durations[label]) / len(durations[label]) for label in labels}
+    table = {key: {"count": len(durations[key]), "mean_seconds": means[key]} for key in labels}
+    rows = [f"{len(durations[key]):7} {1000 * means[key]:9.1f}  {key}" for key in labels]
 
     def draw(plot: str) -> None:
         from hmmkit.display.plots import bar_chart, save_figure
 
-        shown = list(table)[:60]
-        series = {"": [1000 * table[label]["mean_seconds"] for label in shown]}
+        shown = labels[:60]
+        series = {"": [1000 * means[label] for label in shown]}
         save_figure(bar_chart(shown, series, y_label="Mean duration (ms)"), plot)
 
-    return Description({"labels": table}, duration_lines(table), draw)
+    return Description({"labels": table}, ["  count   mean ms  label", *rows], draw)
 
 
 def describe_acoustic_model(

@@ -60,7 +60,7 @@ def tag_shares(words: list[str], tags: Tags) -> tuple[list[str], Floats]:
 def arc_tags(
     model: ErgodicModel, tags: Tags | None, least: float, top: int
 ) -> dict[tuple[int, int], list[ArcTag]]:
-    """By arc, the parts of speech whose a·b sums to `least` or more, the likeliest first.
+    """Each arc's parts of speech whose a·b sums to `least` or more, the likeliest first.
 
     With no `tags`, all words are of one nameless part.
     """

@@ -95,7 +95,7 @@ def model_of_triples(
 
 
 def with_triples(model: AcousticModel, given: Mapping[str, UnitTriples]) -> AcousticModel:
-    """`model`, with these units in place of those of the same name. The others are added."""
+    """A copy of `model` with these units in place of those of the same name; others are added."""
     units = {name: _unit_in(model, name) for name in model.units.names}
     _check_symbols(given, model.outputs.input_sizes, "the model")
     alphabet, lexicon = list(model.front_end.alphabet), model.lexicon
