@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import msgspec
 import numpy as np
@@ -14,9 +15,10 @@ from hmmkit.acoustic.units import Units
 from hmmkit.errors import some_of
 from hmmkit.exchange.common import exportable_mixtures
 from hmmkit.exchange.htk_config import config_for_htk, htk_differs
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.htk.lists import dictionary_lines, model_list_lines
-from hmmkit.formats.htk.mmf import Mmf, MmfModel, MmfState, write_mmf
-from hmmkit.formats.output import write_lines, write_text
+from hmmkit.formats.htk.mmf import Mmf, MmfModel, MmfState, mmf_lines
+from hmmkit.formats.output import encoded_lines, write_lines
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import format_yaml
 from hmmkit.frontend.export import htk_kind
@@ -46,8 +48,8 @@ def export_mmf(model: AcousticModel, path: PathLike) -> str:
     """Writes PATH, and PATH.list, .dict, .cfg (for HVite) and .yaml (our settings). Names them."""
     model = _with_names_for_htk(model)
     mmf, listed = mmf_of(model)
-    write_mmf(path, mmf)
     if is_standard_stream(path):
+        write_lines(path, mmf_lines(mmf))
         return "standard output"
     stem, features, units = os.fspath(path), model.front_end.features, model.units
     assert features is not None
@@ -72,13 +74,16 @@ def export_mmf(model: AcousticModel, path: PathLike) -> str:
         config |= {"FORCECXTEXP": "T", "ALLOWXWRDEXP": "F" if units.trees.asks_position else "T"}
     pauses = None if model.silence_rule == "none" else units.silence
     hmm = {"units": model.unit_kind, "silence": model.silence_rule, "silence_unit": pauses or ""}
-    write_lines(f"{stem}.list", model_list_lines(listed))
-    write_lines(
-        f"{stem}.dict", dictionary_lines(model.lexicon, pauses, model.lexicon.probabilities)
-    )
-    write_lines(f"{stem}.cfg", (f"{key} = {value}" for key, value in config.items()))
-    write_text(f"{stem}.yaml", format_yaml({"features": msgspec.to_builtins(features), "hmm": hmm}))
-    return f"{stem}, {stem}.list, {stem}.dict, {stem}.cfg, {stem}.yaml"
+    dictionary = dictionary_lines(model.lexicon, pauses, model.lexicon.probabilities)
+    files = {
+        "": encoded_lines(mmf_lines(mmf)),
+        ".list": encoded_lines(model_list_lines(listed)),
+        ".dict": encoded_lines(dictionary),
+        ".cfg": encoded_lines(f"{key} = {value}" for key, value in config.items()),
+        ".yaml": format_yaml({"features": msgspec.to_builtins(features), "hmm": hmm}).encode(),
+    }
+    write_folder(Path(path).parent, {Path(path).name + end: files[end] for end in files})
+    return ", ".join(stem + end for end in files)
 
 
 def _with_names_for_htk(model: AcousticModel) -> AcousticModel:

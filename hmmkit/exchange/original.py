@@ -21,22 +21,23 @@ from hmmkit.exchange.common import (
     refuse,
     silence_among,
 )
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.original.dictionary import (
     DictEntry,
+    format_dict_entry,
     is_original_dict,
     read_original_dict,
-    write_original_dict,
 )
 from hmmkit.formats.original.phones import (
     DIMENSION,
     STATES,
     PhoneModel,
+    phone_files,
     read_phone_models,
-    write_phone_models,
 )
-from hmmkit.formats.original.triple import ByteOrder, Triple, write_triple
+from hmmkit.formats.original.triple import ByteOrder, Triple, encode_triple
 from hmmkit.formats.original.unit_folder import refuse_model_folder
-from hmmkit.formats.output import write_lines, write_text
+from hmmkit.formats.output import encoded_lines
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.formats.yaml_file import format_yaml
 from hmmkit.frontend.layout import explicit, vector_size
@@ -141,17 +142,19 @@ def export_original(
     phones, folder = _phone_models(model), Path(folder)
     silence = None if model.silence_rule == "none" else model.units.silence
     entries, symbols = _dictionary(model.lexicon, silence, lm)
-    write_phone_models(folder, phones)
-    write_original_dict(folder / "dict", entries)
-    write_lines(folder / "lm" / "words.txt", _distinct(entry.spelling for entry in entries))
+    contents = phone_files(folder, phones)
+    contents["dict"] = encoded_lines(map(format_dict_entry, entries))
+    contents["lm/words.txt"] = encoded_lines(_distinct(entry.spelling for entry in entries))
     if lm is not None:
         # A word's pronunciations are separate symbols, which share its probability.
         shares = 1 / np.bincount(symbols + 1)[symbols + 1] * (symbols >= 0)
         triple = Triple(lm.triple.a, lm.triple.b[:, :, symbols] * shares, lm.triple.pi)
-        write_triple(folder / "lm" / "test", triple, byte_order=byte_order)
+        parts = encode_triple(triple, byte_order=byte_order)
+        contents |= {f"lm/test.{part}": content for part, content in parts.items()}
     files: dict[str, object] = {"streams": "streams/", "phones": "./", "language_model": "lm/"}
     files |= {} if silence else {"pause_word": -1}
-    _write_parameters(folder, model, files | ({} if lm else {"file_a": ""}))
+    files |= {} if lm else {"file_a": ""}
+    write_folder(folder, contents | dict(_parameter_files(folder, model, files)))
     return f"label, hmm_<phone>, dict, lm/, parameter.yaml and parameter.h in {folder}"
 
 
@@ -217,7 +220,10 @@ def _distinct(spellings: Iterable[str]) -> Iterator[str]:
         yield spelling if seen[spelling] == 1 else f"{spelling}({seen[spelling]})"
 
 
-def _write_parameters(folder: Path, model: AcousticModel, files: Mapping[str, object]) -> None:
+def _parameter_files(
+    folder: Path, model: AcousticModel, files: Mapping[str, object]
+) -> Iterator[tuple[str, bytes]]:
+    """The decoder's settings files that the folder lacks. A user may have edited the others."""
     settings = load_settings(PRESET, files, sections=["original"])
     header = ["/* For `hmmkit dp-decode -c parameter.h --frames A B`. */"]
     for key, setting in all_settings().items():
@@ -230,6 +236,6 @@ def _write_parameters(folder: Path, model: AcousticModel, files: Mapping[str, ob
     document = format_yaml({"preset": PRESET, "original": dict(files), "features": features})
     for name, text in {SETTINGS_FILE: document, "parameter.h": "\n".join(header) + "\n"}.items():
         if not (folder / name).exists():
-            write_text(folder / name, text)
+            yield name, text.encode()
         elif read_text(folder / name) != text:
             log.warning("%s: is kept as it was; delete it to have it written anew", folder / name)

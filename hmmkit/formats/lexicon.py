@@ -23,20 +23,12 @@ _OCTAL = re.compile(r"\\[0-3][0-7][0-7]")  # how HTK writes a byte outside ASCII
 _CMU_SIGN = re.compile(r".[A-Z]+-[A-Z]+(\([0-9]\))?")  # #HASH-MARK and ;SEMI-COLON
 
 
-def read_lexicon(path: PathLike) -> Pronunciations:
-    return read_weighted_lexicon(path)[0]
-
-
-def read_weighted_lexicon(path: PathLike) -> tuple[Pronunciations, Probabilities]:
+def read_lexicon(path: PathLike) -> tuple[Pronunciations, Probabilities]:
     """The entries of a user's file, which may have a title or come from a spreadsheet."""
-    return parse_weighted_lexicon(read_table_text(path), display_name(path), may_have_title=True)
+    return parse_lexicon(read_table_text(path), display_name(path), may_have_title=True)
 
 
-def parse_lexicon(text: str, name: str) -> Pronunciations:
-    return parse_weighted_lexicon(text, name)[0]
-
-
-def parse_weighted_lexicon(
+def parse_lexicon(
     text: str, name: str, *, may_have_title: bool = False
 ) -> tuple[Pronunciations, Probabilities]:
     """Each word's distinct pronunciations, in the file's order, and their probabilities.

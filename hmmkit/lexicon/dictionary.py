@@ -7,12 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property
 from typing import Literal
 
-from hmmkit.formats.lexicon import (
-    Probabilities,
-    format_lexicon,
-    parse_weighted_lexicon,
-    read_weighted_lexicon,
-)
+from hmmkit.formats.lexicon import Probabilities, format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.lexicon.spelling import Spellings, bare, folded
 
@@ -40,12 +35,12 @@ class Lexicon(Mapping[str, Variants]):
 
     @classmethod
     def read(cls, path: PathLike) -> "Lexicon":
-        entries, probabilities = read_weighted_lexicon(path)
+        entries, probabilities = read_lexicon(path)
         return cls(entries, display_name(path), probabilities)
 
     @classmethod
     def parse(cls, text: str, name: str, guessed: Iterable[str] = ()) -> "Lexicon":
-        entries, probabilities = parse_weighted_lexicon(text, name)
+        entries, probabilities = parse_lexicon(text, name)
         return cls(entries, name, probabilities, frozenset(guessed))
 
     def as_text(self) -> str:

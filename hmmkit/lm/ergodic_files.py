@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 from hmmkit.corpus.vocabulary import Vocabulary, read_word_list, symbol_names
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.file_names import folded
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.model_folder import (
     MANIFEST,
     check_destination,
@@ -25,9 +26,8 @@ from hmmkit.formats.original.triple import (
     format_all,
     format_part,
     read_triple,
-    write_triple,
+    triple_files,
 )
-from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
@@ -82,10 +82,11 @@ def save_triple(
         raise HmmkitError(
             f"{stem.parent}: holds a model, which this would damage; choose another -o"
         )
-    paths = write_triple(stem, model.triple, text=text, **form)
-    if has_words:
-        write_text(words, listing)
-    return [*paths, words] if has_words else paths
+    parts = triple_files(model.triple, text=text, **form)
+    files = {f"{stem.name}.{part}": content for part, content in parts.items()}
+    files |= {WORDS_FILE: listing.encode()} if has_words else {}
+    write_folder(stem.parent, files)
+    return [stem.with_name(name) for name in files]
 
 
 def text_files(model: ErgodicModel, last: Iteration, lm: LmSettings) -> dict[str, str]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import hmmkit
-from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_text
+from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
 from scripts.corpora.folders import Entry, write_data_folder
 from scripts.corpora.sources import LIBRISPEECH_SPEAKERS
@@ -51,7 +51,7 @@ def _lexicon(source: Path, words: set[str], training: list[Entry]) -> dict[str, 
     """cmudict without stress, and guesses for the training words that it lacks."""
     known: dict[str, list[str]] = {}
     for path in filter(Path.is_file, (source / "cmudict.dict", source / "guessed.dict")):
-        for word, variants in read_lexicon(path).items():
+        for word, variants in Lexicon.read(path).items():
             plain = [re.sub(r"\d", "", " ".join(variant)) for variant in variants]
             known.setdefault(word.upper(), []).extend(plain)
     if missing := sorted({word for entry in training for word in entry.words} - known.keys()):

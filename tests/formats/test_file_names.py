@@ -17,7 +17,8 @@ import soundfile
 import hmmkit as api
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.file_names import FileNames
-from hmmkit.formats.original.phones import PhoneModel, read_phone_models, write_phone_models
+from hmmkit.formats.folder_writer import write_folder
+from hmmkit.formats.original.phones import PhoneModel, phone_files, read_phone_models
 
 IDS = ["S", "s", "aux", "Con.x", "NUL", "a", "a.", "да", "Да", "é"]
 PHONES = [*IDS, "a:", "?", "a/b"]
@@ -62,19 +63,19 @@ def test_an_ordinary_linux_disk_gets_the_released_names(tmp_path):
     files = FileNames(tmp_path, ".lat")
     assert [files.file(id).name for id in IDS] == [f"{id}.lat" for id in IDS]
     assert files.file("../a:%").name == "%2E.%2Fa%3A%25.lat"
-    write_phone_models(tmp_path, phone_models(["s", "S", "a:", "a."]))
+    write_folder(tmp_path, phone_files(tmp_path, phone_models(["s", "S", "a:", "a."])))
     assert {f.name for f in tmp_path.iterdir()} == {"label", "hmm_s", "hmm_S", "hmm_a:", "hmm_a."}
 
 
 def test_phone_models_come_back(folder):
     for phones in (PHONES, PHONES[::-1]):
-        write_phone_models(folder, phone_models(phones))
+        write_folder(folder, phone_files(folder, phone_models(phones)))
         assert numbers_in(folder) == {phone: number for number, phone in enumerate(phones)}
     assert len(list(folder.iterdir())) == len(PHONES) + 1
 
 
 def test_one_file_is_not_read_for_two_phones(folder):
-    write_phone_models(folder, phone_models(["S"]))
+    write_folder(folder, phone_files(folder, phone_models(["S"])))
     (folder / "label").write_text("S s")
     with pytest.raises(HmmkitError, match="hmm_s"):
         numbers_in(folder)

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
+from hmmkit.formats.lexicon import format_lexicon
+from hmmkit.lexicon.dictionary import Lexicon
 
 CLEAN = {"A": [("AH",), ("EY",)], "no": [("N", "OW")]}
 
@@ -20,16 +21,16 @@ CLEAN = {"A": [("AH",), ("EY",)], "no": [("N", "OW")]}
     ],
 )
 def test_every_dialect_reads_as_the_clean_file(text):
-    assert parse_lexicon(text, "lexicon") == CLEAN
+    assert Lexicon.parse(text, "lexicon") == CLEAN
 
 
 def test_numbers_stay_words_and_phones():
-    assert parse_lexicon("1 1 2\n2 1 3\n", "l") == {"1": [("1", "2")], "2": [("1", "3")]}
-    assert parse_lexicon("on 1 n\nnull n 1\n", "l") == {"on": [("1", "n")], "null": [("n", "1")]}
+    assert Lexicon.parse("1 1 2\n2 1 3\n", "l") == {"1": [("1", "2")], "2": [("1", "3")]}
+    assert Lexicon.parse("on 1 n\nnull n 1\n", "l") == {"on": [("1", "n")], "null": [("n", "1")]}
 
 
 def test_cmu_words_that_start_like_comments_are_words():
-    assert list(parse_lexicon("#HASH-MARK HH\n;SEMI-COLON S\n", "l")) == [
+    assert list(Lexicon.parse("#HASH-MARK HH\n;SEMI-COLON S\n", "l")) == [
         "#HASH-MARK",
         ";SEMI-COLON",
     ]
@@ -37,7 +38,7 @@ def test_cmu_words_that_start_like_comments_are_words():
 
 def test_words_without_phones_are_all_listed():
     with pytest.raises(HmmkitError, match=r"(?s)l:1: a has no phones.*l:3: c has no phones"):
-        parse_lexicon("a\nb B\nc # C\n", "l")
+        Lexicon.parse("a\nb B\nc # C\n", "l")
 
 
 @given(
@@ -48,15 +49,15 @@ def test_words_without_phones_are_all_listed():
     )
 )
 def test_what_is_written_is_read_back(lexicon):
-    assert parse_lexicon(format_lexicon(lexicon), "l") == lexicon
+    assert Lexicon.parse(format_lexicon(lexicon), "l") == lexicon
 
 
 @pytest.mark.parametrize("cell", ["#DIV/0!", "NaN", "25%", "-0.7"])
 def test_a_spoilt_probability_is_not_a_phone_in_silence(caplog, cell):
-    parse_lexicon("a 0.5 n an\na 0.5 an\n", "lexicon")
-    parse_lexicon("south nan f ang\n", "lexicon")
+    Lexicon.parse("a 0.5 n an\na 0.5 an\n", "lexicon")
+    Lexicon.parse("south nan f ang\n", "lexicon")
     assert not caplog.text
-    parse_lexicon(f"a 0.5 AH\na 0.5 EY\nno {cell} N OW\n", "lexicon")
+    Lexicon.parse(f"a 0.5 AH\na 0.5 EY\nno {cell} N OW\n", "lexicon")
     assert f"lexicon:3: {cell} is read as a phone" in caplog.text
 
 
@@ -65,7 +66,7 @@ ENTRIES = {"cat": "K AE T", "tack": "T AE K", "act": "AE K T", "at": "AE T", "ta
 
 def read(tmp_path, top, row="{} {}"):
     (tmp_path / "l").write_text("\n".join([top, *(row.format(*e) for e in ENTRIES.items())]))
-    return {word: " ".join(first) for word, (first, *_) in read_lexicon(tmp_path / "l").items()}
+    return {word: " ".join(first) for word, (first, *_) in Lexicon.read(tmp_path / "l").items()}
 
 
 @pytest.mark.parametrize(
@@ -107,4 +108,4 @@ def test_a_title_does_not_hide_commas_between_columns(tmp_path):
 
 def test_a_models_own_lexicon_has_no_title():
     text = "a word list\n" + "".join(f"{word} {phones}\n" for word, phones in ENTRIES.items())
-    assert parse_lexicon(text, "l")["a"] == [("word", "list")]
+    assert Lexicon.parse(text, "l")["a"] == [("word", "list")]

@@ -20,7 +20,8 @@ from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.arpa import read_arpa
 from hmmkit.formats.htk.questions import read_questions
 from hmmkit.formats.label_sequences import read_label_sequences
-from hmmkit.formats.lexicon import format_lexicon, parse_lexicon, read_lexicon
+from hmmkit.formats.lexicon import format_lexicon
+from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.settings.loading import load_settings
 
 FORMS = {
@@ -43,7 +44,7 @@ FORMS = {
 # A file's name, its text, its reader, and what it says.
 INPUTS = [
     ("text", "u café no\nv 1\n", read_transcripts, {"u": ("café", "no"), "v": ("1",)}),
-    ("lexicon", "café on 1\nno null\n", read_lexicon, {"café": [("on", "1")], "no": [("null",)]}),
+    ("lexicon", "café on 1\nno null\n", Lexicon.read, {"café": [("on", "1")], "no": [("null",)]}),
     ("lm", "café no\n1\n", lambda p: list(read_sentences(p)), [["café", "no"], ["1"]]),
     ("words", "café\nno\n", read_word_list, ["café", "no"]),
     ("classes", "café N\nno 1\n", read_word_classes, {"café": "N", "no": "1"}),
@@ -122,7 +123,7 @@ def test_unmarked_utf_16_with_little_ascii(file, words):
     assert list(read_sentences(text)) == [words.split()]
 
 
-@pytest.mark.parametrize("read", [read_transcripts, read_lexicon, read_word_list])
+@pytest.mark.parametrize("read", [read_transcripts, Lexicon.read, read_word_list])
 @pytest.mark.parametrize("text", ["a,b c\nd,e\n", "a;b c\nd;e\n", '"a","b c"\n', "a|b c\n"])
 def test_comma_separated_tables_are_refused(file, read, text):
     with pytest.raises(HmmkitError, match="with tabs or spaces"):
@@ -142,7 +143,7 @@ def test_commas_that_separate_no_columns_stay(file):
 
 def test_a_spreadsheets_quotes_are_not_part_of_a_cell(file):
     assert read_transcripts(file('"u"\t"a, b"\n')) == {"u": ("a,", "b")}
-    lexicon = read_lexicon(file('"no"\t"N OW"\nah\t"""a r\\"\n'))
+    lexicon = Lexicon.read(file('"no"\t"N OW"\nah\t"""a r\\"\n'))
     assert lexicon == {"no": [("N", "OW")], "ah": [('"a', "r\\")]}
 
 
@@ -154,7 +155,7 @@ def test_a_word_list_may_be_a_lexicon_but_not_one_line(file):
 
 def test_a_lexicon_has_htks_escapes_and_bracketed_units(file):
     text = "caf\\303\\251 \\303\\251\n\\'em m\n[noise] [noise]\n"
-    assert read_lexicon(file(text)) == {
+    assert Lexicon.read(file(text)) == {
         "café": [("é",)],
         "'em": [("m",)],
         "[noise]": [("[noise]",)],
@@ -167,7 +168,7 @@ AWKWARD = st.sampled_from(["1", "1.5", "#", "[x]", "a(2)", "r\\", "\\", "\\101",
 @given(st.dictionaries(AWKWARD, st.lists(AWKWARD, min_size=1, max_size=3), min_size=1))
 def test_a_models_lexicon_is_read_back_whatever_its_words_and_units(entries):
     lexicon = {word: [tuple(units)] for word, units in entries.items()}
-    assert parse_lexicon(format_lexicon(lexicon), "stored") == lexicon
+    assert Lexicon.parse(format_lexicon(lexicon), "stored") == lexicon
 
 
 @pytest.mark.parametrize(

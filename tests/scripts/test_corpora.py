@@ -8,7 +8,7 @@ import pytest
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.transcripts import read_transcripts
-from hmmkit.formats.lexicon import read_lexicon
+from hmmkit.lexicon.dictionary import Lexicon
 from scripts.corpora import folders, japanese
 from scripts.corpora.sources import SOURCES, Archive, DebianPackage, Source, obtain
 
@@ -78,7 +78,7 @@ def test_an4_has_its_pinned_content_and_splits(shared, tmp_path):
     speakers = {part: {id.split("-")[1] for id in text[part]} for part in parts}
     assert not speakers["fit"] & speakers["dev"]
     said = {word for words in text["train"].values() for word in words}
-    assert said <= read_lexicon(tmp_path / "an4/lexicon.txt").keys()
+    assert said <= Lexicon.read(tmp_path / "an4/lexicon.txt").keys()
 
 
 def test_russian_pauses_are_merged_and_the_reserved_sentences_left_alone(tmp_path):
@@ -119,7 +119,7 @@ def test_only_a_stop_within_a_word_gets_a_closure():
 
 def test_samples_are_small_spelt_and_disjoint(samples):
     assert sum(path.stat().st_size for path in samples.rglob("*")) < 3_000_000
-    lexicon = read_lexicon(samples / "lexicon.txt")
+    lexicon = Lexicon.read(samples / "lexicon.txt")
     for kind in ("words", "sentences"):
         train, test = (read_transcripts(samples / kind / p / "text") for p in ("train", "test"))
         assert {path.stem for path in (samples / kind).rglob("*.flac")} == {*train, *test}

@@ -13,7 +13,6 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.htk.mlf import model_name, quoted, unquote
-from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, decode, display_name, read_bytes
 
 Part = TypeVar("Part")
@@ -257,10 +256,6 @@ class _Reader:
 
 def _written(key: str) -> str:
     return "the end of the file" if not key else key if key[0] == "~" else f"<{key[:30]}>"
-
-
-def write_mmf(path: PathLike, mmf: Mmf) -> None:
-    write_lines(path, mmf_lines(mmf))
 
 
 def mmf_lines(mmf: Mmf) -> Iterator[str]:

@@ -5,11 +5,9 @@
 The original program skips the tokens shown as `_`.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError, raise_problems
-from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, display_name, read_text
 
 _BEFORE_PHONES = 10  # tokens
@@ -53,12 +51,8 @@ def parse_original_dict(text: str, name: str) -> list[DictEntry]:
     return list(entries.values())
 
 
-def write_original_dict(path: PathLike, entries: Iterable[DictEntry]) -> None:
-    """Writes entries, which need every number from 0 in order, as the original counts lines."""
-    write_lines(path, map(_line, entries))
-
-
-def _line(entry: DictEntry) -> str:
+def format_dict_entry(entry: DictEntry) -> str:
+    """An entry's line. A file needs every number from 0 in order, as the original counts lines."""
     number, spelling, phones, part_of_speech, form, type = entry
     head = f"{number} | {spelling} | - {part_of_speech} {form} {type} | {len(phones)}"
     return " ".join([head, *phones])

@@ -20,7 +20,6 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.formats.file_names import FileNames, escaped, folded, unmarked
-from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.original.streams import stream_paths
 from hmmkit.formats.output import encoded_lines
 from hmmkit.formats.text import PathLike, read_text
@@ -87,13 +86,14 @@ def parse_phone_model(text: str, name: str, states: int, dimension: int) -> Phon
     return model
 
 
-def write_phone_models(folder: PathLike, models: Mapping[str, PhoneModel]) -> None:
+def phone_files(folder: PathLike, models: Mapping[str, PhoneModel]) -> dict[str, bytes]:
+    """The models' files, under names that the disk of `folder` keeps apart."""
     names = FileNames(folder)
     files = {
         names.file_of_stem(_file_name(phone)).name: encoded_lines(_model_lines(phone, model))
         for phone, model in models.items()
     }
-    write_folder(folder, files | {"label": encoded_lines(models)})
+    return files | {"label": encoded_lines(models)}
 
 
 def _file_name(phone: str) -> str:

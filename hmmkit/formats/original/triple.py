@@ -15,7 +15,6 @@ import numpy as np
 
 from hmmkit.arrays import Floats
 from hmmkit.errors import HmmkitError, require_memory
-from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.text import PathLike, read_text
 
 ByteOrder = Literal["little", "big"]
@@ -177,14 +176,6 @@ def triple_files(triple: Triple, *, text: bool = False, **form: Any) -> dict[str
         return encode_triple(triple, **form)
     contents = {part: format_part(triple, part, exact=True).encode() for part in TEXT_PARTS}
     return contents | {"all": format_all(triple, {}).encode()}
-
-
-def write_triple(stem: PathLike, triple: Triple, **form: Any) -> list[Path]:
-    """Writes the `triple_files` as STEM.a and so on. Gives the paths."""
-    folder, name = Path(stem).parent, Path(stem).name
-    files = {f"{name}.{part}": content for part, content in triple_files(triple, **form).items()}
-    write_folder(folder, files)
-    return [folder / file for file in files]
 
 
 def _read_text_forms(files: list[Path]) -> Triple:

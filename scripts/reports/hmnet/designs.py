@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hmmkit.formats.annotations.transcripts import read_transcripts
-from hmmkit.formats.lexicon import read_lexicon
 from hmmkit.formats.output import write_lines
+from hmmkit.lexicon.dictionary import Lexicon
 from scripts import CORPORA, SAMPLES
 from scripts.corpora.folders import Entry, write_data_folder
 from scripts.reports.recipe import Recipe
@@ -60,7 +60,7 @@ def designs_for(recipe: Recipe) -> list[Design]:
 
 def _samples_in_phones(folder: Path) -> Path:
     """Some sample sentences, laid out like the real corpora: their words are phones."""
-    lexicon, source = read_lexicon(SAMPLES / "lexicon.txt"), SAMPLES / "sentences" / "train"
+    lexicon, source = Lexicon.read(SAMPLES / "lexicon.txt"), SAMPLES / "sentences" / "train"
     entries = [
         Entry(id, source / f"{id}.flac", sum((lexicon[w][0] for w in words), ()), id[:2])
         for id, words in read_transcripts(source / "text").items()

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.htk.mmf import mmf_lines, parse_mmf, read_mmf, write_mmf
+from hmmkit.formats.htk.mmf import mmf_lines, parse_mmf, read_mmf
+from hmmkit.formats.output import write_lines
 
 TIED = """~o <VecSize> 2 <MFCC_E> <StreamInfo> 1 2
 ~v "varFloor1" <Variance> 2 0.1 0.2
@@ -89,7 +90,7 @@ def test_htks_own_file_is_written_back_with_the_same_numbers(shared):
 @pytest.mark.skipif(shutil.which("HVite") is None, reason="needs HTK's HVite")
 def test_hvite_aligns_with_our_copy_as_with_its_own(shared, tmp_path):
     oracles = shared / "oracles/htk"
-    write_mmf(tmp_path / "mmf", read_mmf(oracles / "an4-mono8.mmf"))
+    write_lines(tmp_path / "mmf", mmf_lines(read_mmf(oracles / "an4-mono8.mmf")))
     phones = sorted((oracles / "phones.list").read_text().split())
     (tmp_path / "dict").write_text("".join(f"{phone} {phone}\n" for phone in phones))
     command = ["HVite", "-a", "-H", "mmf", "-I", oracles / "transcripts.mlf", "-i", "out", "dict"]

@@ -4,19 +4,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.original.dictionary import (
     DictEntry,
+    format_dict_entry,
     is_original_dict,
     parse_original_dict,
     read_original_dict,
-    write_original_dict,
 )
 from hmmkit.formats.original.phones import (
     PhoneModel,
     parse_phone_model,
+    phone_files,
     read_phone_models,
-    write_phone_models,
 )
+from hmmkit.formats.output import write_lines
 
 # One state of two Gaussians over two values.
 PHONE = """x x x x x 2 x x
@@ -55,7 +57,7 @@ def test_a_phone_of_other_sizes_or_bad_values_is_refused(text, dimension, messag
 def test_phones_are_read_back_and_stay_in_their_folder(tmp_path):
     means = np.random.default_rng(0).normal(size=(3, 2, 34))
     model = PhoneModel(np.full((3, 2), 0.5), means, means**2, np.tile([0.8, 0.2], (3, 1)))
-    write_phone_models(tmp_path / "m", {"a": model, "/../../x": model})
+    write_folder(tmp_path / "m", phone_files(tmp_path / "m", {"a": model, "/../../x": model}))
     assert [path.name for path in tmp_path.iterdir()] == ["m"]
     models = read_phone_models(tmp_path / "m")
     assert list(models) == ["a", "/../../x"]
@@ -68,7 +70,7 @@ def test_dict_fields_are_taken_from_the_places_the_original_reads(tmp_path):
     assert parse_original_dict(text, "dict") == [entry]
     assert is_original_dict(text)
     assert not is_original_dict("1 W AH N\n")
-    write_original_dict(tmp_path / "dict", [DictEntry(0, "<unk>", ()), entry])
+    write_lines(tmp_path / "dict", map(format_dict_entry, [DictEntry(0, "<unk>", ()), entry]))
     assert read_original_dict(tmp_path / "dict") == [DictEntry(0, "<unk>", ()), entry]
 
 

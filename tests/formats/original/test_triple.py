@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.original.triple import Triple, decode_triple, read_triple, write_triple
+from hmmkit.formats.original.triple import Triple, decode_triple, read_triple, triple_files
 
 # Left to right: forbidden arcs have no outputs, and the last state has no way out.
 A = np.array([[0.25, 0.75, 0], [0, 0.5, 0.5], [0, 0, 0]])
@@ -36,7 +36,8 @@ def test_an_initial_pi_file_may_hold_n_squared_values(tmp_path):
 
 @pytest.mark.parametrize("name", ["x.aa", "x.all"])
 def test_the_text_forms_are_the_originals_and_read_back(tmp_path, name):
-    write_triple(tmp_path / "x", Triple(A, B, PI), text=True)
+    for part, content in triple_files(Triple(A, B, PI), text=True).items():
+        (tmp_path / f"x.{part}").write_bytes(content)
     assert "a[ 0][ 1] =    0.7500000000000000000000000 \n" in (tmp_path / "x.aa").read_text()
     assert_is_the_example(read_triple(tmp_path / name))
 
