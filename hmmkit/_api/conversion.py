@@ -122,9 +122,9 @@ def convert_language_model(
 
 def convert_labels(run: Run, source: str, target: str, to: str, *, tier: str | None = None) -> None:
     """From TextGrid, CTM, MLF or .lab files, a folder of them, or transcripts."""
-    from hmmkit.formats.annotations import label_conversion
+    from hmmkit.writers import conversion
 
-    count = label_conversion.convert_labels(source, target, to, tier=tier)
+    count = conversion.convert_labels(source, target, to, tier=tier)
     log.info("wrote %d utterance%s to %s", count, "" if count == 1 else "s", _name_of(target))
 
 
