@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 from msgspec import structs
 
 from hmmkit.acoustic.hmnet import HmNet
-from hmmkit.acoustic.observations import FrontEnd, Listing, Speech, read_speech
+from hmmkit.acoustic.observations import FrontEnd, Speech, UtteranceList, read_speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.emissions.gmm import GmmEmissions
@@ -104,7 +104,7 @@ class AcousticModel:
         tally: Tally,
         *,
         training: bool = False,
-    ) -> tuple[Shards, list[Listing]]:
+    ) -> tuple[Shards, list[UtteranceList]]:
         """Shards as the outputs score them; for `training`, still to be projected."""
         front_end = replace(self.front_end, projection=None) if training else self.front_end
         if any(isinstance(each.source, Labels) for each in utterances):

@@ -35,7 +35,7 @@ Transforms = Mapping[str, Floats]  # speaker -> [value, value + 1], an affine ma
 
 
 @dataclass(frozen=True)
-class Listing:
+class UtteranceList:
     """The utterances of a shard, without their observations."""
 
     ids: list[str]
@@ -55,7 +55,7 @@ class Listing:
 class Speech:
     """A shard of utterances, as some stage of the front end has left it."""
 
-    listing: Listing
+    listing: UtteranceList
     observations: Spilled[Any]  # Frames or Labels, the utterances end to end
     is_speech: Spilled[Array]  # bool [frame]
 
@@ -168,7 +168,7 @@ def read_speech(
     alterations: Sequence[SoundStage] = (),
     stages: Sequence[Stage] = (),
     by_transcript: bool = False,
-) -> tuple[Shards, list[Listing]]:
+) -> tuple[Shards, list[UtteranceList]]:
     """Shards of features or given labels, after `stages`. What fails is entered in `tally`.
 
     `by_transcript` puts equal transcripts side by side within a shard, to be scored together.
@@ -204,7 +204,7 @@ def cmvn_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:
     return result
 
 
-def frames_by_speaker(listings: Sequence[Listing]) -> Counter[str]:
+def frames_by_speaker(listings: Sequence[UtteranceList]) -> Counter[str]:
     frames: Counter[str] = Counter()
     for listing in listings:
         for speaker, length in zip(listing.speakers, listing.lengths, strict=True):
@@ -241,7 +241,7 @@ def speech_of(
         utterances, offsets, report = shard.utterances, shard.offsets, shard.report
         values = np.ascontiguousarray(shard.values)
         is_speech = speech_frames(shard.energy, offsets)
-    listing = Listing(
+    listing = UtteranceList(
         ids=[each.id for each in utterances],
         words=[each.words or () for each in utterances],
         speakers=[each.speaker or f"only {each.id}" for each in utterances],
@@ -253,7 +253,7 @@ def speech_of(
     return reduce(through, stages, speech) if utterances else speech
 
 
-def _listing_of(speech: Speech) -> Listing:
+def _listing_of(speech: Speech) -> UtteranceList:
     return speech.listing
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmkit.acoustic.observations import Listing, Transforms, frames_by_speaker
+from hmmkit.acoustic.observations import Transforms, UtteranceList, frames_by_speaker
 from hmmkit.arrays import Floats, Frames
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.frontend.layout import frames_in
@@ -24,7 +24,7 @@ _GROUP = 8  # speakers solved in one set of arrays
 
 def estimate_fmllr(
     aligned: Shards,
-    listings: Sequence[Listing],
+    listings: Sequence[UtteranceList],
     workers: Workers,
     aligner: GmmEmissions,
     target: GmmEmissions,

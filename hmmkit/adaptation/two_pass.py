@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Fmllr, Listing, Speech, frames_by_speaker, through
+from hmmkit.acoustic.observations import Fmllr, Speech, UtteranceList, frames_by_speaker, through
 from hmmkit.arrays import Array, offsets_of
+from hmmkit.corpus.utterance import Utterance
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.frontend.layout import frames_in
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import Tally
 from hmmkit.settings.search import SearchSettings
 
 
@@ -31,7 +33,6 @@ class Supervision(NamedTuple):
 # A shard, with the given outputs, to the supervision of each utterance. It must be picklable.
 FirstPass = Callable[[Speech, FrameScorer], list[Supervision]]
 MOST_ADAPTATION_SECONDS = 200.0  # of an utterance
-MOST_ADAPTATION_FRAMES = 20_000
 ENOUGH_SECONDS = 90.0  # of a speaker; the first pass leaves out the rest
 LEAST_ADAPTATION_SECONDS = 3.0  # of some speaker; with less, a second pass is not worth its time
 
@@ -42,35 +43,36 @@ def may_adapt(model: AcousticModel, settings: SearchSettings) -> bool:
     return settings.adapt == "on" or (settings.adapt == "auto" and model.unadapted is not None)
 
 
-def adapt_to_speakers(
+def adapted_speech(
+    utterances: Sequence[Utterance],
     model: AcousticModel,
-    shards: Shards,
-    listings: Sequence[Listing],
     lexicon: Lexicon,
     first_pass: FirstPass,
     settings: SearchSettings,
     workers: Workers,
-) -> tuple[Shards, FrameScorer]:
-    """The shards, adapted if that is wanted, and the distributions to score them with."""
+    tally: Tally,
+) -> tuple[Shards, list[UtteranceList], FrameScorer]:
+    """Shards for the last pass, adapted if that is wanted; their listings; and their scorer."""
+    shards, listings = model.read_observations(utterances, workers, tally)
     adapts = may_adapt(model, settings)
     seconds = max(frames_by_speaker(listings).values(), default=0) * model.frame_seconds
     is_too_little = settings.adapt == "auto" and seconds < LEAST_ADAPTATION_SECONDS
     if not shards or not adapts or is_too_little:
-        return shards, model.first_pass_outputs
+        return shards, listings, model.first_pass_outputs
     from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
     from hmmkit.search import forced
 
     chosen = _enough_of_each_speaker(listings, ENOUGH_SECONDS / model.frame_seconds)
     used = [number for number, listing in enumerate(listings) if chosen.intersection(listing.ids)]
-    listings, plain = [listings[number] for number in used], model.unadapted or model.gmm
+    listed, plain = [listings[number] for number in used], model.unadapted or model.gmm
     some = [shards[number] for number in used]
     aligned = workers.keep(_align_first_pass, some, model, lexicon, first_pass, chosen)
-    transforms = estimate_fmllr(aligned, listings, workers, plain, model.gmm, model.units.edge)
+    transforms = estimate_fmllr(aligned, listed, workers, plain, model.gmm, model.units.edge)
     # The unadapted model's alignment and posteriors hold a transform back, so it is made again.
     aligned = workers.keep(forced.apply_transforms, aligned, transforms)
     aligned = workers.keep(forced.align, aligned, forced.Parameters.of(model))
-    transforms = estimate_fmllr(aligned, listings, workers, model.gmm, model.gmm, model.units.edge)
-    return workers.keep(through, shards, Fmllr(transforms)), model.outputs
+    transforms = estimate_fmllr(aligned, listed, workers, model.gmm, model.gmm, model.units.edge)
+    return workers.keep(through, shards, Fmllr(transforms)), listings, model.outputs
 
 
 def supervision_of(
@@ -83,7 +85,7 @@ def supervision_of(
     return Supervision(tuple(words[:count]), end_frames[count - 1] if count else 1)
 
 
-def _enough_of_each_speaker(listings: Sequence[Listing], frames: float) -> set[str]:
+def _enough_of_each_speaker(listings: Sequence[UtteranceList], frames: float) -> set[str]:
     """The ids of utterances spread over each speaker's speech, with about so many frames."""
     totals, chosen = frames_by_speaker(listings), set()
     credit = dict.fromkeys(totals, 0.0)

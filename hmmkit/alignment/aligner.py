@@ -14,9 +14,9 @@ from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.adaptation.two_pass import (
-    MOST_ADAPTATION_FRAMES,
+    MOST_ADAPTATION_SECONDS,
     Supervision,
-    adapt_to_speakers,
+    adapted_speech,
 )
 from hmmkit.alignment.boundaries import Refiner, refiner_for
 from hmmkit.alignment.confidence import confidence, confident_stretches
@@ -79,10 +79,9 @@ def align(
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)
     model = with_noise_unit_if_needed(model, reading)
     net = model.hmnet if paths else None
-    shards, listings = model.read_observations(utterances, workers, tally)
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)
-    shards, outputs = adapt_to_speakers(
-        model, shards, listings, lexicon, aligner.supervisions, settings, workers
+    shards, listings, outputs = adapted_speech(
+        utterances, model, lexicon, aligner.supervisions, settings, workers, tally
     )
     aligner = replace(aligner, anchors_only=anchors_only)
     refiner = refiner_for(model, settings, utterances)
@@ -114,13 +113,14 @@ class _Aligner:
 
     def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         """The words to adapt on: each transcript, or the sure parts of a long one."""
-        lengths = np.diff(speech.listing.offsets).tolist()
+        lengths = speech.listing.lengths
         result = list(map(Supervision, speech.listing.words, lengths))
         long = [number for number, length in enumerate(lengths) if length > self.long_frames]
         for number, aligned in zip(long, self.search(speech, outputs, long), strict=True):
             stretches = [] if isinstance(aligned, str) else confident_stretches(aligned)
             frames = sum(each.end - each.start for each in stretches) / self.frame_seconds
-            stretches = stretches[:: int(frames // MOST_ADAPTATION_FRAMES) + 1]
+            most = frames_in(MOST_ADAPTATION_SECONDS, self.frame_seconds)
+            stretches = stretches[:: int(frames // most) + 1]
             times = np.array([each[:2] for each in stretches]).reshape(-1, 2)
             firsts, stops = np.round(times / self.frame_seconds).astype(int).T
             which = ragged_ranges(firsts, stops - firsts)[0] if stretches else np.arange(1)

@@ -10,8 +10,8 @@ import numpy as np
 from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Listing, Speech
-from hmmkit.adaptation.two_pass import Supervision, adapt_to_speakers, supervision_of
+from hmmkit.acoustic.observations import Speech, UtteranceList
+from hmmkit.adaptation.two_pass import Supervision, adapted_speech, supervision_of
 from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.decoding.lattice import Lattice, LatticeBuilder
@@ -59,11 +59,9 @@ def decode(
     `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
     """
     decoder = SentenceDecoder.of(model, grammar, settings, confidences, save_lattice is not None)
-    prepared = prepare_speech(utterances, model, grammar, settings, workers, tally)
-    parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
-    for id, result in sorted_by_id(
-        utterances, prepared.listings, progress(parts, "decoding", len(prepared.shards))
-    ):
+    shards, listings, outputs = prepare_speech(utterances, model, grammar, settings, workers, tally)
+    parts = workers.map(decode_shard, shards, decoder, outputs)
+    for id, result in sorted_by_id(utterances, listings, progress(parts, "decoding", len(shards))):
         if result is not None and not result.hypotheses:
             tally.skip(id, "no sentence fits it, even with a wider beam; it may be too short")
         elif result is not None:
@@ -75,14 +73,6 @@ def decode(
         yield id, [] if result is None else result.hypotheses
 
 
-class PreparedSpeech(NamedTuple):
-    """Speech that is ready for its last pass."""
-
-    shards: Shards
-    listings: list[Listing]
-    outputs: FrameScorer
-
-
 def prepare_speech(
     utterances: Sequence[Utterance],
     model: AcousticModel,
@@ -90,18 +80,15 @@ def prepare_speech(
     settings: SearchSettings,
     workers: Workers,
     tally: Tally,
-) -> PreparedSpeech:
-    shards, listings = model.read_observations(utterances, workers, tally)
+) -> tuple[Shards, list[UtteranceList], FrameScorer]:
+    """The `adapted_speech`, with a quick search of the grammar as its first pass."""
     weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
     active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
     quick = structs.replace(
         settings, top=1, beam=_FIRST_PASS_BEAM * weights.beam, max_active=active
     )
     first_pass = SentenceDecoder.of(model, grammar, quick).supervisions
-    shards, outputs = adapt_to_speakers(
-        model, shards, listings, grammar.lexicon, first_pass, settings, workers
-    )
-    return PreparedSpeech(shards, listings, outputs)
+    return adapted_speech(utterances, model, grammar.lexicon, first_pass, settings, workers, tally)
 
 
 @dataclass(frozen=True)

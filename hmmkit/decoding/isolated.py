@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech
-from hmmkit.adaptation.two_pass import Supervision, adapt_to_speakers
+from hmmkit.adaptation.two_pass import Supervision, adapted_speech
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.decoding.rejection import Rejector
 from hmmkit.emissions.protocol import FrameScorer
@@ -44,9 +44,8 @@ def recognize(
     )
     graphs = join(network, model.units.inventory).weighted(model.units.topologies)
     scorer = _WordScorer(list(lexicon), graphs, settings, Rejector.of(model, lexicon, settings))
-    shards, listings = model.read_observations(utterances, workers, tally)
-    shards, outputs = adapt_to_speakers(
-        model, shards, listings, lexicon, scorer.best, settings, workers
+    shards, listings, outputs = adapted_speech(
+        utterances, model, lexicon, scorer.best, settings, workers, tally
     )
     parts = progress(workers.map(_rank, shards, scorer, outputs), "recognising", len(shards))
     for id, found in sorted_by_id(utterances, listings, parts):

@@ -37,12 +37,10 @@ def tune(
     """
     asked = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
     search = replace(settings, lm_weight="auto", word_penalty="auto", top=1)
-    prepared = prepare_speech(utterances, model, grammar, search, workers, Tally())
+    shards, listings, outputs = prepare_speech(utterances, model, grammar, search, workers, Tally())
     decoder = SentenceDecoder.of(model, grammar, search, False, keeps_lattices=True)
-    parts = workers.map(decode_shard, prepared.shards, decoder, prepared.outputs)
-    results = sorted_by_id(
-        utterances, prepared.listings, progress(parts, "tuning", len(prepared.shards))
-    )
+    parts = workers.map(decode_shard, shards, decoder, outputs)
+    results = sorted_by_id(utterances, listings, progress(parts, "tuning", len(shards)))
     lattices = {id: result.lattice for id, result in results if result and result.lattice}
     references = {each.id: each.words or () for each in utterances}
     pauses = [word for word in model.lexicon if model.lexicon.is_only(word, model.units.silence)]

@@ -8,7 +8,7 @@ from hmmkit.formats.annotations.intervals import Interval, Tiers
 from hmmkit.formats.annotations.textgrid import Grid
 
 if TYPE_CHECKING:
-    from hmmkit.acoustic.observations import Listing
+    from hmmkit.acoustic.observations import UtteranceList
     from hmmkit.corpus.utterance import Utterance
 else:
     Utterance = Any  # so that msgspec can read a stored result, which has no utterance
@@ -121,7 +121,9 @@ def decoded(ranked: Sequence[Hypothesis], tuned: dict[str, float] | None = None)
 
 
 def sorted_by_id(
-    utterances: Sequence[Utterance], listings: "Sequence[Listing]", parts: Iterable[Sequence[Value]]
+    utterances: Sequence[Utterance],
+    listings: "Sequence[UtteranceList]",
+    parts: Iterable[Sequence[Value]],
 ) -> Iterator[tuple[str, Value | None]]:
     """Every utterance by id, with its result from the shards; None if it gave no frames."""
     results = (result for part in parts for result in part)

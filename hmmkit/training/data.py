@@ -11,10 +11,10 @@ from hmmkit.acoustic.model import AcousticModel, check_labels
 from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import (
     FrontEnd,
-    Listing,
     Normalisation,
     Quantisation,
     Speech,
+    UtteranceList,
     cmvn_sums,
     read_speech,
     through,
@@ -57,7 +57,7 @@ class Prepared:
 
     model: AcousticModel
     shards: Shards  # of Speech
-    listings: list[Listing]
+    listings: list[UtteranceList]
 
     @property
     def frames(self) -> int:
@@ -227,7 +227,7 @@ def choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
     return emission_class(kind)
 
 
-def _require_speech(listings: Sequence[Listing]) -> None:
+def _require_speech(listings: Sequence[UtteranceList]) -> None:
     if not listings:
         raise HmmkitError("no utterance can be used for training; fix those named above")
 

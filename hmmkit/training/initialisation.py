@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import Listing
+from hmmkit.acoustic.observations import UtteranceList
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, ragged_ranges
 from hmmkit.hmm.inference import Occupancy
@@ -30,7 +30,7 @@ def new_units(
     lexicon: Lexicon,
     kind: UnitKind,
     silence: str | None,
-    listings: Sequence[Listing],
+    listings: Sequence[UtteranceList],
     speech_frames: Array,
     frame_seconds: float,
     settings: AcousticSettings,

@@ -113,7 +113,7 @@ def test_adaptation_learns_from_the_whole_recording_but_not_its_gaps(
     from hmmkit.alignment import aligner as alignment
 
     sentences, used, only = join(tmp_path, ALL, ALL[4:]), [], adaptation._only
-    monkeypatch.setattr(alignment, "MOST_ADAPTATION_FRAMES", 3000)
+    monkeypatch.setattr(alignment, "MOST_ADAPTATION_SECONDS", 30.0)
     monkeypatch.setattr(adaptation, "_only", lambda s, given: used.extend(given) or only(s, given))
     hk.align(tmp_path, model=model, settings={"adapt": "on"})
     seconds = used[-1].which / 100

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.acoustic.observations import Listing
+from hmmkit.acoustic.observations import UtteranceList
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Frames
 from hmmkit.errors import raise_problems, some_of
@@ -58,7 +58,7 @@ def labelled_segments(
 
 
 def check_time_labels(
-    labels: TimeLabels, listings: Sequence[Listing], units: Units, frame_seconds: float
+    labels: TimeLabels, listings: Sequence[UtteranceList], units: Units, frame_seconds: float
 ) -> None:
     seconds = {
         id: frames * frame_seconds
