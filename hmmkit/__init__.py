@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from hmmkit._api.live import LiveRecognizer as LiveRecognizer
     from hmmkit._api.live import LiveResult as LiveResult
     from hmmkit._api.lm_training import mix_lms, train_lm
+    from hmmkit._api.original import decode_frames as decode_frames
     from hmmkit._api.pronunciations import g2p as g2p
     from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
     from hmmkit._api.scoring import Score, score
@@ -75,6 +76,7 @@ _NAMES_IN = {
     "language": ("LanguageModel", "load_lm"),
     "live": ("LiveRecognizer", "LiveResult"),
     "lm_training": ("mix_lms", "train_lm"),
+    "original": ("decode_frames",),
     "pronunciations": ("g2p",),
     "results": ("Alignment", "Hypothesis", "Interval", "Results"),
     "scoring": ("Score", "score"),

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -12,18 +12,18 @@ Item = TypeVar("Item")
 
 
 @contextmanager
-def only_notes(is_wanted: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
-    """The innermost comes first, so that one which counts the notes sees only those it may pass."""
-    log.filters.insert(0, is_wanted)
+def unreported() -> Iterator[None]:
+    """A context without notes or warnings, for work whose product is thrown away."""
+    was, log.disabled = log.disabled, True
     try:
         yield
     finally:
-        log.removeFilter(is_wanted)
+        log.disabled = was
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
     """The same items, with a bar if the work takes a while and someone is watching."""
-    if not (log.isEnabledFor(logging.INFO) and sys.stderr.isatty()):
+    if not (log.getEffectiveLevel() <= logging.INFO and sys.stderr.isatty()):
         return items
     from tqdm import tqdm
 

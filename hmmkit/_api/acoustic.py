@@ -7,11 +7,11 @@ from hmmkit._api.alignment import align_corpus
 from hmmkit._api.arguments import Changes, Path, Pronunciations
 from hmmkit._api.codebooks import Codebook
 from hmmkit._api.data import Data
-from hmmkit._api.grammars import Grammar, grammar_of
-from hmmkit._api.language import LanguageModel, language_model_of
+from hmmkit._api.grammars import Grammar
+from hmmkit._api.language import LanguageModel
 from hmmkit._api.live import LiveRecognizer
 from hmmkit._api.models import open_model, with_search_defaults, write_model
-from hmmkit._api.recognition import Language, NBest, Recognizer
+from hmmkit._api.recognition import NBest, Recognizer, language_of
 from hmmkit._api.request import Request, Run
 from hmmkit._api.results import (
     Alignment,
@@ -27,8 +27,6 @@ from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
 from hmmkit.search.recordings import Naming
 from hmmkit.search.results import decoded
-
-__all__ = ["Model", "align", "load", "train"]
 
 
 class Model:
@@ -105,10 +103,13 @@ class Model:
             words=words,
         )
         with Run(request) as run:
-            first = _language(lm, grammar)
-            second = None if rescore is None else language_model_of(rescore)._inner
-            recognizer = Recognizer(run, self._inner)
-            utterances, stream = recognizer.decode(first, dev, True, second, lattices)
+            recognizer, language = (
+                Recognizer(run, self._inner),
+                language_of(lm, grammar, rescore=rescore),
+            )
+            utterances, stream = recognizer.decode(
+                language, dev=dev, lattices=lattices, confidences=True
+            )
             found = list(stream)
         results = _hypotheses(run, found)
         results.tuned = recognizer.tuned
@@ -134,7 +135,7 @@ class Model:
         """
         request = Request(config=config, changes=settings, jobs=1, lexicon=lexicon, words=words)
         with Run(request) as run:
-            make = Recognizer(run, self._inner).live(_language(lm, grammar), None, confidences=True)
+            make = Recognizer(run, self._inner).live(language_of(lm, grammar), confidences=True)
             return LiveRecognizer(make(rate, partial))
 
     def align(
@@ -157,11 +158,19 @@ class Model:
         `recording_ids` does so under the ids of wav.scp. `review` is an HTML page to write, with
         the most doubtful stretches. `paths` names each phone by its path through an HMnet.
         """
-        request = Request(
-            data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
+        return align(
+            data,
+            model=self,
+            lexicon=lexicon,
+            per_recording=per_recording,
+            recording_ids=recording_ids,
+            paths=paths,
+            review=review,
+            config=config,
+            settings=settings,
+            jobs=jobs,
+            scheduler=scheduler,
         )
-        with Run(request) as run:
-            return _align(run, self._inner, per_recording, recording_ids, paths, review)
 
     def summary(self) -> dict[str, Any]:
         """Its sizes and training history: what `hmmkit hmm-train --json` prints."""
@@ -191,6 +200,7 @@ def train(
     output: Path | None = None,
     format: str = "folder",
     resume: bool = False,
+    trace: Path | None = None,
     config: Path | None = None,
     settings: Changes | None = None,
     jobs: int | None = None,
@@ -199,8 +209,8 @@ def train(
     """As `hmmkit hmm-train`: a model from transcribed utterances, sized to the data.
 
     `output` receives the model and its checkpoints, from which `resume` goes on; `format` is as in
-    `Model.save`. An utterance that cannot be used is left out, with a warning on the logger
-    `hmmkit`.
+    `Model.save`. `trace` receives each pass's parameters. An utterance that cannot be used is left
+    out, with a warning on the logger `hmmkit`.
     """
     if format != "folder" and output is None:
         raise SettingsError("format is that of the folder to write; give it as output")
@@ -218,6 +228,7 @@ def train(
             times=times,
             output=output,
             resume=resume,
+            trace=trace,
             format=format,
         )
     return Model(model)
@@ -238,48 +249,29 @@ def align(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Results[Alignment]:
-    """As `hmmkit align`. With no `model`, one is trained on `data`, and kept in `save_model`.
+    """As `hmmkit align`: the times of each transcript, by `model` or by one trained on `data`.
 
-    The rest is as in `Model.align`. With neither model nor lexicon, the units are letters.
+    `save_model` keeps that one. The rest is as in `Model.align`. With neither model nor lexicon,
+    the units are letters.
     """
     request = Request(
         data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
     )
-    with Run(request) as run:
-        inner = model._inner if isinstance(model, Model) else model
-        return _align(run, inner, per_recording, recording_ids, paths, review, save_model)
-
-
-def load(path: Path) -> Model:
-    """From the folder that `Model.save` or `hmmkit hmm-train` wrote, or from bare triples."""
-    return Model(open_model(path))
-
-
-def _language(lm: Path | LanguageModel | None, grammar: Path | Grammar | None) -> Language:
-    if lm is not None and grammar is not None:
-        raise SettingsError("a grammar takes the place of a language model; give only one")
-    if grammar is not None:
-        return grammar_of(grammar)._inner
-    return None if lm is None else language_model_of(lm)._inner
-
-
-def _align(
-    run: Run,
-    model: Path | AcousticModel | None,
-    per_recording: bool,
-    recording_ids: bool,
-    paths: bool,
-    review: Path | None,
-    save_model: Path | None = None,
-) -> Results[Alignment]:
+    inner = model._inner if isinstance(model, Model) else model
     naming: Naming | None = "ids" if recording_ids else "files" if per_recording else None
-    _, utterances, stream = align_corpus(
-        run, model, naming=naming, paths=paths, review=review, save_model=save_model
-    )
-    found = dict(stream)
+    with Run(request) as run:
+        _, utterances, stream = align_corpus(
+            run, inner, naming=naming, paths=paths, review=review, save_model=save_model
+        )
+        found = dict(stream)
     results = results_of(run, ((id, alignment_of(found[id])) for id in sorted(found)))
     results._keep("alignment", found.items(), utterances)
     return results
+
+
+def load(path: Path) -> Model:
+    """The model in a folder that `Model.save` or `hmmkit hmm-train` wrote, or in bare triples."""
+    return Model(open_model(path))
 
 
 def _hypotheses(run: Run, found: NBest) -> Results[Hypothesis]:

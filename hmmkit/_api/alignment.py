@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from hmmkit._api.arguments import Path
-from hmmkit._api.models import open_model
 from hmmkit._api.recognition import Recognizer, result_utterances
 from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel
@@ -44,9 +43,7 @@ def align_corpus(
             check(result_utterances(corpus.utterances, naming))
         recognizer, utterances = _trained_aligner(run, corpus, save_model), corpus.utterances
     else:
-        recognizer = Recognizer(
-            run, model if isinstance(model, AcousticModel) else open_model(model)
-        )
+        recognizer = Recognizer(run, model)
         utterances = recognizer.read_transcribed()
     utterances, results = recognizer.align(utterances, naming, paths)
     if review is not None:

@@ -49,10 +49,6 @@ def load_grammar(path: Path, *, rule: str | None = None) -> Grammar:
     return Grammar(TaskGrammar.read(path, rule))
 
 
-def grammar_of(grammar: Path | Grammar) -> Grammar:
-    return grammar if isinstance(grammar, Grammar) else load_grammar(grammar)
-
-
 def measure_coverage(
     run: Run, model: Path, text: Path, *, is_grammar: bool, rule: str | None, with_uncovered: bool
 ) -> dict[str, Any]:

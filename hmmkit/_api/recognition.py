@@ -4,14 +4,16 @@ Each checks its input at once, and returns results that are found as they are re
 """
 
 import math
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec import structs
 
 from hmmkit._api.arguments import Path, lexicon_of, word_list_of
+from hmmkit._api.models import open_model
 from hmmkit._api.request import Request, Run
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.options import Needs
@@ -33,21 +35,50 @@ if TYPE_CHECKING:
     from hmmkit.lm.model import LanguageModel
     from hmmkit.lm.task_grammar import TaskGrammar
 
-Language: TypeAlias = "LanguageModel | TaskGrammar | None"  # None is a word loop
 NBest = Iterable[tuple[str, list[Hypothesis]]]  # by utterance, best first
+
+
+class Language(NamedTuple):
+    """What says which sentences may be spoken."""
+
+    first: "LanguageModel | TaskGrammar | None"  # None is a word loop
+    rescore: "LanguageModel | None"  # for a second pass
+
+
+def language_of(lm: Any, grammar: Any, rule: str | None = None, rescore: Any = None) -> Language:
+    """The language of `lm` or `grammar`. Each model is a path, a public object or None."""
+    if lm is not None and grammar is not None:
+        raise SettingsError("a grammar takes the place of --lm, a language model; give only one")
+    if not isinstance(grammar, str | os.PathLike):
+        return Language(_opened(lm) if grammar is None else grammar._inner, _opened(rescore))
+    from hmmkit.lm.task_grammar import TaskGrammar
+
+    return Language(TaskGrammar.read(grammar, rule), _opened(rescore))
+
+
+def _opened(lm: Any) -> "LanguageModel | None":
+    if not isinstance(lm, str | os.PathLike):
+        return None if lm is None else lm._inner
+    from hmmkit.lm.storage import load_language_model
+
+    return load_language_model(lm)
 
 
 class Recognizer:
     """A model with the search settings, lexicon and word list of one job."""
 
-    def __init__(self, run: Run, model: AcousticModel, request: Request | None = None) -> None:
+    def __init__(
+        self, run: Run, model: Path | AcousticModel, request: Request | None = None
+    ) -> None:
+        model = model if isinstance(model, AcousticModel) else open_model(model)
         request = request or run.request
         # A saved model keeps none of training's search settings, so a fresh one drops them too.
         stored = structs.replace(model.settings, search=model.search_defaults, text=TextSettings())
         settings = request.settings(["search", "hmm", "vq", "features", "text"], stored)
         self.run, self.search, self.text = run, settings.search, settings.text
         self.model = model.for_recognition(settings, request.changes or ())
-        self.lexicon, self.words = lexicon_of(run.request.lexicon), word_list_of(run.request.words)
+        self.lexicon, self.words = lexicon_of(request.lexicon), word_list_of(request.words)
+        self.ranks = "search.top" in request.flags or self.search.top > 1  # whether to list N-best
         self.tuned: dict[str, Any] = {}  # the settings chosen on development data
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
 
@@ -74,22 +105,17 @@ class Recognizer:
         return self._joined(found, segments)
 
     def decode(
-        self,
-        lm: Language,
-        dev: Any,
-        confidences: bool,
-        rescore: "LanguageModel | None" = None,
-        lattices: Path | None = None,
+        self, language: Language, *, dev: Any, lattices: Path | None, confidences: bool
     ) -> tuple[list[Utterance], NBest]:
-        """The utterances and their results. `dev` is data on which to tune the weights first.
+        """The utterances and their results.
 
-        `rescore` is the language model of a second pass, and `lattices` a folder for SLF files.
+        `dev` is data on which to tune the weights first, and `lattices` a folder for SLF files.
         """
         from hmmkit.decoding.continuous import decode
         from hmmkit.decoding.long_recordings import decode_long, is_long
 
         run, model = self.run, self.model
-        grammar, search = self.grammar(lm, rescore)
+        grammar, search = self.grammar(language)
         utterances = self.read()
         if dev is not None:
             from hmmkit.scoring.tuning import tune
@@ -113,9 +139,7 @@ class Recognizer:
             found = sorted((results | dict(found if short else ())).items())
         return utterances, self._joined(found, segments)
 
-    def live(
-        self, lm: Language, rescore: "LanguageModel | None", confidences: bool
-    ) -> Callable[[int, bool], "LiveDecoder"]:
+    def live(self, language: Language, confidences: bool) -> Callable[[int, bool], "LiveDecoder"]:
         """Makes a decoder, given the stream's rate and whether to give partial results."""
         from hmmkit.decoding.continuous import SentenceDecoder
         from hmmkit.decoding.live import LiveDecoder
@@ -125,18 +149,17 @@ class Recognizer:
                 "this model was trained on features or labels, and has no front end for sound; "
                 "train one on recordings"
             )
-        grammar, search = self.grammar(lm, rescore)
+        grammar, search = self.grammar(language)
         decoder = SentenceDecoder.of(self.model, grammar, search, confidences)
         return partial(LiveDecoder, self.model, decoder, grammar.lexicon)
 
-    def grammar(
-        self, lm: Language, rescore: "LanguageModel | None" = None
-    ) -> tuple["Grammar", SearchSettings]:
+    def grammar(self, language: Language) -> tuple["Grammar", SearchSettings]:
         """What may be said, and the settings to search it with."""
         from hmmkit.decoding.weights import weights_for
         from hmmkit.graphs.grammar import build_grammar
         from hmmkit.lm.task_grammar import TaskGrammar
 
+        lm, rescore = language
         words, search = self.words or (None if lm is None else lm.known_words), self.search
         if isinstance(lm, TaskGrammar):
             if self.words or rescore is not None:
@@ -170,7 +193,7 @@ class Recognizer:
         return Joiner(segments, names or own, margin, joins_all=names is not None)
 
     def _joined(self, results: NBest, segments: list[Utterance]) -> NBest:
-        """A recording that was cut at its turns keeps its one id."""
+        """The results, with those of a recording that was cut at its turns under its one id."""
         if not any(each.turns for each in segments):
             return results
         joined = list(self._joiner(segments).hypotheses(results, self.search.top))
@@ -178,7 +201,7 @@ class Recognizer:
         return joined
 
     def _lexicon_for(self, words: Sequence[str] | None) -> Lexicon | None:
-        """The job's; with guesses for the unknown ones among `words`, if it asks for that."""
+        """The request's lexicon; with guesses for the unknown `words`, if it asks for that."""
         if not (words and self.text.guess_vocabulary and self.model.unit_kind == "phones"):
             return self.lexicon
         from hmmkit.lexicon.unknown import with_guesses

@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from hmmkit.corpus.utterance import Utterance
     from hmmkit.search import results as inner
 
-__all__ = ["Alignment", "Hypothesis", "Interval", "Results"]
-
 Value = TypeVar("Value")
 
 

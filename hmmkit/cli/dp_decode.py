@@ -1,8 +1,7 @@
 """`hmmkit dp-decode`."""
 
 from collections.abc import Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import Any, cast
 
 import click
 
@@ -11,14 +10,34 @@ from hmmkit.cli import options
 from hmmkit.formats.output import write_lines
 from hmmkit.reporting import log
 
-if TYPE_CHECKING:
-    from hmmkit.lm.model import LanguageModel
-
 _FORMATS = ("text", "ctm", "mlf", "srt")
 _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 
 
-@options.command("dp-decode")
+def _check_combination(given: dict[str, Any]) -> None:
+    """Refuses the options that --live and --frames have no use for."""
+
+    def refuse(reason: str, names: str, more: Mapping[str, object]) -> None:
+        others = {f"--{name}": given[name] for name in names.split()} | dict(more)
+        if unwanted := [name for name, value in others.items() if value]:
+            raise click.UsageError(f"{reason}; drop {unwanted[0]}.")
+
+    if given["rate"] is not None and not given["live"]:
+        raise click.UsageError("--rate is that of a raw stream; add --live.")
+    if given["live"]:
+        more = {"--format mlf": given["style"] == "mlf", "all DATA but one": given["data"][1:]}
+        refuse("--live decodes one stream", "frames dev lattices labels scheduler subtitles", more)
+    if given["frames"] is not None:
+        names = "model lexicon labels lm dev scheduler rescore lattices grammar subtitles"
+        refuse("--frames reads the files that -c names", names, {"DATA": given["data"]})
+        given["jobs"] = 1  # there is only one utterance
+    elif given["model"] is None:
+        raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
+    elif given["rule"] is not None and given["grammar"] is None:
+        raise click.UsageError("--rule names a rule of a grammar; add --grammar.")
+
+
+@options.command("dp-decode", rewrite=_check_combination)
 @options.data
 @options.path("--model MODEL", "The folder that hmm-train wrote.")
 @options.path(
@@ -84,7 +103,7 @@ _TIMED = ("ctm", "mlf", "json")  # the styles with confidences
 @options.recognition
 def command(
     run: Run,
-    model: str | None,
+    model: str,
     lm: str | None,
     grammar: str | None,
     rule: str | None,
@@ -113,61 +132,28 @@ def command(
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
     options.warn_of_other_suffix(output, "json" if as_json else style or "text", _FORMATS)
-    paths = cast(tuple[str, ...], run.request.data or ())
-    if rate is not None and not live:
-        raise click.UsageError("--rate is that of a raw stream; add --live.")
-    if live:
-        refused: dict[str, object] = {
-            "--frames": frames,
-            "--dev": dev,
-            "--lattices": lattices,
-            "--labels": run.request.reading.labels,
-        }
-        refused |= {"--scheduler": run.request.scheduler, "--format mlf": style == "mlf"}
-        refused |= {"--subtitles": subtitles}
-        _refuse("--live decodes one stream", refused | {"all DATA but one": paths[1:]})
     if frames is not None:
-        others = {"DATA": paths, "--model": model, "--lexicon": run.request.lexicon}
-        others |= {
-            "--labels": run.request.reading.labels,
-            "--lm": lm,
-            "--dev": dev,
-            "--scheduler": run.request.scheduler,
-        }
-        others |= {"--rescore": rescore, "--lattices": lattices, "--grammar": grammar}
-        others |= {"--subtitles": subtitles}
-        _refuse("--frames reads the files that -c names", others)
-        style = "ranked" if style == "text" and run.request.flags.get("search.top") else style
-        _decode_frames(run, frames, "json" if as_json else style, output)
+        _print_frames(run, frames, "json" if as_json else style, output)
         return
-    if model is None:
-        raise click.UsageError("Missing option '--model' (or --frames, for the original files).")
-    if lm is not None and grammar is not None:
-        raise click.UsageError("--grammar takes the place of --lm; give only one.")
-    if rule is not None and grammar is None:
-        raise click.UsageError("--rule names a rule of a grammar; add --grammar.")
-    from hmmkit._api.models import open_model
-    from hmmkit._api.recognition import Recognizer
-    from hmmkit.lm.task_grammar import TaskGrammar
+    from hmmkit._api.recognition import Recognizer, language_of
     from hmmkit.search.results import ResultsById, decoded
     from hmmkit.writers.saving import is_one_file, result_files, write_results
 
-    recognizer, second = Recognizer(run, open_model(model)), _load(rescore)
-    first = _load(lm) if grammar is None else TaskGrammar.read(grammar, rule)
+    recognizer, language = Recognizer(run, model), language_of(lm, grammar, rule, rescore)
     if style in (None, "text"):
-        style = (
-            "ranked" if run.request.flags.get("search.top") or recognizer.search.top > 1 else "text"
-        )
+        style = "ranked" if recognizer.ranks else "text"
     elif recognizer.search.top > 1 and not as_json:
         log.warning("%s holds only the best sentence; --json has the times of all", style.upper())
     style = "json" if as_json else style
     if live:
         from hmmkit.cli.live import decode_live
 
-        decode_live(run, recognizer, first, second, paths[0] if paths else "-", rate, style, output)
+        (source,) = cast(tuple[str], run.request.data or ("-",))
+        decode_live(run, recognizer, language, source, rate, style, output)
         return
-    held_out = None if dev is None else [dev]
-    utterances, found = recognizer.decode(first, held_out, style in _TIMED, second, lattices)
+    utterances, found = recognizer.decode(
+        language, dev=dev, lattices=lattices, confidences=style in _TIMED
+    )
     if style == "srt" and len(utterances) > 1:
         raise click.UsageError("--format srt is for one recording; give --subtitles DIR instead.")
     if output is not None and is_one_file(output, style):
@@ -181,40 +167,17 @@ def command(
     options.finish(run.tally, output)
 
 
-def _refuse(reason: str, others: Mapping[str, object]) -> None:
-    if given := [name for name, value in others.items() if value]:
-        raise click.UsageError(f"{reason}; drop {given[0]}.")
-
-
-def _load(path: str | None) -> "LanguageModel | None":
-    if path is None:
-        return None
-    from hmmkit.lm.storage import load_language_model
-
-    return load_language_model(path)
-
-
-def _decode_frames(
-    run: Run, frames: tuple[int, int], style: str | None, output: str | None
-) -> None:
-    """With no `style`, prints the original's listing."""
-    from hmmkit._api.arguments import word_list_of
-    from hmmkit.exchange.original import PRESET
-    from hmmkit.exchange.original_decoder import OriginalDecoder
-    from hmmkit.parallel.workers import Workers
+def _print_frames(run: Run, frames: tuple[int, int], style: str | None, output: str | None) -> None:
+    """Prints the sentences in these frames; with no `style`, as the original's listing."""
+    from hmmkit._api.original import search_frames
     from hmmkit.search.results import decoded
-    from hmmkit.settings.loading import load_settings
     from hmmkit.writers.saving import write_results
 
-    settings = run.request.settings(["search", "original", "text"], load_settings(PRESET))
-    beside = Path(run.request.config or ".").parent
-    decoder = OriginalDecoder.open(settings, beside, words=word_list_of(run.request.words))
-    found = decoder.decode(
-        *frames, run.enter_context(Workers(1)), run.tally, confidences=style in _TIMED
-    )
+    decoder, found = search_frames(run, *frames, confidences=style in _TIMED)
     if style is None:
         write_lines(output, decoder.listing(*frames, found))
     else:
+        style = "ranked" if style == "text" and "search.top" in run.request.flags else style
         results = [("{}-{}".format(*frames), decoded(decoder.spelt(found)))]
         write_results(results, output, style, one_file=True)
     options.finish(run.tally, output)

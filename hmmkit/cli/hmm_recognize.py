@@ -31,13 +31,12 @@ def command(run: Run, model: str, output: str | None, as_json: bool) -> None:
     Example:
       hmmkit hmm-recognize test/ --model model | hmmkit score test/ -
     """
-    from hmmkit._api.models import open_model
     from hmmkit._api.recognition import Recognizer
     from hmmkit.search.results import decoded
     from hmmkit.writers.saving import write_results
 
-    recognizer = Recognizer(run, open_model(model))
-    style = "ranked" if run.request.flags.get("search.top") or recognizer.search.top > 1 else "text"
+    recognizer = Recognizer(run, model)
+    style = "ranked" if recognizer.ranks else "text"
     results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
     write_results(results, output, "json" if as_json else style)
     options.finish(run.tally, output)

@@ -23,21 +23,19 @@ if TYPE_CHECKING:
     from hmmkit._api.recognition import Language, Recognizer
     from hmmkit.arrays import Array
     from hmmkit.decoding.live import Heard, LiveDecoder
-    from hmmkit.lm.model import LanguageModel
 
 
 def decode_live(
     run: Run,
     recognizer: "Recognizer",
-    lm: "Language",
-    rescore: "LanguageModel | None",
+    language: "Language",
     source: str,
     rate: int | None,
     style: str,
     output: str | None,
 ) -> None:
     """Decodes the stream `source` to its end. `style` is text, ranked, json, ctm or srt."""
-    make_decoder = recognizer.live(lm, rescore, confidences=style in ("json", "ctm"))
+    make_decoder = recognizer.live(language, confidences=style in ("json", "ctm"))
     stream_rate, blocks = _open_sound(run, source, rate)
     decoder = make_decoder(stream_rate, style == "json")
     stream = _open_output(run, output)

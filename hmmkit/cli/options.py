@@ -43,7 +43,7 @@ class _Path(click.Path):
 
 
 def _refuse_recording(path: str) -> None:
-    """No command writes sound, so this is a slip such as `-o *.wav`."""
+    """Refuses to replace sound, which no command writes: it is a slip such as `-o *.wav`."""
     if Path(path).is_file():
         from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 
@@ -245,7 +245,7 @@ def command(
     """A decorator like `click.command`, for a function whose first argument is a `Run`.
 
     Its request takes the shared options and the settings; the function gets the others.
-    `rewrite` may first change the parsed line, where one option stands for another.
+    `rewrite` may first check the parsed line, or change it where one option stands for another.
     """
 
     def decorate(function: Callable[..., None]) -> click.Command:
@@ -305,7 +305,7 @@ def print_json(document: Any, path: str | None = None) -> None:
 
 
 def warn_of_other_suffix(path: str | None, style: str, styles: Iterable[str]) -> None:
-    """`-o times.csv` does not choose the format, which a user may well expect."""
+    """Warns that `-o times.csv` does not choose the format, as a user may well expect."""
     named = suffix_of(path or "").removeprefix(".")
     if named in styles and named != style:
         log.warning("%s will be written as %s; for %s, give --format %s", path, style, named, named)

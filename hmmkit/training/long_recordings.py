@@ -6,7 +6,6 @@ through the whole text it is right in places, and those fit best and train the n
 there on each model finds the confident stretches, as `align` does, and they train the next.
 """
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -27,7 +26,7 @@ from hmmkit.corpus.sound import duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, log, only_notes
+from hmmkit.reporting import Tally, log, unreported
 from hmmkit.search.results import Result
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
@@ -78,7 +77,7 @@ def cut_long_recordings(
     log.info("cutting the recordings of over %d s into segments: %d", LONG_SECONDS, len(long))
     bootstrap, lost = _Bootstrap(short, long, seconds, settings, workers, lexicon), Tally()
     # The notes on models that are thrown away would only mislead.
-    with only_notes(lambda record: record.levelno >= logging.ERROR):
+    with unreported():
         model = init or bootstrap.model()
         found = bootstrap.aligned(long, model, SearchSettings(refine="off"), lost)
     segments = _segments(long, found)
