@@ -71,7 +71,7 @@ def tiny_model(seed, lexicon, *, shape="states", silence="optional", triphones=F
         for n in ((1, 2, 1, 1) if shape == "states" else (2, 2, 2, 2))
     ]
     units = Units.untied(NAMES, topologies, None if silence == "none" else "sil")
-    count = int(units.slots.max()) + 1
+    count = int(units.pdf_ids.max()) + 1
     if triphones:
         roots, zeros = np.arange(count), np.zeros(3 * count, int)
         trees = ContextTrees(
@@ -101,9 +101,9 @@ class Enumerator:
     def _visit(self, left, name, right, first, stop):
         """(log-probability, arcs, outputs, exit state) of each path through one unit."""
         units = self.model.units
-        topology, slots = units.topologies[NAMES.index(name)], units.slots[NAMES.index(name)]
+        topology, pdf_ids = units.topologies[NAMES.index(name)], units.pdf_ids[NAMES.index(name)]
         if units.trees is not None:
-            slots = 3 * slots + (0 if left in ASKED_LEFT else 1 if right in ASKED_RIGHT else 2)
+            pdf_ids = 3 * pdf_ids + (0 if left in ASKED_LEFT else 1 if right in ASKED_RIGHT else 2)
         paths = [(0.0, (), (), 0)]
         for t in range(first, stop):
             paths = [
@@ -111,7 +111,7 @@ class Enumerator:
                 for score, arcs, seen, state in paths
                 for arc in np.flatnonzero(topology.source == state).tolist()
                 for p, to in [(topology.probability[arc], topology.target[arc])]
-                for output in [slots[topology.pdf_class[arc]]]
+                for output in [pdf_ids[topology.pdf_class[arc]]]
             ]
         exits = topology.exit
         return [(p[0] + math.log(exits[p[3]]), *p[1:]) for p in paths if exits[p[3]]]

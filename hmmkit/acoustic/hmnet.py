@@ -47,19 +47,19 @@ class HmNet:
             any_path_topology([self.paths[path] for path in self.paths_of(unit)], self.stay)
             for unit in range(len(names))
         ]
-        topologies, slots = zip(*parts, strict=True)
-        return Units(tuple(names), Topologies.pack(topologies), padded(slots), silence)
+        topologies, pdf_ids = zip(*parts, strict=True)
+        return Units(tuple(names), Topologies.pack(topologies), padded(pdf_ids), silence)
 
     def state_units(self, phones: Units) -> Units:
         """Each state as a unit, and then silence. Paths spelt in these share their beginnings."""
         topologies = [new_topology(1, stay=stay) for stay in self.stay]
-        slots: list[Path] = [(state,) for state in range(len(self.stay))]
+        pdf_ids: list[Path] = [(state,) for state in range(len(self.stay))]
         if phones.silence is not None:
             topologies.append(phones.topologies[phones.edge])
-            slots.append(unpadded(phones.slots)[phones.edge])
-        names = tuple(map(str, range(len(slots))))
+            pdf_ids.append(unpadded(phones.pdf_ids)[phones.edge])
+        names = tuple(map(str, range(len(pdf_ids))))
         silence = None if phones.silence is None else names[-1]
-        return Units(names, Topologies.pack(topologies), padded(slots), silence)
+        return Units(names, Topologies.pack(topologies), padded(pdf_ids), silence)
 
     def check(self, units: int, outputs: int) -> None:
         count = len(self.unit)

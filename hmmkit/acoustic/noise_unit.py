@@ -69,11 +69,11 @@ def _with_unit(units: Units, name: str, output: int) -> Units:
         questions = np.insert(trees.questions, number, trees.questions[:, units.edge], axis=1)
         trees = replace(trees, questions=questions)
     topologies = list(units.topologies)
-    names, slots = list(units.names), unpadded(units.slots)
+    names, pdf_ids = list(units.names), unpadded(units.pdf_ids)
     place = slice(number, number + 1)
     names[place], topologies[place] = [name], [new_topology(_STATES, stay=_STAY)]
-    slots[place] = [(output if trees is None else len(trees.side) - 1,) * _STATES]
-    return Units(tuple(names), Topologies.pack(topologies), padded(slots), units.silence, trees)
+    pdf_ids[place] = [(output if trees is None else len(trees.side) - 1,) * _STATES]
+    return Units(tuple(names), Topologies.pack(topologies), padded(pdf_ids), units.silence, trees)
 
 
 def _with_leaf(trees: ContextTrees, output: int) -> ContextTrees:

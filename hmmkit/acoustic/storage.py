@@ -64,7 +64,7 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     )
     settings = {"seed": model.settings.seed, "hmm": model.settings.hmm}
     fields: dict[str, Any] = {"model": description, "settings": settings}
-    parts: dict[str, Part] = {"slots": units.slots, "history": np.array(model.history, float)}
+    parts: dict[str, Part] = {"slots": units.pdf_ids, "history": np.array(model.history, float)}
     parts[LEXICON] = model.lexicon.as_text()
     if model.lexicon.guessed:
         parts[_GUESSED] = "".join(f"{word}\n" for word in sorted(model.lexicon.guessed))

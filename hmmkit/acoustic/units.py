@@ -18,7 +18,7 @@ MOST_UNITS_IN_CONTEXT = 200  # the table of contexts has the cube of this
 class Units:
     names: tuple[str, ...]
     topologies: Topologies  # one for each unit
-    slots: Ints  # [unit, slot]: its output, or with trees its root; -1 past the last slot
+    pdf_ids: Ints  # [unit, pdf class]: its output, or with trees its root; -1 past the last
     silence: str | None = None
     trees: ContextTrees | None = None
 
@@ -26,11 +26,11 @@ class Units:
     def untied(
         cls, names: Sequence[str], topologies: Sequence[Topology], silence: str | None
     ) -> "Units":
-        """Every slot of every unit with an output of its own, numbered in order."""
+        """Units whose pdf classes each have an output of their own, numbered in order."""
         sizes = np.array([topology.pdf_class_count for topology in topologies])
-        slots = offsets_of(sizes)[:-1, None] + np.arange(sizes.max())
-        slots[np.arange(sizes.max()) >= sizes[:, None]] = -1
-        return cls(tuple(names), Topologies.pack(topologies), slots.astype(np.int32), silence)
+        pdf_ids = offsets_of(sizes)[:-1, None] + np.arange(sizes.max())
+        pdf_ids[np.arange(sizes.max()) >= sizes[:, None]] = -1
+        return cls(tuple(names), Topologies.pack(topologies), pdf_ids.astype(np.int32), silence)
 
     @cached_property
     def numbers(self) -> dict[str, int]:
@@ -57,7 +57,7 @@ class Units:
     def inventory(self) -> Inventory:
         if self.trees is None:
             return Inventory(
-                self.topologies, np.arange(len(self.names), dtype=np.int32), self.slots
+                self.topologies, np.arange(len(self.names), dtype=np.int32), self.pdf_ids
             )
         return self._in_context[0]
 
@@ -74,7 +74,7 @@ class Units:
         table = np.empty((len(self.names), positions * count * count), np.int32)
         owners: list[int] = []
         rows = []
-        for unit, roots in enumerate(self.slots):
+        for unit, roots in enumerate(self.pdf_ids):
             outputs = np.full((len(roots), table.shape[1]), -1, np.int32)
             kinds = np.zeros(table.shape[1], np.int64)
             for row, root in zip(outputs, roots, strict=True):
@@ -94,13 +94,13 @@ class Units:
         """Raises ValueError unless every arc leads to one of `outputs` distributions."""
         self.topologies.check()
         count = len(self.names)
-        if not (len(self.numbers) == len(self.topologies) == len(self.slots) == count):
+        if not (len(self.numbers) == len(self.topologies) == len(self.pdf_ids) == count):
             raise ValueError("the units' names and HMMs differ in number")
-        if self.slots.ndim != 2:
-            raise ValueError("the units' slots are no table")
+        if self.pdf_ids.ndim != 2:
+            raise ValueError("the units' outputs are no table")
         if self.silence is not None and self.silence not in self.numbers:
             raise ValueError(f"the silence {self.silence} is no unit")
-        used = self.slots[self.topologies.arc_owner, self.topologies.pdf_class]
+        used = self.pdf_ids[self.topologies.arc_owner, self.topologies.pdf_class]
         if self.trees is not None:
             self.trees.check(count + 1)
             if (

@@ -109,7 +109,7 @@ def decision_tree(model: AcousticModel, name: str, state: int) -> dict[str, Any]
     units, trees = model.units, model.units.trees
     if trees is None:
         raise SettingsError("only tied triphones have decision trees; drop --state")
-    roots = units.slots[units.numbers[name]]
+    roots = units.pdf_ids[units.numbers[name]]
     if not 1 <= state <= (count := np.count_nonzero(roots >= 0)):
         raise SettingsError(f"{name} has no state {state}; give --state 1 to {count}")
     neighbours = np.array(units.names if units.silence else [*units.names, NO_NEIGHBOUR])

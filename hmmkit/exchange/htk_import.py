@@ -93,9 +93,9 @@ def import_mmf(
     if units.silence is None and settings.hmm.silence != "none":
         log.warning("%s: has no unit sil or pau; name its silence by --set hmm.silence_unit", name)
     if all(list(contexts) == [("", "")] for contexts in phones.values()):
-        slots = units.slots.copy()
-        slots[slots >= 0] = [state for each in phones.values() for state in each["", ""].states]
-        units = replace(units, slots=slots)
+        pdf_ids = units.pdf_ids.copy()
+        pdf_ids[pdf_ids >= 0] = [state for each in phones.values() for state in each["", ""].states]
+        units = replace(units, pdf_ids=pdf_ids)
     else:
         units = _in_context(units, phones, name)
     outputs = gaussians_of([(state.weights, state.means, state.variances) for state in mmf.states])
@@ -185,7 +185,7 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
     neighbours, forest, guessed = [*phones, ""], _Forest(), 0
     used = {side for contexts in phones.values() for pair in contexts for side in pair} - {""}
     within_words = _are_word_internal(phones, used, units.silence)
-    roots = np.full_like(units.slots, -1)
+    roots = np.full_like(units.pdf_ids, -1)
     for unit, contexts in enumerate(phones.values()):
         same_left = {left: model for (left, _), model in contexts.items()}
         same_right = {right: model for (_, right), model in contexts.items()}
@@ -211,7 +211,7 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
             "common; give a --tied-list that HHEd's AU has completed",
             *(name, guessed),
         )
-    return replace(units, slots=roots, trees=forest.trees(len(neighbours)))
+    return replace(units, pdf_ids=roots, trees=forest.trees(len(neighbours)))
 
 
 def _are_word_internal(phones: Mapping[str, Contexts], used: set[str], silence: str | None) -> bool:

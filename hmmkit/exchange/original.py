@@ -173,9 +173,9 @@ def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
     }
     refuse(obstacles, _FILES, _REMEDY)
     mixtures, phones = exportable_mixtures(model, _FILES, _REMEDY), {}
-    for name, topology, slots in zip(units.names, topologies, units.slots, strict=True):
+    for name, topology, pdf_ids in zip(units.names, topologies, units.pdf_ids, strict=True):
         loops = np.diag(topology.matrix())[1:]
-        padded = _padded([mixtures[output] for output in slots[:STATES]])
+        padded = _padded([mixtures[output] for output in pdf_ids[:STATES]])
         phones[name] = PhoneModel(*padded, np.column_stack([loops, 1 - loops]))
     return phones
 

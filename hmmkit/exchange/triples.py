@@ -127,7 +127,7 @@ def discrete_outputs(model: AcousticModel) -> DiscreteEmissions:
 def _unit_in(model: AcousticModel, name: str) -> _Unit:
     unit = model.units.numbers[name]
     topology = model.units.topologies[unit]
-    rows = model.units.slots[unit, : topology.pdf_class_count]
+    rows = model.units.pdf_ids[unit, : topology.pdf_class_count]
     blocks = [block[rows] for block in discrete_outputs(model).probabilities]
     return _Unit(topology, blocks, model.outputs.frame_counts[rows])
 

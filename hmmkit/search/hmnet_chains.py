@@ -63,7 +63,7 @@ def best_paths_of(
     for phone in np.unique(unit).tolist():
         own = np.flatnonzero(unit == phone)
         topology, lengths = units.topologies[phone], (stop - first)[own]
-        states, column = np.unique(units.slots[phone, topology.pdf_class], return_inverse=True)
+        states, column = np.unique(units.pdf_ids[phone, topology.pdf_class], return_inverse=True)
         scores = outputs.take(states).score_all(frames[ragged_ranges(first[own], lengths)[0]])
         offsets = offsets_of(lengths)
         batch = inference.every_graph_batch(_graph_of(topology, column), offsets, scores, True)

@@ -134,7 +134,7 @@ def prepare_new(
     if silence in lexicon.units() and not settings.hmm.silence_unit:
         log.info("the unit %s is taken as silence", silence)
     units = new_units(lexicon, kind, silence, listings, speech_frames, step, settings.hmm)
-    outputs = emissions.flat(int(units.slots.max()) + 1, statistics)
+    outputs = emissions.flat(int(units.pdf_ids.max()) + 1, statistics)
     model = AcousticModel(front_end, units, outputs, lexicon, kind, rule, settings)
     return Prepared(model, shards, listings)
 

@@ -111,13 +111,13 @@ def _cut_evenly(shard: Transcribed, model: AcousticModel) -> _Pieces:
     frame, piece = ragged_ranges(firsts[stretch] + begin, np.where(enough, end - begin, 0))
 
     # With outputs on arcs, all the arcs that leave a state take its piece.
-    takes = np.zeros((len(states), states.max(), units.slots.shape[1]), bool)
+    takes = np.zeros((len(states), states.max(), units.pdf_ids.shape[1]), bool)
     for number, topology in enumerate(topologies):
         position = topology.pdf_class if topology.outputs_on_states else topology.source
         takes[number, position, topology.pdf_class] = True
     which, pdf_class = np.nonzero(takes[unit[piece], state[piece]])
     piece = piece[which]
-    cells = np.column_stack([frame[which], units.slots[unit[piece], pdf_class]]).astype(np.int32)
+    cells = np.column_stack([frame[which], units.pdf_ids[unit[piece], pdf_class]]).astype(np.int32)
     shares = 1 / (end - begin)[piece] if model.outputs.takes_labels else np.ones(len(piece))
     prepared = model.outputs.prepare(shard.speech.values)
     sums = model.outputs.count(prepared, Occupancy(cells, shares))

@@ -62,13 +62,13 @@ class Trainer:
     def _updated(self, last: list[Change]) -> Shards:
         """The shards after all changes due, in one task each, so that no thread has to wait."""
         model, changes = self.model, list[Change]()
-        if self._graphs_for is not model.units.slots:
+        if self._graphs_for is not model.units.pdf_ids:
             words = {word for each in self.listings for text in each.words for word in text}
             lexicon, rule = model.lexicon.only(words), model.silence_rule
             changes.append(
                 partial(forced.transcribe, lexicon=lexicon, units=model.units, silence=rule)
             )
-            self._graphs_for = model.units.slots
+            self._graphs_for = model.units.pdf_ids
         if (projection := model.front_end.projection) is not None and not self._is_projected:
             changes.append(partial(forced.apply_projection, projection=projection))
             self._is_projected = True

@@ -23,8 +23,8 @@ def trace_entry(
         topology = model.units.topologies[number]
         units[name] = {"transitions": topology.matrix().tolist(), "exits": topology.exit.tolist()}
         if model.outputs.takes_labels:
-            slots = model.units.slots[number, : topology.pdf_class_count]
-            units[name]["outputs"] = [_shortened(b[slots]) for b in model.outputs.profiles()]
+            pdf_ids = model.units.pdf_ids[number, : topology.pdf_class_count]
+            units[name]["outputs"] = [_shortened(b[pdf_ids]) for b in model.outputs.profiles()]
     means = dict(zip(names.tolist(), (sums[:, 0] / sums[:, 1]).tolist(), strict=True))
     return {
         "format_version": FORMAT_VERSION,

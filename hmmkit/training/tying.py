@@ -108,7 +108,7 @@ def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
 def key_shape(units: Units) -> tuple[int, ...]:
     """The numbers of units, pdf classes, left and right neighbours, and positions."""
     count = len(units.names)
-    return count, units.slots.shape[1], count + 1, count + 1, len(POSITIONS)
+    return count, units.pdf_ids.shape[1], count + 1, count + 1, len(POSITIONS)
 
 
 def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> Array:
@@ -121,7 +121,7 @@ def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> A
     count = len(units.names)
     sums = np.zeros((*key_shape(units)[:2], statistics.sums.shape[1]))
     np.add.at(sums, (unit, pdf_class), statistics.sums)
-    last = (units.slots >= 0).sum(axis=1) - 1
+    last = (units.pdf_ids >= 0).sum(axis=1) - 1
     groups = [np.eye(count + 1, dtype=bool)]
     for part in (sums[:, :1], sums[np.arange(count), last, None], sums):
         groups.append(_merge_greedily(part, floor))
@@ -140,7 +140,7 @@ def grow_trees(
     """The units with trees of up to `leaves`, split greedily; and each leaf's sums."""
     unit, pdf_class, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
     roots = np.where(
-        units.slots >= 0, np.cumsum(units.slots >= 0).reshape(units.slots.shape) - 1, -1
+        units.pdf_ids >= 0, np.cumsum(units.pdf_ids >= 0).reshape(units.pdf_ids.shape) - 1, -1
     )
     members = [np.flatnonzero(roots[unit, pdf_class] == root) for root in range(roots.max() + 1)]
     nodes = [[LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
@@ -181,7 +181,7 @@ def grow_trees(
     yes_of[leaf_nodes] = np.arange(len(leaf_nodes))
     trees = ContextTrees(asked[LEFT], side_of, question_of, yes_of, no_of)
     sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
-    return replace(units, slots=roots.astype(np.int32), trees=trees), sums
+    return replace(units, pdf_ids=roots.astype(np.int32), trees=trees), sums
 
 
 def log_likelihood(sums: Floats, floor: Floats) -> Floats:

@@ -83,7 +83,7 @@ def seed_nets(model: AcousticModel, cuts: Sequence[Cut]) -> Seeds:
         )
         if units.names[unit] == units.silence:
             net.settled.update(range(len(outputs)))
-        for yes, no in _tree_splits(units.trees, units.slots[unit], state):
+        for yes, no in _tree_splits(units.trees, units.pdf_ids[unit], state):
             _record_question(net, yes, no, len(seeds.splits))
             seeds.splits.append((unit, yes[0], no[0], CONTEXT))
         seeds.nets.append(net)

@@ -110,7 +110,7 @@ def test_the_decision_tree_shown_is_the_one_that_the_model_follows(hmmkit, work)
     units = load_model(work / "triphones").units
     unit, slot = next(
         (unit, slot)
-        for unit, roots in enumerate(units.slots)
+        for unit, roots in enumerate(units.pdf_ids)
         for slot, root in enumerate(roots)
         if root >= 0 and units.trees.side[root] >= 0
     )
