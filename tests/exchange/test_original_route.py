@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hmmkit import decode_frames
+
 MEANS = {"-": -2.0, "N": 0.5, "n": 2.5}  # the report has such names
 A = np.array([[0.3, 0.7], [0.6, 0.4]])
 B = np.array([[[0, 0.9, 0.1], [0, 0.2, 0.8]], [[0, 0.5, 0.5], [0, 0.7, 0.3]]])
@@ -69,6 +71,11 @@ def test_yaml_and_flags_do_what_the_header_does(hmmkit, header):
     assert hmmkit(*call, "--format", "text").stdout == "2-10 亜 井\n"
     header.with_name("words").write_text("2\n")
     assert "亜" not in hmmkit(*call, "--words", header.with_name("words")).stdout
+
+
+def test_python_decodes_frames_too(header):
+    best = decode_frames(2, 10, config=header, settings={"file_a": ""})
+    assert best.words == ("亜", "井") and best.score == pytest.approx(SOUND, rel=1e-5)
 
 
 def test_with_no_triple_the_sound_alone_decides(hmmkit, header):
