@@ -282,4 +282,4 @@ def test_convert_keeps_a_textgrids_points_and_end(hmmkit, tmp_path):
     (tmp_path / "a.TextGrid").write_text(textgrid([(0, 1, "words", "hi")], more=[POINTS]))
     hmmkit("convert", tmp_path / "a.TextGrid", "-o", tmp_path / "b.TextGrid")
     grid = parse_grid((tmp_path / "b.TextGrid").read_text(), "")
-    assert grid.end == 12 and grid.tiers[1] == ("tones", [(0.5, 0.5, "H*", None)], True)
+    assert grid.end == 12 and grid.tiers[1] == ("tones", [(0.5, 0.5, "H*", None, None)], True)
