@@ -1,8 +1,12 @@
 """Settings written out as commented YAML."""
 
+import ast
+import inspect
 import json
 import textwrap
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from operator import attrgetter
 
 from hmmkit.settings import Settings
@@ -21,6 +25,23 @@ def commented_yaml(settings: Settings, *, everything: bool) -> Iterator[str]:
             yield f"\n{section}:"
             current = section
         indent = "  " if section else ""
-        comment = f"{setting.meta.description} ({setting.expected()})"
+        comment = f"{meaning_of(key)} ({setting.expected()})"
         yield from (f"{indent}# {line}" for line in textwrap.wrap(comment, 94))
         yield f"{indent}{name}: {json.dumps(value, ensure_ascii=False)}"
+
+
+def meaning_of(key: str) -> str:
+    """A setting's docstring, on one line."""
+    section, _, name = key.rpartition(".")
+    return _docstrings(type(getattr(Settings(), section)) if section else Settings)[name]
+
+
+@cache
+def _docstrings(section: type) -> dict[str, str]:
+    # Python keeps no docstring of an attribute, so the source is read.
+    statements = ast.parse(inspect.getsource(section)).body[0].body  # type: ignore[attr-defined]
+    return {
+        ast.unparse(setting.target): " ".join(ast.literal_eval(after.value).split())
+        for setting, after in pairwise(statements)
+        if isinstance(setting, ast.AnnAssign) and isinstance(after, ast.Expr)
+    }

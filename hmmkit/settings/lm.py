@@ -2,127 +2,70 @@
 
 from typing import Annotated, Literal
 
-from hmmkit.settings.section import Section, about
+from msgspec import Meta
+
+from hmmkit.settings.section import Define, Section
 
 MOST_STATES = 2**20
 
 
 class LmSettings(Section, frozen=True):
-    kind: Annotated[
-        Literal["ergodic", "ngram", "class"],
-        about("A hidden Markov model, a word n-gram, or an n-gram over word classes."),
-    ] = "ergodic"
-    text: Annotated[
-        str, about("The training text, if the command names none.", define="LEARN_DATA_FILE")
-    ] = ""
+    kind: Literal["ergodic", "ngram", "class"] = "ergodic"
+    """A hidden Markov model, a word n-gram, or an n-gram over word classes."""
+    text: Annotated[str, Define("LEARN_DATA_FILE")] = ""
+    """The training text, if the command names none."""
 
-    min_count: Annotated[
-        int, about("A word seen fewer times than this becomes the unknown word.", ge=1)
-    ] = 1
-    symbols: Annotated[
-        int,
-        about(
-            "How many symbols a length-and-numbers text has; 0 goes up to the highest one seen.",
-            ge=0,
-            le=10**7,
-            define="SYMBOL_NUMBER",
-        ),
-    ] = 0
-    unknown_word: Annotated[bool, about("Give unknown words a probability, as <unk>.")] = True
-    sentence_end: Annotated[
-        bool, about("Let a hidden Markov model predict the sentence's end; n-grams always do.")
-    ] = True
+    min_count: Annotated[int, Meta(ge=1)] = 1
+    """A word seen fewer times than this becomes the unknown word."""
+    symbols: Annotated[int, Meta(ge=0, le=10**7), Define("SYMBOL_NUMBER")] = 0
+    """How many symbols a length-and-numbers text has; 0 goes up to the highest one seen."""
+    unknown_word: bool = True
+    """Give unknown words a probability, as <unk>."""
+    sentence_end: bool = True
+    """Let a hidden Markov model predict the sentence's end; n-grams always do."""
 
-    order: Annotated[
-        int, about("Order of the n-gram: 2 for a bigram, 3 for a trigram.", ge=1, le=20)
-    ] = 3
-    smoothing: Annotated[
-        Literal["kneser-ney", "witten-bell"],
-        about("How n-grams are smoothed. Both are interpolated; Kneser-Ney has three discounts."),
-    ] = "kneser-ney"
-    classes: Annotated[
-        int,
-        about(
-            "Word classes, found by the exchange algorithm. In a hidden Markov model each class "
-            "has its own share of the states, and 1 gives the fully connected model with words on "
-            "arcs. 0 chooses: 1 up to 32 states, and otherwise by the size of model and text.",
-            ge=0,
-            le=4096,
-        ),
-    ] = 0
+    order: Annotated[int, Meta(ge=1, le=20)] = 3
+    """Order of the n-gram: 2 for a bigram, 3 for a trigram."""
+    smoothing: Literal["kneser-ney", "witten-bell"] = "kneser-ney"
+    """How n-grams are smoothed. Both are interpolated; Kneser-Ney has three discounts."""
+    classes: Annotated[int, Meta(ge=0, le=4096)] = 0
+    """Word classes, found by the exchange algorithm. In a hidden Markov model each class has its
+    own share of the states, and 1 gives the fully connected model with words on arcs. 0 chooses: 1
+    up to 32 states, and otherwise by the size of model and text."""
 
-    states: Annotated[
-        int,
-        about(
-            "Number of states of the hidden Markov model.",
-            ge=1,
-            le=MOST_STATES,
-            define="STATE_NUMBER",
-        ),
-    ] = 16
-    discount: Annotated[
-        float,
-        about(
-            "The largest discount that is subtracted from an expected count; 0 is plain "
-            "Baum-Welch.",
-            ge=0,
-            le=10,
-        ),
-    ] = 1.0
-    iterations: Annotated[
-        int, about("The iteration at which training stops.", ge=0, define="END_ITERATION")
-    ] = 100
-    end_condition: Annotated[
-        float,
-        about(
-            "Stop when an iteration raises the text's probability by less than this fraction.",
-            ge=0,
-            define="END_CONDITION",
-        ),
-    ] = 0.01
-    patience: Annotated[
-        int, about("Stop after this many iterations with no gain on the development text.", ge=1)
-    ] = 8
-    starts: Annotated[
-        int, about("Try this many random initial models, and go on with the best.", ge=1, le=1000)
-    ] = 1
-    start_iterations: Annotated[
-        int, about("Iterations for which each of those initial models is trained.", ge=1)
-    ] = 20
-    first_iteration: Annotated[
-        int, about("Iterations that the --init model has had.", ge=0, define="INIT_ITERATION")
-    ] = 0
+    states: Annotated[int, Meta(ge=1, le=MOST_STATES), Define("STATE_NUMBER")] = 16
+    """Number of states of the hidden Markov model."""
+    discount: Annotated[float, Meta(ge=0, le=10)] = 1.0
+    """The largest discount that is subtracted from an expected count; 0 is plain Baum-Welch."""
+    iterations: Annotated[int, Meta(ge=0), Define("END_ITERATION")] = 100
+    """The iteration at which training stops."""
+    end_condition: Annotated[float, Meta(ge=0), Define("END_CONDITION")] = 0.01
+    """Stop when an iteration raises the text's probability by less than this fraction."""
+    patience: Annotated[int, Meta(ge=1)] = 8
+    """Stop after this many iterations with no gain on the development text."""
+    starts: Annotated[int, Meta(ge=1, le=1000)] = 1
+    """Try this many random initial models, and go on with the best."""
+    start_iterations: Annotated[int, Meta(ge=1)] = 20
+    """Iterations for which each of those initial models is trained."""
+    first_iteration: Annotated[int, Meta(ge=0), Define("INIT_ITERATION")] = 0
+    """Iterations that the --init model has had."""
 
-    checkpoint_seconds: Annotated[
-        float, about("Minimum number of seconds between checkpoints, for --resume.", ge=0)
-    ] = 10.0
-    save_step: Annotated[
-        int,
-        about("Iterations between snapshots such as test.a.50; 0: none.", ge=0, define="SAVE_STEP"),
-    ] = 0
-    ascii_a: Annotated[bool, about("Write test.aa too.", define="MAKE_ASCII_FILE_A")] = False
-    ascii_b: Annotated[bool, about("Write test.bb too.", define="MAKE_ASCII_FILE_B")] = False
-    ascii_pi: Annotated[bool, about("Write test.pipi too.", define="MAKE_ASCII_FILE_PI")] = False
-    ascii_all: Annotated[
-        int,
-        about("test.all: 0 none, 1 whole, 2 without b.", ge=0, le=2, define="MAKE_ASCII_FILE_ALL"),
-    ] = 0
+    checkpoint_seconds: Annotated[float, Meta(ge=0)] = 10.0
+    """Minimum number of seconds between checkpoints, for --resume."""
+    save_step: Annotated[int, Meta(ge=0), Define("SAVE_STEP")] = 0
+    """Iterations between snapshots such as test.a.50; 0: none."""
+    ascii_a: Annotated[bool, Define("MAKE_ASCII_FILE_A")] = False
+    """Write test.aa too."""
+    ascii_b: Annotated[bool, Define("MAKE_ASCII_FILE_B")] = False
+    """Write test.bb too."""
+    ascii_pi: Annotated[bool, Define("MAKE_ASCII_FILE_PI")] = False
+    """Write test.pipi too."""
+    ascii_all: Annotated[int, Meta(ge=0, le=2), Define("MAKE_ASCII_FILE_ALL")] = 0
+    """test.all: 0 none, 1 whole, 2 without b."""
 
-    floor: Annotated[
-        float, about("What a probability of 0 counts as when a text is scored.", ge=0, le=1)
-    ] = 1e-5
-    transition_threshold: Annotated[
-        float,
-        about(
-            "Coverage uses only transitions with a probability above this.",
-            ge=0,
-            le=1,
-            define="FL_A",
-        ),
-    ] = 0.0
-    output_threshold: Annotated[
-        float,
-        about(
-            "Coverage uses only outputs with a probability above this.", ge=0, le=1, define="FL_B"
-        ),
-    ] = 0.0
+    floor: Annotated[float, Meta(ge=0, le=1)] = 1e-5
+    """What a probability of 0 counts as when a text is scored."""
+    transition_threshold: Annotated[float, Meta(ge=0, le=1), Define("FL_A")] = 0.0
+    """Coverage uses only transitions with a probability above this."""
+    output_threshold: Annotated[float, Meta(ge=0, le=1), Define("FL_B")] = 0.0
+    """Coverage uses only outputs with a probability above this."""

@@ -15,7 +15,7 @@ from hmmkit.formats.yaml_file import read_yaml
 from hmmkit.reporting import log
 from hmmkit.resources import shipped_folder
 from hmmkit.settings import Settings
-from hmmkit.settings.section import NumberOrAuto, Section
+from hmmkit.settings.section import Define, NumberOrAuto, Section
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
@@ -42,10 +42,7 @@ class Setting(NamedTuple):
     kind: Any  # its type
     meta: msgspec.Meta
     default: Any
-
-    @property
-    def define(self) -> str | None:
-        return (self.meta.extra or {}).get("define")
+    define: str | None
 
     def expected(self) -> str:
         """The values it takes, in words."""
@@ -231,5 +228,7 @@ def _settings_of(section: Section, prefix: str) -> Iterator[Setting]:
         if isinstance(default, Section):
             yield from _settings_of(default, f"{name}.")
         else:
-            kind, meta = get_args(hint)
-            yield Setting(prefix + name, kind, meta, default)
+            kind, *marks = get_args(hint) if get_origin(hint) is Annotated else [hint]
+            by_type = {type(mark): mark for mark in marks}
+            meta = by_type.get(msgspec.Meta, msgspec.Meta())
+            yield Setting(prefix + name, kind, meta, default, by_type.get(Define))

@@ -2,83 +2,53 @@
 
 from typing import Annotated
 
-from hmmkit.settings.section import Section, about
+from msgspec import Meta
+
+from hmmkit.settings.section import Define, Section
 
 
 class OriginalSettings(Section, frozen=True):
     """The original programs' files. A relative path is sought beside the settings, then here."""
 
-    streams: Annotated[
-        str, about("The folder or prefix of the four feature streams.", define="DIR_MAU")
-    ] = ""
-    log_power: Annotated[str, about("The log power stream's file.", define="LOG_POWER")] = "lpow"
-    cepstrum: Annotated[str, about("The cepstrum stream's file.", define="CEPSTRUM")] = "cep16"
-    delta_power: Annotated[str, about("The delta power stream's file.", define="DELTA_POWER")] = (
-        "dpow"
-    )
-    delta_cepstrum: Annotated[
-        str, about("The delta cepstrum stream's file.", define="DELTA_CEPSTRUM")
-    ] = "dcep16"
-    phones: Annotated[
-        str, about("The folder or prefix of `label` and `hmm_<phone>`.", define="HMM_data_dir_name")
-    ] = ""
-    phone_states: Annotated[
-        int, about("States in each `hmm_<phone>`.", ge=1, le=200, define="MAX_STATE")
-    ] = 3
-    dictionary: Annotated[str, about("The word dictionary.", define="WORD_FILE_NAME")] = "dict"
-    pause_word: Annotated[
-        int,
-        about("The dictionary's number for the pause. -1: there is none.", ge=-1, define="PAUSE"),
-    ] = 0
-    language_model: Annotated[
-        str, about("The folder or prefix of the language model's files.", define="MODEL_DIR")
-    ] = ""
-    file_a: Annotated[
-        str,
-        about(
-            "The language model's transition probabilities. Empty: decode with a word loop.",
-            define="FILE_A",
-        ),
-    ] = "test.a"
-    file_b: Annotated[str, about("The language model's output probabilities.", define="FILE_B")] = (
-        "test.b"
-    )
-    file_pi: Annotated[
-        str, about("The language model's initial probabilities.", define="FILE_PI")
-    ] = "test.pi"
-    file_a2: Annotated[
-        str, about("The text form of `file_a`, with lm.ascii_a.", define="FILE_A2")
-    ] = "test.aa"
-    file_b2: Annotated[
-        str, about("The text form of `file_b`, with lm.ascii_b.", define="FILE_B2")
-    ] = "test.bb"
-    file_pi2: Annotated[
-        str, about("The text form of `file_pi`, with lm.ascii_pi.", define="FILE_PI2")
-    ] = "test.pipi"
-    file_all: Annotated[
-        str, about("The whole model as text, with lm.ascii_all.", define="FILE_ALL")
-    ] = "test.all"
-    file_ent: Annotated[
-        str, about("Each iteration's likelihood and entropy.", define="FILE_ENT")
-    ] = "test.ent"
-    file_init_a: Annotated[
-        str,
-        about(
-            "The transition probabilities that lm-train started from. Empty: not written.",
-            define="FILE_INIT_A",
-        ),
-    ] = "test.a.0"
-    file_init_b: Annotated[
-        str,
-        about(
-            "The output probabilities that lm-train started from. Empty: not written.",
-            define="FILE_INIT_B",
-        ),
-    ] = "test.b.0"
-    file_init_pi: Annotated[
-        str,
-        about(
-            "The initial probabilities that lm-train started from. Empty: not written.",
-            define="FILE_INIT_PI",
-        ),
-    ] = "test.pi.0"
+    streams: Annotated[str, Define("DIR_MAU")] = ""
+    """The folder or prefix of the four feature streams."""
+    log_power: Annotated[str, Define("LOG_POWER")] = "lpow"
+    """The log power stream's file."""
+    cepstrum: Annotated[str, Define("CEPSTRUM")] = "cep16"
+    """The cepstrum stream's file."""
+    delta_power: Annotated[str, Define("DELTA_POWER")] = "dpow"
+    """The delta power stream's file."""
+    delta_cepstrum: Annotated[str, Define("DELTA_CEPSTRUM")] = "dcep16"
+    """The delta cepstrum stream's file."""
+    phones: Annotated[str, Define("HMM_data_dir_name")] = ""
+    """The folder or prefix of `label` and `hmm_<phone>`."""
+    phone_states: Annotated[int, Meta(ge=1, le=200), Define("MAX_STATE")] = 3
+    """States in each `hmm_<phone>`."""
+    dictionary: Annotated[str, Define("WORD_FILE_NAME")] = "dict"
+    """The word dictionary."""
+    pause_word: Annotated[int, Meta(ge=-1), Define("PAUSE")] = 0
+    """The dictionary's number for the pause. -1: there is none."""
+    language_model: Annotated[str, Define("MODEL_DIR")] = ""
+    """The folder or prefix of the language model's files."""
+    file_a: Annotated[str, Define("FILE_A")] = "test.a"
+    """The language model's transition probabilities. Empty: decode with a word loop."""
+    file_b: Annotated[str, Define("FILE_B")] = "test.b"
+    """The language model's output probabilities."""
+    file_pi: Annotated[str, Define("FILE_PI")] = "test.pi"
+    """The language model's initial probabilities."""
+    file_a2: Annotated[str, Define("FILE_A2")] = "test.aa"
+    """The text form of `file_a`, with lm.ascii_a."""
+    file_b2: Annotated[str, Define("FILE_B2")] = "test.bb"
+    """The text form of `file_b`, with lm.ascii_b."""
+    file_pi2: Annotated[str, Define("FILE_PI2")] = "test.pipi"
+    """The text form of `file_pi`, with lm.ascii_pi."""
+    file_all: Annotated[str, Define("FILE_ALL")] = "test.all"
+    """The whole model as text, with lm.ascii_all."""
+    file_ent: Annotated[str, Define("FILE_ENT")] = "test.ent"
+    """Each iteration's likelihood and entropy."""
+    file_init_a: Annotated[str, Define("FILE_INIT_A")] = "test.a.0"
+    """The transition probabilities that lm-train started from. Empty: not written."""
+    file_init_b: Annotated[str, Define("FILE_INIT_B")] = "test.b.0"
+    """The output probabilities that lm-train started from. Empty: not written."""
+    file_init_pi: Annotated[str, Define("FILE_INIT_PI")] = "test.pi.0"
+    """The initial probabilities that lm-train started from. Empty: not written."""

@@ -1,6 +1,6 @@
 """How a section of settings is declared."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import msgspec
 
@@ -9,9 +9,12 @@ Switch = Literal["auto", "on", "off"]
 
 
 class Section(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A group of settings, each `Annotated[type, about(...)]` with a default that is not None."""
+    """A group of settings, each with a default that is not None.
+
+    A setting's range is a `Meta` in its annotation. The docstring below it gives its meaning and
+    unit, to `hmmkit config` and the manual.
+    """
 
 
-def about(meaning: str, *, define: str | None = None, **limits: Any) -> msgspec.Meta:
-    """A setting's meaning and unit, its range (`ge`, `gt`, `le`, `lt`), and its `#define` name."""
-    return msgspec.Meta(description=meaning, extra={"define": define} if define else None, **limits)
+class Define(str):
+    """In a setting's annotation, the name that it has in the original programs' headers."""

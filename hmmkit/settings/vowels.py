@@ -2,17 +2,15 @@
 
 from typing import Annotated
 
-from hmmkit.settings.section import Section, about
+from msgspec import Meta
+
+from hmmkit.settings.section import Section
 
 
 class VowelSettings(Section, frozen=True):
-    classes: Annotated[
-        tuple[str, ...],
-        about(
-            "The vowels, as the labels spell them. Empty: every label found in a triple's middle."
-        ),
-    ] = ()
-    pauses: Annotated[tuple[str, ...], about("Labels that mean silence, in any letter case.")] = (
+    classes: tuple[str, ...] = ()
+    """The vowels, as the labels spell them. Empty: every label found in a triple's middle."""
+    pauses: tuple[str, ...] = (
         "sil",
         "sp",
         "pau",
@@ -20,22 +18,11 @@ class VowelSettings(Section, frozen=True):
         "<sil>",
         "<p:>",
     )
-    rank_cutoff: Annotated[
-        float,
-        about(
-            "The pseudo-inverse ignores singular values below this share of the largest.",
-            ge=1e-12,
-            lt=1,
-        ),
-    ] = 1e-6
-    same_vowel_triples: Annotated[
-        bool, about("Also train on triples of one vowel, put together from the middles of others.")
-    ] = False
-    speech_range: Annotated[
-        float,
-        about(
-            "When centres are found automatically, ends this many dB below the loudest frame are "
-            "silence. 0: the recordings are already trimmed.",
-            ge=0,
-        ),
-    ] = 25.0
+    """Labels that mean silence, in any letter case."""
+    rank_cutoff: Annotated[float, Meta(ge=1e-12, lt=1)] = 1e-6
+    """The pseudo-inverse ignores singular values below this share of the largest."""
+    same_vowel_triples: bool = False
+    """Also train on triples of one vowel, put together from the middles of others."""
+    speech_range: Annotated[float, Meta(ge=0)] = 25.0
+    """When centres are found automatically, ends this many dB below the loudest frame are silence.
+    0: the recordings are already trimmed."""

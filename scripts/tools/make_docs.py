@@ -12,6 +12,7 @@ import click
 import hmmkit
 from hmmkit.cli import COMMANDS
 from hmmkit.cli import hmmkit as command_line
+from hmmkit.settings.listing import meaning_of
 from hmmkit.settings.loading import all_settings
 from scripts import ROOT
 
@@ -32,7 +33,7 @@ def settings_lines() -> Iterator[str]:
         default = setting.default
         default = default if default and isinstance(default, str) else json.dumps(default)
         define = f" In a header: `{setting.define}`." if setting.define else ""
-        meaning = _prose(setting.meta.description or "") + define
+        meaning = _prose(meaning_of(key)) + define
         yield table_row(f"`{key}`", f"`{default}`", meaning, setting.expected())
 
 
