@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit._api.results import Alignment, Hypothesis
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.annotations.alternations import Alternation
 from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.formats.annotations.nist import Alternation
 from hmmkit.formats.text import is_standard_stream
 from hmmkit.reporting import log
 from hmmkit.scoring.boundaries import boundary_figures
@@ -18,8 +18,7 @@ from hmmkit.scoring.error_rates import Scores, errors_and_words, score_ranked
 from hmmkit.scoring.paired_test import PairedTest, paired_test
 from hmmkit.scoring.pairing import Paired, pair_up
 from hmmkit.scoring.rules import Rules
-from hmmkit.scoring.sources import Source, read_source
-from hmmkit.scoring.speakers import listed_speakers, speakers_of
+from hmmkit.scoring.sources import Source, listed_speakers, read_source, speakers_of
 
 if TYPE_CHECKING:
     from hmmkit._api.data import Utterance

@@ -168,7 +168,7 @@ class TranscriptSearch:
         return item if parse_timed_table(text, path) else None
 
     def _in_stm(self, path: str) -> None:
-        from hmmkit.formats.annotations.stm import parse_stm, turn_of
+        from hmmkit.formats.annotations.nist import parse_stm, turn_of
 
         turns: dict[str, list[Turn]] = defaultdict(list)
         for segment in parse_stm(read_text(path), path):

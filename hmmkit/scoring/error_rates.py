@@ -11,12 +11,11 @@ import numpy as np
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.annotations.alternations import Alternation, Items, every_word
+from hmmkit.formats.annotations.nist import Items, every_word
 from hmmkit.reporting import log
 from hmmkit.scoring.rules import Rules, comparable_form
 from hmmkit.scoring.word_alignment import Pair, align_words
 
-Words = Sequence[str | Alternation] | str  # a string is split at spaces
 RESAMPLES = 10_000
 _Z_95 = 1.959964
 
@@ -101,32 +100,19 @@ class Scores:
         }
 
 
-def score(
-    references: Mapping[str, Words],
-    hypotheses: Mapping[str, Words],
-    *,
-    ignore: Collection[str] = (),
-    exact: bool = False,
-    seed: int = 0,
-) -> Scores:
-    """Compares words by utterance id. An utterance on one side only is deleted or inserted.
-
-    Letter case and punctuation do not count unless `exact`; tokens in `ignore` never do.
-    """
-    candidates = {id: [words] for id, words in hypotheses.items()}
-    return score_ranked(references, candidates, Rules(ignore, exact), seed)
-
-
 def score_ranked(
-    references: Mapping[str, Words],
-    candidates: Mapping[str, Sequence[Words]],
+    references: Mapping[str, Items],
+    candidates: Mapping[str, Sequence[Items]],
     rules: Rules,
     seed: int = 0,
 ) -> Scores:
-    """The scores of candidates listed best first. Errors are counted on the first."""
+    """The scores of candidates listed best first. Errors are counted on the first.
+
+    An utterance on one side only is deleted or inserted.
+    """
     missing, extra = _unmatched(references, candidates)
-    said = {id: _tokens(references.get(id, ())) for id in [*references, *extra]}
-    recognised = {id: [_tokens(words) for words in candidates.get(id) or [()]] for id in said}
+    said = {id: references.get(id, ()) for id in [*references, *extra]}
+    recognised = {id: candidates.get(id) or [()] for id in said}
     comparable = comparable_form(
         Counter(every_word(chain(*said.values()))),
         Counter(every_word(chain(*chain(*recognised.values())))),
@@ -213,10 +199,6 @@ def _counts(pairs: Counter[Pair]) -> dict[str, int]:
 
 def _rate(errors: int, words: int) -> float:
     return errors / words if words else math.inf if errors else 0.0
-
-
-def _tokens(words: Words) -> Items:
-    return tuple(words.split() if isinstance(words, str) else words)
 
 
 def _unmatched(

@@ -6,9 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError, some_of
-from hmmkit.formats.annotations.alternations import Items
 from hmmkit.formats.annotations.intervals import channel_number, track_id
-from hmmkit.formats.annotations.stm import StmSegment
+from hmmkit.formats.annotations.nist import Items, StmSegment
 from hmmkit.formats.annotations.transcripts import parse_transcripts
 from hmmkit.formats.text import filled_lines
 from hmmkit.lexicon.spelling import folded

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.formats.annotations.alternations import NOTHING, Alternation, Items
+from hmmkit.formats.annotations.nist import NOTHING, Alternation, Items
 from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS
 from hmmkit.lexicon.spelling import bare, folded
 from hmmkit.lexicon.unspaced import UNSPACED

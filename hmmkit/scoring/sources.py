@@ -1,25 +1,25 @@
-"""One side of a comparison, read from any file or folder that holds words."""
+"""One side of a comparison, and its speakers, read from any file or folder that holds words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from hmmkit.corpus.sentences import folder_transcripts
-from hmmkit.errors import HmmkitError
-from hmmkit.formats.annotations.alternations import Alternation, Items
+from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.annotations.nist import Alternation, Items, StmSegment, is_stm, parse_stm
 from hmmkit.formats.annotations.ranked import is_ranked, parse_ranked
-from hmmkit.formats.annotations.stm import StmSegment, is_stm, parse_stm
 from hmmkit.formats.annotations.time_labels import has_times, parse_words
 from hmmkit.formats.annotations.transcripts import Transcripts, is_trn, parse_transcripts, parse_trn
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.htk.mlf import is_mlf
+from hmmkit.formats.kaldi import read_speakers
 from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
-from hmmkit.reporting import Tally
+from hmmkit.reporting import Tally, log
 
 _KALDI_TABLES = ("wav.scp", "feats.scp", "segments", "utt2spk")
 
@@ -112,3 +112,40 @@ def _timed(choices: Choices) -> Timed:
     words = [tuple(word for each in choice for word in each.label.split()) for choice in choices]
     middle = max((each.start + each.end) / 2 for choice in choices for each in choice)
     return Timed(middle, words[0] if len(words) == 1 else (Alternation(tuple(words)),))
+
+
+def listed_speakers(utt2spk: PathLike | None, references: PathLike | None) -> dict[str, str]:
+    """The speakers in `utt2spk`, or else in such a file by the references, or in their corpus."""
+    if utt2spk is not None:
+        return _read_utt2spk(utt2spk)
+    if references is None:
+        return {}
+    given = Path(references)
+    if (table := (given if given.is_dir() else given.parent) / "utt2spk").is_file():
+        return _read_utt2spk(table)
+    if not given.is_dir() and suffix_of(given) not in TABLE_SUFFIXES:
+        return {}
+    from hmmkit.corpus.loading import load_utterances
+
+    try:
+        return {each.id: each.speaker for each in load_utterances([given]) if each.speaker}
+    except HmmkitError:  # transcripts without their recordings can still be scored
+        return {}
+
+
+def speakers_of(ids: Iterable[str], known: Mapping[str, str]) -> dict[str, str]:
+    """Each id's known speaker, or else the id up to its first `-` or `_`: sclite's -i spu_id."""
+    speakers = {id: known.get(id) or id.partition("-" if "-" in id else "_")[0] or id for id in ids}
+    if guessed := [id for id in speakers if id not in known]:
+        log.info(
+            "the speakers of %s are taken from their ids; --utt2spk FILE names them",
+            some_of(guessed, 3),
+        )
+    return speakers
+
+
+def _read_utt2spk(path: PathLike) -> dict[str, str]:
+    problems: list[str] = []
+    speakers = read_speakers(path, problems)
+    raise_problems(problems)
+    return speakers

@@ -12,7 +12,8 @@ from hmmkit.decoding.weights import Weights, weights_for
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, progress
-from hmmkit.scoring.error_rates import score
+from hmmkit.scoring.error_rates import score_ranked
+from hmmkit.scoring.rules import Rules
 from hmmkit.search.results import sorted_by_id
 from hmmkit.settings.search import SearchSettings
 
@@ -52,11 +53,11 @@ def tune(
 
     @cache
     def error_rate(weights: Weights) -> float:
-        hypotheses: dict[str, Sequence[str]] = dict.fromkeys(references, ())
+        hypotheses: dict[str, list[tuple[str, ...]]] = {id: [] for id in references}
         for id, lattice in lattices.items():
             words = lattice.word[lattice.best_path(weights)[0]]
-            hypotheses[id] = [grammar.printed[word] for word in words]
-        return score(references, hypotheses, ignore=pauses).wer
+            hypotheses[id] = [tuple(grammar.printed[word] for word in words)]
+        return score_ranked(references, hypotheses, Rules(ignore=pauses)).wer
 
     here = (0, 0)
     for _ in range(_MOST_STEPS):

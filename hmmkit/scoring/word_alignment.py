@@ -10,7 +10,7 @@ from rapidfuzz.distance import Levenshtein
 
 from hmmkit.arrays import Array
 from hmmkit.errors import require_memory
-from hmmkit.formats.annotations.alternations import Alternation
+from hmmkit.formats.annotations.nist import Alternation
 from hmmkit.scoring.rules import Rules, is_optional
 
 # (reference word, hypothesis word); None on the left is an insertion, on the right a deletion.

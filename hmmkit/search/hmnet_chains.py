@@ -14,7 +14,6 @@ from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.hmm import inference
 from hmmkit.hmm.graph import Graphs
 from hmmkit.hmm.inference import Batch
-from hmmkit.hmm.topology import Topology
 from hmmkit.search.results import UNTRANSCRIBED, Result
 
 
@@ -66,7 +65,15 @@ def best_paths_of(
         states, column = np.unique(units.pdf_ids[phone, topology.pdf_class], return_inverse=True)
         scores = outputs.take(states).score_all(frames[ragged_ranges(first[own], lengths)[0]])
         offsets = offsets_of(lengths)
-        batch = inference.every_graph_batch(_graph_of(topology, column), offsets, scores, True)
+        graph = Graphs.single(
+            initial=np.eye(1, len(topology.exit))[0],
+            final=topology.exit,
+            source=topology.source,
+            target=topology.target,
+            weight=topology.probability,
+            output=column,
+        )
+        batch = inference.every_graph_batch(graph, offsets, scores, True)
         arcs = inference.best_paths(batch).arcs
         moves = (topology.source != topology.target)[arcs] & (arcs >= 0)
         visited, bounds = states[column[arcs[moves]]].tolist(), offsets_of(moves)[offsets].tolist()
@@ -74,17 +81,6 @@ def best_paths_of(
         spans = pairwise(bounds)
         found[own] = [numbers.get(tuple(visited[begin:end]), -1) for begin, end in spans]
     return found
-
-
-def _graph_of(topology: Topology, column: Array) -> Graphs:
-    return Graphs.single(
-        initial=np.eye(1, len(topology.exit))[0],
-        final=topology.exit,
-        source=topology.source,
-        target=topology.target,
-        weight=topology.probability,
-        output=column,
-    )
 
 
 def with_paths(

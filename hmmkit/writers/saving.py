@@ -50,10 +50,7 @@ def is_one_file(path: PathLike | None, format: str) -> bool:
 
 
 def result_files(
-    utterances: Sequence[Utterance],
-    folder: PathLike,
-    format: str,
-    mirror: bool,
+    utterances: Sequence[Utterance], folder: PathLike, format: str, mirror: bool
 ) -> dict[str, Path]:
     """A file in `folder` for each id. With `mirror`, it has its recording's folders and name."""
     suffix = WRITERS[format].suffix

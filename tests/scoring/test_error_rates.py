@@ -5,8 +5,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hmmkit.scoring.error_rates import score, wilson_interval
+from hmmkit.scoring.error_rates import score_ranked, wilson_interval
+from hmmkit.scoring.rules import Rules
 from hmmkit.scoring.word_alignment import align_words
+
+
+def score(references, hypotheses, seed=0, **rules):
+    def words(text):
+        return tuple(text.split() if isinstance(text, str) else text)
+
+    said = {id: words(text) for id, text in references.items()}
+    candidates = {id: [words(text)] for id, text in hypotheses.items()}
+    return score_ranked(said, candidates, Rules(**rules), seed)
 
 
 @cache

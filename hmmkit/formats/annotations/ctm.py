@@ -6,14 +6,13 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.annotations.alternations import NOTHING
 from hmmkit.formats.annotations.intervals import (
     Interval,
     checked_interval,
     format_seconds,
     track_id,
 )
-from hmmkit.formats.annotations.nist import records, starts_like
+from hmmkit.formats.annotations.nist import NOTHING, records, starts_like
 from hmmkit.formats.text import one_field
 
 _LINE = re.compile(r"\S+\s+\S+\s+(\d[\d.]*|\.\d+|\*)\s+(-?\d[\d.]*|\.\d+|\*)\s+\S+(\s+\S+){0,3}")

@@ -123,20 +123,17 @@ def parse_grid(text: str, name: str) -> Grid:
         values.number(), values.number()
         if kind not in ("IntervalTier", "TextTier"):
             raise HmmkitError(f"{values.place}: expected a tier; check the size of the one before")
-        read = _read_point if kind == "TextTier" else _read_interval
-        tiers.append(Tier(title, [read(values) for _ in range(values.count())], kind == "TextTier"))
+        is_points = kind == "TextTier"
+        labels = [_read_label(values, is_points) for _ in range(values.count())]
+        tiers.append(Tier(title, labels, is_points))
     values.expect_end()
     return Grid(tiers, start, end)
 
 
-def _read_point(values: _Values) -> Interval:
-    time, label = values.number(), values.string()
-    return checked_interval(values.place, time, time, label)
-
-
-def _read_interval(values: _Values) -> Interval:
-    start, end, label = values.number(), values.number(), values.string()
-    return checked_interval(values.place, start, end, label.strip())
+def _read_label(values: _Values, is_point: bool) -> Interval:
+    start = values.number()
+    end, label = start if is_point else values.number(), values.string()
+    return checked_interval(values.place, start, end, label if is_point else label.strip())
 
 
 def format_grid(grid: Grid) -> str:
@@ -159,11 +156,8 @@ def format_grid(grid: Grid) -> str:
             if is_points:
                 fields = [f"number = {first}", f"mark = {label}"]
             else:
-                fields = [
-                    f"xmin = {first}",
-                    f"xmax = {format_seconds(each.end)}",
-                    f"text = {label}",
-                ]
+                last = format_seconds(each.end)
+                fields = [f"xmin = {first}", f"xmax = {last}", f"text = {label}"]
             lines += [f"        {items} [{index}]:", *(f"            {field}" for field in fields)]
     return "\n".join(lines) + "\n"
 

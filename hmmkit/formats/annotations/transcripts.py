@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from itertools import takewhile
 
 from hmmkit.errors import raise_problems
-from hmmkit.formats.annotations.alternations import Items, first_choice, parse_alternations
-from hmmkit.formats.annotations.nist import records
+from hmmkit.formats.annotations.nist import Items, first_choice, parse_alternations, records
 from hmmkit.formats.file_names import unmarked
 from hmmkit.formats.htk.mlf import is_mlf, parse_mlf, top_labels
 from hmmkit.formats.spreadsheet import plain_table

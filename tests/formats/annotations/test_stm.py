@@ -3,7 +3,7 @@
 import pytest
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.annotations.stm import is_stm, parse_stm
+from hmmkit.formats.annotations.nist import is_stm, parse_stm
 
 STM = """;; LABEL "F" "Female" "Female speakers"
 call A anna 0.10 2.03 <O,F> uh huh { yes / yeah }
