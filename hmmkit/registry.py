@@ -9,7 +9,7 @@ EMISSION_KINDS = {
     "discrete": "hmmkit.emissions.discrete:DiscreteEmissions",
 }
 
-# As `formats.kinds.kind_of` names them.
+# As `formats.detection.kind_of` names them.
 LANGUAGE_MODEL_KINDS = ("ergodic", "class-hmm", "ngram", "class-ngram", "mixture", "triple", "arpa")
 ACOUSTIC_MODEL_KINDS = ("acoustic", "unit-triples")
 

@@ -18,17 +18,17 @@ from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
 from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
+from hmmkit.formats.detection import kind_of
+from hmmkit.formats.htk.lists import read_questions
 from hmmkit.formats.htk.mmf import read_mmf
-from hmmkit.formats.htk.questions import read_questions
-from hmmkit.formats.kinds import kind_of
 from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.original.dictionary import read_original_dict
 from hmmkit.formats.original.phones import read_phone_models
 from hmmkit.formats.original.streams import read_streams
-from hmmkit.formats.original.unit_triples import read_units
+from hmmkit.formats.original.unit_folder import read_units
 from hmmkit.formats.sound.audio_pipe import AudioPipe
 from hmmkit.graphs.language_tables import language_tables
-from hmmkit.lexicon import g2p_cache
+from hmmkit.lexicon import guessing
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import G2p
 from hmmkit.lm.measures import score_text
@@ -141,10 +141,10 @@ def _g2p_cache(path):
     """The file as the head of a cache entry's model.yaml; the checksums that follow stay right."""
     manifest = path.with_name("g2p") / "model.yaml"
     if not manifest.exists():
-        g2p_cache._save(G2p.learn([("ab", ("A", "B")), ("ba", ("B", "A"))]), manifest.parent)
+        guessing._save(G2p.learn([("ab", ("A", "B")), ("ba", ("B", "A"))]), manifest.parent)
     files = manifest.read_bytes().rpartition(b"\nfiles:")
     manifest.write_bytes(b"".join([path.read_bytes(), *files[1:]]))
-    return g2p_cache._load(manifest.parent).guess(["abba"])
+    return guessing._load(manifest.parent).guess(["abba"])
 
 
 def _beside(path, name, content):

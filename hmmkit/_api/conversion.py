@@ -44,7 +44,7 @@ def convert(
 
 def converter_of(source: str, target: str, to: str | None) -> tuple[Handler, str]:
     """The handler for what `source` holds, and the format: `to`, or else `target`'s extension."""
-    from hmmkit.formats.kinds import kind_of
+    from hmmkit.formats.detection import kind_of
 
     kind = kind_of(locate_model(source))
     writers = {format: each for each in CONVERTERS if kind in each.kinds for format in each.formats}
@@ -209,7 +209,7 @@ def import_triples(
     from hmmkit._api.models import open_model
     from hmmkit.exchange.triples import with_triples
     from hmmkit.exchange.unit_folders import load_units, stored_settings
-    from hmmkit.formats.original.unit_triples import read_units
+    from hmmkit.formats.original.unit_folder import read_units
     from hmmkit.vq.codebook import Codebooks
 
     request = run.request

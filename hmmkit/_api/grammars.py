@@ -53,7 +53,7 @@ def measure_coverage(
     run: Run, model: Path, text: Path, *, is_grammar: bool, rule: str | None, with_uncovered: bool
 ) -> dict[str, Any]:
     """The counts of `covers`, for a file that holds either a language model or a grammar."""
-    from hmmkit.formats.kinds import kind_of
+    from hmmkit.formats.detection import kind_of
 
     settings = run.request.settings(["lm"]).lm
     limits = {

@@ -63,7 +63,7 @@ def inspect(
 
 def inspector_of(path: str) -> Handler:
     """The handler for what `path` holds."""
-    from hmmkit.formats.kinds import kind_of
+    from hmmkit.formats.detection import kind_of
 
     kind = kind_of(locate_model(path))
     for handler in INSPECTORS:

@@ -36,8 +36,7 @@ def with_search_defaults(model: AcousticModel, changes: Changes) -> AcousticMode
 def holds_triples(path: Path) -> bool:
     if is_model_folder(path):
         return False
-    from hmmkit.formats.original.unit_folder import is_unit_folder
-    from hmmkit.formats.original.unit_triples import find_units
+    from hmmkit.formats.original.unit_folder import find_units, is_unit_folder
 
     return is_unit_folder(path) or bool(find_units(path))
 

@@ -27,7 +27,7 @@ from hmmkit.corpus.utterance import Labels
 from hmmkit.emissions.discrete import DiscreteEmissions
 from hmmkit.errors import SettingsError
 from hmmkit.formats.annotations.time_labels import read_time_labels
-from hmmkit.formats.htk.questions import read_questions
+from hmmkit.formats.htk.lists import read_questions
 from hmmkit.formats.output import open_output
 from hmmkit.lexicon.transcripts import oov_check
 from hmmkit.settings import Settings

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, Self
+from contextlib import AbstractContextManager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Sound(NamedTuple):
         return blocks if rate == self.rate else _resampled(blocks, self.rate, rate)
 
 
-class SoundOpener:
+class SoundOpener(AbstractContextManager["SoundOpener"]):
     """Opens the sound of `utterances`, each recording once however many segments it has."""
 
     def __init__(self, utterances: Iterable[Utterance]) -> None:
@@ -55,9 +56,6 @@ class SoundOpener:
         self._uses = Counter(source.path for source in sources if isinstance(source, Recording))
         self._open: dict[str, AudioFile] = {}
         self._last = ""
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         for file in self._open.values():
@@ -210,10 +208,8 @@ def checked_blocks(name: str, blocks: Iterable[Array]) -> Iterator[Array]:
 
 
 def _check_finite(name: str, values: Array) -> None:
-    if (
-        values.size
-        and not -MOST_AMPLITUDE < float(values.min()) <= float(values.max()) < MOST_AMPLITUDE
-    ):
+    least, most = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
+    if not -MOST_AMPLITUDE < least <= most < MOST_AMPLITUDE:
         raise HmmkitError(
             f"{name}: holds NaN, infinity or values beyond {MOST_AMPLITUDE:g}; write it again"
         )

@@ -15,7 +15,7 @@ from hmmkit.emissions.discrete import DiscreteEmissions
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.exchange.common import imported_model, silence_among
 from hmmkit.formats.original.triple import Triple
-from hmmkit.formats.original.unit_triples import UnitNotes, UnitTriples
+from hmmkit.formats.original.unit_folder import UnitNotes, UnitTriples
 from hmmkit.hmm.topology import Topology, topology_of
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.settings import Settings

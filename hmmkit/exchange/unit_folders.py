@@ -19,11 +19,13 @@ from hmmkit.formats.original.unit_folder import (
     UnitIndex,
     check_unit_destination,
     current_folder,
+    find_units,
     read_index,
+    read_units,
     refuse_model_folder,
+    unit_files,
     write_unit_folder,
 )
-from hmmkit.formats.original.unit_triples import find_units, read_units, unit_files
 from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.lexicon.dictionary import Lexicon

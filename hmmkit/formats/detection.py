@@ -1,4 +1,4 @@
-"""The one table that tells a file's format: by its suffix, its first bytes or its text."""
+"""Tells what a path holds. One table has each format's suffixes, first bytes and test."""
 
 import re
 from collections.abc import Callable, Collection, Iterable
@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.ctm import is_ctm
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
 from hmmkit.formats.annotations.textgrid import is_textgrid
@@ -16,7 +17,7 @@ from hmmkit.formats.htk.mlf import is_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
-from hmmkit.formats.text import PathLike, read_text, suffix_of
+from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 
 FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 _ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
@@ -49,10 +50,15 @@ class Format(NamedTuple):
     test: Callable[[_File], bool] = lambda file: False
 
 
-def _is_triple(file: _File) -> bool:
-    from hmmkit.formats.original.triple import is_triple
+def _is_triple(path: Path) -> bool:
+    """Whether `find_triple` finds one, and not a text that is called train.all or part.a."""
+    from hmmkit.formats.original.triple import find_triple
 
-    return is_triple(file.path)
+    files = [file for file in find_triple(path) or [] if file.is_file()]
+    if len(files) != 1:
+        return bool(files)
+    with files[0].open("rb") as stream:
+        return re.search(rb"\0|\b(a|pi)\[ *[0-9]", stream.read(4096)) is not None
 
 
 def _is_manifest(file: _File) -> bool:
@@ -78,7 +84,7 @@ FORMATS = {
     "scp": Format("data", [".scp"]),
     "ark": Format("data", [".ark"]),
     "mmf": Format("mmf", [".mmf"], (b"~o", b"~h", b"~v", b"~s", b"~t")),
-    "triple": Format("triple", test=_is_triple),
+    "triple": Format("triple", test=lambda file: _is_triple(file.path)),
     "manifest": Format("data", test=_is_manifest),
     "elan": Format("time-labels", [".eaf"]),
     "vtt": Format("time-labels", [".vtt"]),
@@ -96,6 +102,8 @@ FORMATS = {
     "table": Format(None, TABLE_SUFFIXES, test=_is_table_as_txt),
     "spreadsheet": Format(None, SPREADSHEET_SUFFIXES),
 }
+_KINDS = {name: format.kind for name, format in FORMATS.items() if format.kind}
+_DATA_SUFFIXES = {s for each in FORMATS.values() if each.kind == "data" for s in each.suffixes}
 
 
 def format_of(path: PathLike, among: Iterable[str], text: str | None = None) -> str | None:
@@ -106,3 +114,57 @@ def format_of(path: PathLike, among: Iterable[str], text: str | None = None) -> 
         if file.suffix in suffixes or (starts and file.start.startswith(starts)) or test(file):
             return name
     return None
+
+
+def kind_of(path: PathLike) -> str:
+    """What a path holds: a model folder's `kind`, or one of these:
+
+    data             a corpus folder or table, or a sound or feature file
+    text             any other text; also standard input and pipes, which can be read only once
+    triple           test.a, test.b and test.pi: their folder, their common prefix, or one of them
+    unit-triples     a folder of several triples, side by side or in a subfolder each
+    codebook         also the text form of one
+    arpa             an ARPA language model
+    grammar          a task grammar in JSGF, HParse notation or SLF
+    mmf              HTK's models
+    original-phones  a folder with `label` and `hmm_<phone>` files
+    time-labels      a TextGrid, CTM, MLF or .lab file, or a folder of them with no sound
+    """
+    given = Path(path)
+    if is_standard_stream(path):
+        return "text"
+    if given.is_dir():
+        return _kind_of_folder(given)
+    if given.is_file():
+        return _KINDS[name] if (name := format_of(given, _KINDS)) else "text"
+    if given.exists():
+        return "text"
+    if _is_triple(given):
+        return "triple"
+    raise HmmkitError(f"{given}: does not exist; check the path")
+
+
+def _kind_of_folder(folder: Path) -> str:
+    from hmmkit.formats.model_folder import is_model_folder, open_model_folder
+    from hmmkit.formats.original.unit_folder import is_unit_folder
+
+    if is_model_folder(folder):
+        return open_model_folder(folder).kind
+    if is_unit_folder(folder):
+        return "unit-triples"
+    names = [file.name for file in folder.iterdir() if not file.name.startswith(".")]
+    suffixes = {suffix_of(name) for name in names}
+    if suffixes & _DATA_SUFFIXES:
+        return "data"
+    if _is_triple(folder):
+        return "triple"
+    if "label" in names and any(name.startswith("hmm_") for name in names):
+        return "original-phones"
+    inner = [folder / name for name in names if (folder / name).is_dir()]
+    side_by_side = [folder / name for name in names if suffix_of(name) in (".pi", ".pipi")]
+    if any(places and all(map(_is_triple, places)) for places in (inner, side_by_side)):
+        return "unit-triples"
+    if not suffixes.intersection(LABEL_SUFFIXES):
+        return "data"
+    has_sound = any(suffix_of(file) in AUDIO_SUFFIXES for file in folder.rglob("*"))
+    return "data" if has_sound else "time-labels"

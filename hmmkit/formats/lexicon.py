@@ -1,12 +1,12 @@
 """Pronouncing dictionaries, `WORD phone ...`, as CMU, Sphinx, HTK, Kaldi and MFA write them."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.htk.mlf import unquote
-from hmmkit.formats.lexicon_title import Row, without_title
 from hmmkit.formats.text import PathLike, display_name, read_table_text
 from hmmkit.reporting import log
 
@@ -21,6 +21,13 @@ _DECIMAL_COMMA = re.compile(r"[0-9],[0-9]+")
 _NO_NUMBER = re.compile(r"NaN|nan|inf|NA|#?[Nn]/[Aa]|#\S+[!?]|\d+[.,]\d+%?|\d+%")
 _OCTAL = re.compile(r"\\[0-3][0-7][0-7]")  # how HTK writes a byte outside ASCII
 _CMU_SIGN = re.compile(r".[A-Z]+-[A-Z]+(\([0-9]\))?")  # #HASH-MARK and ;SEMI-COLON
+Row = tuple[int, str, list[str]]  # the line's number, its word and the rest
+
+_MOST_TITLE_LINES = 3
+_LEAST_USES = 1.25  # of a phone, on average; whole-word units have 1
+_FILLER = re.compile(r"[!-~]{1,3}|\W.*|silence|noise|garbage", re.I)  # the unit of a pause or noise
+_TITLE_WORD = re.compile("lexi[ck]|diction|pronun|phone|word|vocab", re.I)
+_PROBABILITY = re.compile(r"\d*[.,]\d+([eE][-+]?\d+)?")
 
 
 def read_lexicon(path: PathLike) -> tuple[Pronunciations, Probabilities]:
@@ -39,7 +46,7 @@ def parse_lexicon(
     lines = text.split("\n")
     rows = _entry_rows(lines, name)
     if may_have_title:
-        rows = without_title(rows, name)
+        rows = _without_title(rows, name)
     columns = _number_columns(rows)
     _warn_of_false_phones(rows, columns, name)
     lexicon: Pronunciations = {}
@@ -218,3 +225,50 @@ def _escaped(field: str, is_special: bool) -> str:
         return field
     rest = field[1:].replace("\\", "\\\\")
     return f"\\{ord(field[0]):03o}{rest}" if field[0] in "01234567" else f"\\{field[0]}{rest}"
+
+
+def _without_title(rows: list[Row], name: str) -> list[Row]:
+    """The rows without leading prose. Others that are unlike the entries get a warning."""
+    phones = Counter(chain.from_iterable(fields for _, _, fields in rows[_MOST_TITLE_LINES:]))
+    for count in range(_MOST_TITLE_LINES, 0, -1):
+        top = rows[:count]
+        are_phones = phones and phones.total() >= _LEAST_USES * len(phones)
+        if are_phones and all(_is_unlike_an_entry(word, rest, phones) for _, word, rest in top):
+            break
+        phones.update(field for _, _, fields in top[count - 1 :] for field in fields)
+    else:
+        return rows
+    is_prose = any(_is_prose(fields, _usual_length(phones)) for _, _, fields in top)
+    for number, word, fields in top:
+        line = f"{name}:{number}: `{' '.join([word, *fields])[:60]}` is unlike the other entries"
+        if is_prose:
+            log.warning("%s, and is left out as a title; if it is an entry, move it down", line)
+        else:
+            log.warning("%s, but is read as one; if it is a title, start it with `# `", line)
+    return rows[count:] if is_prose else rows
+
+
+def _is_unlike_an_entry(word: str, fields: list[str], phones: Counter[str]) -> bool:
+    """Whether most of its fields are no phones elsewhere, and some could not even be."""
+    fields = [field for field in fields if not _PROBABILITY.fullmatch(field)]
+    new = [field for field in fields if field not in phones]
+    if 2 * len(new) <= len(fields) or not word[0].isalnum():
+        return False
+    if len(fields) == 1 and (_FILLER.fullmatch(new[0]) or new[0].casefold() in word.casefold()):
+        return False  # as in `SENT-END sil` or `NOISE noise`
+    longest, characters = _usual_length(phones), set("".join(phones))
+    return any(len(field) > longest or not characters.issuperset(field) for field in new)
+
+
+def _is_prose(fields: list[str], longest_phone: int) -> bool:
+    """Whether the fields are words. A single long one may be a unit: `cough COUGHING`."""
+    are_long = [field.isalpha() and len(field) > longest_phone + 2 for field in fields]
+    return (len(fields) > 1 and any(are_long)) or any(map(_TITLE_WORD.match, fields))
+
+
+def _usual_length(phones: Counter[str]) -> int:
+    """The length of the longest phone, leaving out probabilities, pauses and noises."""
+    usual = (
+        each for each in phones if not (_PROBABILITY.fullmatch(each) or _FILLER.fullmatch(each))
+    )
+    return max(map(len, usual), default=3)

@@ -1,9 +1,9 @@
-"""Tables as spreadsheets save them: with titles, headings, quotes and several separators."""
+"""Tables for and from spreadsheets: with titles, headings, quotes and several separators."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, dropwhile, islice
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ _KEY_VALUE_HEADINGS = {
 }
 
 Rows = list[tuple[int, list[str]]]  # the line number and the cells of each
+# What a spreadsheet would run. SAMPA's `@` and `@U` call nothing, and must stay as they are.
+_FORMULA = re.compile(r"[=+-].|@.*[(|!]")
 
 
 class Heading(NamedTuple):
@@ -165,3 +167,11 @@ def _keys_and_values(lines: list[str], heading: Heading, name: str) -> list[str]
 def unquoted(cell: str) -> str:
     match = _QUOTED_CELL.fullmatch(cell)
     return match[1].replace('""', '"') if match else cell
+
+
+def format_csv(rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """The lines of a CSV file (RFC 4180). An apostrophe makes a cell like a formula into text."""
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line).writerow(f"'{cell}" if _FORMULA.match(cell) else cell for cell in row)
+        yield line.getvalue().removesuffix("\r\n")

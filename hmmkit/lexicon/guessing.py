@@ -1,23 +1,42 @@
-"""Guesses pronunciations: learns G2P from a lexicon when first needed, and tests its accuracy."""
+"""Guesses pronunciations: learns G2P from a lexicon when first needed, and tests its accuracy.
 
+What was learnt from a large lexicon is kept in the user's cache folder, which may be deleted.
+"""
+
+import hashlib
+import os
+import re
+import shutil
 import zlib
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import fields
 from functools import cached_property
 from itertools import islice
+from pathlib import Path
 
+import msgspec
 from rapidfuzz.distance import Levenshtein
 
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.model_folder import open_model_folder, write_model_folder
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.lexicon.g2p import MOST_LETTERS, G2p, spelling_of
-from hmmkit.lexicon.g2p_cache import cached_g2p
-from hmmkit.lexicon.graphones import Example
+from hmmkit.lexicon.g2p import MOST_LETTERS, ORDER, G2p, spelling_of
+from hmmkit.lexicon.graphones import Example, Graphone
 from hmmkit.lexicon.noise import is_bracketed, is_filler
+from hmmkit.reporting import log
 
 MOST_PHONE_ERROR = 0.35  # with more, a guess would mislead whoever reads its phones
 _LEAST_EXAMPLES = 10
 _TRUSTED_EXAMPLES = 3000  # with fewer, the guesses are first tried on words held out
 _FOLDS = 5
+LEAST_CACHED_EXAMPLES = 10_000  # fewer are learnt in under a second
+MOST_KEPT = 8
+_KIND = "g2p"
+_METHOD = 1  # raise it when learning changes, so that older results are not used
+_GRAPHONES = "graphones.json"
+_ARRAYS = [field.name for field in fields(G2p) if field.name not in ("graphones", "start")]
 
 
 class Guesser:
@@ -83,3 +102,43 @@ def held_out_phone_error(examples: Sequence[Example]) -> float:
             phones += sum(len(right) for _, right in pairs)
             guessed += len(pairs)
     return errors / phones if guessed >= _LEAST_EXAMPLES else 1.0
+
+
+def cached_g2p(examples: Sequence[Example], name: str) -> G2p | None:
+    """The model of these examples. A cache that is damaged or read-only costs only time."""
+    if len(examples) < LEAST_CACHED_EXAMPLES:
+        return G2p.learn(examples)
+    key = hashlib.sha256(msgspec.json.encode([_METHOD, ORDER, examples])).hexdigest()[:32]
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    path = Path(base, "hmmkit", _KIND, key)
+    with suppress(HmmkitError, OSError):
+        return _load(path)
+    log.info("learning to guess pronunciations from %s", name)
+    g2p = G2p.learn(examples)
+    if g2p is not None and path.is_absolute():
+        try:
+            _save(g2p, path)
+        except (HmmkitError, OSError) as error:
+            log.info("it will be learnt again next time, since it cannot be kept: %s", error)
+    return g2p
+
+
+def _load(path: Path) -> G2p:
+    folder = open_model_folder(path, _KIND)
+    graphones = msgspec.json.decode(folder.bytes(_GRAPHONES), type=list[Graphone])
+    g2p = G2p(graphones, folder.field("start", int), *map(folder.array, _ARRAYS))
+    if not 0 <= g2p.start < len(g2p.end_score):  # the one value that no checksum covers
+        raise folder.damaged("its start is no state")
+    with suppress(OSError):
+        os.utime(path)  # the least recently used go first
+    return g2p
+
+
+def _save(g2p: G2p, path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    parts = {name: getattr(g2p, name) for name in _ARRAYS}
+    parts[_GRAPHONES] = msgspec.json.encode(g2p.graphones)
+    write_model_folder(path, _KIND, {"start": g2p.start}, parts)
+    kept = [each for each in path.parent.iterdir() if re.fullmatch("[0-9a-f]{32}", each.name)]
+    for old in sorted(kept, key=lambda each: each.stat().st_mtime)[:-MOST_KEPT]:
+        shutil.rmtree(old, ignore_errors=True)

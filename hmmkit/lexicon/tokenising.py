@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -22,6 +24,7 @@ _MOST_CLITICS = 4
 _LEAST_STEM = 3  # letters; `th-` is no T IY EY CH, but `and-` is `and`
 _NUMBER = re.compile(f"({NUMBER})")
 _REMARK = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*>|【[^【】]*】)")
+_LEAST_EXAMPLES = 20
 
 
 class Word(NamedTuple):
@@ -182,3 +185,34 @@ def _kind_of(letter: str) -> str:
     if letter in _SPOKEN_SIGNS or category == "Sc":
         return "sign"
     return "hyphen" if letter in _HYPHENS else "other"
+
+
+def with_endings_joined(words: dict[tuple[str, ...], list[Word]], lexicon: Lexicon) -> Lexicon:
+    """The lexicon with a guessed entry for each host and its `'s`, which `words` then use.
+
+    CMU's dictionary gives `'s` as the letter's name, but has thousands of words that show it.
+    """
+    endings_of, added = cache(partial(_after_each_phone, lexicon)), {}
+    for row in words.values():
+        for place, (label, (*start, clitic)) in enumerate(row):
+            is_ending = start and clitic[0] == "'" and start[-1] in lexicon and clitic in lexicon
+            if is_ending and (endings := endings_of(clitic)):
+                host = start.pop()
+                added[host + clitic] = [v + endings.get(v[-1], endings[""]) for v in lexicon[host]]
+                row[place] = Word(label, (*start, host + clitic))
+    added = {entry: variants for entry, variants in added.items() if entry not in lexicon}
+    return lexicon.updated(Lexicon(added, guessed=frozenset(added)))
+
+
+def _after_each_phone(lexicon: Lexicon, clitic: str) -> dict[str, tuple[str, ...]]:
+    """The commonest pronunciation after each phone, and after any under ""; none if few show it."""
+    seen: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
+    for word in lexicon:
+        if word.endswith(clitic) and word not in lexicon.guessed:
+            for host in lexicon.get(word.removesuffix(clitic), ()):
+                endings = [v[len(host) :] for v in lexicon[word] if v[: len(host)] == host]
+                seen[host[-1]].update(endings)
+                seen[""].update(endings)
+    if seen[""].total() < _LEAST_EXAMPLES:
+        return {}
+    return {phone: counts.most_common(1)[0][0] for phone, counts in seen.items() if counts}

@@ -9,7 +9,6 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import problems_error
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon import unknown
-from hmmkit.lexicon.clitics import with_endings_joined
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
 from hmmkit.lexicon.noise import (
     NOISE_WORD,
@@ -21,7 +20,7 @@ from hmmkit.lexicon.noise import (
 from hmmkit.lexicon.numbers import language_code
 from hmmkit.lexicon.resolution import spellable
 from hmmkit.lexicon.spelling import bare, folded
-from hmmkit.lexicon.tokenising import Tokeniser, Word
+from hmmkit.lexicon.tokenising import Tokeniser, Word, with_endings_joined
 from hmmkit.lexicon.unspaced import are_sentences
 from hmmkit.reporting import log
 from hmmkit.settings.text import TextSettings

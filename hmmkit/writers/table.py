@@ -14,9 +14,9 @@ from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.annotations.intervals import Interval, format_seconds
 from hmmkit.formats.annotations.ranked import format_ranked
 from hmmkit.formats.annotations.transcripts import format_transcript
-from hmmkit.formats.csv_table import format_csv
 from hmmkit.formats.htk.mlf import MLF_HEADER, format_mlf_tiers, format_mlf_words
 from hmmkit.formats.output import format_json
+from hmmkit.formats.spreadsheet import format_csv
 from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Hypothesis, Result, ResultsById
 from hmmkit.writers.textgrids import textgrid_lines
 

@@ -14,7 +14,7 @@ import soundfile
 import hmmkit as hk
 from hmmkit.formats.annotations.subtitles import parse_srt
 from hmmkit.formats.annotations.textgrid import parse_grid
-from hmmkit.formats.csv_table import format_csv
+from hmmkit.formats.spreadsheet import format_csv
 
 
 @pytest.fixture(scope="module")

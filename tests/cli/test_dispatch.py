@@ -8,7 +8,7 @@ import soundfile
 
 import hmmkit as library
 from hmmkit.cli import convert, inspect
-from hmmkit.formats.kinds import kind_of
+from hmmkit.formats.detection import kind_of
 from hmmkit.formats.model_folder import write_model_folder
 
 CTM = '../x 1 0.10 0.20 a"b\n../x 1 0.30 0.25 1\nu 1 0.00 1.00 é\n'

@@ -18,7 +18,7 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.time_labels import read_time_labels, read_transcript
 from hmmkit.formats.annotations.transcripts import read_transcripts
 from hmmkit.formats.arpa import read_arpa
-from hmmkit.formats.htk.questions import read_questions
+from hmmkit.formats.htk.lists import read_questions
 from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.lexicon import format_lexicon
 from hmmkit.lexicon.dictionary import Lexicon

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hmmkit as api
-from hmmkit.lexicon import g2p_cache, graphones
+from hmmkit.lexicon import graphones, guessing
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import G2p
 from hmmkit.lexicon.guessing import Guesser
@@ -84,7 +84,7 @@ def test_a_small_lexicon_is_trusted_only_if_its_spelling_is_regular(samples):
 
 def test_a_large_lexicon_is_learnt_once_and_a_damaged_cache_again(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    monkeypatch.setattr(g2p_cache, "LEAST_CACHED_EXAMPLES", 100)
+    monkeypatch.setattr(guessing, "LEAST_CACHED_EXAMPLES", 100)
     learn, calls = G2p.learn, []
     monkeypatch.setattr(G2p, "learn", lambda examples: calls.append(1) or learn(examples))
 

@@ -54,6 +54,9 @@ def parse_hparse(text: str, name: str) -> Rules:
 class _Actions(Repetitions):
     """The parser's actions: each method is given the parts of the rule of its name."""
 
+    choice = staticmethod(choice_of)
+    chain = staticmethod(chain_of)
+
     def __init__(self, path: str) -> None:
         self.path = path
         self.rules: dict[str, Rule] = {}
@@ -66,12 +69,6 @@ class _Actions(Repetitions):
 
     def network(self, parts: list[Any]) -> None:
         self.rules[_NETWORK] = Rule(parts[1], f"{self.path}:{parts[0].line}")
-
-    def choice(self, parts: list[Any]) -> Expansion:
-        return choice_of(parts)
-
-    def chain(self, parts: list[Any]) -> Expansion:
-        return chain_of(parts)
 
     def word(self, parts: list[Any]) -> Expansion:
         """A word without what follows %: a name for HTK 1, which HParse ignores too."""
@@ -102,9 +99,8 @@ class _Actions(Repetitions):
             content = Reference(f"${middle}", place) if f"${middle}" in self.rules else middle
             links.append((2 * n, 2 * n + 1, Chain() if middle in _LOOP_ENDS else content, 0.0))
             for m, after in enumerate(middles):
-                agree = (not rights[n] or after in rights[n]) and (
-                    not lefts[m] or middle in lefts[m]
-                )
+                may_precede = not rights[n] or after in rights[n]
+                agree = may_precede and (not lefts[m] or middle in lefts[m])
                 if agree and n != end and m != begin and (n, m) != (begin, end):
                     links.append((2 * n + 1, 2 * m, Chain(), 0.0))
         return Subnetwork(links, 2 * begin, 2 * end + 1)

@@ -72,18 +72,14 @@ def choice_of(items: Sequence[Expansion]) -> Expansion:
     return items[0] if len(items) == 1 else Choice([(item, 0.0) for item in items])
 
 
-def optional(item: Expansion) -> Expansion:
-    return choice_of([item, Chain()])
-
-
 class Repetitions:
     """The parser actions that every notation has."""
 
     def option(self, parts: list[Any]) -> Expansion:
-        return optional(parts[0])
+        return choice_of([parts[0], Chain()])
 
     def any_number(self, parts: list[Any]) -> Expansion:
-        return optional(Repeat(parts[0]))
+        return choice_of([Repeat(parts[0]), Chain()])
 
     def repeat(self, parts: list[Any]) -> Expansion:
         return Repeat(parts[0])

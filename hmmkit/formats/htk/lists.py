@@ -1,4 +1,4 @@
-"""The small files that go with an HTK model: its configuration, model list and dictionary."""
+"""The small files of an HTK model: configuration, model list, dictionary and questions."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +13,7 @@ _INCLUDE = re.compile(r'\s*#\s*include\s+"([^"]+)"')
 _LEAST_PROBABILITY = 1e-6  # HTK refuses 0
 _MOST_INCLUDES = 15  # deep, as in HTK
 _STARTS_AS_NUMBER = re.compile(r"[-+]?(\.?[0-9]|inf|nan)", re.I)  # to C's strtod
+_CONTEXT = re.compile(r"([^*\s,{}\"']+)-\*|\*\+([^*\s,{}\"']+)")
 
 
 def is_htk_config(text: str) -> bool:
@@ -65,11 +66,8 @@ def read_model_list(path: PathLike) -> dict[str, str]:
 
 def model_list_lines(models: Mapping[str, str]) -> Iterator[str]:
     for logical, physical in models.items():
-        yield (
-            htk_name(logical)
-            if logical == physical
-            else f"{htk_name(logical)} {htk_name(physical)}"
-        )
+        names = [logical] if logical == physical else [logical, physical]
+        yield " ".join(map(htk_name, names))
 
 
 def dictionary_lines(
@@ -97,3 +95,20 @@ def htk_name(name: str) -> str:
     """A name with escapes for a leading quotation mark and any backslash, which HTK unquotes."""
     escaped = name.replace("\\", "\\134")
     return "\\" + escaped if name[0] in "'\"" else escaped
+
+
+def read_questions(path: PathLike) -> list[frozenset[str]]:
+    """Groups of phones, from lines of `p t k`, or `stops: p t k`, or `QS "L_stop" {p-*,t-*,k-*}`.
+
+    Each group is asked about both neighbours. In an HTK script, other commands are passed over.
+    """
+    rows = [fields for _, fields in read_rows(path) if not fields[0].startswith("#")]
+    if htk := [" ".join(fields[2:]) for fields in rows if fields[0] == "QS"]:
+        rows = [[left or right for left, right in _CONTEXT.findall(line)] for line in htk]
+    elif all(fields[0].endswith(":") for fields in rows):
+        rows = [fields[1:] for fields in rows]
+    if not (groups := list(dict.fromkeys(frozenset(fields) for fields in rows if fields))):
+        raise HmmkitError(
+            f"{display_name(path)}: holds no questions; list a group of phones a line"
+        )
+    return groups

@@ -8,7 +8,7 @@ The original program skips the tokens shown as `_`.
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError, raise_problems
-from hmmkit.formats.text import PathLike, display_name, read_text
+from hmmkit.formats.text import PathLike, display_name, filled_lines, read_text
 
 _BEFORE_PHONES = 10  # tokens
 
@@ -22,23 +22,17 @@ class DictEntry(NamedTuple):
     type: str = "-"
 
 
-def read_original_dict(path: PathLike) -> list[DictEntry]:
-    return parse_original_dict(read_text(path), display_name(path))
-
-
 def is_original_dict(text: str) -> bool:
     """Whether the first line has this layout, and not that of a plain lexicon."""
     return _entry(text.lstrip().partition("\n")[0].split()) is not None
 
 
-def parse_original_dict(text: str, name: str) -> list[DictEntry]:
+def read_original_dict(path: PathLike) -> list[DictEntry]:
     """The entries in the file's order. Each states its number, so unused lines may be left out."""
     entries: dict[int, DictEntry] = {}
-    problems = []
-    for line, fields in enumerate(map(str.split, text.split("\n")), start=1):
-        if not fields:
-            continue
-        if (entry := _entry(fields)) is None:
+    name, problems = display_name(path), []
+    for line, content in filled_lines(read_text(path)):
+        if (entry := _entry(content.split())) is None:
             problems.append(
                 f"{name}:{line}: expected `number _ spelling _ _ part-of-speech form type _ count` "
                 "and that many phones; fix the line"

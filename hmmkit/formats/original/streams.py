@@ -43,13 +43,8 @@ def read_streams(
 ) -> Frames:
     """Frames `first` to `last`, inclusive and counted from 0, in any byte order and precision."""
     paths = stream_paths(prefix, names)
-    raise_problems(
-        [
-            f"{path}: is missing or empty; check the prefix"
-            for path in paths
-            if not (path.is_file() and path.stat().st_size)
-        ]
-    )
+    absent = [path for path in paths if not (path.is_file() and path.stat().st_size)]
+    raise_problems([f"{path}: is missing or empty; check the prefix" for path in absent])
     layout = _detect_layout(paths[1])
     sizes = [path.stat().st_size for path in paths]
     count = sizes[0] // layout.itemsize
@@ -65,14 +60,10 @@ def read_streams(
             f"{paths[0]}: has frames 0 to {count - 1}, and {first} to {last} were asked for; "
             "give a stretch inside them"
         )
-    parts = [
-        np.fromfile(
-            path, layout, (last + 1 - first) * width, offset=first * width * layout.itemsize
-        ).reshape(-1, width)
-        for path, width in zip(paths, STREAM_WIDTHS, strict=True)
-    ]
-    for path, part in zip(paths, parts, strict=True):
-        if not _below(part, 1e10).all():
+    parts = []
+    for path, width in zip(paths, STREAM_WIDTHS, strict=True):
+        parts.append(np.memmap(path, layout, "r", shape=(count, width))[first : last + 1])
+        if not _below(parts[-1], 1e10).all():
             raise HmmkitError(f"{path}: holds values that are no features; write it again")
     return np.hstack(parts).astype(np.float32)
 

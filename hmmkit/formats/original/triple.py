@@ -59,15 +59,6 @@ def find_triple(path: PathLike) -> list[Path] | None:
     return None
 
 
-def is_triple(path: Path) -> bool:
-    """Whether `find_triple` finds one, and not a text that is called train.all or part.a."""
-    files = [file for file in find_triple(path) or [] if file.is_file()]
-    if len(files) != 1:
-        return bool(files)
-    with files[0].open("rb") as stream:
-        return re.search(rb"\0|\b(a|pi)\[ *[0-9]", stream.read(4096)) is not None
-
-
 def read_triple(path: PathLike) -> Triple:
     """The triple in any form that `find_triple` finds, in either byte order and precision."""
     files = find_triple(path)

@@ -10,7 +10,7 @@ import os
 import re
 import struct
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
@@ -66,7 +66,7 @@ class _WavLayout(NamedTuple):
     stated: int  # the size that the header gives; 0 if it gives none
 
 
-class AudioFile:
+class AudioFile(AbstractContextManager["AudioFile"]):
     """An open recording. `content` stands for the file, if the sound is already in memory."""
 
     rate: int
@@ -89,9 +89,6 @@ class AudioFile:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
 
     def __exit__(self, *exception: object) -> None:
         self.close()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hmmkit.formats.htk.questions import read_questions
+from hmmkit.formats.htk.lists import read_questions
 
 
 @pytest.mark.parametrize(

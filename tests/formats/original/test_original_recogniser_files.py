@@ -9,7 +9,6 @@ from hmmkit.formats.original.dictionary import (
     DictEntry,
     format_dict_entry,
     is_original_dict,
-    parse_original_dict,
     read_original_dict,
 )
 from hmmkit.formats.original.phones import (
@@ -67,16 +66,18 @@ def test_phones_are_read_back_and_stay_in_their_folder(tmp_path):
 def test_dict_fields_are_taken_from_the_places_the_original_reads(tmp_path):
     text = "7 x 会議 x x 4 終止 五段 x 5 k a i g i\n"
     entry = DictEntry(7, "会議", ("k", "a", "i", "g", "i"), 4, "終止", "五段")
-    assert parse_original_dict(text, "dict") == [entry]
+    (tmp_path / "dict").write_text(text, "utf-8")
+    assert read_original_dict(tmp_path / "dict") == [entry]
     assert is_original_dict(text)
     assert not is_original_dict("1 W AH N\n")
     write_lines(tmp_path / "dict", map(format_dict_entry, [DictEntry(0, "<unk>", ()), entry]))
     assert read_original_dict(tmp_path / "dict") == [DictEntry(0, "<unk>", ()), entry]
 
 
-def test_dict_with_too_few_phones_names_the_line():
+def test_dict_with_too_few_phones_names_the_line(tmp_path):
+    (tmp_path / "dict").write_text("0 x a x x 1 - - x 1 a\n1 x b x x 1 - - x 2 b\n")
     with pytest.raises(HmmkitError, match="dict:2: expected"):
-        parse_original_dict("0 x a x x 1 - - x 1 a\n1 x b x x 1 - - x 2 b\n", "dict")
+        read_original_dict(tmp_path / "dict")
 
 
 @given(st.integers(0, len(PHONE)), st.text("x9 -.e", max_size=4))
