@@ -3,6 +3,7 @@
 import pathlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,10 @@ from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import is_standard_stream
+from hmmkit.frontend.extraction import extract_in_order
 from hmmkit.frontend.layout import for_new_recordings
 from hmmkit.settings import Settings
 from hmmkit.vq.codebook import KIND, Codebooks
-from hmmkit.vq.labelling import label_utterances
 
 
 class Codebook:
@@ -112,4 +113,5 @@ def label_frames(run: Run, books: Codebooks, fuzzy: bool = False) -> Iterator[tu
     features = for_new_recordings(books.features, asked.features)
     books = replace(books, features=features, settings=asked.vq)
     utterances, candidates = run.request.corpus().utterances, asked.vq.neighbours if fuzzy else 1
-    return label_utterances(utterances, books, run.workers, run.tally, candidates=candidates)
+    label = partial(books.label, candidates=candidates)
+    return extract_in_order(utterances, features, run.workers, run.tally, label)

@@ -1,6 +1,7 @@
 """Computing features, and writing them."""
 
 import pathlib
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,19 @@ from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit._api.data import Data
 from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
+from hmmkit.arrays import Frames
 from hmmkit.errors import SettingsError
-from hmmkit.frontend import export
-from hmmkit.frontend.extraction import resolve_rate
+from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.htk.features import HtkFeatures, write_htk_features
+from hmmkit.formats.original.streams import STREAM_WIDTHS, write_streams
+from hmmkit.formats.output import write_lines
+from hmmkit.formats.sound.npy_features import write_npy_features
+from hmmkit.frontend.extraction import extract_in_order, resolve_rate
+from hmmkit.frontend.layout import frame_seconds, htk_kind, vector_size
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
 
+NamedFrames = Iterator[tuple[str, Frames]]
 _FORMAT_OF_SUFFIX = {".npy": "npy", ".htk": "htk", ".mfc": "htk", ".txt": "text"}
 
 
@@ -43,7 +51,7 @@ def features(
     return found
 
 
-def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, export.NamedFrames]:
+def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, NamedFrames]:
     """The settings with their sample rate, the number of utterances, and the streamed features.
 
     For the format `original` they are by default the LPC features of the 1992 recogniser.
@@ -55,12 +63,12 @@ def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, export.
         request = replace(request, flags={"features.kind": "lpc", **request.flags})
     wanted, utterances = request.settings(["features"], base).features, request.corpus().utterances
     wanted = resolve_rate(wanted, utterances)
-    stream = export.extract_in_order(utterances, wanted, run.workers, run.tally)
+    stream = extract_in_order(utterances, wanted, run.workers, run.tally)
     return wanted, len(utterances), stream
 
 
 def write_features(
-    found: export.NamedFrames,
+    found: NamedFrames,
     settings: FeatureSettings,
     count: int,
     output: Path,
@@ -74,13 +82,40 @@ def write_features(
     format = format or named or ("text" if output == "-" else "npy")
     alone = output == "-" or named is not None
     if format == "original":
-        if output == "-":
-            raise SettingsError("the original streams are four files; give their prefix with -o")
-        return export.write_as_streams(output, found, settings)
-    if format == "text":
-        export.write_as_text(output, found)
-    elif alone and count > 1:
+        return _write_streams(output, found, settings)
+    if format == "text":  # a line for each frame: the utterance's id, its number and its values
+        rows = ((name, *frame) for name, values in found for frame in enumerate(values))
+        lines = (f"{id} {n}" + " %.6g" * len(row) % tuple(row.tolist()) for id, n, row in rows)
+        write_lines(output, lines)
+        return []
+    if alone and count > 1:
         raise SettingsError(f"{count} utterances need a file each; name a folder with -o")
-    else:
-        export.write_as_files(output, found, settings, f".{format}", alone)
+    files, step = FileNames(output, f".{format}"), frame_seconds(settings)
+    for name, values in found:
+        target = pathlib.Path(output) if alone else files.file(name)
+        if format == "npy":
+            write_npy_features(target, values)
+        else:
+            write_htk_features(target, HtkFeatures(values, step, htk_kind(settings)))
     return []
+
+
+def _write_streams(
+    prefix: Path, features: NamedFrames, settings: FeatureSettings
+) -> list[tuple[str, int, int]]:
+    """Joins the utterances into the 1992 streams. Gives each one's first and last frame."""
+    if prefix == "-":
+        raise SettingsError("the original streams are four files; give their prefix with -o")
+    if settings.kind != "lpc" or vector_size(settings) != sum(STREAM_WIDTHS):
+        raise SettingsError("the original streams need features.kind lpc with 16 cepstra")
+    frame_ranges: list[tuple[str, int, int]] = []
+
+    def joined() -> Iterator[Frames]:
+        first = 0
+        for name, values in features:
+            frame_ranges.append((name, first, first + len(values) - 1))
+            first += len(values)
+            yield values
+
+    write_streams(prefix, joined())
+    return frame_ranges

@@ -12,7 +12,7 @@ from hmmkit.corpus.sound import sound_in_memory
 from hmmkit.corpus.utterance import Samples
 
 if TYPE_CHECKING:
-    from hmmkit.decoding.live import Heard, LiveDecoder
+    from hmmkit.decoding.live import LiveDecoder, StreamResult
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class LiveRecognizer:
         return _results(self._inner.finish())
 
 
-def _results(heard: Iterable["Heard"]) -> list[LiveResult]:
+def _results(heard: Iterable["StreamResult"]) -> list[LiveResult]:
     return [
         LiveResult(
             **vars(hypothesis_of(each.hypotheses)),

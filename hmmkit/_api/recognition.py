@@ -151,7 +151,7 @@ class Recognizer:
             )
         grammar, search = self.grammar(language)
         decoder = SentenceDecoder.of(self.model, grammar, search, confidences)
-        return partial(LiveDecoder, self.model, decoder, grammar.lexicon)
+        return partial(LiveDecoder, self.model, decoder)
 
     def grammar(self, language: Language) -> tuple["Grammar", SearchSettings]:
         """What may be said, and the settings to search it with."""

@@ -18,7 +18,7 @@ from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
-from hmmkit.frontend.extraction import ExtractionLog, ShardReport, SoundStage, extract_shard
+from hmmkit.frontend.extraction import ShardReport, SoundStage, extract_shard
 from hmmkit.frontend.layout import USUAL_STEP, frame_seconds
 from hmmkit.frontend.level import speech_frames
 from hmmkit.hmm.training import KeyedSums
@@ -180,9 +180,8 @@ def read_speech(
     at_once = list(takewhile(lambda stage: not stage.needs_statistics, stages))
     shards = workers.keep(speech_of, groups, features, alterations, at_once)
     listings = list(progress(workers.map(_listing_of, shards), "features", len(shards)))
-    notes = ExtractionLog(tally)
     for listing in listings:
-        notes.add(listing.report)
+        listing.report.enter_in(tally)
     shards = [shard for shard, listing in zip(shards, listings, strict=True) if listing.ids]
     for stage in stages[len(at_once) :] if shards else ():
         sums = workers.add_up(_statistics, shards, stage) if stage.needs_statistics else None

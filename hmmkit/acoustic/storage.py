@@ -54,13 +54,13 @@ def load_model(path: PathLike) -> AcousticModel:
 def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part]]:
     front_end, units = model.front_end, model.units
     description = _Description(
-        model.outputs.kind,
-        len(model.outputs),
-        model.unit_kind,
-        list(units.names),
-        model.silence_rule,
-        units.silence or "",
-        list(front_end.alphabet),
+        outputs=model.outputs.kind,
+        output_count=len(model.outputs),
+        unit_kind=model.unit_kind,
+        units=list(units.names),
+        silence_rule=model.silence_rule,
+        silence=units.silence or "",
+        alphabet=list(front_end.alphabet),
     )
     settings = {"seed": model.settings.seed, "hmm": model.settings.hmm}
     fields: dict[str, Any] = {"model": description, "settings": settings}
@@ -125,16 +125,16 @@ def model_in(folder: ModelFolder) -> AcousticModel:
         guessed = folder.text(_GUESSED).split() if folder.has(_GUESSED) else []
         name = f"the lexicon of {folder.path}"
         model = AcousticModel(
-            front_end,
-            units,
-            outputs,
-            Lexicon.parse(folder.text(LEXICON), name, guessed),
-            description.unit_kind,
-            description.silence_rule,
-            msgspec.structs.replace(settings, features=features or settings.features),
-            tuple(folder.array("history", float, 1, measurements=True).tolist()),
-            _optional(folder, "unadapted", GmmEmissions),
-            _optional(folder, "net", HmNet),
+            front_end=front_end,
+            units=units,
+            outputs=outputs,
+            lexicon=Lexicon.parse(folder.text(LEXICON), name, guessed),
+            unit_kind=description.unit_kind,
+            silence_rule=description.silence_rule,
+            settings=msgspec.structs.replace(settings, features=features or settings.features),
+            history=tuple(folder.array("history", float, 1, measurements=True).tolist()),
+            unadapted=_optional(folder, "unadapted", GmmEmissions),
+            net=_optional(folder, "net", HmNet),
             search_defaults=search,
         )
         if description.output_count != len(outputs):
@@ -179,9 +179,8 @@ def check_model(model: AcousticModel) -> None:
     fits = model.outputs.input_sizes == (size,)
     if (unadapted := model.unadapted) is not None:
         unadapted.check()
-        fits &= unadapted.input_sizes == (size,) and np.array_equal(
-            unadapted.sizes, model.gmm.sizes
-        )
+        fits &= unadapted.input_sizes == (size,)
+        fits &= np.array_equal(unadapted.sizes, model.gmm.sizes)
     if not fits:
         raise ValueError(f"the Gaussians do not fit features of {size} values")
 

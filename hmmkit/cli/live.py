@@ -22,7 +22,7 @@ from hmmkit.writers.table import WRITERS, hypothesis_json
 if TYPE_CHECKING:
     from hmmkit._api.recognition import Language, Recognizer
     from hmmkit.arrays import Array
-    from hmmkit.decoding.live import Heard, LiveDecoder
+    from hmmkit.decoding.live import LiveDecoder, StreamResult
 
 
 def decode_live(
@@ -80,7 +80,7 @@ def _open_output(run: ExitStack, path: str | None) -> IO[bytes]:
         return run.enter_context(Path(path).open("wb"))
 
 
-def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["Heard"]:
+def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["StreamResult"]:
     """The results until the stream ends, or until Ctrl-C, which turns a microphone off."""
     try:
         for block in blocks:
@@ -107,13 +107,13 @@ def _interrupts_deferred() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _counted(results: Iterable["Heard"], tally: Tally) -> Iterator["Heard"]:
+def _counted(results: Iterable["StreamResult"], tally: Tally) -> Iterator["StreamResult"]:
     for each in results:
         tally.done += each.is_final
         yield each
 
 
-def _lines(results: Iterable["Heard"], style: str) -> Iterable[str]:
+def _lines(results: Iterable["StreamResult"], style: str) -> Iterable[str]:
     if style == "json":
         return map(_json_line, results)
     # In a CTM the times count from the start of the stream, which is one recording.
@@ -121,12 +121,12 @@ def _lines(results: Iterable["Heard"], style: str) -> Iterable[str]:
     return WRITERS[style].lines(named, None)
 
 
-def _json_line(result: "Heard") -> str:
+def _json_line(result: "StreamResult") -> str:
     best, *others = map(hypothesis_json, result.hypotheses)
     document = {"id": _id(result), "final": result.is_final, **best}
     document |= {"start": result.start, "end": result.end, "decided": result.decided}
     return format_json(document | ({"alternatives": others} if others else {}))
 
 
-def _id(result: "Heard") -> str:
+def _id(result: "StreamResult") -> str:
     return f"live-{result.number:04}"

@@ -19,7 +19,6 @@ from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.sound.audio import LEAST_RATE, MOST_RATE
 from hmmkit.frontend.endpointing import STEP_SECONDS, Endpointer, SpeechSegment
 from hmmkit.frontend.extraction import resampling_note
-from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
 from hmmkit.search.one_pass import OnePass
 from hmmkit.search.results import Hypothesis
@@ -30,7 +29,7 @@ _WORD_END_DOUBT = 0.1  # seconds by which the partial pass may end a word too so
 _UNSETTLED_FRAMES = 5  # deltas and splicing look this far ahead, and splicing counts in frames
 
 
-class Heard(NamedTuple):
+class StreamResult(NamedTuple):
     """An utterance, or the part of it so far. Times count from the start of the stream."""
 
     number: int  # from 1; a partial result has that of the next final one
@@ -58,7 +57,6 @@ class LiveDecoder:
         self,
         model: AcousticModel,
         decoder: SentenceDecoder,
-        lexicon: Lexicon,
         rate: int,
         partial: bool = False,
         is_urgent: bool = True,
@@ -72,14 +70,14 @@ class LiveDecoder:
         self._features, self._decoder, self.rate = features, decoder, rate
         self._shows_partial, self._is_urgent = partial, is_urgent
         self._endpointer = Endpointer(rate, decoder.settings.speech_db)
-        self._adaptation = RunningAdaptation(model, lexicon, decoder.settings)
+        self._adaptation = RunningAdaptation(model, decoder.grammar.lexicon, decoder.settings)
         self._count, self._seconds = 0, 0.0
         self._partial_pass: _PartialPass | None = None
         self._shown: tuple[str, ...] = ()
         self._is_unfinished = False  # the present pause is within a sentence of the grammar
         self._to_adapt_to: tuple[Speech, tuple[str, ...]] | None = None
 
-    def feed(self, samples: Array) -> Iterator[Heard]:
+    def feed(self, samples: Array) -> Iterator[StreamResult]:
         """The results that follow from more sound: float32 `[sample, channel]`, full scale 1."""
         endpointer = self._endpointer
         if self._features and 0 < self._features.channel <= samples.shape[1]:
@@ -96,7 +94,7 @@ class LiveDecoder:
             if endpointer.is_full or self._has_ended(pause):
                 yield from self.finish()
 
-    def finish(self) -> Iterator[Heard]:
+    def finish(self) -> Iterator[StreamResult]:
         """Ends the utterance under way. Sound that the decoder takes for silence gives nothing."""
         self._learn()
         segment, was_shown = self._endpointer.segment(), bool(self._shown)
@@ -113,9 +111,9 @@ class LiveDecoder:
         if is_silence and not was_shown:  # words that were shown must be taken back
             return
         self._to_adapt_to = (features, found.words) if best.words else None
-        heard = self._heard(segment, found.hypotheses or [best], is_final=True)
+        result = self._result(segment, found.hypotheses or [best], is_final=True)
         self._count += 1
-        yield heard
+        yield result
 
     def _learn(self) -> None:
         """Adapts to the last utterance; a step late, so that its result does not wait."""
@@ -148,7 +146,7 @@ class LiveDecoder:
             self._is_unfinished = bool(words) and task.tags_of(words) is None
         return not self._is_unfinished or pause >= settings.unfinished_pause
 
-    def _partial_result(self) -> Iterator[Heard]:
+    def _partial_result(self) -> Iterator[StreamResult]:
         if (
             self._shows_partial
             and self._partial_pass
@@ -156,7 +154,7 @@ class LiveDecoder:
         ):
             self._shown, segment = self._partial_pass.best.words, self._endpointer.segment()
             if segment is not None:
-                yield self._heard(segment, [self._partial_pass.best], is_final=False)
+                yield self._result(segment, [self._partial_pass.best], is_final=False)
 
     def _advance(self) -> None:
         """Takes the partial pass up to the end of the sound."""
@@ -176,12 +174,13 @@ class LiveDecoder:
         best = Hypothesis(decoder.sentence(word for word, _ in found), score)
         self._partial_pass = _PartialPass(segment.first, partial.search, frames, best, end)
 
-    def _heard(self, segment: SpeechSegment, hypotheses: list[Hypothesis], is_final: bool) -> Heard:
+    def _result(
+        self, segment: SpeechSegment, hypotheses: list[Hypothesis], is_final: bool
+    ) -> StreamResult:
         start = segment.first / self.rate
-
-        def later(each: Hypothesis) -> Hypothesis:
-            return replace(each, times=tuple(time.later(start) for time in each.times))
-
         bounds = round(start, 7), round(start + len(segment.samples) / self.rate, 7)
-        moved = list(map(later, hypotheses))
-        return Heard(self._count + 1, *bounds, moved, is_final, round(self._seconds, 7))
+        moved = [
+            replace(each, times=tuple(time.later(start) for time in each.times))
+            for each in hypotheses
+        ]
+        return StreamResult(self._count + 1, *bounds, moved, is_final, round(self._seconds, 7))

@@ -56,19 +56,19 @@ def _decode_recording(
     """The best sentences of a whole recording, or the reason why it failed."""
     from hmmkit.decoding.live import LiveDecoder
 
-    features, lexicon = model.front_end.features, decoder.grammar.lexicon
+    features = model.front_end.features
     assert features is not None
     try:
         with SoundOpener([utterance]) as opener:
             blocks = opener.open(utterance).mono(features.sample_rate, features.channel)
-            live = LiveDecoder(model, decoder, lexicon, features.sample_rate, is_urgent=False)
-            heard = [each for block in blocks for each in live.feed(block[:, None])]
-            heard += live.finish()
+            live = LiveDecoder(model, decoder, features.sample_rate, is_urgent=False)
+            parts = [each for block in blocks for each in live.feed(block[:, None])]
+            parts += live.finish()
     except HmmkitError as error:
         return str(error)
     # Their times already count from the start of the recording, so the segments have no offset.
-    turns = (Turn(each.start, each.end, (), utterance.speaker or "") for each in heard)
+    turns = (Turn(each.start, each.end, (), utterance.speaker or "") for each in parts)
     segments = [replace(utterance, id=str(n), turns=(turn,)) for n, turn in enumerate(turns)]
     joiner = Joiner(segments, {each.id: utterance.id for each in segments}, margin=0.0)
-    results = ((str(n), each.hypotheses) for n, each in enumerate(heard))
+    results = ((str(n), each.hypotheses) for n, each in enumerate(parts))
     return dict(joiner.hypotheses(results, decoder.settings.top)).get(utterance.id, [])

@@ -8,8 +8,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from hmmkit.errors import HmmkitError
-from hmmkit.frontend.export import htk_kind
-from hmmkit.frontend.layout import delta_window, explicit, frame_seconds, htk_period, window_samples
+from hmmkit.frontend.layout import (
+    delta_window,
+    explicit,
+    frame_seconds,
+    htk_kind,
+    htk_period,
+    window_samples,
+)
 from hmmkit.frontend.mel import mel_filters, upper_cutoff
 from hmmkit.reporting import log
 from hmmkit.settings.features import FeatureSettings

@@ -21,7 +21,7 @@ from hmmkit.formats.htk.mmf import Mmf, MmfModel, MmfState, mmf_lines
 from hmmkit.formats.output import encoded_lines, write_lines
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import format_yaml
-from hmmkit.frontend.export import htk_kind
+from hmmkit.frontend.layout import htk_kind
 from hmmkit.reporting import log
 
 _REMEDY = "-c htk --set lda=off --set sat=off"

@@ -29,7 +29,7 @@ from hmmkit.exchange.htk_config import features_from_htk
 from hmmkit.formats.htk.lists import read_htk_config, read_model_list
 from hmmkit.formats.htk.mmf import Mmf, MmfModel
 from hmmkit.formats.text import PathLike, display_name
-from hmmkit.frontend.layout import check_settings, explicit, vector_size
+from hmmkit.frontend.layout import explicit, extractor_for, vector_size
 from hmmkit.hmm.topology import Topology, topology_of
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import log
@@ -70,7 +70,7 @@ def import_mmf(
         log.info("%s: taken to be of 16000 Hz sound; if not, --set features.sample_rate", name)
         features = structs.replace(features, sample_rate=_USUAL_RATE)
     if not features.given_size:
-        check_settings(features)
+        extractor_for(features).check()
     lexicon = lexicon or first_existing(f"{path}.dict")
     tied_list = tied_list or first_existing(f"{path}.list", Path(path).with_name("tiedlist"))
     words = Lexicon.read(lexicon) if lexicon else None

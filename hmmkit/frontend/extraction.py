@@ -6,24 +6,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from hmmkit.arrays import Array, Frames, Offsets, offsets_of
+from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.frontend.layout import (
-    check_settings,
-    explicit,
-    extractor_for,
-    frame_seconds,
-    vector_size,
-)
+from hmmkit.frontend.layout import explicit, extractor_for, frame_seconds, vector_size
 from hmmkit.frontend.level import decibels
-from hmmkit.reporting import Tally
+from hmmkit.parallel.workers import Workers
+from hmmkit.reporting import Tally, progress
 from hmmkit.settings.features import FeatureSettings
 
 MOST_AUTOMATIC_RATE = 16_000
@@ -50,6 +46,14 @@ class ShardReport:
     skipped: dict[str, str] = field(default_factory=dict)
     notes: set[Note] = field(default_factory=set)
 
+    def enter_in(self, tally: Tally) -> None:
+        for note in sorted(self.notes):
+            tally.note(note.text, note.level)
+        for name, reason in self.failed.items():
+            tally.fail(name, reason)
+        for name, reason in self.skipped.items():
+            tally.skip(name, reason)
+
 
 @dataclass(frozen=True)
 class FeatureShard:
@@ -64,21 +68,6 @@ class FeatureShard:
             yield utterance, self.values[self.offsets[index] : self.offsets[index + 1]]
 
 
-class ExtractionLog:
-    """Enters the shards' failures and skips in a tally, and logs each note once."""
-
-    def __init__(self, tally: Tally) -> None:
-        self.tally = tally
-
-    def add(self, report: ShardReport) -> None:
-        for note in sorted(report.notes):
-            self.tally.note(note.text, note.level)
-        for name, reason in report.failed.items():
-            self.tally.fail(name, reason)
-        for name, reason in report.skipped.items():
-            self.tally.skip(name, reason)
-
-
 def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> FeatureSettings:
     """Settings to store in a model: the rate, and all else that was automatic, filled in.
 
@@ -91,7 +80,7 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
     if not settings.sample_rate:
         rate = min(_commonest_rate(_sample_of(sounds)), MOST_AUTOMATIC_RATE)
         settings = replace(settings, sample_rate=rate)
-    check_settings(settings)
+    extractor_for(settings).check()
     return explicit(settings)
 
 
@@ -134,6 +123,31 @@ def extract_utterance(utterance: Utterance, settings: FeatureSettings) -> Featur
     return shard
 
 
+def extract_in_order(
+    utterances: Sequence[Utterance],
+    settings: FeatureSettings,
+    workers: Workers,
+    tally: Tally,
+    label: Callable[[Frames], Labels] | None = None,
+) -> Iterator[tuple[str, Any]]:
+    """Ids in order with their features, or `label` of those; few shards are in memory at a time."""
+    shards = make_shards(utterances)
+    results = workers.map(_named_frames, shards, settings, label)
+    for named, report in progress(results, "labels" if label else "features", len(shards)):
+        report.enter_in(tally)
+        tally.done += len(named)
+        yield from named
+
+
+def _named_frames(
+    utterances: list[Utterance], settings: FeatureSettings, label: Callable[[Frames], Labels] | None
+) -> tuple[list[tuple[str, Any]], ShardReport]:
+    shard = extract_shard(utterances, settings)
+    values = label(shard.values) if label else shard.values
+    spans = zip(shard.utterances, pairwise(shard.offsets), strict=True)
+    return [(each.id, values[first:stop]) for each, (first, stop) in spans], shard.report
+
+
 def _analyse(
     sounds: list[Utterance],
     settings: FeatureSettings,
@@ -162,7 +176,7 @@ def _analyse(
         if sound.is_short():
             report.notes.add(_TRUNCATION_NOTE)
 
-    check_settings(settings)
+    extractor_for(settings).check()
     with SoundOpener(sounds) as opener:
         values, power, lengths = extractor_for(settings).extract(map(samples, sounds))
     for utterance, length in zip(sounds, lengths, strict=True):
@@ -189,16 +203,12 @@ def resampling_note(rate: int, settings: FeatureSettings) -> Note:
 def _given_features(utterance: Utterance, settings: FeatureSettings) -> Frames:
     values, step = read_features(utterance, frame_seconds(settings))
     if values.shape[1] != vector_size(settings):
-        raise HmmkitError(
-            f"it has {values.shape[1]} values a frame where {vector_size(settings)} are expected; "
-            "make all features with the same settings"
-        )
-    if not _is_step_of(settings, step):
-        raise HmmkitError(
-            f"it has a frame every {1000 * step:g} ms where {settings.frame_step:g} ms are "
-            "expected; make all features with the same settings"
-        )
-    return values
+        fault = f"{values.shape[1]} values a frame where {vector_size(settings)}"
+    elif not _is_step_of(settings, step):
+        fault = f"a frame every {1000 * step:g} ms where {settings.frame_step:g} ms"
+    else:
+        return values
+    raise HmmkitError(f"it has {fault} are expected; make all features with the same settings")
 
 
 def _is_step_of(settings: FeatureSettings, seconds: float) -> bool:

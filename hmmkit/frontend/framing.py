@@ -108,9 +108,9 @@ class WindowedExtractor(Extractor):
         lengths = [framer.add(blocks) for blocks in sounds]
         measures, power = framer.finish()
         if not len(power):
-            return Extracted(np.zeros((0, self.size), np.float32), power, lengths)
+            return np.zeros((0, self.size), np.float32), power, lengths
         offsets = offsets_of([length for length in lengths if length])
-        return Extracted(self.features(measures, offsets), power, lengths)
+        return self.features(measures, offsets), power, lengths
 
     def check(self) -> None:
         super().check()

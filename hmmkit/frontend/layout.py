@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import lru_cache
 from pkgutil import resolve_name
-from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -21,12 +20,8 @@ _EXTRACTORS = {  # by features.kind; each is imported only when it is used
     "lpc": "hmmkit.frontend.lpc:LpcCepstra",
     "wlr": "hmmkit.frontend.lpc:WlrVectors",
 }
-
-
-class Extracted(NamedTuple):
-    values: Frames  # the sounds' frames, end to end
-    power: Frames  # [frame], as recorded
-    lengths: list[int]  # [sound]: its frames, which may be none
+# The sounds' frames end to end, each frame's power as recorded, and each sound's frame count.
+Extracted = tuple[Frames, Frames, list[int]]
 
 
 class Extractor(ABC):
@@ -36,25 +31,15 @@ class Extractor(ABC):
 
     def __init__(self, settings: FeatureSettings) -> None:
         implied = {key: getattr(settings, key) or getattr(self.defaults, key) for key in _AUTOMATIC}
-        self.settings = replace(settings, **implied)
-
-    @property
-    def frame_seconds(self) -> float:
-        """The time between frames. Frame t's window starts at t times this."""
-        settings = self.settings
+        self.settings = settings = replace(settings, **implied)
+        self.static_size, self.size = self.sizes()
+        self.frame_seconds = settings.frame_step / 1000  # frame t's window starts at t times this
         if settings.htk_rounding and settings.sample_rate and not settings.given_size:
-            return _htk_samples(settings.frame_step, settings) / settings.sample_rate
-        return settings.frame_step / 1000
+            self.frame_seconds = _htk_samples(settings.frame_step, settings) / settings.sample_rate
 
-    @property
     @abstractmethod
-    def static_size(self) -> int:
-        """The number of leading values in a frame that are not deltas."""
-
-    @property
-    def size(self) -> int:
-        """The number of values in a frame."""
-        return self.static_size
+    def sizes(self) -> tuple[int, int]:
+        """The number of leading values in a frame that are not deltas, and of all its values."""
 
     def check(self) -> None:
         """Refuses settings that do not fit each other, once the rate is known."""
@@ -148,5 +133,10 @@ def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> Feat
     return allowed
 
 
-def check_settings(settings: FeatureSettings) -> None:
-    extractor_for(settings).check()
+def htk_kind(settings: FeatureSettings) -> str:
+    """HTK's name for these features. It has names only for our MFCCs with c0."""
+    if settings.kind != "mfcc" or settings.given_size or not settings.static_energy:
+        return "USER"
+    return "_".join(
+        ["MFCC", *"DAT"[: settings.deltas], *(["Z"] if settings.subtract_mean else []), "0"]
+    )

@@ -55,13 +55,8 @@ class LpcCepstra(WindowedExtractor):
         super().__init__(settings)
         self.least_window = settings.lpc_order + 1
 
-    @property
-    def static_size(self) -> int:
-        return 1 + self.settings.cepstra
-
-    @property
-    def size(self) -> int:
-        return 2 * self.static_size
+    def sizes(self) -> tuple[int, int]:
+        return 1 + self.settings.cepstra, 2 + 2 * self.settings.cepstra
 
     def framer(self) -> Framer:
         return Framer(self.settings, window_samples(self.settings), self._autocorrelation)
@@ -100,13 +95,8 @@ class LpcCepstra(WindowedExtractor):
 class WlrVectors(LpcCepstra):
     """Power (1 at the loudest frame), r, c and the deltas of c."""
 
-    @property
-    def static_size(self) -> int:
-        return 1 + 2 * self.settings.cepstra
-
-    @property
-    def size(self) -> int:
-        return self.static_size + self.settings.cepstra
+    def sizes(self) -> tuple[int, int]:
+        return 1 + 2 * self.settings.cepstra, 1 + 3 * self.settings.cepstra
 
     def features(self, measures: Frames, offsets: Offsets) -> Frames:
         cepstra, window = self.settings.cepstra, delta_window(self.settings)

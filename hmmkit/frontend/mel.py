@@ -89,9 +89,8 @@ class MelSpectra(WindowedExtractor):
 
     defaults = FeatureSettings(frame_length=25.6, frame_step=20.0, mel_channels=20)
 
-    @property
-    def static_size(self) -> int:
-        return self.settings.mel_channels
+    def sizes(self) -> tuple[int, int]:
+        return self.settings.mel_channels, self.settings.mel_channels
 
     def check(self) -> None:
         super().check()
@@ -118,13 +117,9 @@ class Mfcc(MelSpectra):
         frame_length=25.0, frame_step=10.0, cepstra=12, delta_span=40.0, mel_channels=26
     )
 
-    @property
-    def static_size(self) -> int:
-        return self.settings.cepstra + self.settings.static_energy
-
-    @property
-    def size(self) -> int:
-        return self.static_size + self.settings.deltas * (self.settings.cepstra + 1)
+    def sizes(self) -> tuple[int, int]:
+        static = self.settings.cepstra + self.settings.static_energy
+        return static, static + self.settings.deltas * (self.settings.cepstra + 1)
 
     def check(self) -> None:
         super().check()

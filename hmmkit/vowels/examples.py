@@ -13,7 +13,7 @@ from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Samples, Utterance
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import Interval
-from hmmkit.frontend.extraction import ExtractionLog, ShardReport, extract_shard
+from hmmkit.frontend.extraction import ShardReport, extract_shard
 from hmmkit.frontend.layout import frame_seconds, frame_times
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
@@ -62,10 +62,10 @@ def collect_examples(
         (shard, times and {each.id: times[each.id] for each in shard if each.id in times})
         for shard in make_shards(utterances)
     ]
-    examples, notes = Examples(), ExtractionLog(tally)
+    examples = Examples()
     results = workers.map(_collect, tasks, settings, snr_db, with_isolated)
     for found, report in progress(results, "vowels", len(tasks)):
-        notes.add(report)
+        report.enter_in(tally)
         examples.triples += found.triples
         examples.isolated += found.isolated
         tally.done += len({each.utterance for each in found.triples}) + len(found.isolated)

@@ -10,13 +10,7 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, require_memory
-from hmmkit.frontend.extraction import (
-    ExtractionLog,
-    FeatureShard,
-    ShardReport,
-    extract_shard,
-    resolve_rate,
-)
+from hmmkit.frontend.extraction import FeatureShard, ShardReport, extract_shard, resolve_rate
 from hmmkit.frontend.layout import explicit, vector_size
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
@@ -65,9 +59,8 @@ def train_on_utterances(
 ) -> Codebooks:
     settings = with_codebook_features(settings, utterances)
     shards = workers.keep(extract_shard, make_shards(utterances), settings.features)
-    notes = ExtractionLog(tally)
     for done, report in workers.map(_outcome, shards):
-        notes.add(report)
+        report.enter_in(tally)
         tally.done += done
     return train_codebooks(shards, settings, workers)
 

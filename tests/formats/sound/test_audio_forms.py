@@ -10,7 +10,7 @@ from sounds import features_of, shard_of, voice
 
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
-from hmmkit.frontend.extraction import ExtractionLog, resolve_rate
+from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.reporting import Tally
 from hmmkit.settings.features import FeatureSettings
 
@@ -130,11 +130,11 @@ def test_other_rates_are_resampled_with_one_note_each(caplog):
     shard = shard_of(*sources)
     for _, values in shard:
         np.testing.assert_allclose(values, features_of(voice()), atol=0.02)
-    notes, logger = ExtractionLog(Tally()), logging.getLogger("hmmkit")
+    tally, logger = Tally(), logging.getLogger("hmmkit")
     logger.addHandler(caplog.handler)
     with caplog.at_level(logging.INFO, "hmmkit"):
-        notes.add(shard.report)
-        notes.add(shard.report)
+        shard.report.enter_in(tally)
+        shard.report.enter_in(tally)
     logger.removeHandler(caplog.handler)
     higher, lower = {id(record): record for record in caplog.records}.values()
     assert (higher.levelname, lower.levelname) == ("INFO", "WARNING")
