@@ -5,7 +5,7 @@ import os
 import sys
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os.path import abspath, basename, isfile, join, split
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmkit.corpus.options import DataOptions
+from hmmkit.corpus.sound import FEATURE_SUFFIXES
 from hmmkit.corpus.transcript_search import (
     TIERED_SUFFIXES,
     TRANSCRIPT_SUFFIXES,
@@ -38,7 +39,6 @@ from hmmkit.corpus.utterance import Recording, Samples
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import kaldi
 from hmmkit.formats.annotations.transcripts import Transcripts, read_transcripts, utterance_id
-from hmmkit.formats.detection import FEATURE_SUFFIXES, format_of
 from hmmkit.formats.manifest import TABLE_SUFFIXES, read_manifest
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, AudioFile
 from hmmkit.formats.sound.kaldi_archive import list_archive, parse_place
@@ -114,13 +114,8 @@ class Finder:
             return self.in_folder(name)
         if name != "-" and not path.exists():
             raise HmmkitError(f"{name}: there is no such file or folder; check the path")
-        if format_of(name, ["spreadsheet"]):
-            raise HmmkitError(spreadsheet_refusal(name))
-        readers = {"scp": self.in_listing, "ark": self.in_archive}
-        if self.needs_audio and path.is_file():
-            readers["table"] = self.in_table
-        if format := format_of(name, readers):
-            return readers[format](name)
+        if suffix not in AUDIO_SUFFIXES and (reader := self._reader_of(name)):
+            return reader(name)
         if not self.needs_audio and suffix not in AUDIO_SUFFIXES | FEATURE_SUFFIXES:
             return self.in_transcripts(name)
         if name == "-" or not path.is_file():  # a pipe, which can be read only once
@@ -131,6 +126,17 @@ class Finder:
         if suffix in (*TRANSCRIPT_SUFFIXES, ".stm") or path.name in ("text", "utt2spk", "segments"):
             raise HmmkitError(f"{name}: is text, not sound; name the recordings or their folder")
         return None
+
+    def _reader_of(self, name: str) -> Callable[[str], list[Found]] | None:
+        """The reader for a file that lists utterances."""
+        from hmmkit.formats.detection import format_of
+
+        if format_of(name, ["spreadsheet"]):
+            raise HmmkitError(spreadsheet_refusal(name))
+        readers = {"scp": self.in_listing, "ark": self.in_archive}
+        if self.needs_audio and isfile(name):
+            readers["table"] = self.in_table
+        return readers.get(format_of(name, readers) or "")
 
     def in_folder(self, folder: str) -> list[Found]:
         for listing in _LISTINGS:

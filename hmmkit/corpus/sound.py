@@ -11,11 +11,11 @@ from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.detection import FEATURE_SUFFIXES
-from hmmkit.formats.htk.features import read_htk_features
+from hmmkit.formats.htk.features import HTK_SUFFIXES, read_htk_features
 from hmmkit.formats.sound.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
 from hmmkit.formats.sound.npy_features import read_npy_features
 
+FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 MOST_OVERSHOOT_SECONDS = 0.5  # a segment may end this far after its recording, as in Kaldi
 MOST_AMPLITUDE = 1e10  # squares and sums of larger samples overflow float32
 _QUIET_CHANNEL = 0.1  # of the loudest channel's power

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hmmkit.corpus.sound import FEATURE_SUFFIXES
 from hmmkit.corpus.utterance import Recording, Samples
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.formats.annotations.transcripts import utterance_id
-from hmmkit.formats.detection import FEATURE_SUFFIXES
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES, MEDIA_SUFFIXES
 
 Folders = Sequence[tuple[str, list[str]]]  # each with the names of its files

@@ -19,7 +19,6 @@ from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 
-FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
 _ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
 
 
@@ -80,7 +79,7 @@ def _is_lab(file: _File) -> bool:
 # Those that need not be read as text come first.
 FORMATS = {
     "sound": Format("data", AUDIO_SUFFIXES, (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A")),
-    "features": Format("data", FEATURE_SUFFIXES, (b"\x93NUMPY",)),
+    "features": Format("data", HTK_SUFFIXES | {".npy"}, (b"\x93NUMPY",)),
     "scp": Format("data", [".scp"]),
     "ark": Format("data", [".ark"]),
     "mmf": Format("mmf", [".mmf"], (b"~o", b"~h", b"~v", b"~s", b"~t")),
