@@ -150,7 +150,7 @@ class Recognizer:
                 "train one on recordings"
             )
         grammar, search = self.grammar(language)
-        decoder = SentenceDecoder.of(self.model, grammar, search, confidences)
+        decoder = SentenceDecoder(self.model, grammar, search, confidences)
         return partial(LiveDecoder, self.model, decoder)
 
     def grammar(self, language: Language) -> tuple["Grammar", SearchSettings]:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from hmmkit.acoustic.context_tree import INTERNAL, POSITIONS, ContextTrees
-from hmmkit.arrays import Array, Ints, offsets_of
+from hmmkit.arrays import Array, Ints, all_within, offsets_of
 from hmmkit.hmm.topology import Inventory, Topologies, Topology
 
 MOST_UNITS_IN_CONTEXT = 200  # the table of contexts has the cube of this
@@ -56,9 +56,8 @@ class Units:
     @property
     def inventory(self) -> Inventory:
         if self.trees is None:
-            return Inventory(
-                self.topologies, np.arange(len(self.names), dtype=np.int32), self.pdf_ids
-            )
+            own = np.arange(len(self.names), dtype=np.int32)
+            return Inventory(self.topologies, own, self.pdf_ids)
         return self._in_context[0]
 
     def outputs_of(self, unit: int) -> Array:
@@ -103,14 +102,10 @@ class Units:
         used = self.pdf_ids[self.topologies.arc_owner, self.topologies.pdf_class]
         if self.trees is not None:
             self.trees.check(count + 1)
-            if (
-                count > MOST_UNITS_IN_CONTEXT
-                or used.min() < 0
-                or used.max() >= len(self.trees.side)
-            ):
+            if count > MOST_UNITS_IN_CONTEXT or not all_within(used, 0, len(self.trees.side)):
                 raise ValueError("the units do not fit the decision trees")
             used = self.trees.yes[self.trees.side < 0]
-        if used.min() < 0 or used.max() >= outputs:
+        if not len(used) or not all_within(used, 0, outputs):
             raise ValueError("a unit uses an output distribution that does not exist")
 
 

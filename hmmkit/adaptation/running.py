@@ -10,9 +10,8 @@ from hmmkit.adaptation.fmllr_statistics import precision_terms, prior_sums, spea
 from hmmkit.adaptation.two_pass import LEAST_ADAPTATION_SECONDS, may_adapt
 from hmmkit.arrays import Floats
 from hmmkit.emissions.protocol import FrameScorer
-from hmmkit.hmm import inference
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.search import forced
+from hmmkit.search.forced import Transcribed, align_words
 from hmmkit.settings.search import SearchSettings
 from hmmkit.transforms.fmllr import FmllrStats, solve_fmllr
 
@@ -45,8 +44,8 @@ class RunningAdaptation:
         if self._transform is None or not words:
             return False
         base = self._unadapted(features)
-        before = self._log_likelihood(base, self._model.first_pass_outputs, words)
-        after = self._log_likelihood(*self._adapted(base), words)
+        before = self._aligned(base, self._model.first_pass_outputs, words).path.scores[0]
+        after = self._aligned(*self._adapted(base), words).path.scores[0]
         jacobian = np.linalg.slogdet(self._transform[:, :-1])[1]
         return bool(after + jacobian * len(features.values) < before)
 
@@ -57,9 +56,7 @@ class RunningAdaptation:
         base = self._unadapted(features, remembers=True)
         if self._prior is None:
             return
-        model, (speech, outputs) = self._model, self._adapted(base)
-        shard = replace(self._transcribed(speech, words), base=base)
-        shard = forced.align(shard, forced.Parameters.of(model, outputs))
+        model, shard = self._model, replace(self._aligned(*self._adapted(base), words), base=base)
         aligner = (model.unadapted or model.gmm) if self._transform is None else model.gmm
         terms = precision_terms(model.gmm)
         new = speaker_statistics(shard, aligner, terms, model.units.edge, strides={}).get(SPEAKER)
@@ -89,17 +86,5 @@ class RunningAdaptation:
             return base, self._model.first_pass_outputs
         return through(base, Fmllr({SPEAKER: self._transform})), self._model.outputs
 
-    def _transcribed(self, speech: Speech, words: tuple[str, ...]) -> forced.Transcribed:
-        model = self._model
-        return forced.transcribe(
-            speech.saying([words]), self._lexicon, model.units, model.silence_rule
-        )
-
-    def _log_likelihood(
-        self, speech: Speech, outputs: FrameScorer, words: tuple[str, ...]
-    ) -> float:
-        shard = self._transcribed(speech, words)
-        parameters = forced.Parameters.of(self._model, outputs)
-        prepared = outputs.prepare(speech.values)
-        batch = forced.scored_batch(shard, shard.graphs.load(), prepared, parameters)
-        return float(inference.best_paths(batch, beam=parameters.beam)[0][0])
+    def _aligned(self, speech: Speech, outputs: FrameScorer, words: tuple[str, ...]) -> Transcribed:
+        return align_words(speech.saying([words]), self._lexicon, self._model, outputs)

@@ -108,8 +108,7 @@ def _align_first_pass(
     wanted = [length if id in ids else 0 for id, length in lengths]
     speech = _only(speech, list(map(Supervision, listing.words, wanted)))
     speech = _only(speech, first_pass(speech, plain))
-    shard = forced.transcribe(speech, lexicon, model.units, model.silence_rule)
-    return forced.align(shard, forced.Parameters.of(model, plain))
+    return forced.align_words(speech, lexicon, model, plain)
 
 
 def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:

@@ -18,7 +18,7 @@ from hmmkit.graphs.language_tables import language_tables
 from hmmkit.graphs.search_space import search_space
 from hmmkit.hmm.network import Network
 from hmmkit.lm.search_table import word_loop
-from hmmkit.search.one_pass import OnePass, Pruning
+from hmmkit.search.one_pass import OnePass
 
 FILLER_SHARE = 0.25
 _SILENCE_SHARE = 0.1  # of the margin; the filler takes pauses too, but less well than silence does
@@ -81,7 +81,7 @@ class PathSearch:
     def __init__(self, network: Network, scorer: FillerScorer, beam: float) -> None:
         no_language = language_tables([(1.0, word_loop(0))])
         space = search_space(network, scorer.inventory, no_language, np.zeros(0, np.int32))
-        self._one_pass = OnePass(space, scorer, Pruning(beam, 1.0, 0), every_unit=True)
+        self._one_pass = OnePass(space, scorer, beam=beam, every_unit=True)
         self._network, self._scorer = network, scorer
 
     def best_path(self, values: Any, frames: Sequence[int], transcript: int = 0) -> Array | None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,16 +15,16 @@ from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.decoding.lattice import Lattice, LatticeBuilder
 from hmmkit.decoding.rejection import Rejector
-from hmmkit.decoding.weights import Weights, weights_for
+from hmmkit.decoding.weights import weights_for
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.htk.slf import format_slf
 from hmmkit.graphs.grammar import Grammar
-from hmmkit.graphs.search_space import SearchSpace, search_space
+from hmmkit.graphs.search_space import search_space
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
-from hmmkit.search.one_pass import OnePass, Pruning, Search
+from hmmkit.search.one_pass import WIDENINGS, OnePass, Search
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 
@@ -58,7 +57,7 @@ def decode(
 
     `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
     """
-    decoder = SentenceDecoder.of(model, grammar, settings, confidences, save_lattice is not None)
+    decoder = SentenceDecoder(model, grammar, settings, confidences, save_lattice is not None)
     shards, listings, outputs = prepare_speech(utterances, model, grammar, settings, workers, tally)
     parts = workers.map(decode_shard, shards, decoder, outputs)
     for id, result in sorted_by_id(utterances, listings, progress(parts, "decoding", len(shards))):
@@ -83,69 +82,56 @@ def prepare_speech(
 ) -> tuple[Shards, list[UtteranceList], FrameScorer]:
     """The `adapted_speech`, with a quick search of the grammar as its first pass."""
     weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
+    beam = _FIRST_PASS_BEAM * weights.beam
     active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
-    quick = structs.replace(
-        settings, top=1, beam=_FIRST_PASS_BEAM * weights.beam, max_active=active
-    )
-    first_pass = SentenceDecoder.of(model, grammar, quick).supervisions
+    quick = structs.replace(settings, top=1, beam=beam, max_active=active)
+    first_pass = SentenceDecoder(model, grammar, quick).supervisions
     return adapted_speech(utterances, model, grammar.lexicon, first_pass, settings, workers, tally)
 
 
-@dataclass(frozen=True)
 class SentenceDecoder:
-    space: SearchSpace
-    grammar: Grammar
-    words: list[str]  # as in the lexicon
-    settings: SearchSettings
-    weights: Weights
-    frame_seconds: float
-    confidences: bool
-    keeps_lattices: bool
-    rejector: Rejector | None
+    """A grammar's search, ready for any shard. It does not change, so threads share one."""
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         model: AcousticModel,
         grammar: Grammar,
         settings: SearchSettings,
         confidences: bool = False,
         keeps_lattices: bool = False,
-    ) -> "SentenceDecoder":
+    ) -> None:
         if settings.top > MOST_SENTENCES:
             raise SettingsError(
                 f"the decoder keeps {MOST_SENTENCES} sentences at most; lower --top"
             )
-        weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
+        self.grammar, self.settings, self.frame_seconds = grammar, settings, model.frame_seconds
+        self.confidences, self.keeps_lattices = confidences, keeps_lattices
+        self.words = list(grammar.lexicon)
+        self.weights = weights_for(settings, model, grammar.are_phones, len(self.words))
+        self.rejector = Rejector(model, grammar.lexicon, settings) if settings.reject else None
         symbols = np.unique(grammar.printed, return_inverse=True)[1].astype(np.int32)
-        space = search_space(
+        self.space = search_space(
             grammar.network,
             grammar.inventory,
             grammar.language,
             symbols,
             grammar.lookahead,
-            weights.word_penalty,
-        )
-        return cls(
-            space=space,
-            grammar=grammar,
-            words=list(grammar.lexicon),
-            settings=settings,
-            weights=weights,
-            frame_seconds=model.frame_seconds,
-            confidences=confidences,
-            keeps_lattices=keeps_lattices,
-            rejector=Rejector.of(model, grammar.lexicon, settings),
+            self.weights.word_penalty,
         )
 
     def one_pass(self, outputs: FrameScorer, top: int) -> OnePass:
-        settings, weights = self.settings, self.weights
-        pruning = Pruning(
-            weights.beam, settings.word_beam, settings.max_active, settings.word_end_beam
+        return OnePass(
+            self.space,
+            outputs,
+            beam=self.weights.beam,
+            word_beam=self.settings.word_beam,
+            word_end_beam=self.settings.word_end_beam,
+            max_active=self.settings.max_active,
+            # What a far wider beam finds, at great cost, would be rejected.
+            widenings=(1, 2) if self.rejector else WIDENINGS,
+            lm_weight=self.weights.lm_weight,
+            top=top,
         )
-        if self.rejector is not None:  # what a far wider beam finds, at great cost, is rejected
-            pruning = pruning._replace(widenings=(1, 2))
-        return OnePass(self.space, outputs, pruning, lm_weight=weights.lm_weight, top=top)
 
     def searches(self, speech: Speech, outputs: FrameScorer, top: int) -> Iterator[Search]:
         one_pass = self.one_pass(outputs, top)
@@ -160,10 +146,8 @@ class SentenceDecoder:
             if records is not None:
                 path = records.best_path()
                 path = path[records.word[path] >= 0]
-                words, ends = (
-                    [self.words[w] for w in records.word[path]],
-                    records.frame[path].tolist(),
-                )
+                words = [self.words[word] for word in records.word[path]]
+                ends = records.frame[path].tolist()
             result.append(supervision_of(words, ends, frames, self.frame_seconds))
         return result if self.rejector is None else self.rejector.trusted(speech, result, outputs)
 

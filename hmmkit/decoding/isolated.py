@@ -43,7 +43,8 @@ def recognize(
         [[word] for word in lexicon], lexicon, model.units, model.silence_rule
     )
     graphs = join(network, model.units.inventory).weighted(model.units.topologies)
-    scorer = _WordScorer(list(lexicon), graphs, settings, Rejector.of(model, lexicon, settings))
+    rejector = Rejector(model, lexicon, settings) if settings.reject else None
+    scorer = _WordScorer(list(lexicon), graphs, settings, rejector)
     shards, listings, outputs = adapted_speech(
         utterances, model, lexicon, scorer.best, settings, workers, tally
     )

@@ -36,7 +36,7 @@ def decode_long(
     confidences: bool,
 ) -> dict[str, list[Hypothesis]]:
     log.info("recordings of over %g s are cut at their pauses", settings.long_recording)
-    decoder = SentenceDecoder.of(model, grammar, settings, confidences)
+    decoder = SentenceDecoder(model, grammar, settings, confidences)
     results = workers.map(_decode_recording, list(utterances), model, decoder)
     found: dict[str, list[Hypothesis]] = {each.id: [] for each in utterances}
     for id, result in zip(found, progress(results, "long recordings", len(found)), strict=True):

@@ -31,15 +31,7 @@ _LEAST_SCORE = -1e4  # of a frame; stands for probability 0
 class Rejector:
     model: AcousticModel
     lexicon: Lexicon
-    least_match: float
-    beam: float
-
-    @classmethod
-    def of(
-        cls, model: AcousticModel, lexicon: Lexicon, settings: SearchSettings
-    ) -> "Rejector | None":
-        beam = settings.alignment_beam or np.inf
-        return cls(model, lexicon, settings.reject, beam) if settings.reject else None
+    settings: SearchSettings
 
     def matches(
         self, speech: Speech, sentences: Sequence[tuple[str, ...]], outputs: FrameScorer
@@ -47,12 +39,10 @@ class Rejector:
         """How well each utterance is explained by its sentence, from 0 to 1."""
         from hmmkit.search import forced
 
+        speech, beam = speech.saying(sentences), self.settings.alignment_beam
+        path = forced.align_words(speech, self.lexicon, self.model, outputs, beam).path
         units, offsets = self.model.units, speech.listing.offsets
-        shard = forced.transcribe(
-            speech.saying(sentences), self.lexicon, units, self.model.silence_rule
-        )
-        parameters = forced.Parameters.of(self.model, outputs)._replace(beam=self.beam)
-        path, silent = forced.align(shard, parameters).path, units.outputs_of(units.edge)
+        silent = units.outputs_of(units.edge)
         values, result = speech.values, []
         for first, stop in pairwise(np.searchsorted(path.frame, offsets).tolist()):
             is_word = path.unit[first:stop] != units.edge
@@ -68,7 +58,7 @@ class Rejector:
         """The hypotheses with their match; or, if that is too low, one with no words."""
         if not ranked:
             return ranked
-        if match < self.least_match:
+        if match < self.settings.reject:
             tags = None if ranked[0].tags is None else ()
             return [Hypothesis((), ranked[0].score, tags=tags, match=match)]
         return [replace(ranked[0], match=match), *ranked[1:]]
@@ -79,7 +69,7 @@ class Rejector:
         """The supervisions less their rejected words, which adapting to would make match."""
         matches = self.matches(speech, [each.words for each in supervisions], outputs)
         return [
-            each if match >= self.least_match else each._replace(words=())
+            each if match >= self.settings.reject else each._replace(words=())
             for each, match in zip(supervisions, matches, strict=True)
         ]
 

@@ -39,7 +39,7 @@ def tune(
     asked = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
     search = replace(settings, lm_weight="auto", word_penalty="auto", top=1)
     shards, listings, outputs = prepare_speech(utterances, model, grammar, search, workers, Tally())
-    decoder = SentenceDecoder.of(model, grammar, search, False, keeps_lattices=True)
+    decoder = SentenceDecoder(model, grammar, search, False, keeps_lattices=True)
     parts = workers.map(decode_shard, shards, decoder, outputs)
     results = sorted_by_id(utterances, listings, progress(parts, "tuning", len(shards)))
     lattices = {id: result.lattice for id, result in results if result and result.lattice}

@@ -33,10 +33,9 @@ class Parameters(NamedTuple):
     beam: float
 
     @classmethod
-    def of(cls, model: AcousticModel, outputs: FrameScorer | None = None) -> "Parameters":
-        """Those of `model`, perhaps with other `outputs`. Mere scorers will do for alignment."""
+    def of(cls, model: AcousticModel) -> "Parameters":
         beam = model.settings.hmm.training_beam or math.inf
-        return cls(model.units.topologies, cast(Emissions, outputs or model.outputs), beam)
+        return cls(model.units.topologies, model.outputs, beam)
 
 
 @dataclass(frozen=True)
@@ -50,6 +49,7 @@ class Alignment:
     enters: Array  # bool: whether a visit to a unit begins here
     word: Ints  # [visit]: the place of its word in the transcript, or PAUSE
     transition_counts: Floats
+    scores: Floats  # [utterance]: its path's log-likelihood
 
     @property
     def occupancy(self) -> Occupancy:
@@ -121,8 +121,22 @@ def align(shard: Transcribed, parameters: Parameters) -> Transcribed:
         enters=enters,
         word=joined.label[arcs[enters]],
         transition_counts=counts,
+        scores=scores,
     )
     return replace(shard, alignment=Spilled(result))
+
+
+def align_words(
+    speech: Speech,
+    lexicon: Lexicon,
+    model: AcousticModel,
+    outputs: FrameScorer,
+    beam: float | None = None,
+) -> Transcribed:
+    """A shard aligned with the words that it lists, by default within the training beam."""
+    beam = model.settings.hmm.training_beam if beam is None else beam
+    parameters = Parameters(model.units.topologies, cast(Emissions, outputs), beam or math.inf)
+    return align(transcribe(speech, lexicon, model.units, model.silence_rule), parameters)
 
 
 def scored_batch(

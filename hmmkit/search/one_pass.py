@@ -16,14 +16,6 @@ BLOCK_FRAMES = 256
 WIDENINGS = (1, 2, 4, 16)
 
 
-class Pruning(NamedTuple):
-    beam: float  # nats; 0: none
-    word_beam: float  # a share of it
-    max_active: int  # 0: no limit
-    word_end_beam: float = 1.0  # a share of the beam, from the best word end
-    widenings: Sequence[int] = WIDENINGS  # tried in turn, while the beam loses every path
-
-
 @dataclass(frozen=True)
 class Traceback:
     """The records that a search leaves, in order of time: each a finished word, pause or unit."""
@@ -75,27 +67,27 @@ class Search(NamedTuple):
     best_scores: Floats  # [frame]: of any output distribution
 
 
+@dataclass
 class OnePass:
     """A decoder for one thread."""
 
-    def __init__(
-        self,
-        space: SearchSpace,
-        outputs: FrameScorer,
-        pruning: Pruning,
-        *,
-        lm_weight: float = 0.0,
-        top: int = 1,
-        every_unit: bool = False,
-    ) -> None:
-        self._kernel = kernel.Decoder(space, lm_weight, top, every_unit)
-        self._space, self._outputs, self._pruning = space, outputs, pruning
-        self._wants_best = every_unit
+    space: SearchSpace
+    outputs: FrameScorer
+    beam: float  # nats; 0: none
+    word_beam: float = 1.0  # a share of it
+    word_end_beam: float = 1.0  # a share of the beam, from the best word end
+    max_active: int = 0  # 0: no limit
+    widenings: Sequence[int] = WIDENINGS  # tried in turn, while the beam loses every path
+    lm_weight: float = 0.0
+    top: int = 1
+    every_unit: bool = False  # whether to record units too, and each frame's best score
+
+    def __post_init__(self) -> None:
+        self._kernel = kernel.Decoder(self.space, self.lm_weight, self.top, self.every_unit)
 
     def search(self, values: Any, first: int, stop: int, starts: Sequence[int]) -> Search:
         """Searches frames `first` to `stop` of a shard, widening a beam that loses every path."""
-        pruning = self._pruning
-        for widening in pruning.widenings if pruning.beam or pruning.max_active else [1]:
+        for widening in self.widenings if self.beam or self.max_active else [1]:
             self.start(starts, widening)
             best = self.advance(values, first, stop)
             records = Traceback(*self._kernel.finish())
@@ -104,24 +96,23 @@ class OnePass:
         return Search(None, widening, best)
 
     def start(self, starts: Sequence[int], widening: int = 1) -> None:
-        (beam, share, active, end_share, _), language = self._pruning, self._space.language
-        wide = widening * beam or math.inf
-        shares = (share, end_share) if widening == 1 else (1, 1)
-        limits = wide, wide * shares[0], wide * shares[1], widening * active
+        wide, language = widening * self.beam or math.inf, self.space.language
+        shares = (self.word_beam, self.word_end_beam) if widening == 1 else (1, 1)
+        limits = wide, wide * shares[0], wide * shares[1], widening * self.max_active
         self._kernel.start(starts, language.start_states, language.start_scores, *limits)
 
     def advance(self, values: Any, first: int, stop: int) -> Floats:
         """Takes these frames. With `every_unit`, it gives the best score of each."""
-        outputs, best = self._outputs, np.zeros(stop - first)
+        outputs, best = self.outputs, np.zeros(stop - first)
         for begin in range(first, stop, BLOCK_FRAMES):
             block = values[begin : min(begin + BLOCK_FRAMES, stop)]
-            lazy = None if self._wants_best else outputs.lazy_scores(outputs.prepare(block))
+            lazy = None if self.every_unit else outputs.lazy_scores(outputs.prepare(block))
             if lazy is not None:
                 self._kernel.advance(lazy)
                 continue
             scores = outputs.log_likelihoods(block)
             self._kernel.advance(scores)
-            if self._wants_best:
+            if self.every_unit:
                 rows = np.arange(len(scores))  # argmax is far quicker than max on short rows
                 best[begin - first + rows] = scores[rows, scores.argmax(axis=1)]
         return best

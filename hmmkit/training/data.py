@@ -19,7 +19,6 @@ from hmmkit.acoustic.observations import (
     read_speech,
     through,
 )
-from hmmkit.acoustic.units import SilenceRule
 from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_class
@@ -115,7 +114,7 @@ def prepare_new(
     step = _SYMBOL_SECONDS if front_end.features is None else front_end.frame_seconds
     # No copies are added if a silence rule, a codebook or an HMnet was asked for.
     if is_sound and settings.hmm.silence == "auto" and not (codebooks or settings.hmnet.states):
-        frames = np.concatenate([np.diff(listing.offsets) for listing in listings])
+        frames = np.concatenate([listing.lengths for listing in listings])
         is_trimmed = are_trimmed_words(utterances, step * (frames - speech_frames))
         if is_trimmed and (copies := padded_copies(utterances, settings.features, settings.seed)):
             log.info("the words are trimmed, so %d are also used with silence added", len(copies))
@@ -129,7 +128,8 @@ def prepare_new(
     else:
         front_end, shards, statistics = _as_features(front_end, shards, settings, workers)
 
-    rule = _silence_rule(settings.hmm, is_sound, kind)
+    if (rule := settings.hmm.silence) == "auto":
+        rule = "optional" if is_sound or kind != "words" else "none"
     silence = None if rule == "none" else pause
     if silence in lexicon.units() and not settings.hmm.silence_unit:
         log.info("the unit %s is taken as silence", silence)
@@ -274,12 +274,6 @@ def _as_features(
     total = workers.add_up(_frame_statistics, shards)
     variance = np.maximum(total.variances, total.variance_floor(hmm))
     return front_end, shards, GlobalStatistics([len(variance)], total.means, variance)
-
-
-def _silence_rule(settings: AcousticSettings, is_sound: bool, kind: UnitKind) -> SilenceRule:
-    if settings.silence != "auto":
-        return settings.silence
-    return "optional" if is_sound or kind != "words" else "none"
 
 
 def _silence_unit(lexicon: Lexicon, settings: AcousticSettings) -> str:

@@ -162,7 +162,7 @@ def test_a_network_with_a_bad_index_is_refused(field, value):
 
 def test_the_kernel_refuses_bad_starts_and_scores():
     model = tiny_model(0, LEXICON)
-    space = SentenceDecoder.of(model, build_grammar(model, None, EXACT), EXACT, False).space
+    space = SentenceDecoder(model, build_grammar(model, None, EXACT), EXACT, False).space
     decoder, limits = kernel.Decoder(space, 1, 1, False), (math.inf, math.inf, math.inf, 0)
     with pytest.raises(ValueError, match="top"):
         kernel.Decoder(space, 1, 0, False)
