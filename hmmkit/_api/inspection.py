@@ -136,9 +136,8 @@ def describe_codebook(run: Run, paths: Sequence[str], *, table: bool | None = No
 def describe_vowels(run: Run, paths: Sequence[str]) -> Description:
     """The memory matrix; or, if a recording follows the model, its track through vowel space."""
     from hmmkit.corpus.loading import load_corpus
-    from hmmkit.display.vowel_tables import memory_lines, track_lines
+    from hmmkit.display.vowel_tables import memory_lines, track_lines, vowel_track
     from hmmkit.vowels.model import VowelModel
-    from hmmkit.vowels.track import vowel_track
 
     model = VowelModel.load(paths[0])
     utterances = load_corpus(paths[1:]).utterances if paths[1:] else []
@@ -292,9 +291,15 @@ def describe_acoustic_model(
     """
     from hmmkit._api.models import open_model
     from hmmkit.acoustic.summary import summarise
-    from hmmkit.display.acoustic_lines import model_lines, net_lines, tree_lines, unit_lines
     from hmmkit.display.acoustic_networks import decision_network, phone_network, splits_network
-    from hmmkit.display.acoustic_tables import decision_tree, unit_table
+    from hmmkit.display.acoustic_tables import (
+        decision_tree,
+        model_lines,
+        net_lines,
+        tree_lines,
+        unit_lines,
+        unit_table,
+    )
     from hmmkit.display.network_drawing import save_network
     from hmmkit.lexicon.spelling import Spellings
 

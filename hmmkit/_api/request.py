@@ -71,12 +71,16 @@ class Run(ExitStack):
 
     @cached_property
     def workers(self) -> "Workers":
-        from hmmkit.parallel.backends import open_workers
+        from hmmkit.parallel.workers import Workers
 
         jobs = self.request.jobs
         if jobs is not None and jobs < 1:
             raise SettingsError(f"jobs is {jobs}; give 1 or more, or None for all cores")
-        return self.enter_context(open_workers(jobs, self.request.scheduler))
+        if not self.request.scheduler:
+            return self.enter_context(Workers(jobs))
+        from hmmkit.parallel.cluster import ClusterWorkers
+
+        return self.enter_context(ClusterWorkers(self.request.scheduler))
 
     def transcribed(self, needs: Needs = Needs()) -> "Corpus":  # noqa: B008
         """The utterances that have a transcript. Each of the others fails in the tally."""

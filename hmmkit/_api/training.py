@@ -33,11 +33,10 @@ from hmmkit.lexicon.transcripts import oov_check
 from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.text import TextSettings
-from hmmkit.training.checkpoint import remove_checkpoint
 from hmmkit.training.data import choose_emissions
 from hmmkit.training.long_recordings import cut_long_recordings
 from hmmkit.training.recipe import Records, Resources, train_model
-from hmmkit.training.trace import trace_entry
+from hmmkit.training.records import remove_checkpoint, trace_entry
 from hmmkit.vq.codebook import Codebooks
 
 SECTIONS = ("hmm", "vq", "features", "hmnet", "text")

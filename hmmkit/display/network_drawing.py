@@ -6,8 +6,7 @@ from html import escape
 import numpy as np
 
 from hmmkit.arrays import Array
-from hmmkit.display.network import Edge, Network
-from hmmkit.display.network_layout import FONT_SIZE, LINE_HEIGHT, lay_out, text_size
+from hmmkit.display.network import FONT_SIZE, LINE_HEIGHT, Edge, Network, lay_out, text_size
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_text
 from hmmkit.formats.text import PathLike, is_standard_stream, suffix_of

@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from hmmkit.display.plots import COLOURS, heat_map, line_chart, new_figure, styled
-from hmmkit.vowels.memory import BLOCKS, block_rms
-from hmmkit.vowels.model import VowelModel
-from hmmkit.vowels.track import Track
+from hmmkit.display.vowel_tables import Track
+from hmmkit.vowels.model import BLOCKS, VowelModel, block_rms
 
 
 def memory_figure(memory: ArrayLike, vowels: Sequence[str]) -> Figure:

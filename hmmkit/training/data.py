@@ -21,8 +21,8 @@ from hmmkit.acoustic.observations import (
 )
 from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.emissions.gmm import GaussianStatistics
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_class
-from hmmkit.emissions.statistics import GaussianStatistics
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.extraction import resolve_rate
@@ -36,7 +36,7 @@ from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
 from hmmkit.training.initialisation import new_units
-from hmmkit.training.padding import are_trimmed_words, padded_copies
+from hmmkit.training.silence import are_trimmed_words, padded_copies
 from hmmkit.training.unit_choice import choose_units
 
 if TYPE_CHECKING:

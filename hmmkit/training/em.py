@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from hmmkit.arrays import Floats
-from hmmkit.emissions.statistics import GaussianStatistics
+from hmmkit.emissions.gmm import GaussianStatistics
 from hmmkit.hmm import inference
 from hmmkit.search.forced import Parameters, Transcribed, scored_batch
 from hmmkit.settings.acoustic import AcousticSettings

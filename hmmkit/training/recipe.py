@@ -18,11 +18,11 @@ from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
-from hmmkit.training.checkpoint import Checkpoints
 from hmmkit.training.data import Prepared, prepare_further, prepare_new
-from hmmkit.training.digital_silence import with_digital_silence
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.segments import TimeLabels
+from hmmkit.training.records import Checkpoints
+from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
 from hmmkit.vq.codebook import Codebooks
 

@@ -21,9 +21,8 @@ from hmmkit.search.forced import Parameters, Transcribed
 from hmmkit.training import em, tying
 from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
+from hmmkit.training.from_alignment import estimate_lda_mllt, with_learnt_probabilities
 from hmmkit.training.initialisation import start_from_thirds
-from hmmkit.training.lda_mllt import estimate_lda_mllt
-from hmmkit.training.pronunciations import with_learnt_probabilities
 
 # Sees each Baum-Welch pass: the model that was scored, and each utterance's log-likelihood.
 Observer = Callable[[AcousticModel, Sequence[tuple[str, ...]], Array], None]

@@ -20,8 +20,7 @@ from hmmkit.acoustic.context_tree import (
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames
-from hmmkit.emissions.gmm import GmmEmissions
-from hmmkit.emissions.statistics import GaussianStatistics
+from hmmkit.emissions.gmm import GaussianStatistics, GmmEmissions
 from hmmkit.kernels import outputs as kernel
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers

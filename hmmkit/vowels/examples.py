@@ -1,7 +1,7 @@
 """From recordings to the spectra of triples and of isolated vowels."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -18,12 +18,17 @@ from hmmkit.frontend.layout import frame_seconds, frame_times
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings import Settings
-from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
 
 TimeLabels = Mapping[str, Sequence[Interval]]
 _Task = tuple[list[Utterance], TimeLabels | None]  # a shard, with its time labels
 _STEADY_FRAMES = 4  # averaged in the middle of an isolated vowel
 _LONGEST_TRIPLE = 10  # seconds; the search for the centres is quadratic in the length
+_LONGEST_GAP = 0.05  # seconds; unlabelled time beyond this is a pause
+
+
+class Triple(NamedTuple):
+    vowel: str | None  # the middle one; None if unknown
+    times: tuple[float, float, float]  # seconds
 
 
 class TripleExample(NamedTuple):
@@ -172,3 +177,60 @@ def add_noise(samples: Array, snr_db: float, random: np.random.Generator) -> Flo
     noise = random.uniform(-0.5, 0.5, len(samples))
     power = np.var(samples, dtype=np.float64)  # a DC offset is not speech
     return samples + noise * np.sqrt(power * 10 ** (-snr_db / 10) / np.mean(noise**2))
+
+
+def labelled_triples(sounds: Sequence[Interval], vowels: Collection[str]) -> list[Triple]:
+    """The middles of each of `vowels` and its neighbours, if it has one on both sides.
+
+    `sounds` has no pauses. If there are just three, they are a triple whatever their labels.
+    """
+    triples = []
+    for three in zip(sounds, sounds[1:], sounds[2:], strict=False):
+        if len(sounds) == 3 or is_triple(three, vowels):
+            first, second, third = ((each.start + each.end) / 2 for each in three)
+            triples.append(Triple(three[1].label, (first, second, third)))
+    return triples
+
+
+def is_triple(three: Sequence[Interval], vowels: Collection[str]) -> bool:
+    before, middle, after = three
+    joined = max(middle.start - before.end, after.start - middle.end) <= _LONGEST_GAP
+    return joined and (middle.label in vowels or not vowels)
+
+
+def speech_span(energy: Frames, speech_range: float) -> range:
+    """The frames from the first loud one to the last."""
+    if not speech_range or np.isnan(energy).any():
+        return range(len(energy))
+    # In noise the ends are never far below the peak, so the quietest frames also set a limit.
+    loudest, quietest = energy.max(), energy.min()
+    threshold = max(loudest - speech_range, quietest + min(3, (loudest - quietest) / 4))
+    loud = np.flatnonzero(energy >= threshold)
+    return range(loud[0], loud[-1] + 1)
+
+
+def find_centres(spectra: Frames, speech: range) -> tuple[int, int, int]:
+    """The three centre frames of a recording that holds one triple.
+
+    They are the middles of the three segments of speech within which the spectrum varies least.
+    """
+    if len(speech) < 3:
+        raise HmmkitError(f"its speech has {len(speech)} frames, too few to hold three sounds")
+    frames = spectra[speech.start : speech.stop].astype(np.float64)
+    first_cut, second_cut = _least_squares_cuts(frames)
+    centre, after = (first_cut + second_cut - 1) // 2, (second_cut + len(frames) - 1) // 2
+    return speech[first_cut // 2], speech[centre], speech[after]
+
+
+def _least_squares_cuts(frames: Array) -> tuple[int, int]:
+    """The two cuts that give three segments with the least squared error about their means."""
+    count = len(frames)
+    least = max(1, count // 6)  # so that an onset or a fading end is not taken for a sound
+    sums = np.vstack([np.zeros(frames.shape[1]), np.cumsum(frames, axis=0)])
+    products = sums @ sums.T
+    lengths = np.arange(count + 1) - np.arange(count + 1)[:, None]  # [start, stop]
+    # The squared error within a segment is least where |its sum|² / its length is greatest.
+    squares = products.diagonal() + products.diagonal()[:, None] - 2 * products
+    fit = np.where(lengths >= least, squares / np.maximum(lengths, 1), -np.inf)
+    first_cut, second_cut = divmod(int((fit[0][:, None] + fit + fit[:, count]).argmax()), count + 1)
+    return first_cut, second_cut

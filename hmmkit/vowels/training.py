@@ -14,8 +14,7 @@ from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
 from hmmkit.vowels.examples import Examples, TimeLabels, collect_examples
-from hmmkit.vowels.memory import VowelSpace, memory_matrix
-from hmmkit.vowels.model import VowelModel
+from hmmkit.vowels.model import VowelModel, VowelSpace, memory_matrix
 
 MOST_VOWELS = 200
 LEAST_TRIPLES_PER_VOWEL = 2

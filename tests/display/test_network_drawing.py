@@ -9,9 +9,8 @@ import pytest
 
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.display.ergodic_network import grammar_network
-from hmmkit.display.network import Edge, Network, Node
+from hmmkit.display.network import Edge, Network, Node, lay_out
 from hmmkit.display.network_drawing import to_dot, to_svg
-from hmmkit.display.network_layout import lay_out
 from hmmkit.formats.original.triple import Triple
 from hmmkit.lm.ergodic import ErgodicModel
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from hmmkit.emissions.gmm import GmmEmissions
-from hmmkit.emissions.statistics import GaussianStatistics
+from hmmkit.emissions.gmm import GaussianStatistics, GmmEmissions
 from hmmkit.hmm.inference import Occupancy
 
 FRAMES = np.random.default_rng(0).normal(100, 2, (50, 3)).astype(np.float32)

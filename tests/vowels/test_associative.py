@@ -10,9 +10,16 @@ from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.settings import Settings
 from hmmkit.settings.vowels import VowelSettings
-from hmmkit.vowels.centres import Triple, find_centres, labelled_triples, speech_span
-from hmmkit.vowels.examples import Examples, TripleExample, add_noise
-from hmmkit.vowels.memory import VowelSpace, block_rms, memory_matrix
+from hmmkit.vowels.examples import (
+    Examples,
+    Triple,
+    TripleExample,
+    add_noise,
+    find_centres,
+    labelled_triples,
+    speech_span,
+)
+from hmmkit.vowels.model import VowelSpace, block_rms, memory_matrix
 from hmmkit.vowels.training import fit_vowel_model
 from scripts.reports.vowels import published, synthesiser
 from scripts.wav_files import write_wav

@@ -13,12 +13,12 @@ from hmmkit.errors import SettingsError
 from hmmkit.reporting import log, progress
 from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
-from hmmkit.training.checkpoint import Checkpoints
 from hmmkit.training.data import Prepared
-from hmmkit.training.hmnet.mixtures import concatenated
 from hmmkit.training.hmnet.rounds import Growth
 from hmmkit.training.hmnet.seeding import cut, seed_nets
 from hmmkit.training.hmnet.segments import TimeLabels, check_time_labels
+from hmmkit.training.hmnet.splitting import concatenated
+from hmmkit.training.records import Checkpoints
 from hmmkit.training.steps import Trainer
 
 USUAL_MIXTURES = 2

@@ -18,9 +18,8 @@ from hmmkit.errors import HmmkitError
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Result, Workers
 from hmmkit.settings.acoustic import AcousticSettings
-from hmmkit.training.hmnet.mixtures import MixtureFitter
 from hmmkit.training.hmnet.seeding import Seeds, Split
-from hmmkit.training.hmnet.splitting import PhoneNet, PhoneSpeech
+from hmmkit.training.hmnet.splitting import MixtureFitter, PhoneNet, PhoneSpeech
 
 SPLITS_A_ROUND = 100  # the net does not depend on it
 _ROWS = ("paths", "lineages", "splits")

@@ -9,7 +9,7 @@ from hmmkit.acoustic.context_tree import LEAF, ContextTrees
 from hmmkit.acoustic.hmnet import CONTEXT, Path, unpadded
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Array, Floats, offsets_of, ragged_ranges
-from hmmkit.emissions.statistics import above_zero
+from hmmkit.emissions.gmm import above_zero
 from hmmkit.errors import HmmkitError
 from hmmkit.parallel.spill import Spilled
 from hmmkit.reporting import log

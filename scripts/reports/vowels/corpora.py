@@ -9,7 +9,7 @@ from hmmkit.corpus.utterance import Recording
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.settings.vowels import VowelSettings
-from hmmkit.vowels.centres import is_triple
+from hmmkit.vowels.examples import is_triple
 from scripts import CORPORA, SAMPLES
 from scripts.reports.recipe import Recipe
 from scripts.reports.vowels.published import VOWELS

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmmkit.arrays import Floats
-from hmmkit.vowels.memory import block_rms
+from hmmkit.vowels.model import block_rms
 from scripts.reports.vowels.published import VOWELS
 
 # In the plane of the first two formants the vowels form a ring, so each is adjacent to two others.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from hmmkit.display.plots import bar_chart, heat_map, new_figure
 from hmmkit.display.vowel_plots import memory_figure
 from hmmkit.frontend.level import DB_PER_LOG_POWER
-from hmmkit.vowels.memory import BLOCKS, block_rms
+from hmmkit.vowels.model import BLOCKS, block_rms
 from scripts.reports.page import Page
 from scripts.reports.verdicts import Claim, Sample, mean_of
 from scripts.reports.vowels import claims, published

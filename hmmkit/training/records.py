@@ -1,18 +1,20 @@
-"""Training's place in its recipe, saved now and then so that it can be resumed."""
+"""What training writes on its way: checkpoints to resume from, and a trace of each pass."""
 
 import hashlib
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import numpy as np
 
+from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, model_contents, model_in
-from hmmkit.arrays import Array
+from hmmkit.arrays import Array, sum_by_key
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.folder_writer import remove_folder
 from hmmkit.formats.model_folder import (
@@ -26,6 +28,8 @@ from hmmkit.formats.text import PathLike
 from hmmkit.reporting import log
 from hmmkit.training.data import Prepared
 from hmmkit.training.steps import Trainer
+
+TRACE_VERSION = 1
 
 
 class _Progress(msgspec.Struct):
@@ -110,3 +114,31 @@ class Checkpoints:
         for part in parts.values():
             digest.update(part.encode() if isinstance(part, str) else np.asarray(part).tobytes())
         return "sha256-" + digest.hexdigest()
+
+
+def trace_entry(
+    model: AcousticModel, transcripts: Sequence[tuple[str, ...]], scores: Array
+) -> dict[str, Any]:
+    """The parameters of the model that a pass scored, and the mean score of each transcript."""
+    found = np.isfinite(scores)
+    texts = np.array([" ".join(words) for words in transcripts])[found]
+    names, sums = sum_by_key(texts, np.column_stack([scores[found], np.ones(len(texts))]))
+    units: dict[str, Any] = {}
+    for number, name in enumerate(model.units.names):
+        topology = model.units.topologies[number]
+        units[name] = {"transitions": topology.matrix().tolist(), "exits": topology.exit.tolist()}
+        if model.outputs.takes_labels:
+            pdf_ids = model.units.pdf_ids[number, : topology.pdf_class_count]
+            units[name]["outputs"] = [_shortened(b[pdf_ids]) for b in model.outputs.profiles()]
+    means = dict(zip(names.tolist(), (sums[:, 0] / sums[:, 1]).tolist(), strict=True))
+    return {
+        "format_version": TRACE_VERSION,
+        "passes": len(model.history),
+        "log_likelihood": means,
+        "units": units,
+    }
+
+
+def _shortened(rows: Array) -> list[list[float]]:
+    """The rows to 6 digits, not decimals: a tiny probability that grows can end a plateau."""
+    return [[float(f"{value:.6g}") for value in row] for row in rows.tolist()]
