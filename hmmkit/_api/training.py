@@ -9,14 +9,8 @@ from typing import Any
 
 from msgspec import structs
 
+from hmmkit._api import models
 from hmmkit._api.arguments import Path, check_choice, check_resumable, lexicon_of, locate_model
-from hmmkit._api.models import (
-    FORMATS,
-    check_model_destination,
-    holds_triples,
-    open_model,
-    write_model,
-)
 from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import save_model
@@ -59,22 +53,22 @@ def train_acoustic_model(
 
     `output` receives the checkpoints and the model; `trace` the parameters of each pass.
     """
-    check_choice("format", format, FORMATS)
+    check_choice("format", format, models.FORMATS)
     check_resumable(output, resume)
     books = Codebooks.load(codebook) if isinstance(codebook, str | os.PathLike) else codebook
     start = init
     if isinstance(start, str | os.PathLike):
-        if holds_triples(folder := locate_model(start)):
+        if models.holds_triples(folder := locate_model(start)):
             start, books = _start_from_triples(run, folder, books), None
         else:
-            start = open_model(folder)
+            start = models.open_model(folder)
     stored = None if start is None else start.settings
     stored = stored and structs.replace(stored, hmnet=HmnetSettings(), text=TextSettings())
     settings = run.request.settings(SECTIONS, stored)
     if start is not None and start.front_end.features is None:  # labels have no front end to keep
         start = replace(start, settings=structs.replace(start.settings, features=settings.features))
     if output is not None:
-        check_model_destination(output, format)
+        models.check_model_destination(output, format)
     named = run.request.lexicon
     refuses = start is None and settings.text.unknown == "refuse"
     lexicon_file = named if refuses and isinstance(named, str | os.PathLike) else None
@@ -88,7 +82,7 @@ def train_acoustic_model(
         _require_discrete(settings, start, has_labels or books is not None, format)
         has_books = start.front_end.codebooks if start else books or not has_labels
         if output is not None and has_books:
-            check_model_destination(output, format, with_codebook=True)
+            models.check_model_destination(output, format, with_codebook=True)
 
     def write_trace(*observed: Any) -> None:
         assert stream is not None
@@ -122,7 +116,7 @@ def train_acoustic_model(
     run.tally.skipped |= tally.skipped
     run.tally.failed |= tally.failed
     if output is not None:
-        write_model(model, output, format)
+        models.write_model(model, output, format)
         remove_checkpoint(output)
     return model
 

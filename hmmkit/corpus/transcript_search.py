@@ -12,15 +12,9 @@ from typing import TypeVar
 from hmmkit.corpus.layouts import LAYOUTS, Layout, habits, layout_of_list, speaker_in
 from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_suffix
 from hmmkit.errors import HmmkitError, some_of
+from hmmkit.formats import manifest
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.formats.annotations.transcripts import read_transcripts, utterance_id, without_marks
-from hmmkit.formats.manifest import (
-    TABLE_SUFFIXES,
-    Row,
-    bad_times,
-    parse_manifest,
-    read_manifest,
-)
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
 from hmmkit.formats.text import read_text, text_of_table
@@ -29,7 +23,7 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
-_LIST_SUFFIXES = (".stm", *TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
+_LIST_SUFFIXES = (".stm", *manifest.TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
 _ID_LINE_ENDINGS = tuple(each.lists for each in LAYOUTS if each.has_id_lines)
 _MICROPHONE = re.compile("|".join(habits("microphone")))
 _BEST_TRANSCRIPT = re.compile("|".join(map(re.escape, habits("best_transcript"))))
@@ -95,8 +89,8 @@ class TranscriptSearch:
         for each in filter(used.__contains__, LAYOUTS):
             self.notes.append(f"transcripts are from {each.name}'s {each.lists} files")
 
-    def in_table(self, path: str, rows: Sequence[Row]) -> None:
-        listed: dict[int, tuple[Found, list[Row]]] = {}
+    def in_table(self, path: str, rows: Sequence[manifest.Row]) -> None:
+        listed: dict[int, tuple[Found, list[manifest.Row]]] = {}
         absent, folder = [], os.path.dirname(path)
         for row in rows:
             item = self._recording(row.file, folder)
@@ -140,10 +134,10 @@ class TranscriptSearch:
             self.notes.append(f"transcripts are matched by name, such as {min(used)}")
 
     def _in_possible_table(self, path: str) -> None:
-        folder, is_table = os.path.dirname(path), path.lower().endswith(TABLE_SUFFIXES)
+        folder, is_table = os.path.dirname(path), path.lower().endswith(manifest.TABLE_SUFFIXES)
         if is_table and (item := self._recording_of_timed_table(path)):
             item.transcript_file = path
-        elif (rows := read_manifest(path)) is not None:
+        elif (rows := manifest.read_manifest(path)) is not None:
             self.in_table(path, rows)
             files = dict.fromkeys(row.file for row in rows if is_table and self.is_whole_corpus)
             if files and not any(self._recording(file, folder) for file in files):
@@ -161,7 +155,7 @@ class TranscriptSearch:
         if item is None or not _lacks_transcript(item):
             return None
         text = text_of_table(path)[0]
-        for row in parse_manifest(text, path) or ():
+        for row in manifest.parse_manifest(text, path) or ():
             # FAVE's first column may look like the file's name, but then no heading gives a span.
             if (found := self._recording(row.file, folder)) and (row.span or found is not item):
                 return None
@@ -232,11 +226,11 @@ def warn_of_unused(path: str, names: Iterable[str]) -> None:
         log.warning(message, path, len(unused), some_of(unused, 5))
 
 
-def _take_rows(item: Found, rows: list[Row], path: str) -> None:
+def _take_rows(item: Found, rows: list[manifest.Row], path: str) -> None:
     said = [without_marks(row.text.split()) for row in rows]
     spans = [row.span for row in rows if row.span]
     if faulty := [row.line for row in rows if row.has_bad_times or (spans and not row.span)]:
-        item.fault = bad_times(f"{path}:{faulty[0]}")
+        item.fault = manifest.bad_times(f"{path}:{faulty[0]}")
     elif spans:
         each = zip(spans, said, rows, strict=True)
         _take_turns(item, (Turn(*span, words, row.speaker) for span, words, row in each), path)

@@ -151,7 +151,10 @@ def _pack(probabilities: list[Floats]) -> Floats:
 
 
 def smooth(b: Floats, distances: Array, frame_counts: Floats, settings: AcousticSettings) -> Floats:
-    """One codebook's `b[output, symbol]`, smoothed by the `distances` between its codewords."""
+    """One codebook's `b[output, symbol]`, smoothed over neighbouring codewords.
+
+    See sections 4.1 and 4.2 of the 1989 report.
+    """
     nearest = _neighbours(distances, settings.smoothing_neighbours)
     if nearest.size and settings.smoothing == "distance":
         b = smooth_by_distance(b, nearest, distances, settings.smoothing_decay)

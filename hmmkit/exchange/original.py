@@ -12,15 +12,7 @@ from hmmkit.acoustic.observations import FrontEnd
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, SettingsError, some_of
-from hmmkit.exchange.common import (
-    Mixture,
-    exportable_mixtures,
-    first_existing,
-    gaussians_of,
-    imported_model,
-    refuse,
-    silence_among,
-)
+from hmmkit.exchange import common
 from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.original.dictionary import (
     DictEntry,
@@ -57,7 +49,7 @@ _FILES, _REMEDY = "the original files", f"-c {PRESET}"
 
 def settings_of_folder(folder: PathLike) -> Settings:
     """The front end and file layout of the folder's parameter.yaml, or else of the preset."""
-    stated = load_settings(first_existing(Path(folder, SETTINGS_FILE)) or PRESET)
+    stated = load_settings(common.first_existing(Path(folder, SETTINGS_FILE)) or PRESET)
     return Settings(features=stated.features, original=stated.original)
 
 
@@ -70,7 +62,7 @@ def import_original(
     """
     settings = msgspec.structs.replace(settings, features=explicit(settings.features))
     is_dict = lexicon is not None and is_original_dict(read_text(lexicon))
-    dictionary = lexicon if is_dict else first_existing(Path(folder, "dict"))
+    dictionary = lexicon if is_dict else common.first_existing(Path(folder, "dict"))
     return model_of_phones(
         read_phone_models(folder, states=settings.original.phone_states),
         read_original_dict(dictionary) if dictionary else [],
@@ -106,7 +98,7 @@ def model_of_phones(
             spellings.setdefault(entry.spelling, []).append(entry.phones)
     lexicon = lexicon or Lexicon(spellings, "the dict") or None
     front_end = FrontEnd(settings.features)
-    return imported_model(front_end, units, gaussians_of(mixtures), lexicon, settings)
+    return common.imported_model(front_end, units, common.gaussians_of(mixtures), lexicon, settings)
 
 
 def _silence(phones: list[str], entries: Sequence[DictEntry], settings: Settings) -> str | None:
@@ -115,7 +107,7 @@ def _silence(phones: list[str], entries: Sequence[DictEntry], settings: Settings
     if number < 0:
         return None
     if not entries or hmm.silence_unit or hmm.silence == "none":
-        return silence_among(phones, hmm, "label")
+        return common.silence_among(phones, hmm, "label")
     spoken = next((entry.phones for entry in entries if entry.number == number), ())
     if len(spoken) != 1 or spoken[0] not in phones:
         raise HmmkitError(
@@ -171,8 +163,8 @@ def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
             np.array_equal(t.matrix() > 0, plain) and not t.exit[:-1].any() for t in topologies
         ),
     }
-    refuse(obstacles, _FILES, _REMEDY)
-    mixtures, phones = exportable_mixtures(model, _FILES, _REMEDY), {}
+    common.refuse(obstacles, _FILES, _REMEDY)
+    mixtures, phones = common.exportable_mixtures(model, _FILES, _REMEDY), {}
     for name, topology, pdf_ids in zip(units.names, topologies, units.pdf_ids, strict=True):
         loops = np.diag(topology.matrix())[1:]
         padded = _padded([mixtures[output] for output in pdf_ids[:STATES]])
@@ -180,7 +172,7 @@ def _phone_models(model: AcousticModel) -> dict[str, PhoneModel]:
     return phones
 
 
-def _padded(mixtures: Sequence[Mixture]) -> Mixture:
+def _padded(mixtures: Sequence[common.Mixture]) -> common.Mixture:
     """The mixtures, filled up with Gaussians of weight 0: a file has one count for all states."""
     shape = len(mixtures), max(len(mixture[0]) for mixture in mixtures), DIMENSION
     arrays = np.zeros(shape[:2]), np.zeros(shape), np.ones(shape)

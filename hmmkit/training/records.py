@@ -16,13 +16,8 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, model_contents, model_in
 from hmmkit.arrays import Array, sum_by_key
 from hmmkit.errors import HmmkitError
+from hmmkit.formats import model_folder
 from hmmkit.formats.folder_writer import remove_folder
-from hmmkit.formats.model_folder import (
-    CHECKPOINT,
-    is_model_folder,
-    open_model_folder,
-    write_model_folder,
-)
 from hmmkit.formats.output import keeping_time
 from hmmkit.formats.text import PathLike
 from hmmkit.reporting import log
@@ -42,7 +37,7 @@ class _Progress(msgspec.Struct):
 
 def remove_checkpoint(model_path: PathLike) -> None:
     with suppress(OSError):
-        remove_folder(Path(model_path) / CHECKPOINT)
+        remove_folder(Path(model_path) / model_folder.CHECKPOINT)
 
 
 class Checkpoints:
@@ -50,7 +45,7 @@ class Checkpoints:
 
     def __init__(self, model_path: PathLike, prepared: Prepared, *inputs: object) -> None:
         """Starts a series for `prepared` and the other `inputs` that steer it, like questions."""
-        self.path = Path(model_path) / CHECKPOINT
+        self.path = Path(model_path) / model_folder.CHECKPOINT
         self._prepared, self._inputs = prepared, inputs
         self._last = time.monotonic()
         self._done: list[str] = []
@@ -58,10 +53,10 @@ class Checkpoints:
 
     def restore(self, trainer: Trainer, steps: list[str]) -> list[str]:
         """Puts `trainer` where the last checkpoint was, and returns the `steps` still to take."""
-        if not is_model_folder(self.path):
+        if not model_folder.is_model_folder(self.path):
             log.info("%s holds no checkpoint, so training starts afresh", self.path.parent)
             return steps
-        folder = open_model_folder(self.path, KIND)
+        folder = model_folder.open_model_folder(self.path, KIND)
         progress = folder.field("progress", _Progress)
         if progress.done is not None and progress.fingerprint != self._fingerprint:
             raise HmmkitError(
@@ -99,7 +94,7 @@ class Checkpoints:
         parts |= {f"step_{name}": array for name, array in arrays.items()}
         parts["transforms"] = np.array(list(trainer.transforms.values()))
         with keeping_time(self.path.parent):
-            write_model_folder(self.path, KIND, fields, parts)
+            model_folder.write_model_folder(self.path, KIND, fields, parts)
         self._last = time.monotonic()
 
     @cached_property

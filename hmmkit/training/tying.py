@@ -6,17 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hmmkit.acoustic.context_tree import (
-    BEGIN,
-    END,
-    LEAF,
-    LEFT,
-    POSITION,
-    POSITION_QUESTIONS,
-    POSITIONS,
-    RIGHT,
-    ContextTrees,
-)
+from hmmkit.acoustic import context_tree
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, Frames
@@ -60,9 +50,9 @@ def tied(
         questions = np.zeros((0, len(units.names) + 1), bool)
     elif questions is None:
         questions = cluster_questions(statistics, units, floor)
-    asked = {LEFT: questions, RIGHT: questions}
+    asked = {context_tree.LEFT: questions, context_tree.RIGHT: questions}
     if by_position:
-        asked[POSITION] = POSITION_QUESTIONS
+        asked[context_tree.POSITION] = context_tree.POSITION_QUESTIONS
     # Unless a number was asked for, a split must pay for its parameters.
     least_gain = 0 if hmm.tied_states else len(centre) * float(np.log(total.counts))
     units, sums = grow_trees(statistics, units, asked, floor, leaves, hmm.leaf_frames, least_gain)
@@ -99,7 +89,9 @@ def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
     left = np.where(opens, edge, np.roll(visits, 1))
     right = np.where(np.roll(opens, -1), edge, np.roll(visits, -1))
     begins = opens | (path.word != np.roll(path.word, 1))
-    position = np.where(begins, BEGIN, 0) | np.where(np.roll(begins, -1), END, 0)
+    position = np.where(begins, context_tree.BEGIN, 0) | np.where(
+        np.roll(begins, -1), context_tree.END, 0
+    )
     visit = np.cumsum(path.enters) - 1
     return left[visit], right[visit], position[visit]
 
@@ -107,7 +99,7 @@ def _contexts(shard: Transcribed, edge: int) -> tuple[Array, Array, Array]:
 def key_shape(units: Units) -> tuple[int, ...]:
     """The numbers of units, pdf classes, left and right neighbours, and positions."""
     count = len(units.names)
-    return count, units.pdf_ids.shape[1], count + 1, count + 1, len(POSITIONS)
+    return count, units.pdf_ids.shape[1], count + 1, count + 1, len(context_tree.POSITIONS)
 
 
 def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> Array:
@@ -142,7 +134,7 @@ def grow_trees(
         units.pdf_ids >= 0, np.cumsum(units.pdf_ids >= 0).reshape(units.pdf_ids.shape) - 1, -1
     )
     members = [np.flatnonzero(roots[unit, pdf_class] == root) for root in range(roots.max() + 1)]
-    nodes = [[LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
+    nodes = [[context_tree.LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
     weights = {side: table.astype(float) for side, table in asked.items()}
     queue: list[_Split] = []
 
@@ -167,18 +159,18 @@ def grow_trees(
     count = len(nodes)
     while queue and count < leaves and -queue[0].loss > least_gain:
         _, node, side, question = heapq.heappop(queue)
-        if nodes[node][0] == LEAF:
+        if nodes[node][0] == context_tree.LEAF:
             yes = asked[side][question, neighbours[side][members[node]]]
             nodes[node] = [side, question, len(nodes), len(nodes) + 1]
             for part in (members[node][yes], members[node][~yes]):
-                nodes.append([LEAF, 0, 0, 0])
+                nodes.append([context_tree.LEAF, 0, 0, 0])
                 members.append(part)
                 consider(len(nodes) - 1)
             count += 1
     side_of, question_of, yes_of, no_of = np.array(nodes, np.int32).T.copy()
-    leaf_nodes = np.flatnonzero(side_of == LEAF)
+    leaf_nodes = np.flatnonzero(side_of == context_tree.LEAF)
     yes_of[leaf_nodes] = np.arange(len(leaf_nodes))
-    trees = ContextTrees(asked[LEFT], side_of, question_of, yes_of, no_of)
+    trees = context_tree.ContextTrees(asked[context_tree.LEFT], side_of, question_of, yes_of, no_of)
     sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
     return replace(units, pdf_ids=roots.astype(np.int32), trees=trees), sums
 

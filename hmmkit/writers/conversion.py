@@ -3,17 +3,10 @@
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations import time_labels
 from hmmkit.formats.annotations.ctm import ctm_channels, is_ctm
 from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid
-from hmmkit.formats.annotations.time_labels import (
-    choose_tier,
-    has_times,
-    parse_tiers,
-    parse_words,
-    read_grids,
-    read_tiers,
-)
 from hmmkit.formats.annotations.transcripts import Transcripts, parse_transcripts
 from hmmkit.formats.annotations.turns import words_of
 from hmmkit.formats.file_names import FileNames
@@ -50,22 +43,22 @@ def _read(source: PathLike, to: str, tier: str | None) -> dict[str, Result]:
         return _read(Path(source) / "text", to, tier)
     channels: dict[str, str] = {}
     if Path(source).is_dir():
-        utterances = read_tiers(source)
-        grids = read_grids(source) if to == "textgrid" else {}
+        utterances = time_labels.read_tiers(source)
+        grids = time_labels.read_grids(source) if to == "textgrid" else {}
     else:
         text = read_text(source)
-        if takes_words and not has_times(text, source):
+        if takes_words and not time_labels.has_times(text, source):
             return _untimed(parse_transcripts(text, name))
         if to == "transcripts" and tier is None:
-            return _untimed(parse_words(text, source))
-        utterances = parse_tiers(text, source)
+            return _untimed(time_labels.parse_words(text, source))
+        utterances = time_labels.parse_tiers(text, source)
         grids = {id: parse_grid(text, name) for id in utterances if is_textgrid(text)}
         channels = ctm_channels(text, name) if is_ctm(text) else {}
     results: dict[str, Result] = {}
     for id, tiers in utterances.items():
         grid = grids.get(id)
         if tier is not None or to in ("ctm", "transcripts"):
-            tiers = {tier or UNNAMED_TIER: choose_tier(tiers, tier, f"{name}: {id}")}
+            tiers = {tier or UNNAMED_TIER: time_labels.choose_tier(tiers, tier, f"{name}: {id}")}
             grid = grid and Grid([], grid.start, grid.end)
         if to == "transcripts":
             results |= _untimed({id: words_of(*tiers.values())})

@@ -6,16 +6,8 @@ from itertools import count, pairwise
 from typing import TYPE_CHECKING
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations import textgrid
 from hmmkit.formats.annotations.intervals import Interval, Tiers
-from hmmkit.formats.annotations.textgrid import (
-    Grid,
-    Tier,
-    format_grid,
-    grid_of,
-    is_textgrid,
-    parse_grid,
-    without_overlaps,
-)
 from hmmkit.formats.text import read_text, suffix_of
 from hmmkit.reporting import log
 from hmmkit.search.results import Result, ResultsById
@@ -30,24 +22,28 @@ def textgrid_lines(results: ResultsById, tier: str | None) -> Iterator[str]:
     for id, result in results:
         grid = _grid(result, tier)
         try:
-            yield format_grid(grid).removesuffix("\n")
+            yield textgrid.format_grid(grid).removesuffix("\n")
         except HmmkitError as error:
             raise HmmkitError(f"{id}: {error}") from None
 
 
-def _grid(result: Result, only: str | None) -> Grid:
+def _grid(result: Result, only: str | None) -> textgrid.Grid:
     """Each speaker's tiers, and then those of the transcript."""
     parts = result.parts
     speakers = _speaker_tiers(parts, only) if parts else {"": result.marked_tiers(only)}
     tiers = [
-        Tier(f"{speaker} - {name}" if speaker else name, labels)
+        textgrid.Tier(f"{speaker} - {name}" if speaker else name, labels)
         for speaker, own in speakers.items()
         for name, labels in own.items()
     ]
     if result.unspoken:
         points = {each.start: each for each in result.unspoken}  # Praat keeps one at a time
-        tiers.append(Tier("unspoken", [points[time] for time in sorted(points)], is_points=True))
-    original = result.grid or (original_grid(result.utterance) if result.utterance else Grid([]))
+        tiers.append(
+            textgrid.Tier("unspoken", [points[time] for time in sorted(points)], is_points=True)
+        )
+    original = result.grid or (
+        original_grid(result.utterance) if result.utterance else textgrid.Grid([])
+    )
     ours = {tier.name for tier in tiers}
     taken = ours | {tier.name for tier in original.tiers}
     for tier in original.tiers:
@@ -58,21 +54,21 @@ def _grid(result: Result, only: str | None) -> Grid:
     return original._replace(tiers=tiers)
 
 
-def original_grid(utterance: "Utterance") -> Grid:
+def original_grid(utterance: "Utterance") -> textgrid.Grid:
     """A grid as long as the utterance's sound, with the tiers of its TextGrid or ELAN file."""
     from hmmkit.corpus.sound import duration_of
     from hmmkit.formats.annotations.elan import read_elan
 
-    grid, path = Grid([]), utterance.transcript
+    grid, path = textgrid.Grid([]), utterance.transcript
     try:
         if path and suffix_of(path) == ".eaf":
-            grid = grid_of(read_elan(path).tiers)
-        elif path and is_textgrid(text := read_text(path)):
-            grid = parse_grid(text, path)
+            grid = textgrid.grid_of(read_elan(path).tiers)
+        elif path and textgrid.is_textgrid(text := read_text(path)):
+            grid = textgrid.parse_grid(text, path)
     except HmmkitError as error:  # it was read once, but may have been moved since
         log.warning("its own tiers are left out: %s", error)
-    tiers = [each for tier in grid.tiers for each in without_overlaps(tier)]
-    return Grid(tiers, min(grid.start, 0.0), max(grid.end, duration_of(utterance)))
+    tiers = [each for tier in grid.tiers for each in textgrid.without_overlaps(tier)]
+    return textgrid.Grid(tiers, min(grid.start, 0.0), max(grid.end, duration_of(utterance)))
 
 
 def _speaker_tiers(parts: Sequence[Result], only: str | None) -> dict[str, Tiers]:
