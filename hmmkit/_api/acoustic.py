@@ -25,7 +25,6 @@ from hmmkit._api.training import train_acoustic_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.summary import headline, summarise
 from hmmkit.errors import SettingsError
-from hmmkit.search.recordings import Naming
 from hmmkit.search.results import decoded
 
 
@@ -214,16 +213,14 @@ def train(
     """
     if format != "folder" and output is None:
         raise SettingsError("format is that of the folder to write; give it as output")
-    start = init._inner if isinstance(init, Model) else init
-    books = codebook._inner if isinstance(codebook, Codebook) else codebook
     request = Request(
         data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
     )
     with Run(request) as run:
         model = train_acoustic_model(
             run,
-            codebook=books,
-            init=start,
+            codebook=codebook._inner if isinstance(codebook, Codebook) else codebook,
+            init=init._inner if isinstance(init, Model) else init,
             questions=questions,
             times=times,
             output=output,
@@ -258,10 +255,15 @@ def align(
         data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
     )
     inner = model._inner if isinstance(model, Model) else model
-    naming: Naming | None = "ids" if recording_ids else "files" if per_recording else None
     with Run(request) as run:
         _, utterances, stream = align_corpus(
-            run, inner, naming=naming, paths=paths, review=review, save_model=save_model
+            run,
+            inner,
+            per_recording=per_recording,
+            recording_ids=recording_ids,
+            paths=paths,
+            review=review,
+            save_model=save_model,
         )
         found = dict(stream)
     results = results_of(run, ((id, alignment_of(found[id])) for id in sorted(found)))

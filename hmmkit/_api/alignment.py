@@ -1,4 +1,4 @@
-"""What alignment may come with: a model trained for the purpose, and a page to check it on."""
+"""Aligning a corpus, by a given model or one trained on it, with a page to check it on."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -22,10 +22,11 @@ def align_corpus(
     run: Run,
     model: Path | AcousticModel | None,
     *,
-    naming: Naming | None = None,
-    paths: bool = False,
-    review: Path | None = None,
-    save_model: Path | None = None,
+    per_recording: bool,
+    recording_ids: bool,
+    paths: bool,
+    review: Path | None,
+    save_model: Path | None,
     check: Callable[[list[Utterance]], object] | None = None,
 ) -> tuple[Recognizer, list[Utterance], Iterator[tuple[str, Result]]]:
     """The aligner, the utterances or whole recordings, and their streamed alignments.
@@ -34,9 +35,8 @@ def align_corpus(
     training what the results will be of, and may refuse them.
     """
     if model is not None and save_model is not None:
-        raise SettingsError(
-            "--save-model (save_model) keeps a model that is trained here; drop it or the model"
-        )
+        raise SettingsError("--save-model keeps a model that is trained here; drop it or --model")
+    naming: Naming | None = "ids" if recording_ids else "files" if per_recording else None
     if model is None:
         corpus = run.transcribed()
         if check is not None:

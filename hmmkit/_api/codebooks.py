@@ -49,7 +49,11 @@ class Codebook:
 
     def save(self, path: Path, *, format: str = "folder") -> None:
         """Writes what `--codebook` takes: a folder, or with `format="ascii"` one text file."""
-        write_codebooks(self._inner, path, format)
+        _check_destination(path, format)
+        if format == "ascii":
+            write_text(path, self._inner.as_text())
+        else:
+            self._inner.save(path)
 
     def __repr__(self) -> str:
         books = ", ".join(f"{book.kind} of {len(book)}" for book in self._inner.books)
@@ -82,16 +86,8 @@ def train_codebooks(run: Run, output: Path | None = None, format: str = "folder"
         _check_destination(output, format)
     books = train_on_utterances(run.request.corpus().utterances, settings, run.workers, run.tally)
     if output is not None:
-        write_codebooks(books, output, format)
+        Codebook(books).save(output, format=format)
     return books
-
-
-def write_codebooks(books: Codebooks, path: Path, format: str) -> None:
-    _check_destination(path, format)
-    if format == "ascii":
-        write_text(path, books.as_text())
-    else:
-        books.save(path)
 
 
 def _check_destination(path: Path, format: str) -> None:

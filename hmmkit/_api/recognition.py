@@ -6,7 +6,6 @@ Each checks its input at once, and returns results that are found as they are re
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -87,9 +86,6 @@ class Recognizer:
         known = _KnownWords(self.model.lexicon, self.lexicon)
         return Needs(alphabet=self.model.front_end.alphabet, vocabulary=known)
 
-    def read(self) -> list[Utterance]:
-        return self.run.request.corpus(self.needs()).utterances
-
     def read_transcribed(self) -> list[Utterance]:
         """The utterances to align. OOV words are listed with other faults, so one fix is enough."""
         reader = self.model.text_reader(self.text, self.lexicon)
@@ -99,7 +95,7 @@ class Recognizer:
     def recognize(self) -> NBest:
         from hmmkit.decoding.isolated import recognize
 
-        segments = cut_at_turns(self.read())
+        segments = cut_at_turns(self.run.request.corpus(self.needs()).utterances)
         given = segments, self.model, self.search, self.run.workers, self.run.tally
         found = recognize(*given, lexicon=self._lexicon_for(self.words), words=self.words)
         return self._joined(found, segments)
@@ -116,13 +112,11 @@ class Recognizer:
 
         run, model = self.run, self.model
         grammar, search = self.grammar(language)
-        utterances = self.read()
+        utterances = self.run.request.corpus(self.needs()).utterances
         if dev is not None:
             from hmmkit.scoring.tuning import tune
 
-            held_out = replace(
-                run.request, data=dev, reading=run.request.reading._replace(labels=None)
-            )
+            held_out = Request(dev, reading=run.request.reading._replace(labels=None))
             corpus = held_out.corpus(Needs(text="all", alphabet=model.front_end.alphabet))
             search = tune(cut_at_turns(corpus.utterances), model, grammar, search, run.workers)
             self.tuned = {"lm_weight": search.lm_weight, "word_penalty": search.word_penalty}

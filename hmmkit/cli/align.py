@@ -14,7 +14,6 @@ from hmmkit.reporting import log
 
 if TYPE_CHECKING:
     from hmmkit.corpus.utterance import Utterance
-    from hmmkit.search.recordings import Naming
 
 _OWN_TIERS = ("words", "phones", "paths")
 _FORMATS = ("ctm", "textgrid", "mlf", "csv", "srt", "sentences")
@@ -82,18 +81,14 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
 @options.recognition
 def command(
     run: Run,
-    model: str | None,
-    save_model: str | None,
     style: str,
     tier: str | None,
-    per_recording: bool,
-    recording_ids: bool,
     mirror: bool,
     output: str | None,
     scores: str | None,
-    review: str | None,
     segments: str | None,
     as_json: bool,
+    **given: Any,
 ) -> None:
     """Find the times of words and phones (forced alignment).
 
@@ -114,14 +109,13 @@ def command(
 
     target, style = None if output == "-" else output, "json" if as_json else style
     _check_output(target, style, mirror)
-    if review is not None:
+    if (review := given["review"]) is not None:
         check_writable(review)
         if Path(review).is_dir():
             raise click.UsageError(f"--review {review}: is a folder; name the page's file.")
     if segments is not None:
         check_segments_folder(segments)
-    naming: Naming | None = "ids" if recording_ids or mirror else None
-    naming = "files" if per_recording and not recording_ids else naming
+    given["recording_ids"] |= mirror and not given["per_recording"]  # it writes whole recordings
 
     def check_files(utterances: "list[Utterance]") -> None:
         files = WRITERS[style].files
@@ -130,15 +124,8 @@ def command(
         if (files or mirror) and target is not None:
             result_files(utterances, target, style, mirror)
 
-    recognizer, utterances, results = align_corpus(
-        run,
-        model,
-        naming=naming,
-        paths=tier == "paths",
-        review=review,
-        save_model=save_model,
-        check=check_files,
-    )
+    paths = tier == "paths"
+    recognizer, utterances, results = align_corpus(run, paths=paths, check=check_files, **given)
     if target is None:
         check_files(utterances)
     results, kept = tee(results) if segments is not None else (results, iter(()))

@@ -175,7 +175,6 @@ data = together(
     flag("--allow-pipes", "Run the shell commands in wav.scp."),
     layout,
 )
-model = path("--model MODEL", "The folder that hmm-train wrote, or one of triples.", required=True)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
 language = setting(
     "--language CODE", "text.language", str, "Spell out numbers in this language, such as en."
