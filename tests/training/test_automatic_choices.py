@@ -67,6 +67,17 @@ def test_the_language_weighs_more_the_more_a_model_counts_sound_twice():
         assert words.word_penalty < 0 == phones.word_penalty
 
 
+def test_half_as_many_frames_halve_the_automatic_weights():
+    model = stored("gaussian").with_front_end(projection=None)
+
+    def weights(step):
+        features = structs.replace(model.front_end.features, frame_step=step)
+        return weights_for(SearchSettings(), model.with_front_end(features=features), False, 10)
+
+    assert weights(5.0) == weights(10.0) == (16, -20, 188)
+    assert weights(20.0) == (8, -10, 94)
+
+
 def test_given_weights_stand_and_the_beam_follows_them():
     model = stored("gaussian")
     given = SearchSettings(lm_weight=3.0, word_penalty=1.0, beam=7.0)
