@@ -33,7 +33,8 @@ def commented_yaml(settings: Settings, *, everything: bool) -> Iterator[str]:
 def meaning_of(key: str) -> str:
     """A setting's docstring, on one line."""
     section, _, name = key.rpartition(".")
-    return _docstrings(type(getattr(Settings(), section)) if section else Settings)[name]
+    owner: type = type(getattr(Settings(), section)) if section else Settings
+    return _docstrings(owner)[name]
 
 
 @cache
