@@ -22,8 +22,7 @@ from hmmkit._api.results import (
     results_of,
 )
 from hmmkit._api.training import train_acoustic_model
-from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.summary import headline, summarise
+from hmmkit.acoustic.model import AcousticModel, headline, summarise
 from hmmkit.errors import SettingsError
 from hmmkit.search.results import decoded
 

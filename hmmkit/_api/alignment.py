@@ -6,8 +6,7 @@ from dataclasses import replace
 from hmmkit._api.arguments import Path
 from hmmkit._api.recognition import Recognizer, result_utterances
 from hmmkit._api.request import Run
-from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.summary import headline
+from hmmkit.acoustic.model import AcousticModel, headline
 from hmmkit.corpus.loading import Corpus
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError

@@ -236,7 +236,7 @@ def convert_codebook(run: Run, source: str, target: str, to: str) -> None:
 
 def _write_imported(model: "AcousticModel", target: str) -> None:
     from hmmkit._api.models import write_model
-    from hmmkit.acoustic.summary import headline
+    from hmmkit.acoustic.model import headline
 
     write_model(model, target)
     log.info("wrote %s: %s", target, headline(model))

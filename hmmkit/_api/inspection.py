@@ -290,7 +290,7 @@ def describe_acoustic_model(
     Decision trees and an HMnet's units are plotted as .svg or .dot.
     """
     from hmmkit._api.models import open_model
-    from hmmkit.acoustic.summary import summarise
+    from hmmkit.acoustic.model import summarise
     from hmmkit.display.acoustic_networks import decision_network, phone_network, splits_network
     from hmmkit.display.acoustic_tables import (
         decision_tree,

@@ -198,7 +198,7 @@ class Recognizer:
         """The request's lexicon; with guesses for the unknown `words`, if it asks for that."""
         if not (words and self.text.guess_vocabulary and self.model.unit_kind == "phones"):
             return self.lexicon
-        from hmmkit.lexicon.unknown import with_guesses
+        from hmmkit.lexicon.resolution import with_guesses
 
         return with_guesses(self.model.resolve(words, self.lexicon), self.text.unknown_words)
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from msgspec.structs import replace
+
 from hmmkit._api.arguments import Changes, Path, check_choice
 from hmmkit._api.data import Data
 from hmmkit._api.request import Request, Run
@@ -9,13 +11,14 @@ from hmmkit._api.results import Results, results_of
 from hmmkit.corpus.options import Needs
 from hmmkit.errors import SettingsError
 from hmmkit.formats.model_folder import check_destination
+from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.vowels import LEAST_SNR, METHODS, MOST_SNR
 from hmmkit.vowels import model as inner
 from hmmkit.vowels.examples import TimeLabels, TripleExample, collect_examples
-from hmmkit.vowels.training import train_vowel_model
+from hmmkit.vowels.training import fit_vowel_model
 
 
 class VowelModel:
@@ -97,7 +100,10 @@ def train_vowel_memory(
         check_destination(output, [inner.KIND])
     needs = Needs(text="all" if times is None else "none")
     utterances, labels = run.request.corpus(needs).utterances, _read_times(times, tier)
-    model = train_vowel_model(utterances, labels, settings, run.workers, run.tally)
+    settings = replace(settings, features=resolve_rate(settings.features, utterances))
+    workers, tally = run.workers, run.tally
+    found = collect_examples(utterances, labels, settings, workers, tally, with_isolated=True)
+    model = fit_vowel_model(found, settings)
     if output is not None:
         model.save(output)
     return model

@@ -20,13 +20,13 @@ from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.extraction import ShardReport, SoundStage, extract_shard
 from hmmkit.frontend.layout import USUAL_STEP, frame_seconds
+from hmmkit.frontend.lda import Projection
 from hmmkit.frontend.level import speech_frames
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings.features import FeatureSettings
-from hmmkit.transforms.lda import Projection
 
 if TYPE_CHECKING:
     from hmmkit.vq.codebook import Codebooks

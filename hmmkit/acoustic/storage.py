@@ -19,12 +19,12 @@ from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, wr
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.layout import explicit, static_size, vector_size
+from hmmkit.frontend.lda import Projection
 from hmmkit.hmm.topology import Topologies
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.search import SearchSettings
-from hmmkit.transforms.lda import Projection
 
 KIND = "acoustic"
 LEXICON = "lexicon.txt"

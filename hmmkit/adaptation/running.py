@@ -6,14 +6,13 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Fmllr, Speech, through
-from hmmkit.adaptation.fmllr_statistics import precision_terms, prior_sums, speaker_statistics
+from hmmkit.adaptation import fmllr
 from hmmkit.adaptation.two_pass import LEAST_ADAPTATION_SECONDS, may_adapt
 from hmmkit.arrays import Floats
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.search.forced import Transcribed, align_words
 from hmmkit.settings.search import SearchSettings
-from hmmkit.transforms.fmllr import FmllrStats, solve_fmllr
 
 SPEAKER = "stream"  # of every utterance
 _MEMORY_SECONDS = 60.0  # of speech
@@ -24,14 +23,14 @@ class RunningAdaptation:
     def __init__(self, model: AcousticModel, lexicon: Lexicon, settings: SearchSettings) -> None:
         self._model, self._lexicon = model, lexicon
         adapts = may_adapt(model, settings)
-        self._prior = prior_sums(model.gmm, model.frame_seconds) if adapts else None
+        self._prior = fmllr.prior_sums(model.gmm, model.frame_seconds) if adapts else None
         self._stages = model.front_end.stages(fuzzy=model.settings.hmm.is_fuzzy(training=False))
         self._memory = _MEMORY_SECONDS / model.frame_seconds
         self.forget()
 
     def forget(self) -> None:
         self._past: dict[int, Floats] = {}  # by stage: the speaker's statistics so far
-        self._sums: FmllrStats | None = None
+        self._sums: fmllr.FmllrStats | None = None
         self._unsolved = 0.0  # frames
         self._transform: Floats | None = None
 
@@ -58,17 +57,17 @@ class RunningAdaptation:
             return
         model, shard = self._model, replace(self._aligned(*self._adapted(base), words), base=base)
         aligner = (model.unadapted or model.gmm) if self._transform is None else model.gmm
-        terms = precision_terms(model.gmm)
-        new = speaker_statistics(shard, aligner, terms, model.units.edge, strides={}).get(SPEAKER)
+        terms, silence = fmllr.precision_terms(model.gmm), model.units.edge
+        new = fmllr.speaker_statistics(shard, aligner, terms, silence, strides={}).get(SPEAKER)
         if new is None:
             return
         sums = new if self._sums is None else self._sums + new
         kept = min(1, self._memory / sums.frames)
-        self._sums = FmllrStats(kept * sums.frames, kept * sums.g, kept * sums.k)
+        self._sums = fmllr.FmllrStats(kept * sums.frames, kept * sums.g, kept * sums.k)
         self._unsolved += new.frames
         is_enough = sums.frames * model.frame_seconds >= LEAST_ADAPTATION_SECONDS
         if is_enough and self._unsolved >= _WORTH_SOLVING * sums.frames:
-            self._transform, self._unsolved = solve_fmllr([self._sums + self._prior])[0], 0.0
+            self._transform, self._unsolved = fmllr.solve_fmllr([self._sums + self._prior])[0], 0.0
 
     def _unadapted(self, speech: Speech, remembers: bool = False) -> Speech:
         """The utterance after the model's stages, whose statistics include the stream's past."""

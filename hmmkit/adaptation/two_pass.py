@@ -59,7 +59,7 @@ def adapted_speech(
     is_too_little = settings.adapt == "auto" and seconds < LEAST_ADAPTATION_SECONDS
     if not shards or not adapts or is_too_little:
         return shards, listings, model.first_pass_outputs
-    from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
+    from hmmkit.adaptation.fmllr import estimate_fmllr
     from hmmkit.search import forced
 
     chosen = _enough_of_each_speaker(listings, ENOUGH_SECONDS / model.frame_seconds)

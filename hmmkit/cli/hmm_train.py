@@ -107,7 +107,7 @@ def command(run: Run, output: str, as_json: bool, **given: Any) -> None:
       hmmkit hmm-train train/ --labels train.labels -c phonemes-1987 --format triple -o units/
     """
     from hmmkit._api.training import train_acoustic_model
-    from hmmkit.acoustic.summary import headline, summarise
+    from hmmkit.acoustic.model import headline, summarise
 
     model = train_acoustic_model(run, output=output, **given)
     log.info("wrote %s: %s", output, headline(model))

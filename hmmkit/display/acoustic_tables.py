@@ -7,8 +7,7 @@ import numpy as np
 
 from hmmkit.acoustic.context_tree import LEAF, POSITION, POSITIONS
 from hmmkit.acoustic.hmnet import SPLIT_NAMES
-from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.summary import headline
+from hmmkit.acoustic.model import AcousticModel, headline
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array
 from hmmkit.errors import SettingsError

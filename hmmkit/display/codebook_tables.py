@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from hmmkit.arrays import Array, Floats
 from hmmkit.vq.codebook import Codebooks
-from hmmkit.vq.ordering import digit_rows
 
 _LARGEST_TABLE_UNASKED = 64
 
@@ -14,7 +16,8 @@ def codebook_tables(codebooks: Codebooks, with_distances: bool | None) -> list[d
     tables = [book.summary() | {"counts": book.counts.tolist()} for book in codebooks.books]
     for book, table in zip(codebooks.books, tables, strict=True):
         if with_distances or (with_distances is None and len(book) <= _LARGEST_TABLE_UNASKED):
-            table["digits"] = digit_rows(book.distances_between_codewords())
+            digits = distance_digits(book.distances_between_codewords())
+            table["digits"] = ["".join(map(str, row)) for row in digits.tolist()]
     return tables
 
 
@@ -32,3 +35,8 @@ def codebook_lines(codebooks: Codebooks, tables: list[dict[str, Any]]) -> Iterat
             ruler = "".join(f"{number:<10}" for number in range(0, len(book), 10))
             yield f"     {ruler}".rstrip()
             yield from (f"{number:4} {row}" for number, row in enumerate(table["digits"]))
+
+
+def distance_digits(distances: Floats) -> Array:
+    """The 1987 report's table 4.2: 0 for the nearest tenth of all pairs, 9 for the farthest."""
+    return np.searchsorted(np.quantile(distances, np.arange(1, 10) / 10), distances)

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from hmmkit.corpus.sound import holds_features
 from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.display.codebook_tables import distance_digits
 from hmmkit.display.corpus_survey import Survey
 from hmmkit.display.plots import COLOURS, bar_chart, heat_map, line_chart, new_figure, styled
 from hmmkit.frontend.extraction import extract_utterance, resolve_rate
@@ -13,7 +14,6 @@ from hmmkit.frontend.level import DB_PER_LOG_POWER
 from hmmkit.frontend.mel import inverse_mel_scale, mel_edges
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.vq.codebook import Codebooks
-from hmmkit.vq.ordering import distance_digits
 
 _WORDS_SHOWN = 25
 _MOST_COLUMNS = 4000

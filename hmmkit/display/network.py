@@ -10,7 +10,6 @@ import itertools
 import math
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -23,22 +22,19 @@ _MOST_GRID_TRIALS = 4000
 _ALONG = np.linspace(0, 1, 81)
 
 
-@dataclass(frozen=True)
-class Node:
+class Node(NamedTuple):
     label: str  # may have several lines
     start: bool = False  # drawn with a double ring
 
 
-@dataclass(frozen=True)
-class Edge:
+class Edge(NamedTuple):
     source: int
     target: int
     label: str = ""  # may have several lines
     weight: float = 0.2  # from 0 to 1; sets the thickness
 
 
-@dataclass(frozen=True)
-class Network:
+class Network(NamedTuple):
     nodes: Sequence[Node]
     edges: Sequence[Edge]  # at most one from any node to another
     title: str = ""

@@ -5,13 +5,14 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Container
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
+from hmmkit.errors import SettingsError, some_of
 from hmmkit.lexicon.dictionary import Lexicon, letters_of
 from hmmkit.lexicon.noise import NOISE_WORD, broken_off_stem, is_noise_mark
-from hmmkit.lexicon.numbers import NUMBER, number_words
 from hmmkit.lexicon.spelling import bare, folded
 from hmmkit.lexicon.unspaced import UNSPACED, segment
 
@@ -22,9 +23,14 @@ _HYPHENS = "-‐‑"
 _MOST_JOINED = 6  # pieces of a compound that one entry may span
 _MOST_CLITICS = 4
 _LEAST_STEM = 3  # letters; `th-` is no T IY EY CH, but `and-` is `and`
-_NUMBER = re.compile(f"({NUMBER})")
 _REMARK = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*>|【[^【】]*】)")
 _LEAST_EXAMPLES = 20
+# With its separators, and the ending of an English ordinal.
+NUMBER = r"\d+(?:[.,]\d+)*(?:(?i:st|nd|rd|th)\b)?"
+_NUMBER = re.compile(f"({NUMBER})")
+_DECIMAL_POINT = {"am", "bn", "en", "he", "hi", "ja", "kn", "ko", "te", "th", "zh"}  # not a comma
+_YEARS = range(1100, 2000)  # `nineteen eighty-four`, in languages that say so
+_MOST_DIGITS = 15  # a longer number is read digit by digit
 
 
 class Word(NamedTuple):
@@ -216,3 +222,43 @@ def _after_each_phone(lexicon: Lexicon, clitic: str) -> dict[str, tuple[str, ...
     if seen[""].total() < _LEAST_EXAMPLES:
         return {}
     return {phone: counts.most_common(1)[0][0] for phone, counts in seen.items() if counts}
+
+
+def language_code(name: str) -> str:
+    """A language's code as num2words has it. `en-GB` falls back to `en`."""
+    from num2words import CONVERTER_CLASSES
+
+    codes = {code.casefold(): code for code in CONVERTER_CLASSES}
+    wanted = name.strip().replace("-", "_").casefold()
+    if code := codes.get(wanted) or codes.get(wanted.partition("_")[0]):
+        return code
+    raise SettingsError(
+        f"numbers cannot be spelt out in the language {name}; leave it out, or choose from "
+        f"{some_of(sorted(CONVERTER_CLASSES), 100)}"
+    )
+
+
+def number_words(number: str, language: str) -> list[str] | None:
+    """The words for a match of NUMBER, or None if num2words cannot say it."""
+    try:
+        return " ".join(_readings(number, language)).split()
+    except Exception:  # each language's converter fails in a way of its own
+        return None
+
+
+def _readings(number: str, language: str) -> list[str]:
+    from num2words import num2words
+
+    point, thousands = ".," if language[:2] in _DECIMAL_POINT else ",."
+    if number[-1].isalpha():
+        return [num2words(int(number[:-2].replace(thousands, "")), lang=language, to="ordinal")]
+    if number.isdecimal():
+        if int(number[0]) == 0 or len(number) > _MOST_DIGITS:
+            return [num2words(int(digit), lang=language) for digit in number]
+        is_year = int(number) in _YEARS and language[:2] in ("de", "en", "nl")
+        return [num2words(int(number), lang=language, to="year" if is_year else "cardinal")]
+    whole, *fraction = number.split(point)
+    if len(fraction) > 1 or not re.fullmatch(rf"\d+|\d{{1,3}}([{thousands}]\d{{3}})+", whole):
+        return [each for part in re.split("[.,]", number) for each in _readings(part, language)]
+    whole = whole.replace(thousands, "")
+    return [num2words(Decimal(f"{whole}.{fraction[0]}") if fraction else int(whole), lang=language)]

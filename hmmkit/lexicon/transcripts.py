@@ -8,7 +8,7 @@ from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import problems_error
 from hmmkit.formats.text import PathLike
-from hmmkit.lexicon import unknown
+from hmmkit.lexicon import resolution
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
 from hmmkit.lexicon.noise import (
     NOISE_WORD,
@@ -17,10 +17,8 @@ from hmmkit.lexicon.noise import (
     noise_unit_of,
     with_remarks_joined,
 )
-from hmmkit.lexicon.numbers import language_code
-from hmmkit.lexicon.resolution import spellable
 from hmmkit.lexicon.spelling import bare, folded
-from hmmkit.lexicon.tokenising import Tokeniser, Word, with_endings_joined
+from hmmkit.lexicon.tokenising import Tokeniser, Word, language_code, with_endings_joined
 from hmmkit.lexicon.unspaced import are_sentences
 from hmmkit.reporting import log
 from hmmkit.settings.text import TextSettings
@@ -82,7 +80,7 @@ class TextReader:
         if policy == "guess" and self.unit_kind == "phones":
             lexicon = with_endings_joined(words, lexicon)
             if oov:
-                guesses, entries = unknown.guessed_entries(
+                guesses, entries = resolution.guessed_entries(
                     list(oov), self._g2p_source(), reports=reports
                 )
                 lexicon = lexicon.updated(guesses)
@@ -100,12 +98,14 @@ class TextReader:
         refuses = noise and (policy == "refuse" or (training and 2 * noise.total() > parts.total()))
         if (path := self.settings.unknown_words) and (reports or refuses):
             listed = [word for word, _ in (guessed + noise).most_common()]
-            unknown.write_unknown_words(path, {w: lexicon.get(w, [(noise_unit,)]) for w in listed})
+            resolution.write_unknown_words(
+                path, {w: lexicon.get(w, [(noise_unit,)]) for w in listed}
+            )
         if refuses:
-            problem = unknown.refusal(lexicon.name, noise)
+            problem = resolution.refusal(lexicon.name, noise)
             raise problems_error([problem, *unreadable_recordings(utterances)])
         if reports:
-            unknown.report(lexicon.name, guessed, noise, parts.total(), self.settings)
+            resolution.report(lexicon.name, guessed, noise, parts.total(), self.settings)
         return Reading(lexicon, words, noise_unit)
 
     def problems(self, words: Iterable[str], counts: Counter[str] | None = None) -> list[str]:
@@ -120,7 +120,7 @@ class TextReader:
             counts.update(oov)
         if not oov:
             return []
-        message = unknown.refusal(self.lexicon.name, oov)
+        message = resolution.refusal(self.lexicon.name, oov)
         if self.settings.unknown == "refuse":
             return [message]
         guessed = "guessed, or " if self.settings.unknown == "guess" else ""
@@ -133,7 +133,8 @@ class TextReader:
         noise_unit = noise_unit_of(self.lexicon, units, self.silence)
         if self.units is None:
             return self.lexicon, noise_unit
-        return spellable(self.lexicon, dict.fromkeys([*self.units, noise_unit])), noise_unit
+        units = dict.fromkeys([*self.units, noise_unit])
+        return resolution.spellable(self.lexicon, units), noise_unit
 
     def _g2p_source(self) -> Lexicon:
         g2p_lexicon = self.g2p_lexicon or self.lexicon

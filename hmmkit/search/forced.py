@@ -15,6 +15,7 @@ from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Array, Floats, Ints, Offsets, offsets_of
 from hmmkit.emissions.protocol import Emissions, FrameScorer
 from hmmkit.errors import require_memory
+from hmmkit.frontend.lda import Projection
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm import inference
 from hmmkit.hmm.inference import Batch, Occupancy
@@ -22,7 +23,6 @@ from hmmkit.hmm.joining import JoinedGraphs, join
 from hmmkit.hmm.topology import Topologies
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.spill import Spilled
-from hmmkit.transforms.lda import Projection
 
 
 class Parameters(NamedTuple):

@@ -35,9 +35,8 @@ from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
-from hmmkit.training.initialisation import new_units
+from hmmkit.training.initialisation import choose_units, new_units
 from hmmkit.training.silence import are_trimmed_words, padded_copies
-from hmmkit.training.unit_choice import choose_units
 
 if TYPE_CHECKING:
     from hmmkit.vq.codebook import Codebooks

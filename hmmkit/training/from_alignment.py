@@ -8,13 +8,13 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Floats
 from hmmkit.frontend.layout import static_size
+from hmmkit.frontend.lda import Projection, estimate_lda, estimate_mllt
 from hmmkit.graphs.transcript import PAUSE
 from hmmkit.hmm.training import KeyedSums
 from hmmkit.kernels.outputs import sum_rows
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
-from hmmkit.transforms.lda import Projection, estimate_lda, estimate_mllt
 
 _PRIOR_FRAMES = 20  # of unit covariance, which keep a rare class's covariance invertible
 _PRIOR_COUNT = 2.0  # for the likeliest variant of the given lexicon

@@ -1,6 +1,6 @@
-"""A first model: its units sized to the data, and the start from thirds."""
+"""A first model: the kind of its units, their sizes, and the start from thirds."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,19 +11,59 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import UtteranceList
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, ragged_ranges
+from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.topology import Topologies, Topology, new_topology
-from hmmkit.lexicon.dictionary import Lexicon, UnitKind
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
+from hmmkit.lexicon.resolution import running_words
+from hmmkit.lexicon.spelling import folded
+from hmmkit.lexicon.transcripts import cuts_unspaced
 from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import log
 from hmmkit.search.forced import Transcribed
+from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.training.em import Additive
 
+LEAST_REPEATS = 3  # of a word that is to have an HMM of its own
 PHONE_STATES = 3
 MOST_WORD_STATES = 24
 _STATE_SECONDS = 0.04  # a word gets a state for each such stretch of its usual length
 _REPORT_STAY = 0.75
 _LEAST_LOOP = 0.05
+
+
+def choose_units(
+    utterances: Sequence[Utterance], settings: Settings, lexicon: Lexicon | None
+) -> tuple[UnitKind, Lexicon]:
+    """The kind of units and a first lexicon, which is empty for letters: any word can be spelt."""
+    asked = settings.hmm.units
+    if untold := [each.id for each in utterances if each.words is None]:
+        raise HmmkitError(f"no transcript for {some_of(untold)}; training needs one for each")
+    if lexicon is not None and asked in ("auto", "phones"):
+        return "phones", lexicon
+    if asked == "phones":
+        raise SettingsError("phone units need a lexicon; add --lexicon, or --units words")
+    if asked == "words" or (asked == "auto" and _are_isolated_words(utterances, settings)):
+        return "words", Lexicon.of_words(running_words(utterances), "words")
+    return "letters", Lexicon({})
+
+
+def _are_isolated_words(utterances: Sequence[Utterance], settings: Settings) -> bool:
+    """Whether whole words will do. Those that seldom repeat do better as letters."""
+    if any(len(each.words or ()) > 1 for each in utterances):
+        return False
+    counts = Counter(map(folded, running_words(utterances)))
+    repeated = sum(count for count in counts.values() if count >= LEAST_REPEATS)
+    if 2 * repeated >= counts.total() or isinstance(utterances[0].source, Labels):
+        return True
+    letters = {letter for word in counts for letter in letters_of(word)}
+    are_names = all(any(map(str.isdecimal, word)) for word in counts)  # such as `item12`
+    if are_names or (len(letters) >= len(counts) and not cuts_unspaced(counts, settings.text)):
+        return True
+    log.info("the transcripts seldom repeat, so the units are letters; --units words overrules")
+    return False
 
 
 def new_units(

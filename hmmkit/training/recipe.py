@@ -20,7 +20,7 @@ from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
 from hmmkit.training.data import Prepared, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
-from hmmkit.training.hmnet.segments import TimeLabels
+from hmmkit.training.hmnet.seeding import TimeLabels
 from hmmkit.training.records import Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Transforms
-from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
+from hmmkit.adaptation.fmllr import estimate_fmllr
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
 from hmmkit.hmm.training import reestimate

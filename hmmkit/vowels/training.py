@@ -1,35 +1,19 @@
 """Fits the vowel space and the memory matrices."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
 
 from hmmkit.arrays import Array, Floats
-from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
-from hmmkit.frontend.extraction import resolve_rate
-from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import log
 from hmmkit.settings import Settings
-from hmmkit.vowels.examples import Examples, TimeLabels, collect_examples
+from hmmkit.vowels.examples import Examples
 from hmmkit.vowels.model import VowelModel, VowelSpace, memory_matrix
 
 MOST_VOWELS = 200
 LEAST_TRIPLES_PER_VOWEL = 2
-
-
-def train_vowel_model(
-    utterances: Sequence[Utterance],
-    times: TimeLabels | None,
-    settings: Settings,
-    workers: Workers,
-    tally: Tally,
-) -> VowelModel:
-    settings = replace(settings, features=resolve_rate(settings.features, utterances))
-    examples = collect_examples(utterances, times, settings, workers, tally, with_isolated=True)
-    return fit_vowel_model(examples, settings)
 
 
 def fit_vowel_model(examples: Examples, settings: Settings) -> VowelModel:

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from msgspec.structs import replace
 
-from hmmkit.arrays import Array, Frames
+from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError, require_memory
@@ -19,8 +19,8 @@ from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vq import DistanceKind, VqSettings
 from hmmkit.vq.codebook import Codebook, Codebooks, nearest
 from hmmkit.vq.distances import Distance, make_distance
-from hmmkit.vq.ordering import neighbourly_order
 
+_MOST_SWEEPS = 30  # in numbering the codewords
 MOST_CODEWORDS = 8192
 _LEAST_ROUNDS = 4
 _LEAST_EARLY_FRAMES = 8000
@@ -228,3 +228,29 @@ def _check_features(features: FeatureSettings, settings: VqSettings) -> None:
         raise SettingsError(
             "features.lpc_order must be at most features.cepstra for these codebooks"
         )
+
+
+def neighbourly_order(distances: Floats) -> Array:
+    """A numbering of codewords that keeps small distances near the diagonal.
+
+    It starts from the order along the codewords' main axis, and then reverses any stretch whose
+    reversal shortens the path through them all (2-opt).
+    """
+    size = len(distances)
+    end = distances[distances.sum(axis=1).argmax()]
+    order = np.argsort(end - distances[end.argmax()], kind="stable")
+    # An extra stop at no distance from any other closes the path into a tour.
+    lengths = np.pad(np.sqrt(distances), (0, 1))
+    tour = np.concatenate([[size], order, [size]])
+    least_gain = 1e-9 * lengths.max()
+    for _ in range(_MOST_SWEEPS):
+        before = tour.copy()
+        for first in range(1, size):
+            last, after = tour[first:-1], tour[first + 1 :]
+            gains = lengths[tour[first - 1], tour[first]] + lengths[last, after]
+            gains -= lengths[tour[first - 1], last] + lengths[tour[first], after]
+            if gains[best := int(gains.argmax())] > least_gain:
+                tour[first : first + best + 1] = tour[first : first + best + 1][::-1]
+        if (tour == before).all():
+            break
+    return tour[1:-1]

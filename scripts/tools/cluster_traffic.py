@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from hmmkit.acoustic.model import headline
 from hmmkit.acoustic.storage import save_model
-from hmmkit.acoustic.summary import headline
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.cluster import ClusterWorkers

@@ -4,6 +4,7 @@ from msgspec.structs import replace
 from sounds import features_of, voice
 
 from hmmkit.corpus.utterance import Features, Samples, Utterance
+from hmmkit.display.codebook_tables import distance_digits
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.model_folder import write_model_folder
 from hmmkit.parallel.workers import Workers
@@ -12,8 +13,7 @@ from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.vq import VqSettings
 from hmmkit.vq.codebook import Codebooks, fuzzy_weights
-from hmmkit.vq.ordering import distance_digits, neighbourly_order
-from hmmkit.vq.training import grow_codebook, train_on_utterances
+from hmmkit.vq.training import grow_codebook, neighbourly_order, train_on_utterances
 
 WLR = FeatureSettings(kind="wlr", sample_rate=16000)
 SOUNDS = [voice(pitch=pitch) for pitch in range(90, 290, 20)]

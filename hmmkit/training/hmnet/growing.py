@@ -15,8 +15,7 @@ from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.training.data import Prepared
 from hmmkit.training.hmnet.rounds import Growth
-from hmmkit.training.hmnet.seeding import cut, seed_nets
-from hmmkit.training.hmnet.segments import TimeLabels, check_time_labels
+from hmmkit.training.hmnet.seeding import TimeLabels, check_time_labels, cut, seed_nets
 from hmmkit.training.hmnet.splitting import concatenated
 from hmmkit.training.records import Checkpoints
 from hmmkit.training.steps import Trainer

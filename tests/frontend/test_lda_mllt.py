@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hmmkit.transforms.lda import estimate_lda, estimate_mllt, splice
+from hmmkit.frontend.lda import estimate_lda, estimate_mllt, splice
 
 
 def test_splicing_stays_within_each_utterance():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from tiny import train, utterances_of
 
-from hmmkit.adaptation.fmllr_statistics import estimate_fmllr
+from hmmkit.adaptation.fmllr import estimate_fmllr
 from hmmkit.decoding.isolated import recognize
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally
