@@ -13,7 +13,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.adaptation import two_pass
+from hmmkit.adaptation.two_pass import MOST_ADAPTATION_SECONDS, Supervision, adapted_speech
 from hmmkit.alignment.boundaries import Refiner, refiner_for
 from hmmkit.alignment.confidence import confidence, confident_stretches
 from hmmkit.alignment.filler import FillerScorer, PathSearch, word_bounds
@@ -76,7 +76,7 @@ def align(
     model = with_noise_unit_if_needed(model, reading)
     net = model.hmnet if paths else None
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)
-    shards, listings, outputs = two_pass.adapted_speech(
+    shards, listings, outputs = adapted_speech(
         utterances, model, lexicon, aligner.supervisions, settings, workers, tally
     )
     aligner = replace(aligner, anchors_only=anchors_only)
@@ -107,21 +107,21 @@ class _Aligner:
     def is_pause(self, word: str) -> bool:
         return self.silence_rule != "none" and self.lexicon.is_only(word, self.units.silence)
 
-    def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[two_pass.Supervision]:
+    def supervisions(self, speech: Speech, outputs: FrameScorer) -> list[Supervision]:
         """The words to adapt on: each transcript, or the sure parts of a long one."""
         lengths = speech.listing.lengths
-        result = list(map(two_pass.Supervision, speech.listing.words, lengths))
+        result = list(map(Supervision, speech.listing.words, lengths))
         long = [number for number, length in enumerate(lengths) if length > self.long_frames]
         for number, aligned in zip(long, self.search(speech, outputs, long), strict=True):
             stretches = [] if isinstance(aligned, str) else confident_stretches(aligned)
             frames = sum(each.end - each.start for each in stretches) / self.frame_seconds
-            most = frames_in(two_pass.MOST_ADAPTATION_SECONDS, self.frame_seconds)
+            most = frames_in(MOST_ADAPTATION_SECONDS, self.frame_seconds)
             stretches = stretches[:: int(frames // most) + 1]
             times = np.array([each[:2] for each in stretches]).reshape(-1, 2)
             firsts, stops = np.round(times / self.frame_seconds).astype(int).T
             which = ragged_ranges(firsts, stops - firsts)[0] if stretches else np.arange(1)
             words = tuple(word for each in stretches for word in each.words)
-            result[number] = two_pass.Supervision(words, len(which), which)
+            result[number] = Supervision(words, len(which), which)
         return result
 
     def search(
