@@ -31,6 +31,7 @@ from hmmkit.training.data import choose_emissions
 from hmmkit.training.long_recordings import cut_long_recordings
 from hmmkit.training.recipe import Records, Resources, train_model
 from hmmkit.training.records import remove_checkpoint, trace_entry
+from hmmkit.training.wide_features import guide_settings
 from hmmkit.vq.codebook import Codebooks
 
 SECTIONS = ("hmm", "vq", "features", "hmnet", "text")
@@ -93,7 +94,8 @@ def train_acoustic_model(
 
     utterances, lexicon = corpus.utterances, lexicon_of(run.request.lexicon)
     if not times:  # which are of whole recordings
-        given = settings, run.workers, run.tally, lexicon, start
+        plain = guide_settings(settings) if settings.features.encoder else settings
+        given = plain, run.workers, run.tally, lexicon, start
         utterances = cut_long_recordings(cut_at_turns(utterances), *given)
     tally = run.tally.step()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:

@@ -41,6 +41,7 @@ class AcousticModel:
     unadapted: GmmEmissions | None = None
     net: HmNet | None = None  # the paths within the units, if they were grown by splitting
     search_defaults: SearchSettings = SearchSettings()  # noqa: RUF009
+    mfcc_model: "AcousticModel | None" = None  # beside an encoder, whose boundaries are worse
 
     @property
     def hmnet(self) -> HmNet:
@@ -76,6 +77,15 @@ class AcousticModel:
     def first_pass_outputs(self) -> Emissions:
         """The distributions for a speaker who has no transform."""
         return self.unadapted or self.outputs
+
+    def for_alignment(self) -> "AcousticModel":
+        """The model that places boundaries best: itself, or the MFCC model that it keeps."""
+        kept, own = self.mfcc_model, self.front_end.features
+        if kept is None or own is None:
+            return self
+        features = structs.replace(kept.settings.features, channel=own.channel)
+        lexicon = self.lexicon.within(kept.units.names)
+        return replace(kept.with_front_end(features=features), lexicon=lexicon)
 
     def resolve(self, words: Iterable[str], given: Lexicon | None = None) -> Resolution:
         """A vocabulary, by the model's own lexicon or by `given`, which replaces it."""
@@ -180,6 +190,8 @@ def summarise(model: AcousticModel) -> dict[str, Any]:
         "sample_rate": features and features.sample_rate,
         **outputs.summary(),
     }
+    if features and features.encoder:
+        summary["encoder"] = features.encoder
     if not outputs.takes_labels:
         summary["lda"] = model.front_end.projection is not None
         summary["speaker_adaptive"] = model.unadapted is not None
@@ -209,4 +221,4 @@ def headline(model: AcousticModel) -> str:
         parts.append(f"{summary['gaussians']} Gaussians")
     extras = {"lda": "LDA", "speaker_adaptive": "speaker-adaptive"}
     parts += [name for key, name in extras.items() if summary.get(key)]
-    return ", ".join(parts)
+    return ", ".join(parts) + (f", on {summary['encoder']}" if "encoder" in summary else "")

@@ -19,7 +19,7 @@ from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.extraction import ShardReport, SoundStage, extract_shard
-from hmmkit.frontend.layout import USUAL_STEP, frame_seconds
+from hmmkit.frontend.layout import USUAL_STEP, frame_seconds, static_size, vector_size
 from hmmkit.frontend.lda import Projection
 from hmmkit.frontend.level import speech_frames
 from hmmkit.hmm.training import KeyedSums
@@ -82,6 +82,26 @@ class Stage(ABC):
 
 
 @dataclass(frozen=True)
+class Reduction(Stage):
+    """Projects a network's wide frames, and interpolates between them, since phones are short."""
+
+    matrix: Floats  # [value out, value in]
+    centre: Floats  # [value in], subtracted first
+    repeats: int  # frames out for each frame in
+
+    def listing_of(self, wide: UtteranceList) -> UtteranceList:
+        return replace(wide, offsets=wide.offsets * self.repeats)
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames:
+        shift = (self.matrix @ self.centre).astype(np.float32)
+        frames = speech.values @ self.matrix.T.astype(np.float32) - shift
+        changes = np.diff(frames, axis=0, append=frames[-1:])
+        changes[speech.listing.offsets[1:] - 1] = 0
+        shares = np.arange(self.repeats, dtype=np.float32)[:, None] / self.repeats
+        return (frames[:, None] + shares * changes[:, None]).reshape(-1, len(self.matrix))
+
+
+@dataclass(frozen=True)
 class Quantisation(Stage):
     codebooks: "Codebooks"
     fuzzy: bool
@@ -141,15 +161,26 @@ class FrontEnd:
     alphabet: tuple[str, ...] = ()  # the tokens of its label files, unless they were numbers
     normaliser: Cmvn | None = None
     projection: Projection | None = None
+    reduction: Reduction | None = None
 
     @property
     def frame_seconds(self) -> float:
         """The time between frames. Bare labels do not say, so they get the usual one."""
-        return USUAL_STEP if self.features is None else frame_seconds(self.features)
+        if self.features is None:
+            return USUAL_STEP
+        return frame_seconds(self.features) / (self.reduction.repeats if self.reduction else 1)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The number of static values in a frame that comes to CMVN, and of all its values."""
+        if self.reduction is not None:
+            return len(self.reduction.matrix), len(self.reduction.matrix)
+        assert self.features is not None
+        return static_size(self.features), vector_size(self.features)
 
     def stages(self, *, fuzzy: bool) -> list[Stage]:
         """What follows the extractor, in order."""
-        stages: list[Stage] = []
+        stages: list[Stage] = [self.reduction] if self.reduction else []
         if self.codebooks is not None:
             stages.append(Quantisation(self.codebooks, fuzzy))
         if self.normaliser is not None:
@@ -191,7 +222,11 @@ def read_speech(
 
 def through(speech: Speech, stage: Stage, sums: Mapping[str, Floats] | None = None) -> Speech:
     """A shard after one more stage."""
-    return replace(speech, observations=Spilled(stage.apply(speech, sums or {})))
+    speech = replace(speech, observations=Spilled(stage.apply(speech, sums or {})))
+    if isinstance(stage, Reduction):
+        is_speech = Spilled(speech.is_speech.load().repeat(stage.repeats))
+        return replace(speech, listing=stage.listing_of(speech.listing), is_speech=is_speech)
+    return speech
 
 
 def cmvn_sums(speech: Speech, by_speaker: bool) -> KeyedSums[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from hmmkit.acoustic.context_tree import ContextTrees
 from hmmkit.acoustic.hmnet import HmNet
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.acoustic.observations import FrontEnd
+from hmmkit.acoustic.observations import FrontEnd, Reduction
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.arrays import Floats, Ints, Offsets
 from hmmkit.emissions.gmm import GmmEmissions
@@ -18,7 +18,7 @@ from hmmkit.emissions.protocol import emission_class
 from hmmkit.formats.model_folder import ModelFolder, Part, open_model_folder, write_model_folder
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.cmvn import Cmvn
-from hmmkit.frontend.layout import explicit, static_size, vector_size
+from hmmkit.frontend.layout import explicit, vector_size
 from hmmkit.frontend.lda import Projection
 from hmmkit.hmm.topology import Topologies
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
@@ -29,6 +29,7 @@ from hmmkit.settings.search import SearchSettings
 KIND = "acoustic"
 LEXICON = "lexicon.txt"
 _GUESSED = "guessed.txt"
+_MFCC = "mfcc_"  # begins the names of all that belongs to the model kept beside an encoder
 _DTYPES: dict[object, Any] = {Floats: np.float64, Ints: np.int32, Offsets: np.int64}
 Record = TypeVar("Record")
 
@@ -84,6 +85,7 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
         "net": model.net,
         "normaliser": front_end.normaliser,
         "projection": front_end.projection,
+        "reduction": front_end.reduction,
     }
     for name, record in records.items():
         if record is not None:
@@ -92,10 +94,16 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
             parts |= {f"{name}_{key}": array for key, array in arrays.items()}
             if numbers := {key: value for key, value in values.items() if key not in arrays}:
                 fields[name] = numbers
+    if model.mfcc_model is not None:
+        more_fields, more_parts = model_contents(model.mfcc_model)
+        fields |= {_MFCC + key: value for key, value in more_fields.items()}
+        shared = LEXICON, _GUESSED
+        parts |= {_MFCC + key: part for key, part in more_parts.items() if key not in shared}
     return fields, parts
 
 
-def model_in(folder: ModelFolder) -> AcousticModel:
+def model_in(folder: ModelFolder, lexicon: Lexicon | None = None) -> AcousticModel:
+    """The model in a folder. One that is kept within another takes that one's `lexicon`."""
     description = folder.field("model", _Description)
     settings = folder.field("settings", Settings)
     features = folder.field("features", FeatureSettings) if folder.has("features") else None
@@ -121,14 +129,19 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             tuple(description.alphabet),
             _optional(folder, "normaliser", Cmvn),
             _optional(folder, "projection", Projection),
+            _optional(folder, "reduction", Reduction),
         )
-        guessed = folder.text(_GUESSED).split() if folder.has(_GUESSED) else []
-        name = f"the lexicon of {folder.path}"
+        if lexicon is None:
+            guessed = folder.text(_GUESSED).split() if folder.has(_GUESSED) else []
+            lexicon = Lexicon.parse(folder.text(LEXICON), f"the lexicon of {folder.path}", guessed)
+        else:
+            lexicon = lexicon.within(units.names)
+        inner = dataclasses.replace(folder, prefix=folder.prefix + _MFCC)
         model = AcousticModel(
             front_end=front_end,
             units=units,
             outputs=outputs,
-            lexicon=Lexicon.parse(folder.text(LEXICON), name, guessed),
+            lexicon=lexicon,
             unit_kind=description.unit_kind,
             silence_rule=description.silence_rule,
             settings=msgspec.structs.replace(settings, features=features or settings.features),
@@ -136,6 +149,7 @@ def model_in(folder: ModelFolder) -> AcousticModel:
             unadapted=_optional(folder, "unadapted", GmmEmissions),
             net=_optional(folder, "net", HmNet),
             search_defaults=search,
+            mfcc_model=model_in(inner, lexicon) if inner.has("model") else None,
         )
         if description.output_count != len(outputs):
             raise ValueError(f"there are {len(outputs)} outputs, not {description.output_count}")
@@ -167,9 +181,14 @@ def check_model(model: AcousticModel) -> None:
         return
     if front_end.features is None:
         raise ValueError("a Gaussian model needs a front end")
-    size = vector_size(front_end.features)
+    wide = (vector_size(front_end.features),)
+    if (r := front_end.reduction) and not (
+        r.matrix.shape[1:] == r.centre.shape == wide and 1 <= r.repeats <= 100
+    ):
+        raise ValueError("the reduction does not fit the features")
+    statics, size = front_end.sizes
     if (n := front_end.normaliser) and not (
-        n.mean.shape == n.variance.shape == (size,) and n.statics == static_size(front_end.features)
+        n.mean.shape == n.variance.shape == (size,) and n.statics == statics
     ):
         raise ValueError("the normaliser does not fit the features")
     if p := front_end.projection:

@@ -46,7 +46,7 @@ class RunningAdaptation:
         before = self._aligned(base, self._model.first_pass_outputs, words).path.scores[0]
         after = self._aligned(*self._adapted(base), words).path.scores[0]
         jacobian = np.linalg.slogdet(self._transform[:, :-1])[1]
-        return bool(after + jacobian * len(features.values) < before)
+        return bool(after + jacobian * len(base.values) < before)
 
     def learn(self, features: Speech, words: tuple[str, ...]) -> None:
         """Adds an utterance, with the words that were found in it, to the stream's past."""

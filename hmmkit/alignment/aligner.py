@@ -70,6 +70,7 @@ def align(
     """
     if untold := [each.id for each in utterances if each.words is None]:
         raise HmmkitError(f"no transcript for {some_of(untold)}; alignment needs one for each")
+    model = model if paths else model.for_alignment()
     transcripts = {each.id: each.words or () for each in utterances}
     reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)

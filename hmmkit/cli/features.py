@@ -25,6 +25,7 @@ from hmmkit.reporting import log
     click.Choice(["mfcc", "lpc", "mel", "wlr"]),
     "The kind of features.  [default: mfcc; lpc for the original streams]",
 )
+@options.encoder
 @options.configurable
 @options.parallel
 @options.general

@@ -22,6 +22,7 @@ from hmmkit.reporting import log
 @options.transcripts
 @options.path("--codebook CODEBOOK", "Train a discrete model on this codebook from vq-train.")
 @options.labels
+@options.encoder
 @options.path("--init MODEL", "Start from this model or these triples, and train further.")
 @options.setting(
     "--outputs",

@@ -176,6 +176,12 @@ data = together(
     layout,
 )
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
+encoder = setting(
+    "--encoder NAME|FOLDER",
+    "features.encoder",
+    str,
+    "Take the features from this Whisper checkpoint's encoder, such as openai/whisper-base.",
+)
 language = setting(
     "--language CODE", "text.language", str, "Spell out numbers in this language, such as en."
 )

@@ -28,6 +28,7 @@ from hmmkit.reporting import log
     str,
     "Number of codewords in each codebook.  [default: 256; 64 for pow]",
 )
+@options.encoder
 @options.training
 def command(run: Run, output: str, format: str, as_json: bool) -> None:
     """Train vector-quantisation codebooks on recordings.

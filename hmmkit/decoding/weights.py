@@ -46,6 +46,8 @@ def _usual(model: AcousticModel, are_phones: bool) -> tuple[float, float]:
     if model.outputs.takes_labels:
         codebooks = len(model.outputs.input_sizes)
         return (2.0 * codebooks, 0.0) if are_phones else (4.0 * codebooks, -4.0 * codebooks)
+    if model.front_end.reduction is not None:
+        return (11.0, 0.0) if are_phones else (40.0, -25.0)
     if model.front_end.projection is None:
         return (8.0, 0.0) if are_phones else (16.0, -20.0)
     return (9.0, 0.0) if are_phones else (22.0, -25.0)

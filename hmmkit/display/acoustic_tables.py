@@ -179,7 +179,7 @@ def _describe_input(model: AcousticModel) -> str:
         parts = [f"feature files of {features.given_size} values"]
     else:
         rate = f"{features.sample_rate} Hz" if features.sample_rate else "the recordings' own rate"
-        parts = [f"{features.kind} at {rate}"]
+        parts = [f"{features.encoder or features.kind} at {rate}"]
     parts.append(f"every {1000 * model.frame_seconds:g} ms")
     if front_end.normaliser is not None:
         parts.append(

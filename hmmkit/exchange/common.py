@@ -79,7 +79,7 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
     topologies = [model.units.topologies[unit] for unit in range(len(model.units.names))]
     obstacles = {
         "discrete outputs (write those with --to triple)": not model.has_gmm,
-        "an LDA projection": model.front_end.projection is not None,
+        "an LDA projection": bool(model.front_end.projection or model.front_end.reduction),
         "states that depend on a phone's position in its word": _needs_positions(model.units),
         "outputs on arcs": not all(each.outputs_on_states for each in topologies),
         "units without exit probabilities": any(each.open_ended for each in topologies),

@@ -20,10 +20,10 @@ from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import check_format_version, format_yaml, parse_yaml, read_yaml
 from hmmkit.reporting import log
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "model.yaml"
 CHECKPOINT = ".checkpoint"
-_GUARDED = ("model", "features", "codebooks", "normaliser", "projection", "vowels")
+_GUARDED = ("model", "features", "codebooks", "normaliser", "projection", "reduction", "vowels")
 _BYTE_ORDERS = {"little": "<", "big": ">"}
 _REMEDY = "restore the model from a copy or train it again"
 
@@ -50,9 +50,11 @@ class ModelFolder:
     _fields: dict[str, Any]
     files: dict[str, _File]
     _checksums: dict[str, int]
+    prefix: str = ""  # of every name, for a model that is kept within another
 
     def field(self, key: str, expected: type[Value]) -> Value:
         """An entry of `model.yaml`, as the type expected."""
+        key = self.prefix + key
         if key in self._checksums and self._checksums[key] != _checksum(self._fields.get(key)):
             log.warning(
                 "%s: `%s` in %s was edited after training, and may not fit the arrays; undo that, "
@@ -68,9 +70,11 @@ class ModelFolder:
 
     def has(self, name: str) -> bool:
         """Whether there is a field, a file or an array of this name."""
+        name = self.prefix + name
         return name in self._fields or name in self.files or f"{name}.npy" in self.files
 
     def bytes(self, name: str) -> bytes:
+        name = self.prefix + name
         if name not in self.files:
             raise self.damaged(f"{MANIFEST} does not list {name}")
         listed, path = self.files[name], _current(self.path, name)

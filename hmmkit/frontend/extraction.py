@@ -15,7 +15,7 @@ from hmmkit.arrays import Array, Frames, Offsets, offsets_of
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.frontend.layout import explicit, extractor_for, frame_seconds, vector_size
 from hmmkit.frontend.level import decibels
 from hmmkit.parallel.workers import Workers
@@ -76,7 +76,13 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
     usable = [utterance for utterance in utterances if not isinstance(utterance.source, Labels)]
     sounds = [utterance for utterance in usable if not holds_features(utterance)]
     if usable and not sounds:
+        if settings.encoder:
+            raise SettingsError("an encoder takes sound, and this data is features; drop --encoder")
         return _fit_given_features(settings, _sample_of(usable))
+    if settings.encoder or settings.kind == "encoder":
+        from hmmkit.frontend.encoder import with_encoder_details
+
+        settings = with_encoder_details(settings)
     if not settings.sample_rate:
         rate = min(_commonest_rate(_sample_of(sounds)), MOST_AUTOMATIC_RATE)
         settings = replace(settings, sample_rate=rate)
@@ -193,10 +199,14 @@ def resampling_note(rate: int, settings: FeatureSettings) -> Note:
     text = f"sound at {rate} Hz is resampled to {settings.sample_rate} Hz"
     if rate >= (2 * settings.high_frequency or settings.sample_rate):
         return Note(logging.INFO, text)
+    remedy = (
+        "train on such sound too"
+        if settings.encoder
+        else f"train with --set features.sample_rate={rate}"
+    )
     return Note(
         logging.WARNING,
-        f"{text}, but its band is narrower than the model's, which costs accuracy; "
-        f"train with --set features.sample_rate={rate}",
+        f"{text}, but its band is narrower than the model's, which costs accuracy; {remedy}",
     )
 
 

@@ -1,4 +1,4 @@
-"""Cuts sound into Hamming-windowed frames, and measures them a block at a time."""
+"""Cuts sound into windowed frames, and measures them a block at a time."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
@@ -18,14 +18,20 @@ _WAITING_SAMPLES = 2**19
 class Framer:
     """Gathers the frames of many utterances, so that short ones share the calls to NumPy.
 
-    `measure` takes frames, padded with zeros to `width`, and gives a row for each.
+    `measure` takes frames, padded with zeros to `width`, and gives a row for each. The `window` is
+    by default Hamming's.
     """
 
     def __init__(
-        self, settings: FeatureSettings, width: int, measure: Callable[[Frames], Frames]
+        self,
+        settings: FeatureSettings,
+        width: int,
+        measure: Callable[[Frames], Frames],
+        window: Array | None = None,
     ) -> None:
         self._settings = settings
-        self._window = np.hamming(window_samples(settings)).astype(np.float32)
+        window = np.hamming(window_samples(settings)) if window is None else window
+        self._window = window.astype(np.float32)
         self._step = frame_seconds(settings) * settings.sample_rate  # samples; may be fractional
         self._measure = measure
         self._frames = np.zeros((_BLOCK_FRAMES, width), np.float32)

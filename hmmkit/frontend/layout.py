@@ -19,6 +19,7 @@ _EXTRACTORS = {  # by features.kind; each is imported only when it is used
     "mel": "hmmkit.frontend.mel:MelSpectra",
     "lpc": "hmmkit.frontend.lpc:LpcCepstra",
     "wlr": "hmmkit.frontend.lpc:WlrVectors",
+    "encoder": "hmmkit.frontend.encoder:EncoderFeatures",
 }
 # The sounds' frames end to end, each frame's power as recorded, and each sound's frame count.
 Extracted = tuple[Frames, Frames, list[int]]
@@ -121,10 +122,10 @@ def static_size(settings: FeatureSettings) -> int:
 
 
 def for_new_recordings(trained: FeatureSettings, asked: FeatureSettings) -> FeatureSettings:
-    """A model's front end with the channel that was asked for. Nothing else may change."""
+    """A model's front end with the channel and encoder's place that were asked for; no more."""
     # The preset htk sets htk_rounding, but the format-1 models that were trained with it lack it.
     asked = explicit(replace(asked, htk_rounding=trained.htk_rounding))
-    allowed = replace(trained, channel=asked.channel)
+    allowed = replace(trained, channel=asked.channel, encoder=trained.encoder and asked.encoder)
     for key in asked.__struct_fields__:
         if getattr(asked, key) != (fixed := getattr(explicit(allowed), key)):
             raise SettingsError(

@@ -109,9 +109,9 @@ class AcousticSettings(Section, frozen=True):
     """Project spliced frames by LDA and MLLT. auto: on from 2 minutes of speech, if context and
     mixtures are automatic."""
     lda_size: Annotated[int, Meta(ge=0, le=512)] = 0
-    """Dimension after LDA. 0 means 40, or 47 from two hours of speech."""
-    splice: Annotated[int, Meta(ge=1, le=15)] = 4
-    """Frames on each side that are spliced for LDA."""
+    """Dimension after LDA. 0 means 40; 47 from two hours of speech; 63 for a network's features."""
+    splice: Annotated[int, Meta(ge=0, le=15)] = 0
+    """Frames on each side that are spliced for LDA. 0 means 4, or 1 for a network's features."""
     sat: Switch = "auto"
     """Speaker-adaptive training, by fMLLR. auto: on from 10 speakers with 10 s each on average, if
     context and mixtures are automatic."""

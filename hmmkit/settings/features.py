@@ -8,9 +8,10 @@ from hmmkit.settings.section import Section
 
 
 class FeatureSettings(Section, frozen=True):
-    kind: Literal["mfcc", "lpc", "mel", "wlr"] = "mfcc"
+    kind: Literal["mfcc", "lpc", "mel", "wlr", "encoder"] = "mfcc"
     """mfcc: mel cepstra. lpc: log power, LPC cepstra and their deltas. mel: log mel spectrum minus
-    its mean. wlr: power, autocorrelation, LPC cepstra and delta cepstra."""
+    its mean. wlr: power, autocorrelation, LPC cepstra and delta cepstra. encoder: set
+    by features.encoder."""
     sample_rate: Annotated[int, Meta(ge=0, le=192_000)] = 0
     """Sound is resampled to this rate, in Hz. 0: the commonest rate of the training data, at most
     16000."""
@@ -67,3 +68,17 @@ class FeatureSettings(Section, frozen=True):
     given_size: Annotated[int, Meta(ge=0, le=100_000)] = 0
     """Values in a frame, for a model trained on feature files or arrays. Training fills it in. 0:
     features are computed from sound."""
+    encoder: str = ""
+    """A Whisper checkpoint, by its name on the model hub or its folder, whose encoder gives the
+    features. For a trained model, the place to which its encoder has moved. Empty: none."""
+    encoder_layers: tuple[int, ...] = ()
+    """The encoder's layers whose outputs are joined, from 1. Empty: the one at two thirds of its
+    depth, and the last."""
+    encoder_8_bits: bool = True
+    """Run the encoder's matrix products in 8 bits, which is twice as fast."""
+    encoder_revision: str = ""
+    """The encoder's commit on the hub. Training fills it in. Empty: the newest."""
+    encoder_checksum: str = ""
+    """The SHA-256 of the encoder's weights. Training fills it in."""
+    encoder_width: Annotated[int, Meta(ge=0, le=10_000)] = 0
+    """Values in the output of each of the encoder's layers. Training fills it in."""

@@ -1,5 +1,6 @@
 """What comes before the first pass: the kind of model, its lexicon, and the speech to train on."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -26,7 +27,6 @@ from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_clas
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.extraction import resolve_rate
-from hmmkit.frontend.layout import static_size, vector_size
 from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_WORD
 from hmmkit.lexicon.transcripts import TextReader
@@ -37,6 +37,7 @@ from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
 from hmmkit.training.initialisation import choose_units, new_units
 from hmmkit.training.silence import are_trimmed_words, padded_copies
+from hmmkit.training.wide_features import NO_SPEECH, is_wide, read_reduced
 
 if TYPE_CHECKING:
     from hmmkit.vq.codebook import Codebooks
@@ -70,8 +71,12 @@ def prepare_new(
     lexicon: Lexicon | None,
     codebooks: "Codebooks | None",
     alphabet: tuple[str, ...],
+    guide: AcousticModel | None = None,
 ) -> Prepared:
-    """A model whose output distributions are all alike, and the speech as it will score it."""
+    """A model whose output distributions are all alike, and the speech as it will score it.
+
+    Wide features are reduced by what `guide`'s alignment teaches.
+    """
     has_labels = isinstance(utterances[0].source, Labels)
     emissions = choose_emissions(settings, has_labels or codebooks is not None)
     discrete = emissions.takes_labels
@@ -92,7 +97,8 @@ def prepare_new(
         settings = with_codebook_features(settings, utterances)
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
-        hmm = settings.hmm if features.given_size else _with_smoothing(settings.hmm, kind)
+        is_narrow_and_given = features.given_size and not is_wide(features, settings.hmm)
+        hmm = settings.hmm if is_narrow_and_given else _with_smoothing(settings.hmm, kind)
         settings = structs.replace(settings, features=features, hmm=hmm)
     if settings.hmm.smoothing != "none" and has_labels and codebooks is None:
         raise SettingsError("smoothing needs the distances between codewords; add --codebook")
@@ -104,9 +110,15 @@ def prepare_new(
     )
     if codebooks is not None:
         check_labels(utterances, len(codebooks.sizes), front_end)
-    shards, listings = read_speech(
-        utterances, front_end.features, workers, tally, by_transcript=True
-    )
+    if not discrete and is_wide(settings.features, settings.hmm):
+        reduction, shards, listings = read_reduced(
+            utterances, settings.features, guide, workers, tally
+        )
+        front_end = replace(front_end, reduction=reduction)
+    else:
+        shards, listings = read_speech(
+            utterances, front_end.features, workers, tally, by_transcript=True
+        )
     _require_speech(listings)
     speech_frames = np.concatenate(list(workers.map(_speech_frames, shards)))
     is_sound = not has_labels and not settings.features.given_size
@@ -116,9 +128,11 @@ def prepare_new(
         frames = np.concatenate([listing.lengths for listing in listings])
         is_trimmed = are_trimmed_words(utterances, step * (frames - speech_frames))
         if is_trimmed and (copies := padded_copies(utterances, settings.features, settings.seed)):
-            log.info("the words are trimmed, so %d are also used with silence added", len(copies))
+            note = f"the words are trimmed, so {len(copies)} are also used with silence added"
+            tally.note(note, logging.INFO)
+            stages = front_end.stages(fuzzy=False)
             more, listed = read_speech(
-                copies, settings.features, workers, Tally(), by_transcript=True
+                copies, settings.features, workers, Tally(), stages=stages, by_transcript=True
             )
             shards, listings = [*shards, *more], listings + listed
             speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
@@ -131,7 +145,7 @@ def prepare_new(
         rule = "optional" if is_sound or kind != "words" else "none"
     silence = None if rule == "none" else pause
     if silence in lexicon.units() and not settings.hmm.silence_unit:
-        log.info("the unit %s is taken as silence", silence)
+        tally.note(f"the unit {silence} is taken as silence", logging.INFO)
     units = new_units(lexicon, kind, silence, listings, speech_frames, step, settings.hmm)
     outputs = emissions.flat(int(units.pdf_ids.max()) + 1, statistics)
     model = AcousticModel(front_end, units, outputs, lexicon, kind, rule, settings)
@@ -228,7 +242,7 @@ def choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
 
 def _require_speech(listings: Sequence[UtteranceList]) -> None:
     if not listings:
-        raise HmmkitError("no utterance can be used for training; fix those named above")
+        raise HmmkitError(NO_SPEECH)
 
 
 def _as_labels(
@@ -253,17 +267,16 @@ def _as_features(
     front_end: FrontEnd, shards: Shards, settings: Settings, workers: Workers
 ) -> tuple[FrontEnd, Shards, GlobalStatistics]:
     hmm, features = settings.hmm, settings.features
-    already = features.given_size or features.subtract_mean
+    statics, size = front_end.sizes
+    already = (features.given_size or features.subtract_mean) and not front_end.reduction
     if hmm.normalise != "none" and not (hmm.normalise == "auto" and already):
         by_speaker = hmm.normalise != "utterance"
         sums = workers.add_up(cmvn_sums, shards, by_speaker)
-        spoken = GaussianStatistics(
-            np.zeros(vector_size(features)), np.array([*sums.values()])
-        ).total()
+        spoken = GaussianStatistics(np.zeros(size), np.array([*sums.values()])).total()
         normaliser = Cmvn(
             mean=spoken.means,
             variance=spoken.variances,
-            statics=static_size(features),
+            statics=statics,
             by_speaker=by_speaker,
             scales=hmm.normalise_variance,
             prior=hmm.normalise_prior,

@@ -7,7 +7,6 @@ import numpy as np
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Floats
-from hmmkit.frontend.layout import static_size
 from hmmkit.frontend.lda import Projection, estimate_lda, estimate_mllt
 from hmmkit.graphs.transcript import PAUSE
 from hmmkit.hmm.training import KeyedSums
@@ -24,9 +23,9 @@ def estimate_lda_mllt(
     aligned: Shards, workers: Workers, model: AcousticModel, size: int
 ) -> Projection:
     """The model's projection, with its aligned states as the classes to tell apart."""
-    statics, normaliser = static_size(model.settings.features), model.front_end.normaliser
+    statics, normaliser = model.front_end.sizes[0], model.front_end.normaliser
     centre = normaliser.mean[:statics] if normaliser else np.zeros(statics)
-    reach = model.settings.hmm.splice
+    reach = model.settings.hmm.splice or (1 if model.front_end.reduction else 4)
     splicing = Projection(np.eye(len(centre) * (2 * reach + 1)), centre, reach)
     totals = workers.add_up(_spliced_sums, aligned, splicing, len(model.outputs))
     size = min(size, len(splicing.matrix))

@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import MOST_UNITS_IN_CONTEXT, Units
 from hmmkit.arrays import Array
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
+from hmmkit.formats.model_folder import CHECKPOINT
 from hmmkit.formats.text import PathLike
+from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
-from hmmkit.training.data import Prepared, prepare_further, prepare_new
+from hmmkit.training.data import Prepared, choose_emissions, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.seeding import TimeLabels
-from hmmkit.training.records import Checkpoints
+from hmmkit.training.records import GUIDE_CHECKPOINT, Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
+from hmmkit.training.wide_features import guide_settings, is_wide
 from hmmkit.vq.codebook import Codebooks
 
 Step = Callable[[Trainer], object]
@@ -34,10 +39,12 @@ FIRST_STAGE_PASSES_OF_WORDS = 4
 LAST_PASSES = 2
 LEAVES_A_ROOT_SECOND = 18.0  # their number grows as the square root of the speech
 CONTEXT_MINUTES = 15
+NETWORK_CONTEXT_MINUTES = 5  # with a network's features
 LDA_MINUTES = 2
 LDA_SIZE = 40
 WIDE_LDA_MINUTES = 120
 WIDE_LDA_SIZE = 47  # the most that fits the kernels' padding of 40
+NETWORK_LDA_SIZE = 63
 MONOPHONE_MINUTES = 30  # at least
 SAT_SPEAKERS = 10
 SAT_SECONDS = 10  # of the average speaker
@@ -63,6 +70,7 @@ class Records:
     resume: bool = False
     observer: Observer | None = None
     snapshot: growing.Snapshot | None = None  # is handed an HMnet's smaller forms
+    checkpoint: str = CHECKPOINT  # its name in the folder
 
 
 class Stage(NamedTuple):
@@ -87,23 +95,60 @@ def train_model(
     resources: Resources,
     records: Records | None = None,
 ) -> AcousticModel:
-    """The model that the recipe's stages make of `utterances`."""
-    records, init, time_labels = records or Records(), resources.init, resources.time_labels
-    settings = growing.settings_for_growing(settings, init, time_labels is not None)
-    lexicon, codebooks, alphabet = resources.lexicon, resources.codebooks, resources.alphabet
+    """The model that the recipe's stages make of `utterances`.
+
+    A network's features take two trainings. The first gives a guide, whose alignment tells how to
+    reduce them.
+    """
+    records = records or Records()
     if not utterances:
         raise HmmkitError("there are no utterances to train on")
+    is_quantised = resources.codebooks is not None or isinstance(utterances[0].source, Labels)
+    if resources.init is not None or choose_emissions(settings, is_quantised).takes_labels:
+        return _trained(utterances, settings, workers, tally, resources, records)
+    features, guide = resolve_rate(settings.features, utterances), None
+    if is_wide(features, settings.hmm):
+        log.info("a first model is trained to align the speech")
+        guide = _trained(
+            utterances,
+            guide_settings(settings),
+            workers,
+            tally.step(provisional=True),
+            replace(resources, time_labels=None),
+            Records(records.folder, records.resume, checkpoint=GUIDE_CHECKPOINT),
+        )
+    settings = structs.replace(settings, features=features)
+    model = _trained(utterances, settings, workers, tally, resources, records, guide)
+    return replace(model, mfcc_model=guide) if features.encoder else model
+
+
+def _trained(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    tally: Tally,
+    resources: Resources,
+    records: Records,
+    guide: AcousticModel | None = None,
+) -> AcousticModel:
+    init, time_labels = resources.init, resources.time_labels
+    settings = growing.settings_for_growing(settings, init, time_labels is not None)
+    lexicon, codebooks, alphabet = resources.lexicon, resources.codebooks, resources.alphabet
     if init is None:
-        prepared = prepare_new(utterances, settings, workers, tally, lexicon, codebooks, alphabet)
+        prepared = prepare_new(
+            utterances, settings, workers, tally, lexicon, codebooks, alphabet, guide
+        )
     elif codebooks is None:
         prepared = prepare_further(utterances, settings, workers, tally, lexicon, init)
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
-    _name_unseen_units(prepared)
+    _name_unseen_units(prepared, tally)
     stages = Recipe(prepared, resources).stages()
     trainer, checkpoints = Trainer(prepared, workers, tally, records.observer), None
     if records.folder is not None:
-        checkpoints = Checkpoints(records.folder, prepared, resources.questions, time_labels)
+        checkpoints = Checkpoints(
+            Path(records.folder, records.checkpoint), prepared, resources.questions, time_labels
+        )
     if settings.hmnet.states:
         growing.check_start(prepared, time_labels)
         if init is not None and settings.hmm.tied_states == init.settings.hmm.tied_states:
@@ -146,19 +191,19 @@ class Recipe:
             for listing in prepared.listings
             for words in listing.words
         )
-        self.chose_triphones = (
-            free and few_units and self.joins_units and seconds >= 60 * CONTEXT_MINUTES
-        )
+        is_reduced = model.front_end.reduction is not None
+        minutes = NETWORK_CONTEXT_MINUTES if is_reduced else CONTEXT_MINUTES
+        self.chose_triphones = free and few_units and self.joins_units and seconds >= 60 * minutes
         is_tied = model.units.trees is not None and hmm.tied_states == len(model.outputs)
         self.leaves = self.lda_size = 0  # for no new trees, and no new projection
         if (asked or self.chose_triphones) and not is_tied:
             self.leaves = hmm.tied_states or round(LEAVES_A_ROOT_SECOND * math.sqrt(seconds))
 
-        from_sound = free and not model.settings.features.given_size
+        from_sound = free and (is_reduced or not model.settings.features.given_size)
         lda = _is_on(hmm.lda, auto=from_sound and seconds >= 60 * LDA_MINUTES)
         if lda and model.has_gmm and model.front_end.projection is None:
             usual_size = WIDE_LDA_SIZE if seconds >= 60 * WIDE_LDA_MINUTES else LDA_SIZE
-            self.lda_size = hmm.lda_size or usual_size
+            self.lda_size = hmm.lda_size or (NETWORK_LDA_SIZE if is_reduced else usual_size)
         self.by_position = _is_on(hmm.word_position, auto=free and lda)
 
         speakers = len({name for listing in prepared.listings for name in listing.speakers})
@@ -271,14 +316,14 @@ def _allow_zeros(trainer: Trainer) -> None:
     trainer.model = with_digital_silence(trainer.model)
 
 
-def _name_unseen_units(prepared: Prepared) -> None:
+def _name_unseen_units(prepared: Prepared, tally: Tally) -> None:
     model = prepared.model
     words = {word for listing in prepared.listings for text in listing.words for word in text}
     seen = model.lexicon.only(words).units() | {model.units.silence}
     if unseen := [name for name in model.units.names if name not in seen]:
-        log.warning(
-            "no transcript uses %s; such units stay untrained, so words with them will fit badly",
-            some_of(unseen, 60),
+        tally.note(
+            f"no transcript uses {some_of(unseen, 60)}; such units stay untrained, so words with "
+            "them will fit badly"
         )
 
 

@@ -25,6 +25,7 @@ from hmmkit.training.data import Prepared
 from hmmkit.training.steps import Trainer
 
 TRACE_VERSION = 1
+GUIDE_CHECKPOINT = f"{model_folder.CHECKPOINT}-guide"  # of the first of two trainings
 
 
 class _Progress(msgspec.Struct):
@@ -36,16 +37,17 @@ class _Progress(msgspec.Struct):
 
 
 def remove_checkpoint(model_path: PathLike) -> None:
-    with suppress(OSError):
-        remove_folder(Path(model_path) / model_folder.CHECKPOINT)
+    for name in (model_folder.CHECKPOINT, GUIDE_CHECKPOINT):
+        with suppress(OSError):
+            remove_folder(Path(model_path) / name)
 
 
 class Checkpoints:
     """The checkpoints of one training: whole models, inside the folder that its model goes to."""
 
-    def __init__(self, model_path: PathLike, prepared: Prepared, *inputs: object) -> None:
+    def __init__(self, path: Path, prepared: Prepared, *inputs: object) -> None:
         """Starts a series for `prepared` and the other `inputs` that steer it, like questions."""
-        self.path = Path(model_path) / model_folder.CHECKPOINT
+        self.path = path
         self._prepared, self._inputs = prepared, inputs
         self._last = time.monotonic()
         self._done: list[str] = []

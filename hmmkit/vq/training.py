@@ -34,8 +34,10 @@ class HasFrames(Protocol):
 
 def with_codebook_features(settings: Settings, utterances: Sequence[Utterance]) -> Settings:
     """The settings, with a front end that gives what the codebooks need, fitted to the data."""
-    codebook_sizes(settings.vq)
     features = settings.features
+    if features.encoder and settings.vq.codebooks == VqSettings().codebooks:
+        settings = replace(settings, vq=replace(settings.vq, codebooks=("euclidean",)))
+    codebook_sizes(settings.vq)
     if _needs_wlr(settings.vq) and features.kind == FeatureSettings().kind:
         features = replace(features, kind="wlr")
     features = resolve_rate(features, utterances)
