@@ -101,6 +101,13 @@ def large_vocabulary(recipe: Recipe) -> Rows:
         yield f"LibriSpeech {part}, 3-gram", decoded(recipe, data / part, model, *lm)
 
 
+def print_rows(rows: Rows) -> None:
+    for name, score in rows:
+        low, high = (100 * bound for bound in score["wer_interval"])
+        errors = f"{100 * score['wer']:.2f} % errors ({low:.1f} to {high:.1f})"
+        print(f"{name}: {errors} in {score['words']} words", flush=True)
+
+
 def main() -> None:
     needed = ("fsdd", "prompts", "japanese", "an4", "russian")
     if missing := [name for name in needed if not (CORPORA / name).exists()]:
@@ -108,10 +115,7 @@ def main() -> None:
     recipe = Recipe(EXP / "accuracy", real=True)
     write_lines(recipe.folder / "log.txt", [])
     for experiment in (digits, unseen_words, an4, russian, large_vocabulary):
-        for name, score in experiment(recipe):
-            low, high = (100 * bound for bound in score["wer_interval"])
-            errors = f"{100 * score['wer']:.2f} % errors ({low:.1f} to {high:.1f})"
-            print(f"{name}: {errors} in {score['words']} words", flush=True)
+        print_rows(experiment(recipe))
 
 
 if __name__ == "__main__":
