@@ -178,7 +178,7 @@ def _settings(
     base = None if resumed is None else stored_settings(resumed)
     if base is None and start is not None:
         is_bare = start._settings is None and start._inner.vocabulary.end < 0
-        fresh = {"lm.first_iteration": 0, "lm.text": ""}
+        fresh = {"lm.first_iteration": 0, "lm.first_log_likelihood": 0, "lm.text": ""}
         base = load_settings("ergodic-1992" if is_bare else None, fresh, base=start._settings)
         base = structs.replace(base, original=OriginalSettings())  # its file names are not kept
     if named & {"order", "smoothing"} and not named & {"kind", "states"}:

@@ -113,8 +113,8 @@ class Trainer:
         lm, last = self.settings.lm, run.history[-1]
         if last.number - run.best_iteration.number >= lm.patience:
             return f"no gain on the development text for {lm.patience} iterations"
-        if len(run.history) > 2 and lm.end_condition > 0:
-            gain = last.log_likelihood - run.history[-2].log_likelihood
+        if len(run.history) > 1 and lm.end_condition > 0:
+            gain = last.log_likelihood - run.history[-2].log_likelihood  # NaN at first
             # Discounting may lower the likelihood on the way; that is no sign of the end.
             if (abs(gain) if lm.discount else gain) < math.log1p(lm.end_condition):
                 return "converged"

@@ -24,7 +24,7 @@ from hmmkit.settings.lm import LmSettings
 
 # These say when to stop and what to write; any other setting would change the path of training.
 _FREE_ON_RESUME = {"iterations", "end_condition", "patience", "checkpoint_seconds", "save_step"}
-_FREE_ON_RESUME |= {"ascii_a", "ascii_b", "ascii_pi", "ascii_all", "text"}
+_FREE_ON_RESUME |= {"ascii_a", "ascii_b", "ascii_pi", "ascii_all", "longest_sentence", "text"}
 _GOING_ON = "not yet"
 _RESULTS = ("test.a", "test.b", "test.pi")
 _ORIGINAL_FILE = re.compile(r"test\.(a|b|pi|aa|bb|pipi|all|ent)(\.\d+)?|words\.txt")
@@ -38,6 +38,7 @@ class Run:
     fingerprint: str  # of the texts
     stopped: str = ""  # why; empty while it goes on
     start_files: dict[str, bytes] = field(default_factory=dict)  # FILE_INIT_A and its fellows
+    earlier_lines: list[str] = field(default_factory=list)  # of test.ent, up to INIT_ITERATION
 
     @property
     def best_iteration(self) -> Iteration:
@@ -67,8 +68,9 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
     last = run.history[-1]
     parts: dict[str, Part] = {"history": np.array(run.history)}
     if isinstance(run.best, ErgodicModel):
-        parts["test.ent"] = entropy_file(run.history)
-        parts |= text_files(run.best, run.best_iteration, settings.lm)
+        parts["test.ent"] = entropy_file(run.history, run.earlier_lines)
+        until_best = run.history[: run.history.index(run.best_iteration) + 1]
+        parts |= text_files(run.best, until_best, settings.lm)
         if changed_names(settings.original):
             parts |= named_copies(run.best.parts() | parts, settings.original)
         parts = {n: part for n, part in run.start_files.items() if n not in _RESULTS} | parts
@@ -138,6 +140,7 @@ def write_snapshot(run: Run, folder: PathLike, settings: Settings) -> None:
         save_language_model(run.latest, Path(folder) / f"snapshot.{last.number}")
         return
     files = run.latest.binary_files()
-    files |= {n: text.encode() for n, text in text_files(run.latest, last, settings.lm).items()}
+    texts = text_files(run.latest, run.history, settings.lm)
+    files |= {name: text.encode() for name, text in texts.items()}
     files |= named_copies(files, settings.original)
     write_folder(folder, {f"{name}.{last.number}": content for name, content in files.items()})

@@ -5,6 +5,7 @@ that folder, whatever folder the header names.
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple, TypeVar
@@ -28,7 +29,7 @@ from hmmkit.formats.original.triple import (
     read_triple,
     triple_files,
 )
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.text import PathLike, read_text
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import WORDS_FILE
 from hmmkit.reporting import log
@@ -39,6 +40,7 @@ _RESULTS = ("file_a", "file_b", "file_pi", "file_a2", "file_b2", "file_pi2", "fi
 _STARTS = ("file_init_a", "file_init_b", "file_init_pi")
 _USUAL = OriginalSettings()
 _FOLDERS_OWN = (MANIFEST, WORDS_FILE, "history.npy", "latest.arcs.npy", "latest.initial.npy")
+_ENTROPY_LINE = re.compile(r"^ *(\d+) PROB = *(-?[\d.]+) .*ENTROPY = *([\d.]+) [^\r\n]*", re.M)
 Content = TypeVar("Content")
 
 
@@ -89,24 +91,36 @@ def save_triple(
     return [stem.with_name(name) for name in files]
 
 
-def text_files(model: ErgodicModel, last: Iteration, lm: LmSettings) -> dict[str, str]:
-    """The texts of test.aa, test.bb, test.pipi and test.all, as the settings ask for them."""
+def text_files(model: ErgodicModel, history: Sequence[Iteration], lm: LmSettings) -> dict[str, str]:
+    """The texts of test.aa, test.bb, test.pipi and test.all, as the settings ask for them.
+
+    `history` ends with the model's own iteration.
+    """
     wanted = {"aa": lm.ascii_a, "bb": lm.ascii_b, "pipi": lm.ascii_pi}
     files = {f"test.{part}": format_part(model.triple, part) for part in wanted if wanted[part]}
     if lm.ascii_all:
+        last = history[-1]
+        gain = _or_zero(last.log_likelihood) - _or_zero(history[-2:][0].log_likelihood)
         facts: dict[str, object] = {
             "ITERATION": last.number,
             "END_CONDITION": f"{lm.end_condition:e}",
+            "STATE_NUMBER": len(model.initial),
+            "SYMBOL_NUMBER": len(model.vocabulary),
+            "MAX_DATA": lm.longest_sentence,
             "PROBABILITY": f"{_or_zero(last.log_likelihood):.15f}",
+            "DIF": f"{gain:.8f} {100 * math.expm1(gain) if gain < 700 else math.inf:.2f}%UP",
             "ENTROPY": f"{last.entropy_bits:.15f}",
         }
         files["test.all"] = format_all(model.triple, facts, outputs=lm.ascii_all == 1)
     return files
 
 
-def entropy_file(history: Sequence[Iteration]) -> str:
-    """The text of test.ent: a line for the start and one for each iteration."""
-    lines, before, entropy_before = [], 0.0, 0.0
+def entropy_file(history: Sequence[Iteration], earlier: Sequence[str] = ()) -> str:
+    """The text of test.ent: a line for the start and one for each iteration.
+
+    In a run that goes on, the `earlier` lines take the place of the start's.
+    """
+    lines, before, entropy_before = [], _or_zero(history[0].log_likelihood), 0.0
     for number, log_likelihood, entropy, _ in history:
         now = _or_zero(log_likelihood)
         lines.append(
@@ -114,7 +128,31 @@ def entropy_file(history: Sequence[Iteration]) -> str:
             f"ENTROPY = {entropy:8.5f} dif = {entropy - entropy_before:6.4f}\n"
         )
         before, entropy_before = now, entropy
-    return "".join(lines)
+    return "".join([*(earlier or lines[:1]), *lines[1:]])
+
+
+def earlier_record(
+    start: Iteration, original: OriginalSettings, folder: PathLike | None
+) -> tuple[list[str], float]:
+    """The lines of test.ent that led to `start`, and the last one's PROB; none, if it is lost.
+
+    A record is known by its entropy at that iteration, so that another run's is not taken.
+    """
+    name, mistaken = _name(original, "file_ent"), None
+    beside_start = Path(original.file_init_a).parent / name
+    for path in (Path(folder or ".", "test.ent"), beside_start, Path(original.file_ent)):
+        rows = list(_ENTROPY_LINE.finditer(read_text(path))) if path.is_file() else []
+        alike = [n for n, row in enumerate(rows) if abs(float(row[3]) - start.entropy_bits) < 2e-5]
+        if own := [n for n in alike if int(rows[n][1]) == start.number]:
+            return [f"{row[0]}\n" for row in rows[: own[0] + 1]], float(rows[own[0]][2])
+        if 0 in alike and rows[0][1] == "0":
+            mistaken = path
+    if mistaken:
+        raise SettingsError(
+            f"{mistaken}: shows that the model to go on from is that of iteration 0; let "
+            f"FILE_INIT_A and its fellows name files such as test.a.{start.number}"
+        )
+    return [], 0.0
 
 
 def _or_zero(value: float) -> float:
@@ -179,18 +217,20 @@ def kept_start_files(folder: PathLike, original: OriginalSettings) -> dict[str, 
         return {}
     earlier = open_model_folder(folder)
     names = [_name(each, key) for each in (original, _USUAL) for key in _STARTS]
-    return {name: earlier.bytes(name) for name in names if name in earlier.files}
+    files = (Path(folder, name) for name in names if name in earlier.files)
+    # Not by the checksums: a user may have copied a snapshot over them, to go on from it.
+    return {file.name: file.read_bytes() for file in files if file.is_file()}
 
 
-def named_start(original: OriginalSettings, folder: PathLike | None) -> ErgodicModel | None:
+def named_start(original: OriginalSettings, folder: PathLike | None) -> ErgodicModel:
     """The model that FILE_INIT_A and its fellows name, from which training goes on."""
-    if not any(changed_names(original).get(key) for key in _STARTS):
-        return None
     files = []
     for key in _STARTS:
         given = Path(getattr(original, key))
         places = [Path(folder or ".", _name(original, key)), given]
-        found = [place for place in places[:: -1 if given.parent.parts else 1] if place.is_file()]
+        # Under a usual name, the folder's own file is most likely the start of its first run.
+        is_first = given.parent.parts or given.name == getattr(_USUAL, key)
+        found = [place for place in places[:: -1 if is_first else 1] if place.is_file()]
         if not found:
             raise HmmkitError(
                 f"{given}: does not exist, and INIT_ITERATION says to go on from it; correct "

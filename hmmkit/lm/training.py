@@ -1,9 +1,11 @@
 """Trains a language model of any kind."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+from msgspec.structs import replace
 
 from hmmkit.arrays import Ints
 from hmmkit.corpus.sentences import END, START, UNKNOWN, Packed, Sentences, Text, as_sentences
@@ -57,7 +59,7 @@ def train_language_model(
     lm = settings.lm
     if lm.kind == "ergodic" and lm.first_iteration and init is None and not resume:
         init = ergodic_files.named_start(settings.original, output)
-    _check_call(lm, init, output, has_classes=word_classes is not None, resume=resume)
+    _check_call(lm, init, output, has_classes=word_classes is not None)
     if words is None and word_classes is not None:
         words = sorted(word_classes)
     vocabulary = _vocabulary_for(text, lm, words, init)
@@ -67,6 +69,8 @@ def train_language_model(
     model: LanguageModel
     if lm.kind == "ergodic":
         held_out = None if dev is None else in_fixed_order(vocabulary.encode(as_sentences(dev)))
+        longest = max(lm.longest_sentence, int(packed.lengths.max()))
+        settings = replace(settings, lm=replace(lm, longest_sentence=longest))
         with Workers(1) as alone:
             trainer = Trainer(in_fixed_order(packed), held_out, settings, workers or alone)
             is_continued = lm.first_iteration > 0
@@ -75,9 +79,11 @@ def train_language_model(
                 is_continued = True
                 log.info("resuming after iteration %d", run.history[-1].number)
             elif isinstance(init, HiddenModel):
-                run = trainer.begin(init.adapted(vocabulary, packed))
+                run = trainer.begin(_ready_to_go_on(init, vocabulary, packed, lm))
             else:
                 run = trainer.begin(_random_start(trainer, vocabulary, word_classes))
+            if run.history[0].number:
+                _join_earlier_record(run, settings, output)
             _name_files(run, settings, output, is_continued)
             return trainer.finish(run, output)
     ergodic_files.note_unused_names(settings.original)
@@ -92,6 +98,26 @@ def train_language_model(
     return model
 
 
+def _ready_to_go_on(
+    init: HiddenModel, vocabulary: Vocabulary, text: Packed, lm: LmSettings
+) -> HiddenModel:
+    """The model adapted to `text`; or as it is, if a run that knew this text is going on."""
+    if lm.first_iteration and isinstance(init, ErgodicModel):
+        has_words = len(vocabulary) == len(init.vocabulary)
+        if has_words and init.accepts(text, transition_threshold=0, output_threshold=0).all():
+            return init
+    return init.adapted(vocabulary, text)
+
+
+def _join_earlier_record(run: Run, settings: Settings, output: PathLike | None) -> None:
+    """Gives a run that goes on from INIT_ITERATION the likelihood and lines that came before."""
+    start, given = run.history[0], settings.lm.first_log_likelihood
+    run.earlier_lines, recorded = ergodic_files.earlier_record(start, settings.original, output)
+    # The report's own example gives INIT_PROB to four decimals.
+    before = recorded if not given or abs(given - recorded) < 1e-3 else given
+    run.history[0] = start._replace(log_likelihood=before or math.nan)
+
+
 def _name_files(run: Run, settings: Settings, output: PathLike | None, is_continued: bool) -> None:
     if output is None or not isinstance(run.latest, ErgodicModel):
         ergodic_files.note_unused_names(settings.original)
@@ -104,18 +130,10 @@ def _name_files(run: Run, settings: Settings, output: PathLike | None, is_contin
 
 
 def _check_call(
-    lm: LmSettings,
-    init: LanguageModel | None,
-    output: PathLike | None,
-    has_classes: bool,
-    resume: bool,
+    lm: LmSettings, init: LanguageModel | None, output: PathLike | None, has_classes: bool
 ) -> None:
     if init is not None and not (lm.kind == "ergodic" and isinstance(init, HiddenModel)):
         raise SettingsError("only a hidden Markov model can be trained further; drop --init")
-    if lm.kind == "ergodic" and lm.first_iteration and init is None and not resume:
-        raise SettingsError(
-            f"INIT_ITERATION is {lm.first_iteration}; name the model to go on from with --init"
-        )
     if has_classes and (lm.kind == "ngram" or init is not None):
         raise SettingsError("word classes are for a new model of --kind class or ergodic")
     if output is not None and not names_arpa_file(output):

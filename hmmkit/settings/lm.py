@@ -49,6 +49,8 @@ class LmSettings(Section, frozen=True):
     """Iterations for which each of those initial models is trained."""
     first_iteration: Annotated[int, Meta(ge=0), Define("INIT_ITERATION")] = 0
     """Iterations that the --init model has had."""
+    first_log_likelihood: Annotated[float, Meta(le=0), Define("INIT_PROB")] = 0.0
+    """PROB of the last of those iterations. 0: as in test.ent."""
 
     checkpoint_seconds: Annotated[float, Meta(ge=0)] = 10.0
     """Minimum number of seconds between checkpoints, for --resume."""
@@ -62,6 +64,8 @@ class LmSettings(Section, frozen=True):
     """Write test.pipi too."""
     ascii_all: Annotated[int, Meta(ge=0, le=2), Define("MAKE_ASCII_FILE_ALL")] = 0
     """test.all: 0 none, 1 whole, 2 without b."""
+    longest_sentence: Annotated[int, Meta(ge=0), Define("MAX_DATA")] = 0
+    """Only noted in test.all; a longer sentence raises it."""
 
     floor: Annotated[float, Meta(ge=0, le=1)] = 1e-5
     """What a probability of 0 counts as when a text is scored."""
