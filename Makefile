@@ -11,7 +11,7 @@ INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
 PIP_INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test test-clang lint dist corpora reports bench clean $(REPORTS:%=report-%)
+.PHONY: help demo test test-clang lint dist corpora english reports bench clean $(REPORTS:%=report-%)
 # Each step uses every core already.
 .NOTPARALLEL:
 .PRECIOUS: $(VENV)/.extra-%
@@ -22,6 +22,7 @@ help:
 	@echo "make test-clang   the kernels' tests on a portable build by clang"
 	@echo "make dist         build the source archive and from it the wheel, and try the wheel"
 	@echo "make corpora      fetch the real corpora; CORPORA=DIR names a copy, NAMES=librispeech adds that"
+	@echo "make english      fetch LibriSpeech and train the ready model again, into hmmkit/models"
 	@echo "make report-NAME  run an experiment into exp/NAME: $(REPORTS)"
 	@echo "make reports      all five, and exp/index.html; ARGS=--samples keeps to the samples"
 	@echo "make bench        speed and memory beside the peers; ARGS=NAME picks jobs"
@@ -44,7 +45,7 @@ $(VENV)/.extra-%: pyproject.toml | $(INSTALLED)
 	$(PIP_INSTALL) "hmmkit[$*]"
 	@touch $@
 
-demo: $(INSTALLED)
+demo: $(VENV)/.extra-english
 	@PATH="$(BIN):$$PATH" bash scripts/demo.sh
 
 lint: $(VENV)/.extra-dev
@@ -82,6 +83,10 @@ endif
 
 corpora: $(VENV)/.extra-corpora
 	$(PY) -m scripts.corpora $(if $(CORPORA),--copy "$(CORPORA)") $(NAMES)
+
+english: $(VENV)/.extra-english
+	$(MAKE) corpora NAMES=librispeech
+	$(PY) -m scripts.english.train $(ARGS)
 
 $(REPORTS:%=report-%): report-%: $(INSTALLED) $(if $(CORPORA),corpora)
 	$(PY) -m scripts.reports.$* $(ARGS)

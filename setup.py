@@ -111,10 +111,14 @@ def compiled(variant: str, source: Path) -> Extension:
 
 
 samples = [".".join(["hmmkit", *folder.parts]) for folder in Path("data_samples").glob("**/")]
+models = [".".join(folder.parts) for folder in Path("hmmkit/models").glob("**/")]
 setup(
-    packages=[*find_packages(include=["hmmkit*"]), "hmmkit.configs", *samples],
+    packages=[*find_packages(include=["hmmkit*"]), "hmmkit.configs", *samples, *models],
     package_dir={"hmmkit.configs": "configs", "hmmkit.data_samples": "data_samples"},
-    package_data={"": ["*.pyi", "py.typed", "*.yaml"], **{name: ["*"] for name in samples}},
+    package_data={
+        "": ["*.pyi", "py.typed", "*.yaml"],
+        **{name: ["*"] for name in samples + models},
+    },
     include_package_data=False,
     ext_modules=extensions(),
     cmdclass={"build_ext": BuildKernels},

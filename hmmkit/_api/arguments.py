@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.resources import shipped_folder
 
 if TYPE_CHECKING:  # `hmmkit --help` imports this module
     from hmmkit.lexicon.dictionary import Lexicon
@@ -15,7 +16,8 @@ Words = str | Sequence[str]  # a string is split at its spaces
 Pronunciations = Path | Mapping[str, Words | Sequence[Words]]
 Changes = Mapping[str, Any]
 
-NAMED_MODELS: dict[str, Path] = {}  # the folders of the acoustic models that come with the package
+# The folders of the acoustic models that come with the package.
+NAMED_MODELS: dict[str, Path] = {"english": shipped_folder("models") / "english"}
 
 
 def locate_model(name: Path) -> Path:

@@ -39,18 +39,17 @@ class ContextTrees:
         """The leaf of every context `[position, left, right]`, seen in training or not."""
         count = self.questions.shape[1]
         result = np.empty((positions, count, count), np.int32)
-        pending = [(root, np.ones(result.shape, bool))]
+        pending = [(root, [np.arange(count), np.arange(count), np.arange(positions)])]  # by side
         while pending:
             node, reached = pending.pop()
             if (side := self.side[node]) == LEAF:
-                result[reached] = self.yes[node]
+                left, right, position = reached
+                result[position[:, None, None], left[:, None], right] = self.yes[node]
                 continue
-            answer = self.answers(node)
-            if side != RIGHT:
-                answer = answer[:, None] if side == LEFT else answer[:positions, None, None]
-            for child, contexts in ((self.yes, reached & answer), (self.no, reached & ~answer)):
-                if contexts.any():
-                    pending.append((child[node], contexts))
+            answers = self.answers(node)[reached[side]]
+            for child, kept in ((self.yes, answers), (self.no, ~answers)):
+                if len(rest := reached[side][kept]):
+                    pending.append((child[node], [*reached[:side], rest, *reached[side + 1 :]]))
         return result
 
     def check(self, units: int) -> None:

@@ -14,6 +14,7 @@ from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.protocol import Emissions
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.frontend.layout import for_new_recordings
+from hmmkit.lexicon.cmu import CmuLexicon
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_WORD
 from hmmkit.lexicon.resolution import Resolution, resolve_words
@@ -88,8 +89,13 @@ class AcousticModel:
         return replace(kept.with_front_end(features=features), lexicon=lexicon)
 
     def resolve(self, words: Iterable[str], given: Lexicon | None = None) -> Resolution:
-        """A vocabulary, by the model's own lexicon or by `given`, which replaces it."""
-        lexicon = self.lexicon if given is None else given
+        """A vocabulary, by the model's own lexicon or by `given`, which replaces it.
+
+        CMU's dictionary still serves for those of `words` that `given` lacks.
+        """
+        lexicon, words = self.lexicon if given is None else given, list(words)
+        if isinstance(self.lexicon, CmuLexicon) and (words or given is None):
+            lexicon = self.lexicon.overruled_by(given)
         return resolve_words(words, lexicon, self.units.names, self.unit_kind)
 
     def text_reader(self, settings: TextSettings, given: Lexicon | None = None) -> "TextReader":
@@ -97,7 +103,10 @@ class AcousticModel:
         from hmmkit.lexicon.transcripts import TextReader
 
         lexicon, g2p_lexicon = self.lexicon, None
-        if given is not None:
+        if isinstance(lexicon, CmuLexicon):
+            lexicon = lexicon.overruled_by(given)
+            settings = structs.replace(settings, language=settings.language or "en")
+        elif given is not None:
             lexicon, larger = given.joined_with(lexicon), max(lexicon, given, key=len)
             if lexicon is not given:
                 lexicon.name = f"{given.name} with the model's lexicon"

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import msgspec
 import numpy as np
@@ -21,6 +21,7 @@ from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.layout import explicit, vector_size
 from hmmkit.frontend.lda import Projection
 from hmmkit.hmm.topology import Topologies
+from hmmkit.lexicon.cmu import CmuLexicon
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.settings import Settings
 from hmmkit.settings.features import FeatureSettings
@@ -42,6 +43,7 @@ class _Description(msgspec.Struct, omit_defaults=True):
     silence_rule: SilenceRule
     silence: str = ""
     alphabet: list[str] = []
+    dictionary: Literal["", "cmudict"] = ""  # whose words are known beside those of the lexicon
 
 
 def save_model(model: AcousticModel, path: PathLike) -> None:
@@ -66,7 +68,10 @@ def model_contents(model: AcousticModel) -> tuple[dict[str, Any], dict[str, Part
     settings = {"seed": model.settings.seed, "hmm": model.settings.hmm}
     fields: dict[str, Any] = {"model": description, "settings": settings}
     parts: dict[str, Part] = {"slots": units.pdf_ids, "history": np.array(model.history, float)}
-    parts[LEXICON] = model.lexicon.as_text()
+    lexicon = model.lexicon
+    if isinstance(lexicon, CmuLexicon):
+        lexicon, description.dictionary = lexicon.own, "cmudict"
+    parts[LEXICON] = lexicon.as_text()
     if model.lexicon.guessed:
         parts[_GUESSED] = "".join(f"{word}\n" for word in sorted(model.lexicon.guessed))
     usual, own = map(msgspec.structs.asdict, (SearchSettings(), model.search_defaults))
@@ -134,6 +139,7 @@ def model_in(folder: ModelFolder, lexicon: Lexicon | None = None) -> AcousticMod
         if lexicon is None:
             guessed = folder.text(_GUESSED).split() if folder.has(_GUESSED) else []
             lexicon = Lexicon.parse(folder.text(LEXICON), f"the lexicon of {folder.path}", guessed)
+            lexicon = CmuLexicon(lexicon) if description.dictionary else lexicon
         else:
             lexicon = lexicon.within(units.names)
         inner = dataclasses.replace(folder, prefix=folder.prefix + _MFCC)

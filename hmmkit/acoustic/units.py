@@ -79,12 +79,13 @@ class Units:
             for row, root in zip(outputs, roots, strict=True):
                 if root >= 0:
                     row[:] = self.trees.outputs(root, positions).ravel()
-                _, first, kinds = np.unique(
-                    (kinds << 32) + row, return_index=True, return_inverse=True
-                )
+                leaves = _ranks(row + 1)
+                kinds = _ranks(kinds * (leaves.max() + 1) + leaves)
+            example = np.empty(kinds.max() + 1, int)  # a context of each kind
+            example[kinds] = np.arange(len(kinds))
             table[unit] = len(owners) + kinds
-            owners += [unit] * len(first)
-            rows.append(outputs.T[first])
+            owners += [unit] * len(example)
+            rows.append(outputs.T[example])
         inventory = Inventory(self.topologies, np.array(owners, np.int32), np.concatenate(rows))
         shape = len(self.names), len(POSITIONS), count, count
         return inventory, np.broadcast_to(table.reshape(-1, positions, count, count), shape)
@@ -107,6 +108,11 @@ class Units:
             used = self.trees.yes[self.trees.side < 0]
         if not len(used) or not all_within(used, 0, outputs):
             raise ValueError("a unit uses an output distribution that does not exist")
+
+
+def _ranks(values: Array) -> Array:
+    """The rank of each small whole number among the distinct ones, found without sorting."""
+    return (np.cumsum(np.bincount(values) > 0) - 1).take(values)
 
 
 SilenceRule = Literal["optional", "ends", "none"]

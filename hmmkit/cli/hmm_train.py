@@ -89,6 +89,12 @@ from hmmkit.reporting import log
     "Maximum number of Baum-Welch passes. For a new Gaussian model, these are the passes before "
     "its mixtures are split.  [default: 10; for a new Gaussian model 6, or 4 with whole words]",
 )
+@options.setting(
+    "--augment N",
+    "hmm.augment",
+    int,
+    "Also train on N copies with noise, reverberation or a telephone's band.  [default: 0]",
+)
 @options.path("--trace FILE", "Write each pass's parameters as JSON lines.")
 @options.flag("--resume", "Continue an interrupted run from its checkpoint.")
 @options.training

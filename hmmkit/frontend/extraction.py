@@ -197,7 +197,7 @@ def _analyse(
 
 def resampling_note(rate: int, settings: FeatureSettings) -> Note:
     text = f"sound at {rate} Hz is resampled to {settings.sample_rate} Hz"
-    if rate >= (2 * settings.high_frequency or settings.sample_rate):
+    if rate >= (settings.lowest_rate or 2 * settings.high_frequency or settings.sample_rate):
         return Note(logging.INFO, text)
     remedy = (
         "train on such sound too"

@@ -9,7 +9,7 @@ import re
 import shutil
 import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from functools import cached_property
@@ -21,6 +21,7 @@ from rapidfuzz.distance import Levenshtein
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.model_folder import open_model_folder, write_model_folder
+from hmmkit.lexicon.cmu import CmuLexicon
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import MOST_LETTERS, ORDER, G2p, spelling_of
 from hmmkit.lexicon.graphones import Example, Graphone
@@ -41,6 +42,11 @@ _ARRAYS = [field.name for field in fields(G2p) if field.name not in ("graphones"
 
 class Guesser:
     def __init__(self, lexicon: Lexicon) -> None:
+        # CMU's file alone is learnt from, so that its checksum finds the model without parsing it.
+        self._checksum = None
+        if isinstance(lexicon, CmuLexicon) and lexicon.published:
+            self._checksum = lexicon.published.checksum
+            lexicon = Lexicon(lexicon.published, lexicon.name)
         self._lexicon = lexicon
 
     def guess(self, words: Sequence[str], top: int = 1) -> list[list[tuple[str, ...]]]:
@@ -53,7 +59,7 @@ class Guesser:
     @cached_property
     def is_reliable(self) -> bool:
         """Whether it guesses well: a regular spelling takes dozens of words, English hundreds."""
-        count = len(self._examples)
+        count = len(self._lexicon if self._checksum else self._examples)
         if not _LEAST_EXAMPLES <= count < _TRUSTED_EXAMPLES:
             return count >= _TRUSTED_EXAMPLES
         return held_out_phone_error(self._examples) <= MOST_PHONE_ERROR
@@ -84,7 +90,11 @@ class Guesser:
 
     @cached_property
     def _g2p(self) -> G2p | None:
-        return cached_g2p(self._examples, self._lexicon.name)
+        if not self._checksum and len(self._examples) < LEAST_CACHED_EXAMPLES:
+            return G2p.learn(self._examples)
+        source = self._checksum or self._examples
+        key = hashlib.sha256(msgspec.json.encode([_METHOD, ORDER, source])).hexdigest()[:32]
+        return cached_g2p(key, lambda: self._examples, self._lexicon.name)
 
 
 def held_out_phone_error(examples: Sequence[Example]) -> float:
@@ -104,17 +114,14 @@ def held_out_phone_error(examples: Sequence[Example]) -> float:
     return errors / phones if guessed >= _LEAST_EXAMPLES else 1.0
 
 
-def cached_g2p(examples: Sequence[Example], name: str) -> G2p | None:
+def cached_g2p(key: str, examples: Callable[[], Sequence[Example]], name: str) -> G2p | None:
     """The model of these examples. A cache that is damaged or read-only costs only time."""
-    if len(examples) < LEAST_CACHED_EXAMPLES:
-        return G2p.learn(examples)
-    key = hashlib.sha256(msgspec.json.encode([_METHOD, ORDER, examples])).hexdigest()[:32]
     base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     path = Path(base, "hmmkit", _KIND, key)
     with suppress(HmmkitError, OSError):
         return _load(path)
-    log.info("learning to guess pronunciations from %s", name)
-    g2p = G2p.learn(examples)
+    log.info("learning to guess pronunciations from %s; that takes some seconds, once", name)
+    g2p = G2p.learn(examples())
     if g2p is not None and path.is_absolute():
         try:
             _save(g2p, path)

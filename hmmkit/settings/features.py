@@ -15,6 +15,9 @@ class FeatureSettings(Section, frozen=True):
     sample_rate: Annotated[int, Meta(ge=0, le=192_000)] = 0
     """Sound is resampled to this rate, in Hz. 0: the commonest rate of the training data, at most
     16000."""
+    lowest_rate: Annotated[int, Meta(ge=0)] = 0
+    """Sound at a lower rate than this, in Hz, is warned of. 0: the rate that the model's band
+    needs. Training on telephone copies sets it to 8000."""
     channel: Annotated[int, Meta(ge=0, le=1024)] = 0
     """The channel to use, counted from 1. 0: mix the channels that are not nearly silent, in
     phase."""

@@ -35,6 +35,7 @@ from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
+from hmmkit.training.augmentation import TELEPHONE_RATE, read_altered_copies
 from hmmkit.training.initialisation import choose_units, new_units
 from hmmkit.training.silence import are_trimmed_words, padded_copies
 from hmmkit.training.wide_features import NO_SPEECH, is_wide, read_reduced
@@ -97,6 +98,8 @@ def prepare_new(
         settings = with_codebook_features(settings, utterances)
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
+        if settings.hmm.augment and settings.hmm.augment_telephone:
+            features = structs.replace(features, lowest_rate=TELEPHONE_RATE)
         is_narrow_and_given = features.given_size and not is_wide(features, settings.hmm)
         hmm = settings.hmm if is_narrow_and_given else _with_smoothing(settings.hmm, kind)
         settings = structs.replace(settings, features=features, hmm=hmm)
@@ -136,6 +139,11 @@ def prepare_new(
             )
             shards, listings = [*shards, *more], listings + listed
             speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
+    if settings.hmm.augment:
+        stages = front_end.stages(fuzzy=False) if front_end.reduction else []
+        more, listed = read_altered_copies(utterances, settings, workers, stages)
+        shards, listings = [*shards, *more], listings + listed
+        speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
     if discrete:
         front_end, shards, statistics = _as_labels(front_end, shards, has_labels, settings, workers)
     else:
@@ -184,6 +192,13 @@ def prepare_further(
         reading.applied_to(utterances), workers, tally, training=True
     )
     _require_speech(listings)
+    if hmm.augment:
+        front_end = replace(model.front_end, projection=None)
+        stages = front_end.stages(fuzzy=hmm.is_fuzzy(training=True))
+        more, listed = read_altered_copies(
+            reading.applied_to(utterances), settings, workers, stages
+        )
+        shards, listings = [*shards, *more], listings + listed
     return Prepared(model, shards, listings)
 
 

@@ -22,12 +22,14 @@ from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
+from hmmkit.training.augmentation import is_copy
 from hmmkit.training.data import Prepared, choose_emissions, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.seeding import TimeLabels
 from hmmkit.training.records import GUIDE_CHECKPOINT, Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
+from hmmkit.training.stresses import base_phones, with_shared_states
 from hmmkit.training.wide_features import guide_settings, is_wide
 from hmmkit.vq.codebook import Codebooks
 
@@ -142,8 +144,9 @@ def _trained(
         prepared = prepare_further(utterances, settings, workers, tally, lexicon, init)
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
-    _name_unseen_units(prepared, tally)
-    stages = Recipe(prepared, resources).stages()
+    recipe = Recipe(prepared, resources)
+    _name_unseen_units(prepared, recipe.bases, tally)
+    stages = recipe.stages()
     trainer, checkpoints = Trainer(prepared, workers, tally, records.observer), None
     if records.folder is not None:
         checkpoints = Checkpoints(
@@ -174,7 +177,9 @@ class Recipe:
         model, hmm, groups = prepared.model, prepared.model.settings.hmm, resources.questions
         self.model, self.is_new = model, resources.init is None
         self.questions = None if groups is None else _as_answers(groups, model.units)
-        seconds = prepared.frames * model.frame_seconds
+        self.bases = base_phones(model, prepared.listings)
+        # Altered copies are no new speech.
+        seconds = prepared.frames * model.frame_seconds / (1 + hmm.augment)
         few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
         implied = hmm.context == "auto" and (hmm.tied_states > 0 or groups is not None)
         asked = model.has_gmm and (hmm.context == "triphone" or implied)
@@ -206,7 +211,8 @@ class Recipe:
             self.lda_size = hmm.lda_size or (NETWORK_LDA_SIZE if is_reduced else usual_size)
         self.by_position = _is_on(hmm.word_position, auto=free and lda)
 
-        speakers = len({name for listing in prepared.listings for name in listing.speakers})
+        names = {name for listing in prepared.listings for name in listing.speakers}
+        speakers = sum(not is_copy(name) for name in names)
         enough_speakers = speakers >= SAT_SPEAKERS and seconds >= SAT_SECONDS * speakers
         sat = _is_on(hmm.sat, auto=from_sound and enough_speakers)
         self.sat = sat and model.has_gmm and model.unadapted is None
@@ -214,7 +220,7 @@ class Recipe:
 
         # Monophones that only align for triphones learn from one shard in this many. It is
         # rounded down to a power of 2, which keeps the workers equally busy.
-        stride = 2 ** max(0, int(math.log2(seconds / 60 / MONOPHONE_MINUTES)))
+        stride = 2 ** max(0, int(math.log2(seconds * (1 + hmm.augment) / 60 / MONOPHONE_MINUTES)))
         self.stride = stride if self.chose_triphones else 1
 
     def stages(self) -> list[Stage]:
@@ -225,7 +231,9 @@ class Recipe:
         doublings = [_growing_to(2**power) for power in range(1, math.ceil(math.log2(limit)) + 1)]
         wants_more = model.has_gmm and hmm.mixtures > model.gmm.sizes.max()
         short_pass = partial(Trainer.baum_welch, every=self.stride)
+        shares = self.is_new and len(set(self.bases)) < len(self.bases)
         stages = [
+            Stage("shared stresses", [self._share_stresses], when=shares),
             Stage("start", [partial(Trainer.start, every=self.stride)], when=self.is_new),
             Stage("speaker transforms", [_adapt] * 2, when=model.unadapted is not None),
             Stage("Baum-Welch", [self._pass_until_converged] * self._passes()),
@@ -238,6 +246,7 @@ class Recipe:
                 [_growing_to(2, self.stride), short_pass, _growing_to(4, self.stride), short_pass],
                 when=triphones or (lda and self.joins_units),
             ),
+            Stage("parted stresses", [self._tie], when=shares and not (triphones or lda)),
             Stage("triphones", [self._tie], when=triphones),
             Stage("LDA+MLLT", [partial(self._tie, project=True)], when=lda),
             Stage(
@@ -264,20 +273,25 @@ class Recipe:
             FIRST_STAGE_PASSES_OF_WORDS if self.model.unit_kind == "words" else FIRST_STAGE_PASSES
         )
 
+    def _share_stresses(self, trainer: Trainer) -> None:
+        trainer.model = with_shared_states(trainer.model, self.bases)
+
     def _pass_until_converged(self, trainer: Trainer) -> None:
         if not trainer.has_converged():
             trainer.baum_welch(self.stride)
 
     def _tie(self, trainer: Trainer, project: bool = False) -> None:
         aligned = trainer.project(self.lda_size) if project else trainer.aligned()
-        aligned = trainer.tie(aligned, self.leaves, self.questions, self.by_position)
+        aligned = trainer.tie(aligned, self.leaves, self.questions, self.by_position, self.bases)
         trainer.split(aligned, most=2, passes=2)
 
     def _adapt_and_tie(self, trainer: Trainer) -> None:
         # The first transforms aim at a model of unadapted speech, so they are estimated twice.
         aligned = trainer.adapt(_adapt(trainer, passes=1))
         if self.leaves:
-            aligned = trainer.tie(aligned, self.leaves, self.questions, self.by_position)
+            aligned = trainer.tie(
+                aligned, self.leaves, self.questions, self.by_position, self.bases
+            )
         trainer.split(aligned, most=4, passes=3)
 
     def _finish(self, trainer: Trainer) -> None:
@@ -316,11 +330,13 @@ def _allow_zeros(trainer: Trainer) -> None:
     trainer.model = with_digital_silence(trainer.model)
 
 
-def _name_unseen_units(prepared: Prepared, tally: Tally) -> None:
+def _name_unseen_units(prepared: Prepared, bases: Array, tally: Tally) -> None:
     model = prepared.model
     words = {word for listing in prepared.listings for text in listing.words for word in text}
     seen = model.lexicon.only(words).units() | {model.units.silence}
-    if unseen := [name for name in model.units.names if name not in seen]:
+    base_of = dict(zip(model.units.names, bases.tolist(), strict=True))
+    trained = {base_of.get(name or "") for name in seen}
+    if unseen := [name for name, base in base_of.items() if base not in trained]:
         tally.note(
             f"no transcript uses {some_of(unseen, 60)}; such units stay untrained, so words with "
             "them will fit badly"

@@ -147,10 +147,12 @@ class Trainer:
         return self.shards()
 
     def tie(
-        self, aligned: Shards, leaves: int, questions: Array | None, by_position: bool
+        self, aligned: Shards, leaves: int, questions: Array | None, by_position: bool, bases: Array
     ) -> Shards:
         """The alignment in terms of new tied states, which the model takes."""
-        self.model = tying.tied(self.model, aligned, self.workers, leaves, questions, by_position)
+        self.model = tying.tied(
+            self.model, aligned, self.workers, leaves, questions, by_position, bases
+        )
         return self.workers.keep(tying.relabelled, aligned, self.model.units)
 
     def adapt(self, aligned: Shards) -> Shards:

@@ -1,6 +1,7 @@
 """Grows the decision trees that tie triphone states, and finds the questions that they ask."""
 
 import heapq
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -15,6 +16,9 @@ from hmmkit.kernels import outputs as kernel
 from hmmkit.parallel.spill import Spilled
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.search.forced import Transcribed
+from hmmkit.training.stresses import shared_pdf_ids, stress_questions
+
+_OWN = 3  # a side that only growing trees ask about: the unit's own stress
 
 
 @dataclass
@@ -39,26 +43,38 @@ def tied(
     leaves: int,
     questions: Array | None,
     by_position: bool,
+    bases: Array,
 ) -> AcousticModel:
-    """The model with new states of one Gaussian each: up to `leaves`, or with 0 as monophones."""
+    """The model with new states of one Gaussian each: up to `leaves`, or with 0 as monophones.
+
+    Units with the same one of `bases` share their trees, which may part them.
+    """
     hmm, units, projection = model.settings.hmm, model.units, model.front_end.projection
     centre = np.zeros(len(projection.matrix), np.float32) if projection else model.gmm.centre
     statistics = workers.add_up(context_sums, aligned, key_shape(units), units.edge, centre)
     total = GaussianStatistics(centre, statistics.sums).total()
     floor = total.variance_floor(hmm)
+    stresses = stress_questions(units, bases)
     if not leaves:
-        questions = np.zeros((0, len(units.names) + 1), bool)
+        questions = stresses[:0]
     elif questions is None:
-        questions = cluster_questions(statistics, units, floor)
+        questions = np.vstack([cluster_questions(statistics, units, bases, floor), stresses])
     asked = {context_tree.LEFT: questions, context_tree.RIGHT: questions}
-    if by_position:
+    if by_position and leaves:
         asked[context_tree.POSITION] = context_tree.POSITION_QUESTIONS
+    if len(stresses):
+        asked[_OWN] = stresses
     # Unless a number was asked for, a split must pay for its parameters.
     least_gain = 0 if hmm.tied_states else len(centre) * float(np.log(total.counts))
-    units, sums = grow_trees(statistics, units, asked, floor, leaves, hmm.leaf_frames, least_gain)
+    units = replace(units, pdf_ids=shared_pdf_ids(units, bases))
+    most = leaves or units.pdf_ids.size
+    units, sums = grow_trees(statistics, units, asked, floor, most, hmm.leaf_frames, least_gain)
+    if not leaves and units.trees:  # each is a single leaf
+        pdf_ids = np.where(units.pdf_ids >= 0, units.trees.yes[units.pdf_ids], units.pdf_ids)
+        units = replace(units, pdf_ids=pdf_ids, trees=None)
     fitted = GaussianStatistics(centre, np.where(sums[:, -1:] >= 2, sums, total.sums))
     outputs = GmmEmissions.single(fitted.means, np.maximum(fitted.variances, floor), sums[:, -1])
-    return replace(model, units=units if leaves else replace(units, trees=None), outputs=outputs)
+    return replace(model, units=units, outputs=outputs)
 
 
 def context_sums(
@@ -102,8 +118,8 @@ def key_shape(units: Units) -> tuple[int, ...]:
     return count, units.pdf_ids.shape[1], count + 1, count + 1, len(context_tree.POSITIONS)
 
 
-def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> Array:
-    """Every group met while merging the units that sound most alike, two at a time.
+def cluster_questions(statistics: ContextSums, units: Units, bases: Array, floor: Floats) -> Array:
+    """Every group met while merging the base phones that sound most alike, two at a time.
 
     They are merged three times: by their beginnings, which colour the unit before; by their ends;
     and as wholes.
@@ -111,12 +127,13 @@ def cluster_questions(statistics: ContextSums, units: Units, floor: Floats) -> A
     unit, pdf_class, *_ = np.unravel_index(statistics.keys, key_shape(units))
     count = len(units.names)
     sums = np.zeros((*key_shape(units)[:2], statistics.sums.shape[1]))
-    np.add.at(sums, (unit, pdf_class), statistics.sums)
+    np.add.at(sums, (bases[unit], pdf_class), statistics.sums)
     last = (units.pdf_ids >= 0).sum(axis=1) - 1
     groups = [np.eye(count + 1, dtype=bool)]
     for part in (sums[:, :1], sums[np.arange(count), last, None], sums):
         groups.append(_merge_greedily(part, floor))
-    return np.unique(np.concatenate(groups), axis=0)
+    answers = np.concatenate(groups)[:, np.append(bases, count)]
+    return np.unique(answers[answers.any(axis=1)], axis=0)
 
 
 def grow_trees(
@@ -128,11 +145,13 @@ def grow_trees(
     leaf_frames: float,
     least_gain: float,
 ) -> tuple[Units, Floats]:
-    """The units with trees of up to `leaves`, split greedily; and each leaf's sums."""
+    """The units with trees of up to `leaves`, split greedily; and each leaf's sums.
+
+    The trees grow from the `pdf_ids` of `units`, which may share them.
+    """
     unit, pdf_class, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
-    roots = np.where(
-        units.pdf_ids >= 0, np.cumsum(units.pdf_ids >= 0).reshape(units.pdf_ids.shape) - 1, -1
-    )
+    neighbours.insert(_OWN, unit)
+    roots = units.pdf_ids
     members = [np.flatnonzero(roots[unit, pdf_class] == root) for root in range(roots.max() + 1)]
     nodes = [[context_tree.LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
     weights = {side: table.astype(float) for side, table in asked.items()}
@@ -167,12 +186,46 @@ def grow_trees(
                 members.append(part)
                 consider(len(nodes) - 1)
             count += 1
-    side_of, question_of, yes_of, no_of = np.array(nodes, np.int32).T.copy()
-    leaf_nodes = np.flatnonzero(side_of == context_tree.LEAF)
-    yes_of[leaf_nodes] = np.arange(len(leaf_nodes))
-    trees = context_tree.ContextTrees(asked[context_tree.LEFT], side_of, question_of, yes_of, no_of)
+    leaf_nodes = [node for node, (side, *_) in enumerate(nodes) if side == context_tree.LEAF]
+    for output, node in enumerate(leaf_nodes):
+        nodes[node] = [context_tree.LEAF, 0, output, 0]
+
+    def past_stresses(node: int, own: int) -> int:
+        """The node that a unit reaches. A stress that was not heard takes the commoner branch."""
+        while nodes[node][0] == _OWN:
+            heard = [child for child in nodes[node][2:] if own in unit[members[child]]]
+            node = max(
+                heard or nodes[node][2:], key=lambda n: statistics.sums[members[n], -1].sum()
+            )
+        return node
+
     sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
-    return replace(units, pdf_ids=roots.astype(np.int32), trees=trees), sums
+    return _with_own_trees(units, nodes, asked[context_tree.LEFT], past_stresses), sums
+
+
+def _with_own_trees(
+    units: Units, nodes: list[list[int]], questions: Array, reached: Callable[[int, int], int]
+) -> Units:
+    """The units, each with a copy of the nodes that it reaches. The outputs stay shared."""
+    places = np.argwhere(units.pdf_ids >= 0).tolist()
+    roots = [(reached(units.pdf_ids.item(*place), place[0]), place[0]) for place in places]
+    children, pending = {}, roots.copy()
+    while pending:
+        node, unit = copy = pending.pop()
+        side, _, *branches = nodes[node]
+        children[copy] = (
+            [] if side == context_tree.LEAF else [(reached(n, unit), unit) for n in branches]
+        )
+        pending += children[copy]
+    numbers = {copy: number for number, copy in enumerate(sorted(children))}
+    rows = [
+        nodes[node][:2] + ([numbers[child] for child in children[node, unit]] or nodes[node][2:])
+        for node, unit in numbers
+    ]
+    pdf_ids = units.pdf_ids.copy()
+    pdf_ids[pdf_ids >= 0] = [numbers[root] for root in roots]
+    trees = context_tree.ContextTrees(questions, *np.array(rows, np.int32).T.copy())
+    return replace(units, pdf_ids=pdf_ids, trees=trees)
 
 
 def log_likelihood(sums: Floats, floor: Floats) -> Floats:

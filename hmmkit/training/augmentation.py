@@ -1,0 +1,156 @@
+"""Data augmentation: copies of the speech in noise, in a room or over a telephone.
+
+All of it is synthetic and follows from the seed, so it needs no files and stores none.
+"""
+
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hmmkit.acoustic.observations import Stage, UtteranceList, read_speech
+from hmmkit.arrays import Array
+from hmmkit.corpus.shards import estimated_seconds
+from hmmkit.corpus.sound import holds_features
+from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.errors import SettingsError
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import Tally, log, unreported
+from hmmkit.settings import Settings
+
+SCENE_SECONDS = 90  # of one speaker in one condition, which is enough for an fMLLR transform
+SIGNAL_TO_NOISE = (5, 25)  # dB
+REVERBERATION_SECONDS = (0.2, 0.8)  # to fall by 60 dB
+DIRECT_TO_REVERBERANT = (0, 15)  # dB
+TELEPHONE_RATE = 8000
+_BABBLE_VOICES = 6
+
+
+def read_altered_copies(
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    workers: Workers,
+    stages: Sequence[Stage] = (),
+) -> tuple[Shards, list[UtteranceList]]:
+    """The features of `hmm.augment` copies of each utterance, after `stages`."""
+    hmm, features = settings.hmm, settings.features
+    if any(isinstance(each.source, Labels) or holds_features(each) for each in utterances):
+        raise SettingsError("--augment alters sound, not features or labels; give the recordings")
+    chances = hmm.augment_noise, hmm.augment_reverberation, hmm.augment_telephone
+    if not any(chances):
+        raise SettingsError("--augment has nothing to alter; raise hmm.augment_noise, or drop it")
+    log.info("altered copies make the speech %d times as long", 1 + hmm.augment)
+    copies = [copy for number in range(hmm.augment) for copy in _copies(utterances, number)]
+    alter = Alteration(features.sample_rate, settings.seed, *chances)
+    with unreported():  # what fails was named when the original was read
+        return read_speech(
+            copies,
+            features,
+            workers,
+            Tally(),
+            alterations=[alter],
+            stages=stages,
+            by_transcript=True,
+        )
+
+
+def is_copy(name: str) -> bool:
+    """Whether an utterance or a speaker is an altered copy. No id that is read has a space."""
+    return name.startswith("altered ")
+
+
+def _copies(utterances: Sequence[Utterance], number: int) -> Iterator[Utterance]:
+    """Copies in which each scene has a speaker of its own, for normalisation and adaptation."""
+    elapsed: Counter[str] = Counter()
+    for each in sorted(utterances, key=lambda each: each.id):
+        speaker = each.speaker or each.id
+        scene = f"altered {number} {speaker} {elapsed[speaker] // SCENE_SECONDS}"
+        elapsed[speaker] += round(estimated_seconds(each))
+        yield replace(each, id=f"altered {number} {each.id}", speaker=scene)
+
+
+@dataclass(frozen=True)
+class Alteration:
+    """A `SoundStage` that alters a speaker's utterances alike, in at least one way."""
+
+    rate: int
+    seed: int
+    noise: float  # the chance of each way
+    reverberation: float
+    telephone: float
+
+    def __call__(self, utterance: Utterance, blocks: Iterable[Array]) -> Iterator[Array]:
+        names = utterance.speaker or "", utterance.id
+        scene, own = (np.random.default_rng([self.seed, zlib.crc32(n.encode())]) for n in names)
+        chances = np.array([self.reverberation, self.noise, self.telephone])
+        chosen = scene.random(3) < chances
+        if not chosen.any():
+            chosen[scene.choice(3, p=chances / chances.sum())] = True
+        sound = np.concatenate([np.zeros(0, np.float32), *blocks])
+        if len(sound) and sound.std():
+            sound = reverberated(sound, self.rate, scene) if chosen[0] else sound
+            sound = with_noise(sound, self.rate, scene, own) if chosen[1] else sound
+            sound = over_telephone(sound, self.rate, scene) if chosen[2] else sound
+        yield sound.astype(np.float32)
+
+
+def reverberated(sound: Array, rate: int, scene: np.random.Generator) -> Array:
+    """The sound with a tail of decaying noise. The direct path has no delay, so no time moves."""
+    length = round(scene.uniform(*REVERBERATION_SECONDS) * rate)
+    response = scene.normal(size=length) * np.logspace(0, -3, length)
+    response *= 10 ** (-scene.uniform(*DIRECT_TO_REVERBERANT) / 20) / np.linalg.norm(response)
+    response[0] = 1
+    size = _fft_size(len(sound) + length)
+    spectrum = np.fft.rfft(sound, size) * np.fft.rfft(response.astype(np.float32), size)
+    return np.fft.irfft(spectrum)[: len(sound)]
+
+
+def with_noise(
+    sound: Array, rate: int, scene: np.random.Generator, own: np.random.Generator
+) -> Array:
+    """The sound in hiss, or in babble of itself played backwards; both coloured and varying."""
+    length, size = len(sound), _fft_size(len(sound))
+    is_babble = scene.random() < 1 / 3
+    if is_babble:
+        speeds, starts = own.uniform((0.7, 0), (1.4, length), (_BABBLE_VOICES, 2)).T
+        places = (
+            start - speed * np.arange(size) for speed, start in zip(speeds, starts, strict=True)
+        )
+        noise = np.sum([sound.take(each.astype(int), mode="wrap") for each in places], axis=0)
+    else:
+        noise = own.standard_normal(size, np.float32)
+    corners = np.geomspace(60, rate / 2, 8)
+    slope = 0 if is_babble else scene.uniform(-7, 0)  # dB an octave
+    gains = 10 ** ((slope * np.log2(corners) + scene.normal(0, 4, len(corners))) / 20)
+    noise = _filtered(noise, rate, corners, gains)[:length]
+    moments = np.arange(0, length + rate, rate / scene.uniform(1, 8))
+    swell = 10 ** (own.normal(0, scene.uniform(0, 6), len(moments)) / 20)
+    noise *= np.interp(np.arange(length), moments, swell)
+    level = sound.std() * 10 ** (-scene.uniform(*SIGNAL_TO_NOISE) / 20)
+    return sound + noise * (level / max(noise.std(), 1e-20))
+
+
+def over_telephone(sound: Array, rate: int, scene: np.random.Generator) -> Array:
+    """The sound by way of 16 bits at 8 kHz; half of the time also within 300 to 3400 Hz."""
+    import soxr
+
+    narrow = soxr.resample(sound, rate, TELEPHONE_RATE)
+    if scene.random() < 0.5:
+        corners, gains = np.array([150, 300, 3400, 3700]), np.array([0.01, 1, 1, 0.01])
+        narrow = _filtered(narrow, TELEPHONE_RATE, corners, gains)
+    rounded = np.round(np.pad(narrow, (0, 1)) * 2**15) / 2**15
+    return soxr.resample(rounded, TELEPHONE_RATE, rate)[: len(sound)]
+
+
+def _filtered(sound: Array, rate: int, corners: Array, gains: Array) -> Array:
+    size = _fft_size(len(sound))
+    response = np.interp(np.fft.rfftfreq(size, 1 / rate), corners, gains).astype(np.float32)
+    return np.fft.irfft(np.fft.rfft(sound, size) * response)[: len(sound)]
+
+
+def _fft_size(length: int) -> int:
+    """A length that is no shorter, and has only small factors."""
+    step = 2 ** max(length.bit_length() - 4, 1)
+    return (length // step + 1) * step

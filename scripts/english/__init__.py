@@ -1,0 +1,1 @@
+"""Trains the ready English model, and measures it."""
