@@ -34,6 +34,7 @@ from hmmkit.lexicon.g2p import G2p
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
 from hmmkit.lm.task_grammar import TaskGrammar
+from hmmkit.reporting import Tally
 from hmmkit.settings.loading import load_settings
 from hmmkit.vq.codebook import Codebooks
 from hmmkit.writers.conversion import convert_labels
@@ -48,7 +49,7 @@ def _lexicon(path):
 def _labels(path):
     kind_of(path)
     for to in ("transcripts", "mlf", "ctm"):
-        convert_labels(path, path.with_name("converted"), to)
+        convert_labels(path, path.with_name("converted"), to, Tally())
 
 
 def _language_model(path):

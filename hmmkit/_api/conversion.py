@@ -9,6 +9,7 @@ from hmmkit._api.arguments import Changes, Path, lexicon_of, locate_model
 from hmmkit._api.request import Request, Run
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.compression import without_compression_suffix
+from hmmkit.formats.file_names import warn_of_other_suffix
 from hmmkit.formats.output import write_lines, write_text
 from hmmkit.registry import ACOUSTIC_MODEL_KINDS, LANGUAGE_MODEL_KINDS, Handler
 from hmmkit.reporting import log
@@ -59,6 +60,7 @@ def converter_of(source: str, target: str, to: str | None) -> tuple[Handler, str
     if format not in writers:
         cause = f"cannot become {to}" if to else "needs a format"
         raise SettingsError(f"{source} ({kind}): {cause}; give --to {' or '.join(writers)}")
+    warn_of_other_suffix(target, format, {each: f"--to {each}" for each in writers})
     return writers[format], format
 
 
@@ -124,7 +126,7 @@ def convert_labels(run: Run, source: str, target: str, to: str, *, tier: str | N
     """From TextGrid, CTM, MLF or .lab files, a folder of them, or transcripts."""
     from hmmkit.writers import conversion
 
-    count = conversion.convert_labels(source, target, to, tier=tier)
+    count = conversion.convert_labels(source, target, to, run.tally, tier=tier)
     log.info("wrote %d utterance%s to %s", count, "" if count == 1 else "s", _name_of(target))
 
 

@@ -13,13 +13,15 @@ from hmmkit._api.request import Request, Run
 from hmmkit._api.results import Results, results_of
 from hmmkit.arrays import Frames
 from hmmkit.errors import SettingsError
-from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.file_names import FileNames, warn_of_other_suffix
+from hmmkit.formats.folder_writer import failing_alone, in_turn
 from hmmkit.formats.htk.features import HtkFeatures, write_htk_features
 from hmmkit.formats.original.streams import STREAM_WIDTHS, write_streams
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.sound.npy_features import write_npy_features
 from hmmkit.frontend.extraction import extract_in_order, resolve_rate
 from hmmkit.frontend.layout import frame_seconds, htk_kind, vector_size
+from hmmkit.reporting import Tally
 from hmmkit.settings.features import FeatureSettings
 from hmmkit.settings.loading import load_settings
 
@@ -45,10 +47,10 @@ def features(
         raise SettingsError("format is that of the files to write; give them as output")
     with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
         wanted, count, stream = extract(run, format)
-        found = results_of(run, stream)
+        found = dict(stream)
     if output is not None:
-        write_features(iter(found.items()), wanted, count, output, format)
-    return found
+        write_features(iter(found.items()), wanted, count, output, format, run.tally)
+    return results_of(run, found.items())
 
 
 def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, NamedFrames]:
@@ -73,6 +75,7 @@ def write_features(
     count: int,
     output: Path,
     format: str | None,
+    tally: Tally,
 ) -> list[tuple[str, int, int]]:
     """Writes the features of `count` utterances, by default in the format of `output`'s suffix.
 
@@ -80,6 +83,7 @@ def write_features(
     """
     named = _FORMAT_OF_SUFFIX.get(pathlib.Path(output).suffix.lower())
     format = format or named or ("text" if output == "-" else "npy")
+    warn_of_other_suffix(output, format, {each: f"--format {each}" for each in ("npy", "htk")})
     alone = output == "-" or named is not None
     if format == "original":
         return _write_streams(output, found, settings)
@@ -91,12 +95,13 @@ def write_features(
     if alone and count > 1:
         raise SettingsError(f"{count} utterances need a file each; name a folder with -o")
     files, step = FileNames(output, f".{format}"), frame_seconds(settings)
-    for name, values in found:
+    for name, values in found if alone else in_turn(output, found):
         target = pathlib.Path(output) if alone else files.file(name)
-        if format == "npy":
-            write_npy_features(target, values)
-        else:
-            write_htk_features(target, HtkFeatures(values, step, htk_kind(settings)))
+        with failing_alone(name, tally):
+            if format == "npy":
+                write_npy_features(target, values)
+            else:
+                write_htk_features(target, HtkFeatures(values, step, htk_kind(settings)))
     return []
 
 

@@ -6,7 +6,8 @@ from hmmkit._api.arguments import Changes, Path, check_choice, locate_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import KIND, load_model, save_model
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.model_folder import check_destination, is_model_folder
+from hmmkit.formats.locking import locked
+from hmmkit.formats.model_folder import check_destination, checked_folder, is_model_folder
 from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
@@ -62,12 +63,13 @@ def check_model_destination(path: Path, format: str, *, with_codebook: bool = Fa
 
 def write_model(model: AcousticModel, path: Path, format: str = "folder") -> None:
     check_choice("format", format, FORMATS)
-    if format == "folder":
-        check_model_destination(path, format)
-        save_model(model, path)
-    else:
-        from hmmkit.exchange.unit_folders import save_units
+    with locked(checked_folder(path)):
+        if format == "folder":
+            check_model_destination(path, format)
+            save_model(model, path)
+        else:
+            from hmmkit.exchange.unit_folders import save_units
 
-        if model.search_defaults != SearchSettings():
-            log.warning("%s: triples cannot keep the model's search defaults", path)
-        save_units(model, path, text=format == "ascii")
+            if model.search_defaults != SearchSettings():
+                log.warning("%s: triples cannot keep the model's search defaults", path)
+            save_units(model, path, text=format == "ascii")

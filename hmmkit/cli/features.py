@@ -46,7 +46,7 @@ def command(run: Run, output: str | None, format: str | None) -> None:
     from hmmkit.frontend.layout import frame_seconds, vector_size
 
     settings, count, features = extract(run, format)
-    if stretches := write_features(features, settings, count, output or "-", format):
+    if stretches := write_features(features, settings, count, output or "-", format, run.tally):
         write_lines(None, (f"{name} {first} {last}" for name, first, last in stretches))
     if run.tally.done and output not in (None, "-"):
         size, step = vector_size(settings), 1000 * frame_seconds(settings)

@@ -12,6 +12,8 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.exchange.triples import discrete_outputs, frames_of_arcs, model_of_triples, triples_of
 from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.folder_writer import write_folder
+from hmmkit.formats.locking import locked
 from hmmkit.formats.original.unit_folder import (
     CODEBOOK,
     INDEX_FILE,
@@ -26,7 +28,6 @@ from hmmkit.formats.original.unit_folder import (
     unit_files,
     write_unit_folder,
 )
-from hmmkit.formats.output import write_bytes
 from hmmkit.formats.text import PathLike, read_text
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.spelling import Spellings
@@ -40,14 +41,15 @@ def export_triples(model: AcousticModel, path: PathLike, unit: str | None, **for
     target, names = Path(path), model.units.names
     is_file = target.suffix in (".a", ".aa")
     if unit is None and not is_file:
-        save_units(model, target, alone=False, **form)
+        with locked(target):
+            save_units(model, target, alone=False, **form)
         return f"lexicon.txt and a folder for each of {len(names)} units in {target}"
     stem = target.with_suffix("") if is_file else target / "test"
     refuse_model_folder(stem.parent)
     if not (found := Spellings(model.units.numbers).find(unit or "")):
         raise SettingsError(f"--unit must name one of {some_of(names, 100)}")
-    for ending, content in unit_files(triples_of(model, found), **form).items():
-        write_bytes(f"{stem}{ending}", content)
+    files = unit_files(triples_of(model, found), **form)
+    write_folder(stem.parent, {stem.name + ending: files[ending] for ending in files})
     return f"{stem}.*"
 
 

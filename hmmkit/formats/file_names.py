@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import count
@@ -18,13 +18,19 @@ from typing import NamedTuple
 
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import explain_write_errors, keeping_time
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.text import PathLike, suffix_of
+from hmmkit.reporting import log
 
 VARIABLE = "HMMKIT_FILE_NAMES"
 _UNSAFE = re.compile(r'[\x00-\x1f/\\:*?"<>|%]|^\.')
 _NOT_ON_WINDOWS = re.compile(r'[\x00-\x1f\\:*?"<>|]')
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³]) *(?=\.|$)", re.I)
 _MARK = re.compile(r"%_\d+")
+_FORMAT_SUFFIXES = re.compile(
+    r"\.(ctm|mlf|srt|vtt|textgrid|eaf|stm|trn|cha|trs|csv|tsv|jsonl?|xml|html|xlsx|docx|pdf|png|svg"
+    r"|np[yz]|htk|mfc|ark|arpa|mmf|wav|gz|bz2|xz|zip)"
+)
+_SAME_FORMATS = {"jsonl": "json", "mfc": "htk", "gz": "arpa", "bz2": "arpa", "xz": "arpa"}
 
 
 class Disk(NamedTuple):
@@ -43,6 +49,17 @@ def unmarked(stem: str) -> str:
 def folded(name: str) -> str:
     """A key that is equal for any two names that some disk confuses; Windows uses upper case."""
     return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).upper().casefold())
+
+
+def warn_of_other_suffix(
+    path: PathLike, written: str, options: Mapping[str, str] | None = None
+) -> None:
+    """Warns that `-o times.csv` does not choose the format. `options` say what chooses each."""
+    match = _FORMAT_SUFFIXES.fullmatch(suffix_of(path))
+    if match and (named := _SAME_FORMATS.get(match[1], match[1])) != written:
+        option = (options or {}).get(named)
+        remedy = f"for {named}, give {option}" if option else f"name it without {match[0]}"
+        log.warning("%s will be written as %s; %s", path, written, remedy)
 
 
 class FileNames:

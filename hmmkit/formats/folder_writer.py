@@ -2,21 +2,33 @@
 
 A folder may hold a user's own files, so it cannot be swapped for a new one. A model is written
 whole to a subfolder, whose renaming to `.incoming` is the single step that commits it. Its files
-are then put in place; until all are, readers look in `.incoming` first.
+are then put in place; until all are, readers look in `.incoming` first. Runs that write
+to one folder take turns.
 """
 
 import os
+import pickle
 import shutil
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from hmmkit.formats.output import explain_write_errors, keeping_time, write_bytes
+from hmmkit.formats.locking import locked
+from hmmkit.formats.output import (
+    NameTooLongError,
+    explain_write_errors,
+    keeping_time,
+    open_output,
+    write_bytes,
+)
 from hmmkit.formats.text import PathLike
+from hmmkit.reporting import Tally
 
 INCOMING = ".incoming"
 _DRAFT = f"{INCOMING}.part"
+
+Item = TypeVar("Item")
 
 
 class Index(NamedTuple):
@@ -35,14 +47,16 @@ def write_folder(path: PathLike, files: Mapping[str, bytes], index: Index | None
     """Writes `files` by their names, which may include a subfolder.
 
     With an `index` among them, they replace in one step all that the earlier index lists. Other
-    programs' layouts have none, and are replaced file by file.
+    programs' layouts have none, and are replaced file by file once all are written.
     """
     folder = Path(path)
     if index is None:
-        for name, content in files.items():
-            write_bytes(folder / name, content)
+        with locked(folder), ExitStack() as drafts:
+            for name, content in files.items():
+                with drafts.enter_context(open_output(folder / name)) as stream:
+                    stream.write(content)
         return
-    with explain_write_errors(folder), keeping_time(folder):
+    with locked(folder), explain_write_errors(folder), keeping_time(folder):
         _put_in_place(folder, index)  # what an interrupted run left
         try:
             for name, content in files.items():
@@ -53,6 +67,37 @@ def write_folder(path: PathLike, files: Mapping[str, bytes], index: Index | None
         _put_in_place(folder, index)
     with suppress(OSError):  # only now is it up to date
         os.utime(folder)
+
+
+def in_turn(folder: PathLike, items: Iterable[Item]) -> Iterator[Item]:
+    """The same items, each of which is to become a file in `folder`, while no other run writes.
+
+    If one is writing, the items are all made first, so that jobs that share a folder work at once.
+    """
+    with locked(folder, wait=False) as is_free:
+        if is_free:
+            yield from items
+            return
+    import tempfile
+
+    with tempfile.TemporaryFile() as waiting:
+        for item in items:
+            pickle.dump(item, waiting)
+        size = waiting.tell()
+        waiting.seek(0)
+        with locked(folder):
+            while waiting.tell() < size:
+                yield pickle.load(waiting)
+
+
+@contextmanager
+def failing_alone(id: str, tally: Tally) -> Iterator[None]:
+    """A context for writing an utterance's file, in which too long a name fails only that one."""
+    try:
+        yield
+    except NameTooLongError:
+        tally.done -= id not in tally.failed and id not in tally.skipped
+        tally.fail(id, "its id is too long for a file name; shorten it, or write all to one file")
 
 
 def remove_folder(folder: Path) -> None:

@@ -3,7 +3,7 @@
 import io
 import zlib
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,8 +14,9 @@ from numpy.typing import DTypeLike
 
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError, require_memory, some_of
-from hmmkit.formats.folder_writer import INCOMING, Index, write_folder
-from hmmkit.formats.output import check_writable
+from hmmkit.formats.folder_writer import INCOMING, Index, remove_folder, write_folder
+from hmmkit.formats.locking import locked
+from hmmkit.formats.output import check_writable, keeping_time
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.formats.yaml_file import check_format_version, format_yaml, parse_yaml, read_yaml
 from hmmkit.reporting import log
@@ -194,14 +195,16 @@ def check_destination(
     It may replace a model of one of `kinds`, if any are given, and will write the files `names`.
     """
     folder = checked_folder(path)
-    own = _INDEX.replaceable(folder)
-    kind = read_yaml(_current(folder, MANIFEST)).get("kind") if own else None
+    with locked(folder) if folder.exists() else nullcontext():
+        own = _INDEX.replaceable(folder)
+        kind = read_yaml(_current(folder, MANIFEST)).get("kind") if own else None
+        foreign = [name for name in names if name not in own and (folder / name).exists()]
     if kinds and isinstance(kind, str) and kind not in kinds:
         raise HmmkitError(
             f"{folder}: holds a model of another kind ({kind}), which would be lost; "
             "remove it or choose another -o"
         )
-    if foreign := [name for name in names if name not in own and (folder / name).exists()]:
+    if foreign:
         raise HmmkitError(
             f"{folder}: writing the model would replace {some_of(foreign)}, which hmmkit "
             "did not write; move them or choose another -o"
@@ -219,7 +222,6 @@ def write_model_folder(
     """Writes a model. One that is there must be of the same kind, or of one in `replaces`."""
     contents = dict(_encode(name, part) for name, part in parts.items())
     files = {name: _File(len(content), zlib.crc32(content)) for name, content in contents.items()}
-    check_destination(path, [kind, *replaces], contents)
     header = {"format_version": FORMAT_VERSION, "kind": kind, "byte_order": "little"}
     # As they will be read back, with every value as text.
     sections = msgspec.to_builtins({key: fields[key] for key in _GUARDED if key in fields})
@@ -228,8 +230,21 @@ def write_model_folder(
     manifest = msgspec.to_builtins(
         {**header, **fields, **listing, "file_count": len(files), "files": files}
     )
-    contents[MANIFEST] = format_yaml(manifest).encode()
-    write_folder(path, contents, _INDEX)
+    with locked(checked_folder(path)):
+        check_destination(path, [kind, *replaces], contents)
+        write_folder(path, {**contents, MANIFEST: format_yaml(manifest).encode()}, _INDEX)
+
+
+@contextmanager
+def unfinished_work(folder: PathLike) -> Iterator[None]:
+    """A context for writing checkpoints into a model's folder, which stays out of date."""
+    with locked(folder), keeping_time(Path(folder)):
+        yield
+
+
+def remove_checkpoint(folder: PathLike, name: str = CHECKPOINT) -> None:
+    with locked(folder), suppress(OSError):
+        remove_folder(Path(folder, name))
 
 
 def _checksum(section: Any) -> int:

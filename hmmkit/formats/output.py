@@ -16,6 +16,10 @@ from hmmkit.formats.text import PathLike, is_standard_stream
 _LONG_AGO = 315_619_200 * 10**9  # 2 January 1980, in ns; FAT knows no earlier year
 
 
+class NameTooLongError(HmmkitError):
+    """A fault of one file's name, which need not stop the others of a batch."""
+
+
 @contextmanager
 def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
     """A stream that replaces `path` if all goes well. None and `-` are standard output."""
@@ -33,7 +37,8 @@ def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             return
         target = given.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.part")
+        # Threads, and runs in different containers, may have one process number.
+        draft = target.with_name(f".{target.name[:50]}.{os.getpid()}-{os.urandom(4).hex()}.part")
         try:
             with draft.open("wb") as stream:
                 yield stream
@@ -120,6 +125,9 @@ def explain_write_errors(path: PathLike) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except (OSError, UnicodeEncodeError) as error:
+        # Windows has no error of its own for it.
+        if getattr(error, "errno", 0) == errno.ENAMETOOLONG or len(Path(path).name) > 255:
+            raise NameTooLongError(f"{path}: the name is too long for a file; shorten it") from None
         raise HmmkitError(
             f"{path}: cannot be written ({getattr(error, 'strerror', None) or error}); "
             "check the path, its permissions and the free space"

@@ -1,8 +1,9 @@
 """Runs shards on the workers of a dask.distributed scheduler."""
 
 import logging
+import os
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -10,7 +11,7 @@ from importlib import metadata
 from typing import Any, NamedTuple, Self
 
 from hmmkit import __version__
-from hmmkit.errors import HmmkitError, some_of
+from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.parallel.blas import one_blas_thread
 from hmmkit.parallel.workers import Result, Shards, Workers, in_order, run_length
 from hmmkit.reporting import log
@@ -37,6 +38,8 @@ class ClusterWorkers(Workers):
         super().__init__(1)
         self.address = address
         self._homes: list[str] = []  # a worker's address for each of its threads
+        self._files: list[str] = []  # that every worker must be able to read
+        self._checked: set[str] = set()  # the workers that can
 
     def __enter__(self) -> Self:
         try:
@@ -65,6 +68,11 @@ class ClusterWorkers(Workers):
             self._cleanup = cleanup.pop_all()
         return super().__enter__()
 
+    def require_files(self, paths: Iterable[str]) -> None:
+        self._files, self._checked = sorted({*self._files, *paths}), set()
+        with self._explaining_faults():
+            self._check_files()
+
     def keep(self, function: Callable[..., Any], shards: Shards, *common: Any) -> Shards:
         with self._explaining_faults():
             # The shards that `add_up` sums in one task share a home.
@@ -92,6 +100,7 @@ class ClusterWorkers(Workers):
         self, function: Callable[..., Any], common: tuple[Any, ...]
     ) -> Callable[..., _Kept]:
         self._replace_lost_homes()
+        self._check_files()  # a worker may have joined
         # A task, unlike scattered data, outlives the worker that holds its result.
         shared = self._client.submit(_Sealed(common), pure=False)
 
@@ -143,6 +152,23 @@ class ClusterWorkers(Workers):
             if home in lost:
                 self._homes[place] = min(alive, key=lambda w: self._homes.count(w) / alive[w])
 
+    def _check_files(self) -> None:
+        if not self._files or not (new := sorted(self._threads().keys() - self._checked)):
+            return
+        answers = self._client.run(_unreadable, self._files, workers=new, on_error="return")
+        missing = {name: paths for name, paths in answers.items() if isinstance(paths, set)}
+        # A file that no machine can read is the corpus's fault, and fails alone.
+        nowhere = _unreadable(self._files).intersection(*missing.values())
+        raise_problems(
+            [
+                f"the worker {name} cannot read {some_of(sorted(own), 2)}; give it the "
+                "recordings under the same paths, or stop it"
+                for name, paths in missing.items()
+                if (own := paths - nowhere)
+            ]
+        )
+        self._checked |= missing.keys()
+
     def _check_versions(self) -> None:
         versions = self._client.run(metadata.version, "hmmkit", on_error="return")
         try:
@@ -190,6 +216,10 @@ def _run(
 ) -> Result:
     _limit_blas()
     return function(shard() if isinstance(shard, _Sealed) else shard, *own(), *common)
+
+
+def _unreadable(paths: list[str]) -> set[str]:
+    return {path for path in paths if "\0" in path or not os.access(path, os.R_OK)}
 
 
 @cache

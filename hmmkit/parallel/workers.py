@@ -35,6 +35,9 @@ class Workers:
         self._cleanup.close()
         self._pool = self._processes = None
 
+    def require_files(self, paths: Iterable[str]) -> None:
+        """Fails if a worker cannot read a file that another machine can. Threads see the same."""
+
     def keep(self, function: Callable[..., Any], shards: Shards, *common: Any) -> Shards:
         """`function(shard, *common)` of each shard, left where it was computed, for `map`."""
         return list(self.map(function, shards, *common))

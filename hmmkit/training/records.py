@@ -3,7 +3,6 @@
 import hashlib
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -17,8 +16,6 @@ from hmmkit.acoustic.storage import KIND, model_contents, model_in
 from hmmkit.arrays import Array, sum_by_key
 from hmmkit.errors import HmmkitError
 from hmmkit.formats import model_folder
-from hmmkit.formats.folder_writer import remove_folder
-from hmmkit.formats.output import keeping_time
 from hmmkit.formats.text import PathLike
 from hmmkit.reporting import log
 from hmmkit.training.data import Prepared
@@ -38,8 +35,7 @@ class _Progress(msgspec.Struct):
 
 def remove_checkpoint(model_path: PathLike) -> None:
     for name in (model_folder.CHECKPOINT, GUIDE_CHECKPOINT):
-        with suppress(OSError):
-            remove_folder(Path(model_path) / name)
+        model_folder.remove_checkpoint(model_path, name)
 
 
 class Checkpoints:
@@ -95,7 +91,7 @@ class Checkpoints:
         fields["progress"] = _Progress(self._fingerprint, speakers, skipped, done, list(arrays))
         parts |= {f"step_{name}": array for name, array in arrays.items()}
         parts["transforms"] = np.array(list(trainer.transforms.values()))
-        with keeping_time(self.path.parent):
+        with model_folder.unfinished_work(self.path.parent):
             model_folder.write_model_folder(self.path, KIND, fields, parts)
         self._last = time.monotonic()
 

@@ -10,13 +10,17 @@ from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid
 from hmmkit.formats.annotations.transcripts import Transcripts, parse_transcripts
 from hmmkit.formats.annotations.turns import words_of
 from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.folder_writer import failing_alone, in_turn
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, display_name, is_standard_stream, read_text, suffix_of
+from hmmkit.reporting import Tally
 from hmmkit.search.results import Hypothesis, Result
 from hmmkit.writers.table import WRITERS
 
 
-def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | None = None) -> int:
+def convert_labels(
+    source: PathLike, target: PathLike, to: str, tally: Tally, *, tier: str | None = None
+) -> int:
     """Writes `source` as textgrid, ctm, mlf or transcripts. Returns the number of utterances."""
     results, writer = _read(source, to, tier), WRITERS["text" if to == "transcripts" else to]
     if not writer.files:
@@ -27,13 +31,14 @@ def convert_labels(source: PathLike, target: PathLike, to: str, *, tier: str | N
     contents = {id: list(writer.lines([(id, each)], None)) for id, each in results.items()}
     if not is_standard_stream(target) and suffix_of(target) != writer.suffix.lower():
         files = FileNames(target, writer.suffix)
-        for id, lines in contents.items():
-            write_lines(files.file(id), lines)
+        for id, lines in in_turn(target, contents.items()):
+            with failing_alone(id, tally):
+                write_lines(files.file(id), lines)
     elif len(contents) == 1:
         write_lines(target, *contents.values())
     else:
         raise HmmkitError(f"a TextGrid holds one utterance, not {len(results)}; give -o a folder")
-    return len(results)
+    return len(results) - len(tally.failed)
 
 
 def _read(source: PathLike, to: str, tier: str | None) -> dict[str, Result]:

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from hmmkit.corpus.utterance import Recording, Utterance
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.formats.file_names import FileNames, folded
+from hmmkit.formats.folder_writer import failing_alone, in_turn
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import PathLike, is_standard_stream, suffix_of
+from hmmkit.reporting import Tally
 from hmmkit.search.results import ResultsById
 from hmmkit.writers.segments import write_segments
 from hmmkit.writers.table import WRITERS
@@ -24,11 +26,13 @@ def write_results(
     tier: str | None = None,
     mirror: bool = False,
     one_file: bool = False,
+    tally: Tally | None = None,
 ) -> None:
     """Writes each result as it arrives, in a format of `WRITERS` or as a folder of segments.
 
     `utterances` are all that may get a result. A `path` of None or `-` is standard output. With
-    `one_file`, `path` is a file even in a format that usually fills a folder.
+    `one_file`, `path` is a file even in a format that usually fills a folder. An id that can
+    name no file fails in `tally`; with none, that is an error once the others are written.
     """
     by_id = {each.id: each for each in utterances}
     results = ((id, each.of(by_id[id]) if id in by_id else each) for id, each in results)
@@ -39,9 +43,13 @@ def write_results(
     if path is None or is_standard_stream(path) or one_file or not (mirror or writer.files):
         write_lines(path, writer.lines(results, tier))
         return
-    files = result_files(utterances, path, format, mirror)
-    for id, result in results:
-        write_lines(files[id], writer.lines([(id, result)], tier))
+    files, failures = result_files(utterances, path, format, mirror), tally or Tally()
+    is_folder = mirror or not is_one_file(path, format)
+    for id, result in in_turn(path, results) if is_folder else results:
+        with failing_alone(id, failures):
+            write_lines(files[id], writer.lines([(id, result)], tier))
+    if tally is None:
+        raise_problems([f"{id}: {reason}" for id, reason in failures.failed.items()])
 
 
 def is_one_file(path: PathLike | None, format: str) -> bool:
@@ -70,7 +78,7 @@ def result_files(
     for id, file in files.items():
         if owners.setdefault(file, id) != id:
             raise HmmkitError(f"{file}: would be both {owners[file]} and {id}; drop --mirror")
-        if WRITERS[format].files and file.exists():
+        if WRITERS[format].files and os.path.exists(file):  # noqa: PTH110  (it may be too long)
             real, home = file.resolve(), file.parent.resolve()
             is_beside = id in sounds and names.are_same(home, Path(sounds[id]).parent.resolve())
             if is_beside or any(names.are_same(real, t) for t in transcripts[folded(str(real))]):

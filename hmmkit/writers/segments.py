@@ -7,7 +7,9 @@ from hmmkit.alignment.confidence import confident_segments
 from hmmkit.corpus.utterance import Recording
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import format_seconds
-from hmmkit.formats.output import check_writable, write_lines
+from hmmkit.formats.folder_writer import write_folder
+from hmmkit.formats.locking import LOCK, locked
+from hmmkit.formats.output import check_writable, encoded_lines
 from hmmkit.formats.text import PathLike, one_field
 from hmmkit.reporting import log
 from hmmkit.search.recordings import with_sound
@@ -17,7 +19,7 @@ from hmmkit.search.results import ResultsById
 def check_segments_folder(folder: PathLike) -> None:
     check_writable(folder)
     path = Path(folder)
-    if path.is_file() or (path.is_dir() and any(path.iterdir())):
+    if path.is_file() or (path.is_dir() and any(f.name != LOCK for f in path.iterdir())):
         raise HmmkitError(f"{folder}: is not empty; name a new folder for the segments")
 
 
@@ -45,8 +47,13 @@ def write_segments(folder: PathLike, results: ResultsById) -> None:
                 tables["text"][key] = " ".join(segment.words or ())
                 tables["utt2spk"][key] = one_field(segment.speaker or "")
                 seconds += source.end - source.start
-    for name, table in tables.items():
-        write_lines(Path(folder, name), (f"{key} {table[key]}" for key in sorted(table)))
+    files = {
+        name: encoded_lines(f"{key} {table[key]}" for key in sorted(table))
+        for name, table in tables.items()
+    }
+    with locked(folder):
+        check_segments_folder(folder)  # another run may have filled it
+        write_folder(folder, files)
     log.info("wrote %s: %d segments, %.1f minutes", folder, len(tables["text"]), seconds / 60)
 
 

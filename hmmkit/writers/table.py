@@ -18,6 +18,7 @@ from hmmkit.formats.htk.mlf import MLF_HEADER, format_mlf_tiers, format_mlf_word
 from hmmkit.formats.output import format_json
 from hmmkit.formats.spreadsheet import format_csv
 from hmmkit.search.results import UNSPOKEN, UNTRANSCRIBED, Hypothesis, Result, ResultsById
+from hmmkit.writers.subtitles import srt_lines
 from hmmkit.writers.textgrids import textgrid_lines
 
 _CSV_COLUMNS = ("recording", "speaker", "word", "phone", "start", "end", "confidence")
@@ -89,17 +90,6 @@ def _mlf(results: ResultsById, tier: str | None) -> Iterator[str]:
             yield from format_mlf_words(id, _best_words(result))
 
 
-def _srt(results: ResultsById, tier: str | None) -> Iterator[str]:
-    """Subtitles of the words. The cues are numbered through all results, as a stream needs."""
-    from hmmkit.formats.annotations.subtitles import cues_of, format_srt
-
-    def cues(result: Result) -> list[Interval]:
-        every = (cue for piece in result.pieces for cue in cues_of(piece.words))
-        return sorted(every, key=lambda cue: cue.start)
-
-    return format_srt(cue for _, result in results for cue in cues(result))
-
-
 def _csv(results: ResultsById, tier: str | None) -> Iterator[str]:
     yield from format_csv([_CSV_COLUMNS])
     for id, result in results:
@@ -161,7 +151,7 @@ _BOTH = ("alignment", "decoding")
 WRITERS = {
     "ctm": Writer(_ctm, _BOTH, suffix=".ctm"),
     "mlf": Writer(_mlf, _BOTH, suffix=".mlf"),
-    "srt": Writer(_srt, _BOTH, suffix=".srt", files="subtitles"),
+    "srt": Writer(srt_lines, _BOTH, suffix=".srt", files="subtitles"),
     "textgrid": Writer(textgrid_lines, _BOTH, suffix=".TextGrid", files="TextGrids"),
     "csv": Writer(_csv, ("alignment",)),
     "sentences": Writer(_sentences, ("alignment",)),

@@ -12,6 +12,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Frames
 from hmmkit.errors import HmmkitError, raise_problems
+from hmmkit.formats.locking import locked
 from hmmkit.formats.output import open_output
 from hmmkit.formats.text import PathLike
 
@@ -30,12 +31,15 @@ def stream_paths(prefix: PathLike, names: Sequence[str] = STREAM_NAMES) -> list[
 
 def write_streams(prefix: PathLike, utterances: Iterable[Frames]) -> None:
     """Writes the utterances' frames end to end, big-endian like the originals."""
+    paths = stream_paths(prefix)
     with ExitStack() as files:
-        streams = [files.enter_context(open_output(path)) for path in stream_paths(prefix)]
+        streams = [files.enter_context(open_output(path)) for path in paths]
         for values in utterances:
             parts = np.hsplit(values.astype(">f4"), np.cumsum(STREAM_WIDTHS)[:-1])
             for stream, part in zip(streams, parts, strict=True):
                 stream.write(part.tobytes())
+        with locked(paths[0].parent):
+            files.close()  # which puts all four in place
 
 
 def read_streams(

@@ -1,0 +1,129 @@
+"""The finished shards of a batch, kept on disk until it ends, so that another run can go on.
+
+A resumed run reads the same shards as an unbroken one, so its CMVN and results are the same.
+"""
+
+import hashlib
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+import numpy as np
+
+from hmmkit import __version__
+from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.output import write_bytes
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.parallel.workers import Shards, Workers
+from hmmkit.reporting import log
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Journal:
+    """Values stored by step, under a fingerprint of all that they depend on."""
+
+    folder: Path | None = None  # None keeps nothing
+    resume: bool = False  # whether to take what an earlier run stored
+    fingerprint: str = __version__
+
+    def given(self, *inputs: object, utterances: Sequence[Utterance] = ()) -> "Journal":
+        """The journal of work that also depends on these."""
+        if self.folder is None:
+            return self
+        inputs = self.fingerprint, inputs, utterances, list(map(_size_and_time, utterances))
+        plain = msgspec.to_builtins(inputs, enc_hook=_summary, order="deterministic")
+        return replace(self, fingerprint=hashlib.sha256(ascii(plain).encode()).hexdigest()[:16])
+
+    def folder_of(self, step: str) -> Path | None:
+        """Where a step keeps its work. To resume a step that had other inputs is refused."""
+        if self.folder is None:
+            return None
+        own = self.folder / f"{step}.{self.fingerprint}"
+        if self.resume and not own.exists() and any(self.folder.glob(f"{step}.*")):
+            raise HmmkitError(
+                f"{self.folder}: was made with another model, data, settings or hmmkit; repeat "
+                "that command exactly, or start afresh by deleting it or leaving out --resume"
+            )
+        return own
+
+    def value(self, step: str, kind: Any, compute: Callable[[], Value]) -> Value:
+        """A step's one value, of type `kind`: as it was stored, or else computed and stored."""
+        if (folder := self.folder_of(step)) is None:
+            return compute()
+        stored = _load(folder / "0", kind) if self.resume else None
+        return _save(folder / "0", compute()) if stored is None else stored
+
+    def map(
+        self,
+        step: str,
+        kind: Any,
+        workers: Workers,
+        function: Callable[..., Value],
+        shards: Shards,
+        *common: Any,
+    ) -> Iterator[Value]:
+        """As `workers.map`, but a shard whose value is stored is not worked on again."""
+        if (folder := self.folder_of(step)) is None:
+            yield from workers.map(function, shards, *common)
+            return
+        files = [folder / str(number) for number in range(len(shards))]
+        if done := {file for file in files if self.resume and file.exists()}:
+            log.info("resuming: %s has done %d of %d parts", step, len(done), len(files))
+        rest = [shard for shard, file in zip(shards, files, strict=True) if file not in done]
+        found = workers.map(function, rest, *common)
+        for shard, file in zip(shards, files, strict=True):
+            if file not in done:
+                yield _save(file, next(found))
+            elif (stored := _load(file, kind)) is not None:
+                yield stored
+            else:
+                yield from workers.map(function, [shard], *common)
+
+
+NO_JOURNAL = Journal()
+
+
+def _save(file: Path, value: Value) -> Value:
+    with suppress(HmmkitError, UnicodeError):  # the work itself can go on
+        content = msgspec.msgpack.encode(value, enc_hook=_from_array)
+        write_bytes(file, zlib.compress(content, level=1))  # which adds a checksum
+    return value
+
+
+def _load(file: Path, kind: Any) -> Any:
+    """The stored value, or None if it is missing or damaged."""
+    with suppress(OSError, zlib.error, msgspec.DecodeError):
+        content = zlib.decompress(file.read_bytes())
+        return msgspec.msgpack.decode(content, type=kind, dec_hook=_to_array)
+
+
+def _from_array(array: Any) -> Any:
+    is_number = isinstance(array, np.generic)
+    return array.item() if is_number else (array.dtype.str, array.shape, array.tobytes())
+
+
+def _to_array(_kind: type, stored: Any) -> Any:
+    dtype, shape, content = stored
+    return np.frombuffer(content, dtype).reshape(shape).copy()
+
+
+def _summary(value: Any) -> Any:
+    """What stands for a lexicon or an array in a fingerprint."""
+    if isinstance(value, Lexicon):
+        return value.as_text()
+    return value.shape, zlib.crc32(np.ascontiguousarray(value).data)
+
+
+def _size_and_time(utterance: Utterance) -> tuple[int, int] | None:
+    if isinstance(utterance.source, Recording):
+        with suppress(OSError, ValueError):
+            status = Path(utterance.source.path).stat()
+            return status.st_size, status.st_mtime_ns
+    return None
