@@ -15,6 +15,7 @@ from hmmkit.corpus.vocabulary import read_word_classes
 from hmmkit.errors import SettingsError
 from hmmkit.formats.model_folder import check_destination
 from hmmkit.lexicon.spelling import folded
+from hmmkit.lm.checkpoint import last_run
 from hmmkit.lm.mixture import mix_language_models
 from hmmkit.lm.storage import KINDS, names_arpa_file, stored_settings
 from hmmkit.lm.training import train_language_model
@@ -113,7 +114,7 @@ def train_and_mix(
     if hmnet is not None and run.request.words is not None:
         raise SettingsError("the paths of --model are the vocabulary; drop --words")
     start = init if init is None or isinstance(init, LanguageModel) else load_lm(init)
-    settings = _settings(run.request, named, output if resume else None, start)
+    settings = _settings(run.request, named, last_run(output) if resume and output else None, start)
     if start and "states" in named and start._inner.sizes().get("states") != settings.lm.states:
         log.warning("--states has no effect: the model keeps those of %s", init)
     if text is None:

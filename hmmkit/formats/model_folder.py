@@ -78,7 +78,7 @@ class ModelFolder:
         name = self.prefix + name
         if name not in self.files:
             raise self.damaged(f"{MANIFEST} does not list {name}")
-        listed, path = self.files[name], _current(self.path, name)
+        listed, path = self.files[name], current_file(self.path, name)
         if not path.is_file():
             raise self.damaged(f"{name} is missing")
         if (size := path.stat().st_size) != listed.bytes:
@@ -144,7 +144,7 @@ class ModelFolder:
 
 
 def is_model_folder(path: PathLike) -> bool:
-    return _current(Path(path), MANIFEST).is_file()
+    return current_file(Path(path), MANIFEST).is_file()
 
 
 def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
@@ -157,7 +157,7 @@ def open_model_folder(path: PathLike, *kinds: str) -> ModelFolder:
             )
         cause = f"has no {MANIFEST}" if folder.exists() else "does not exist"
         raise HmmkitError(f"{folder}: {cause}; name the folder that a training command wrote")
-    fields = read_yaml(_current(folder, MANIFEST))
+    fields = read_yaml(current_file(folder, MANIFEST))
     bare = ModelFolder(folder, kind="", _fields=fields, files={}, _checksums={})
     check_format_version(bare.field("format_version", int), FORMAT_VERSION, str(folder))
     try:
@@ -197,7 +197,7 @@ def check_destination(
     folder = checked_folder(path)
     with locked(folder) if folder.exists() else nullcontext():
         own = _INDEX.replaceable(folder)
-        kind = read_yaml(_current(folder, MANIFEST)).get("kind") if own else None
+        kind = read_yaml(current_file(folder, MANIFEST)).get("kind") if own else None
         foreign = [name for name in names if name not in own and (folder / name).exists()]
     if kinds and isinstance(kind, str) and kind not in kinds:
         raise HmmkitError(
@@ -261,7 +261,8 @@ def _encode(name: str, part: Part) -> tuple[str, bytes]:
     return f"{name}.npy", stream.getvalue()
 
 
-def _current(folder: Path, name: str) -> Path:
+def current_file(folder: Path, name: str) -> Path:
+    """A model's file, which may still be on its way into the folder."""
     incoming = folder / INCOMING / name
     return incoming if incoming.exists() else folder / name
 

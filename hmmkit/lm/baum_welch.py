@@ -11,6 +11,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from hmmkit.corpus.sentences import Packed
+from hmmkit.formats.model_folder import unfinished_work
 from hmmkit.formats.text import PathLike
 from hmmkit.hmm.training import reestimate
 from hmmkit.lm.checkpoint import Run, save_run, write_snapshot
@@ -101,7 +102,8 @@ class Trainer:
                 save_run(run, folder, self.settings)
                 saved, has_saved = time.monotonic(), True
             if snapshot_due:
-                write_snapshot(run, folder, self.settings)
+                with unfinished_work(folder):
+                    write_snapshot(run, folder, self.settings)
         kept = run.best_iteration.number
         keeping = f"; keeping iteration {kept}" if kept != run.history[-1].number else ""
         log.info("stopped at iteration %d: %s%s", run.history[-1].number, run.stopped, keeping)

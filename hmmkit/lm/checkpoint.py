@@ -11,21 +11,36 @@ from msgspec import to_builtins
 
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.folder_writer import write_folder
-from hmmkit.formats.model_folder import Part, check_destination, is_model_folder, open_model_folder
+from hmmkit.formats.model_folder import (
+    CHECKPOINT,
+    Part,
+    check_destination,
+    is_model_folder,
+    open_model_folder,
+    remove_checkpoint,
+    unfinished_work,
+)
 from hmmkit.formats.text import PathLike
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import Iteration, changed_names, entropy_file, named_copies, text_files
 from hmmkit.lm.hidden import HiddenModel
 from hmmkit.lm.model import StoredParts, require
-from hmmkit.lm.storage import KINDS, model_from_parts, save_language_model, stored_settings
+from hmmkit.lm.storage import (
+    GOING_ON,
+    KINDS,
+    is_unfinished,
+    model_from_parts,
+    save_language_model,
+    stored_settings,
+)
 from hmmkit.settings import Settings
 from hmmkit.settings.lm import LmSettings
 
 # These say when to stop and what to write; any other setting would change the path of training.
 _FREE_ON_RESUME = {"iterations", "end_condition", "patience", "checkpoint_seconds", "save_step"}
 _FREE_ON_RESUME |= {"ascii_a", "ascii_b", "ascii_pi", "ascii_all", "longest_sentence", "text"}
-_GOING_ON = "not yet"
+_HIDDEN_KINDS = (ErgodicModel.kind, ClassHmm.kind)
 _RESULTS = ("test.a", "test.b", "test.pi")
 _ORIGINAL_FILE = re.compile(r"test\.(a|b|pi|aa|bb|pipi|all|ent)(\.\d+)?|words\.txt")
 
@@ -64,7 +79,10 @@ def check_folder_is_free(folder: PathLike) -> None:
 
 
 def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
-    """Saves the best model so far, and beside it the latest, until the run ends."""
+    """Saves the best model so far, and beside it the latest, until the run ends.
+
+    A finished model in `folder` stays until then.
+    """
     last = run.history[-1]
     parts: dict[str, Part] = {"history": np.array(run.history)}
     if isinstance(run.best, ErgodicModel):
@@ -82,24 +100,39 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
     training = {
         "iterations": last.number,
         "best_iteration": run.best_iteration.number,
-        "stopped": run.stopped or _GOING_ON,
+        "stopped": run.stopped or GOING_ON,
         "fingerprint": run.fingerprint,
     }
     fields = {**settings_fields(settings), "training": training}
     if isinstance(run.best, ErgodicModel) and (names := changed_names(settings.original)):
         fields["original"] = names
-    save_language_model(run.best, folder, fields, parts)
+    if run.stopped:
+        save_language_model(run.best, folder, fields, parts)
+        remove_checkpoint(folder)
+        return
+    with unfinished_work(folder):
+        apart = Path(folder, CHECKPOINT)
+        is_taken = is_model_folder(apart) or (is_model_folder(folder) and not is_unfinished(folder))
+        save_language_model(run.best, apart if is_taken else folder, fields, parts)
+
+
+def last_run(folder: PathLike) -> Path | None:
+    """Where a hidden Markov model was last saved for `folder`, if one was."""
+    for place in (Path(folder, CHECKPOINT), Path(folder)):
+        if is_model_folder(place) and open_model_folder(place).kind in _HIDDEN_KINDS:
+            return place
+    return None
 
 
 def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
-    opened = open_model_folder(folder, ErgodicModel.kind, ClassHmm.kind)
+    opened = open_model_folder(last_run(folder) or folder, *_HIDDEN_KINDS)
     if not opened.has("training"):
         raise HmmkitError(f"{folder}: holds no record of its training; use --init, not --resume")
     if opened.field("training", dict[str, str]).get("fingerprint") != fingerprint:
         raise HmmkitError(
             f"{folder}: was trained on another text or --dev; to go on with new text use --init"
         )
-    before = stored_settings(folder) or settings
+    before = stored_settings(opened.path) or settings
     changed = [
         f"lm.{name}"
         for name in LmSettings.__struct_fields__
@@ -124,8 +157,7 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
     assert isinstance(best, HiddenModel) and isinstance(latest, HiddenModel)
     run = Run(latest, best, history, fingerprint)
     step, number = settings.lm.save_step, history[-1].number
-    was_cut_off = opened.field("training", dict[str, str]).get("stopped") == _GOING_ON
-    if was_cut_off and step > 0 and number % step == 0:
+    if is_unfinished(opened.path) and step > 0 and number % step == 0:
         write_snapshot(run, folder, settings)  # it follows the checkpoint, so it may be missing
     if latest is best and run.best_iteration.number + settings.lm.patience > history[-1].number:
         # A finished run kept only its best model, so more iterations start from that one.

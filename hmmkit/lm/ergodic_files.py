@@ -17,6 +17,7 @@ from hmmkit.formats.folder_writer import write_folder
 from hmmkit.formats.model_folder import (
     MANIFEST,
     check_destination,
+    current_file,
     is_model_folder,
     open_model_folder,
 )
@@ -217,7 +218,7 @@ def kept_start_files(folder: PathLike, original: OriginalSettings) -> dict[str, 
         return {}
     earlier = open_model_folder(folder)
     names = [_name(each, key) for each in (original, _USUAL) for key in _STARTS]
-    files = (Path(folder, name) for name in names if name in earlier.files)
+    files = (current_file(Path(folder), name) for name in names if name in earlier.files)
     # Not by the checksums: a user may have copied a snapshot over them, to go on from it.
     return {file.name: file.read_bytes() for file in files if file.is_file()}
 

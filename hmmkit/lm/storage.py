@@ -3,6 +3,7 @@
 import importlib
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +19,13 @@ from hmmkit.formats.model_folder import (
 from hmmkit.formats.original.triple import find_triple
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.lm.model import LanguageModel, StoredParts
+from hmmkit.reporting import log
 
 if TYPE_CHECKING:
     from hmmkit.settings import Settings
 
+GOING_ON = "not yet"  # why a run has stopped
+_OWN_TRIPLES = ("test.a", "test.b", "test.pi", "test.aa", "test.bb", "test.pipi")
 ARPA_ENDINGS = (".arpa", *(stem + suffix for stem in (".arpa", ".lm") for suffix in SUFFIXES))
 # The module and class of each kind, imported only when a model of that kind is opened.
 KINDS = {
@@ -42,6 +46,8 @@ def is_language_model(path: PathLike) -> bool:
 
 def load_language_model(path: PathLike) -> LanguageModel:
     """The model in a folder, an ARPA file (or `-`), or a bare test.a, test.b and test.pi."""
+    if is_unfinished(Path(path).parent if Path(path).name in _OWN_TRIPLES else path):
+        log.warning("%s: its training has not finished; repeat that command with --resume", path)
     if is_model_folder(path):
         folder = open_model_folder(path, *KINDS)
         model = model_from_parts(folder.kind, StoredParts(folder))
@@ -63,6 +69,13 @@ def load_language_model(path: PathLike) -> LanguageModel:
     from hmmkit.lm.ngram_arpa import load_arpa
 
     return load_arpa(path)
+
+
+def is_unfinished(path: PathLike) -> bool:
+    """Whether it is the folder of a run that is under way, or was interrupted."""
+    with suppress(HmmkitError):  # it is no model, or has no record of its training
+        return open_model_folder(path).field("training", dict[str, str]).get("stopped") == GOING_ON
+    return False
 
 
 def model_from_parts(kind: str, stored: StoredParts) -> LanguageModel:

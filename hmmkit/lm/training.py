@@ -11,11 +11,11 @@ from hmmkit.arrays import Ints
 from hmmkit.corpus.sentences import END, START, UNKNOWN, Packed, Sentences, Text, as_sentences
 from hmmkit.corpus.vocabulary import MARKS, Vocabulary, choose_words
 from hmmkit.errors import HmmkitError, SettingsError, require_memory, some_of
-from hmmkit.formats.model_folder import check_destination, is_model_folder
+from hmmkit.formats.model_folder import check_destination
 from hmmkit.formats.text import PathLike
 from hmmkit.lm import ergodic_files
 from hmmkit.lm.baum_welch import Trainer, fingerprint_of, in_fixed_order
-from hmmkit.lm.checkpoint import Run, check_folder_is_free, load_run, settings_fields
+from hmmkit.lm.checkpoint import Run, check_folder_is_free, last_run, load_run, settings_fields
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.class_ngram import ClassNgramModel
 from hmmkit.lm.ergodic import ErgodicModel
@@ -74,7 +74,7 @@ def train_language_model(
         with Workers(1) as alone:
             trainer = Trainer(in_fixed_order(packed), held_out, settings, workers or alone)
             is_continued = lm.first_iteration > 0
-            if resume and output is not None and is_model_folder(output):
+            if resume and output is not None and last_run(output):
                 run = load_run(output, settings, fingerprint_of(trainer.text, held_out))
                 is_continued = True
                 log.info("resuming after iteration %d", run.history[-1].number)
@@ -124,7 +124,9 @@ def _name_files(run: Run, settings: Settings, output: PathLike | None, is_contin
         return
     ergodic_files.check_names(settings.original, output, is_continued)
     if is_continued:
-        run.start_files = ergodic_files.kept_start_files(output, settings.original)
+        run.start_files = ergodic_files.kept_start_files(
+            last_run(output) or output, settings.original
+        )
     else:
         run.start_files = ergodic_files.start_files(run.latest, settings.original)
 
