@@ -31,6 +31,7 @@ from hmmkit.settings.text import TextSettings
 if TYPE_CHECKING:
     from hmmkit.decoding.live import LiveDecoder
     from hmmkit.graphs.grammar import Grammar
+    from hmmkit.lexicon.transcripts import Reading
     from hmmkit.lm.model import LanguageModel
     from hmmkit.lm.task_grammar import TaskGrammar
 
@@ -80,6 +81,10 @@ class Recognizer:
         self.ranks = "search.top" in request.flags or self.search.top > 1  # whether to list N-best
         self.tuned: dict[str, Any] = {}  # the settings chosen on development data
         self.fits: dict[str, float] = {}  # of the utterances aligned so far
+        # For a model that has learnt from the texts that it aligns; see `aligner.align`.
+        self.is_own = False
+        self.judge: AcousticModel | None = None
+        self.reading: Reading | None = None
 
     def needs(self) -> Needs:
         """What the model asks of a corpus."""
@@ -203,23 +208,34 @@ class Recognizer:
         return with_guesses(self.model.resolve(words, self.lexicon), self.text.unknown_words)
 
     def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:
-        from hmmkit.alignment.aligner import align, poor_fits
-        from hmmkit.alignment.confidence import clock, reports
+        from hmmkit.alignment.aligner import align
+        from hmmkit.alignment.match import LITTLE_SECONDS, doubts, little_training
 
-        run, fits, worst = self.run, self.fits, {}
+        run, fits, has_doubts = self.run, self.fits, False
         # A turn's times are told on the axis of its recording, as they are written.
         offsets = {each.id: float(each.offset) for each in utterances if each.turns}
         given = utterances, self.model, self.search, run.workers, run.tally
-        for id, aligned in align(*given, lexicon=self.lexicon, text=self.text, paths=paths):
+        for id, aligned in align(
+            *given,
+            lexicon=self.lexicon,
+            text=self.text,
+            paths=paths,
+            reading=self.reading,
+            judge=self.judge,
+            is_own=self.is_own,
+        ):
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
-            told = aligned.retimed(offset.__add__) if offset else aligned
-            for report in reports(told):
-                log.warning("%s: %s", id, report)
-            worst[id] = min(told.words or told.phones, key=lambda each: each.score or 0.0).start
+            for doubt in (told := doubts(aligned.retimed(offset.__add__) if offset else aligned)):
+                log.warning("%s: %s", id, doubt)
+            has_doubts |= bool(told) or aligned.match is None
             yield id, aligned
-        for id in poor_fits(fits):
-            problem = f"fits its transcript badly ({fits[id]:.1f} nats a frame)"
-            log.warning("%s: %s; check it, first at %s", id, problem, clock(worst[id]))
+        if (has_doubts or run.tally.failed) and (seconds := little_training(self.model)):
+            log.warning(
+                "the model has learnt from only %.0f s of speech, too little to tell a right "
+                "transcript from a wrong one; it needs %.0f minutes or more, or give --model",
+                seconds,
+                LITTLE_SECONDS / 60,
+            )
         count_by_recording(run.tally, utterances)
         for each in utterances:
             if each.turns and each.id in fits:

@@ -57,7 +57,8 @@ class Hypothesis:
 class Alignment:
     """The times of a transcript. Pauses are gaps among the words, and units among the phones.
 
-    `fit` is in nats a frame: near 0 is good, and a wrong transcript lies far below the others.
+    `match` is 0 if the text fits no better than by chance, and 1 if it is clearly right, with any
+    model; None if nothing could check it. `fit` is in nats a frame, and depends on the model.
     `untranscribed` is speech that has no text. Each of `unspoken` has as its label a text that was
     not heard, and starts and ends at the moment where that would have come.
     """
@@ -68,6 +69,7 @@ class Alignment:
     fit: float
     untranscribed: tuple[Interval, ...] = ()
     unspoken: tuple[Interval, ...] = ()
+    match: float | None = None
 
 
 class Results(dict[str, Value], Generic[Value]):
@@ -187,6 +189,7 @@ def alignment_of(result: "inner.Result") -> Alignment:
         fit=result.fit,
         untranscribed=untranscribed,
         unspoken=unspoken,
+        match=result.match,
     )
 
 

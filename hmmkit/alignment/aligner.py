@@ -1,12 +1,12 @@
 """Forced alignment: the decoder on the network of one transcript."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import cast
 
 import numpy as np
+from msgspec import structs
 
 from hmmkit.acoustic.hmnet import HmNet
 from hmmkit.acoustic.model import AcousticModel
@@ -14,10 +14,19 @@ from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.adaptation.two_pass import MOST_ADAPTATION_SECONDS, Supervision, adapted_speech
+from hmmkit.alignment.background import normalising_by
 from hmmkit.alignment.boundaries import Refiner, refiner_for
-from hmmkit.alignment.confidence import confidence, confident_stretches
-from hmmkit.alignment.filler import FillerScorer, PathSearch, word_bounds
+from hmmkit.alignment.confidence import confident_stretches, is_doubtful, word_confidences
+from hmmkit.alignment.filler import (
+    FillerScorer,
+    PathSearch,
+    lead_over_filler,
+    match_of,
+    word_bounds,
+    word_sums,
+)
 from hmmkit.alignment.imperfect import LONG_SECONDS, TolerantSearch
+from hmmkit.alignment.match import Judge, capped, is_unmatched, little_training
 from hmmkit.arrays import Array, ragged_ranges
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.emissions.gmm import GmmEmissions
@@ -29,25 +38,27 @@ from hmmkit.graphs.gaps import FILLER
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.tokenising import Word
+from hmmkit.lexicon.transcripts import Reading
 from hmmkit.parallel.workers import Workers
-from hmmkit.reporting import Tally, progress
+from hmmkit.reporting import Tally, progress, unreported
 from hmmkit.search.hmnet_chains import with_paths
 from hmmkit.search.results import UNTRANSCRIBED, Result, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
-_POOR_FIT = -12.0  # nats a frame
-_TIMES_THE_USUAL = 2.5
-_LEAST_GAP = 3.0  # from the usual; a model fits its own training speech very closely
-_ENOUGH_TO_COMPARE = 5
+_BATCH_SECONDS = 1200.0  # of the alignments that are judged together
+_LEAST_SPOKEN = 0.6  # of a recording; with fewer words in it, the rest may have misled CMVN
+_LEAST_BACKGROUND_SECONDS = 4.0
+_ENOUGH_WORDS = 12  # or half of the text; fewer may be found by chance
 _LEAST_GAP_SECONDS = 0.2
 _NO_PATH = (
     "it cannot be aligned: the transcript is too long for the recording, or belongs to another "
     "recording"
 )
 _NOT_FOUND = (
-    "it cannot be aligned: too little of the transcript is heard in it, so that belongs to another "
-    "recording; if it is right, give --set search.gaps=false"
+    "it cannot be aligned: too little of the transcript is heard in it. It may belong to another "
+    "recording, or the model may not suit this speech; if the text is right, give "
+    "--set search.gaps=false"
 )
 
 
@@ -62,33 +73,133 @@ def align(
     text: TextSettings | None = None,
     paths: bool = False,
     anchors_only: bool = False,
+    reading: Reading | None = None,
+    judge: AcousticModel | None = None,
+    is_own: bool = False,
 ) -> Iterator[tuple[str, Result]]:
     """The utterances that can be aligned. Each of the others is entered in `tally`.
 
     With `paths`, each phone is named by the path that it takes through the model's HMnet. With
-    `anchors_only`, all but the surest runs of words in a long recording count as gaps.
+    `anchors_only`, all but the surest runs of words in a long recording count as gaps. A model that
+    `is_own` has learnt from these texts, so it needs a `judge` of the same units that has not.
     """
     if untold := [each.id for each in utterances if each.words is None]:
         raise HmmkitError(f"no transcript for {some_of(untold)}; alignment needs one for each")
     model = model if paths else model.for_alignment()
     transcripts = {each.id: each.words or () for each in utterances}
-    reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
+    if reading is None or not reading.words.keys() >= set(transcripts.values()):
+        reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)
     model = with_noise_unit_if_needed(model, reading)
+    if is_untried := is_own and little_training(model) is not None:
+        settings = structs.replace(settings, gaps=False)  # they would be the model's own faults
     net = model.hmnet if paths else None
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)
-    shards, listings, outputs = adapted_speech(
-        utterances, model, lexicon, aligner.supervisions, settings, workers, tally
+    second = judge and with_noise_unit_if_needed(judge, reading)
+    job = _Job(
+        {each.id: each for each in utterances},
+        model,
+        replace(aligner, anchors_only=anchors_only),
+        Judge(second or model, lexicon, is_second_opinion=second is not None),
+        workers,
     )
-    aligner = replace(aligner, anchors_only=anchors_only)
-    refiner = refiner_for(model, settings, utterances)
-    found = workers.map(_align_shard, shards, aligner, outputs, refiner)
-    for id, result in sorted_by_id(utterances, listings, progress(found, "aligning", len(shards))):
-        if isinstance(result, str):
-            tally.fail(id, result)
-        elif result is not None:
+    for batch in _batches(job.aligned(utterances, model, tally)):
+        for id, result in (batch if anchors_only else job.checked(batch)).items():
+            if isinstance(result, str):
+                tally.fail(id, result)
+                continue
+            if is_untried and judge is None:
+                result = capped(replace(result, match=None))
             tally.done += 1
             yield id, _as_written(result, reading.words[transcripts[id]], aligner.is_pause)
+
+
+Outcomes = dict[str, Result | str]  # by utterance: its alignment, or why it has none
+
+
+@dataclass(frozen=True)
+class _Job:
+    utterances: dict[str, Utterance]
+    model: AcousticModel
+    aligner: "_Aligner"
+    judge: Judge
+    workers: Workers
+
+    def aligned(
+        self, utterances: Sequence[Utterance], model: AcousticModel, tally: Tally
+    ) -> Iterator[tuple[str, Result | str]]:
+        aligner, settings = self.aligner, self.aligner.settings
+        first_pass = replace(aligner, anchors_only=True).supervisions
+        shards, listings, outputs = adapted_speech(
+            utterances, model, aligner.lexicon, first_pass, settings, self.workers, tally
+        )
+        refiner = refiner_for(model, settings, utterances)
+        found = self.workers.map(_align_shard, shards, aligner, outputs, refiner)
+        in_order = sorted_by_id(utterances, listings, progress(found, "aligning", len(shards)))
+        return ((id, result) for id, result in in_order if result is not None)
+
+    def checked(self, batch: Outcomes) -> Outcomes:
+        """The alignments with their match. Those that music may have spoilt get another try."""
+        batch = self._judged(batch)
+        lost = [self.utterances[id] for id, each in batch.items() if self._is_lost(id, each)]
+        if not (lost and self.aligner.settings.gaps and self.model.front_end.normaliser):
+            return batch
+        with unreported():
+            again = self._judged(self._without_background(lost))
+        better = {id: each for id, each in again.items() if _worth(each) > _worth(batch[id])}
+        return batch | better
+
+    def _judged(self, batch: Outcomes) -> Outcomes:
+        results = {id: each for id, each in batch.items() if isinstance(each, Result)}
+        return batch | self.judge.judged(results, self.utterances, self.workers)
+
+    def _is_lost(self, id: str, found: Result | str) -> bool:
+        if isinstance(found, str):
+            return found == _NOT_FOUND
+        if is_unmatched(found):
+            return found.seconds > _LEAST_BACKGROUND_SECONDS
+        is_clear = found.match == 1 and len(found.words) == len(self.utterances[id].words or ())
+        return not is_clear and _has_background(found)
+
+    def _without_background(self, utterances: list[Utterance]) -> Outcomes:
+        """Alignments with CMVN over the words alone, which a search with local CMVN finds."""
+        settings = structs.replace(self.aligner.settings, adapt="off", refine="off")
+        rough = replace(self, aligner=replace(self.aligner, settings=settings))
+        spoken = {}
+        for id, found in rough.aligned(utterances, normalising_by(self.model, {}), Tally()):
+            if isinstance(found, Result) and _has_background(found):
+                sure = [word[:2] for word in found.words if not is_doubtful(word)]
+                if len(sure) >= min(_ENOUGH_WORDS, len(self.utterances[id].words or ()) / 2):
+                    spoken[id] = np.array(sure)
+        if not (kept := [each for each in utterances if each.id in spoken]):
+            return {}
+        careful = replace(self, aligner=replace(self.aligner, expects_gaps=True))
+        return dict(careful.aligned(kept, normalising_by(self.model, spoken), Tally()))
+
+
+def _has_background(found: Result) -> bool:
+    spoken = sum(word.end - word.start for word in found.words)
+    return (
+        0 < spoken < min(_LEAST_SPOKEN * found.seconds, found.seconds - _LEAST_BACKGROUND_SECONDS)
+    )
+
+
+def _worth(found: Result | str) -> float:
+    """The words that are found and likely to be right."""
+    if isinstance(found, str) or is_unmatched(found):
+        return 0.0
+    return sum(word.confidence or 0.0 for word in found.words)
+
+
+def _batches(found: Iterable[tuple[str, Result | str]]) -> Iterator[Outcomes]:
+    batch, seconds = Outcomes(), 0.0
+    for id, result in found:
+        batch[id] = result
+        seconds += result.seconds if isinstance(result, Result) else 0.0
+        if seconds >= _BATCH_SECONDS:
+            yield batch
+            batch, seconds = Outcomes(), 0.0
+    yield batch
 
 
 @dataclass(frozen=True)
@@ -99,7 +210,8 @@ class _Aligner:
     frame_seconds: float
     settings: SearchSettings
     net: HmNet | None
-    anchors_only: bool = True  # as for adaptation
+    anchors_only: bool = False
+    expects_gaps: bool = False  # in short utterances too, so that adaptation must avoid them
 
     @property
     def long_frames(self) -> int:
@@ -112,7 +224,8 @@ class _Aligner:
         """The words to adapt on: each transcript, or the sure parts of a long one."""
         lengths = speech.listing.lengths
         result = list(map(Supervision, speech.listing.words, lengths))
-        long = [number for number, length in enumerate(lengths) if length > self.long_frames]
+        least = 0 if self.expects_gaps else self.long_frames
+        long = [number for number, length in enumerate(lengths) if length > least]
         for number, aligned in zip(long, self.search(speech, outputs, long), strict=True):
             stretches = [] if isinstance(aligned, str) else confident_stretches(aligned)
             frames = sum(each.end - each.start for each in stretches) / self.frame_seconds
@@ -165,13 +278,9 @@ class _Aligner:
         phones = self._phones(path)
         firsts, stops = word_bounds(path)
         places = path["word"][firsts].tolist()
-        shortfall, margin = (
-            (sums := path[name].cumsum())[stops - 1] - sums[firsts] + path[name][firsts]
-            for name in ("shortfall", "margin")
-        )
         frames = np.array([path["first"][firsts], path["stop"][stops - 1]])
-        fits = (-shortfall / (frames[1] - frames[0])).tolist()
-        labels, confidences = [words[n] for n in places], confidence(shortfall, margin).tolist()
+        fits = (-word_sums(path, "shortfall") / (frames[1] - frames[0])).tolist()
+        labels, confidences = [words[n] for n in places], word_confidences(path)
         spoken = tuple(map(Interval, *self._seconds(frames), labels, fits, confidences))
         # Long pauses fit any transcript, and would hide a wrong one; so only speech is counted.
         lengths = judged["stop"] - judged["first"]
@@ -181,6 +290,7 @@ class _Aligner:
             {"words": spoken, "phones": phones},
             log_likelihood=float(path["score"].sum()),
             fit=float(-judged["shortfall"][judged["word"] != FILLER].sum() / speech_frames),
+            match=match_of(lead_over_filler(path)),  # the least that a judge would find
             seconds=phones[-1].end,
             untranscribed=tuple(each for each in phones if each.label == UNTRANSCRIBED),
             silence=self.units.silence,
@@ -251,10 +361,3 @@ def _as_written(
             unspoken.setdefault(words[-1].end if words else 0.0, []).append(label)
     gaps = tuple(Interval(time, time, " ".join(text)) for time, text in unspoken.items())
     return replace(aligned.with_tier("words", words), unspoken=gaps, places=())
-
-
-def poor_fits(fits: Mapping[str, float]) -> list[str]:
-    """The utterances that fit far worse than the others, or badly by any measure; worst first."""
-    usual = float(np.median(list(fits.values()))) if len(fits) >= _ENOUGH_TO_COMPARE else -math.inf
-    limit = max(_POOR_FIT, min(_TIMES_THE_USUAL * usual, usual - _LEAST_GAP))
-    return sorted((id for id in fits if fits[id] < limit), key=fits.__getitem__)

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmkit.arrays import Floats
+from hmmkit.alignment.filler import word_sums
+from hmmkit.arrays import Array
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.search.results import Result
 
 DOUBTFUL = 0.5  # the confidence of a word that fits only as well as the filler
 _UNUSABLE = 0.2
+_TIMES_THE_USUAL = 1.5
 _SEGMENT_SECONDS = 15.0
 _LEAST_SEGMENT_SECONDS = 1.0
 _LEAST_DOUBTFUL_SECONDS = 1.0  # of a run of words that gets a warning
@@ -28,12 +30,14 @@ class Stretch(NamedTuple):
     words: tuple[str, ...]
 
 
-def confidence(shortfall: Floats, margin: Floats) -> Floats:
+def word_confidences(path: Array) -> list[float]:
     """Confidences from 0 to 1, by how far words and the filler fall below the best states.
 
-    They are no probabilities.
+    They are no probabilities. In poor sound, where all words fall far, the bar is lowered.
     """
-    return np.round(1 / (1 + (np.maximum(shortfall, 0) / margin) ** 4), 3)
+    shortfall, margin = np.maximum(word_sums(path, "shortfall"), 0), word_sums(path, "margin")
+    bar = max(1.0, _TIMES_THE_USUAL * shortfall.sum() / margin.sum()) if len(margin) else 1.0
+    return list(np.round(1 / (1 + (shortfall / margin / bar) ** 4), 3).tolist())
 
 
 def is_doubtful(label: Interval, least: float = DOUBTFUL) -> bool:

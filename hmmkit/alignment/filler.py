@@ -16,6 +16,7 @@ from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.graphs.gaps import with_filler_hmm
 from hmmkit.graphs.language_tables import language_tables
 from hmmkit.graphs.search_space import search_space
+from hmmkit.graphs.transcript import PAUSE
 from hmmkit.hmm.network import Network
 from hmmkit.lm.search_table import word_loop
 from hmmkit.search.one_pass import OnePass
@@ -26,6 +27,10 @@ _SAMPLED_FRAMES = 200
 _LEAST_MARGIN = 0.01  # nats; the outputs of an untrained model are all alike
 _LEAST_SCORE = -1e30  # of a frame that no output can emit
 _WIDEST_SPREAD = 1000.0  # nats; an output of probability 0 must not decide the average
+_HELD_FRAMES = 64  # no phone lasts so long in one state, but music and hum do
+_HELD_LEAD = 0.3  # of the margin, by which such a state must beat the filler
+_DECOY_TURN = 0.38  # of the speech; no simple fraction, which a repeated text would still fit
+_FULL_LEAD = 0.6  # margins a frame; wrong texts lead chance by 0, and right ones by 0.4 to 1.2
 
 # A path is an array of these, one for each visit to a unit. The scores are sums over its frames.
 VISIT = np.dtype(
@@ -66,6 +71,11 @@ class FillerScorer(FrameScorer):
         margin = np.maximum(FILLER_SHARE * spread, _LEAST_MARGIN)
         silence = scores.T[self._silent].max(axis=0, initial=-np.inf)
         filler = np.minimum(margin, best - silence + _SILENCE_SHARE * margin)
+        for first in range(0, len(scores) - _HELD_FRAMES // 2, _HELD_FRAMES):
+            own = slice(first, first + _HELD_FRAMES)
+            held = best[own].mean() - scores[own].mean(axis=0).max()
+            if held < (filler[own] - _HELD_LEAD * margin[own]).mean():
+                filler[own] = held
         into[:, :-1], into[:, -1] = scores, best - filler
         self.shortfalls.append(np.array([margin, filler]))
 
@@ -104,9 +114,43 @@ class PathSearch:
         path["margin"], path["filler"] = np.add.reduceat(shortfalls, firsts, axis=1)
         return path
 
+    def lead_over_chance(self, values: Any, path: Array, transcript: int = 0) -> float:
+        """How far a path beats chance, or else the filler, in margins a frame of its words.
+
+        Chance is the best path through the same speech with its beginning moved to its end.
+        """
+        spoken, start = path[path["word"] >= 0], path["first"][0]
+        if not len(spoken):
+            return 0.0
+        order = np.arange(start, path["stop"][-1])
+        speech = order[spoken["first"][0] - start : spoken["stop"][-1] - start]
+        speech[:] = np.roll(speech, int(_DECOY_TURN * len(speech)))
+        decoy = self.best_path(values[order], (0, len(order)), transcript)
+        gain = 0.0 if decoy is None else decoy["shortfall"].sum() - path["shortfall"].sum()
+        return max(float(gain / spoken["margin"].sum()), lead_over_filler(path))
+
+
+def lead_over_filler(path: Array) -> float:
+    """How far a path's words beat the filler, in margins a frame. Speech in its pauses counts."""
+    spoken, pauses = path[path["word"] >= 0], path[path["word"] == PAUSE]
+    missed = np.maximum(pauses["shortfall"] - pauses["filler"], 0).sum()
+    margin = spoken["margin"].sum()
+    return float(1 - (spoken["shortfall"].sum() + missed) / margin) if margin else 0.0
+
+
+def match_of(lead: float) -> float:
+    """A lead on the scale from 0, for chance, to 1."""
+    return round(min(max(lead / _FULL_LEAD, 0.0), 1.0), 3)
+
 
 def word_bounds(path: Array) -> tuple[Array, Array]:
     """For each word on a path, its first visit and the visit after its last."""
     words, changes = path["word"], np.ones(len(path) + 1, bool)
     changes[1:-1] = words[1:] != words[:-1]
     return (changes[:-1] & (words >= 0)).nonzero()[0], (changes[1:] & (words >= 0)).nonzero()[0] + 1
+
+
+def word_sums(path: Array, field: str) -> Array:
+    """For each word on a path, the sum of a field over its visits."""
+    (firsts, stops), sums = word_bounds(path), np.append(0, path[field].cumsum())
+    return np.asarray(sums[stops] - sums[firsts])

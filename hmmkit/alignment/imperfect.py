@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, word_bounds
+from hmmkit.alignment.confidence import DOUBTFUL
+from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, match_of, word_bounds
 from hmmkit.arrays import Array
-from hmmkit.frontend.layout import frame_weight, frames_in
+from hmmkit.frontend.layout import frame_weight
 from hmmkit.graphs.gaps import FILLER, with_jumps, with_skips
 from hmmkit.graphs.transcript import transcript_network
 from hmmkit.hmm.network import Network
@@ -36,9 +37,11 @@ _LOOSE_WORDS = 2  # at either end of an anchor; they are searched again with the
 _NEAR_WORDS = 100  # of a long text between anchors, only so many at either end are looked for
 _FEW_WORDS = 2  # so few that fit badly are taken as mispronounced, unless they last too long
 _FEW_WORDS_SECONDS = 2.0
-# Text is taken as right, in poor sound, if its shortfall is within both of these multiples.
+# Text is taken as right, in poor sound, if its shortfall is within both of these multiples; or
+# within the second, if it beats chance.
 _TIMES_THE_FILLER = 1.25
 _TIMES_THE_USUAL = 2.0
+_MOST_FORCED_SECONDS = 300.0  # a wrong text keeps a whole beam alive, whose records fill memory
 _LEAST_FOUND = 0.3  # of the words or of the speech; with less, the transcript is another's
 _LEAST_WORD_SECONDS = 0.08  # on average
 
@@ -135,8 +138,12 @@ class TolerantSearch:
     def _without_needless_gaps(self, path: Array) -> Array:
         """The path with skipped text put back where it fits the speech that was skipped with it."""
         firsts, spoken = word_bounds(path)[0], path[path["word"] >= 0]
-        usual = spoken["shortfall"].sum() / spoken["margin"].sum() if len(spoken) else np.inf
-        limit = min(_TIMES_THE_FILLER, _TIMES_THE_USUAL * usual)
+        # A few words that were found among many are the best ones, and not the usual.
+        is_usual = len(firsts) > _LEAST_FOUND * len(self.words) or _frames(
+            spoken
+        ) > _LEAST_FOUND * len(self.values)
+        usual = spoken["shortfall"].sum() / spoken["margin"].sum() if is_usual else np.inf
+        limit = _TIMES_THE_USUAL * usual
         # Each gap is tried with the words on either side, from the last gap to the first.
         places = [-1, *path["word"][firsts].tolist(), len(self.words)]
         begins = [0, *firsts.tolist()]
@@ -154,15 +161,20 @@ class TolerantSearch:
         self, old: Array, places: range, skipped: Sequence[str], limit: float
     ) -> Array | None:
         frames, filled = (old["first"][0], old["stop"][-1]), _frames(old[old["word"] == FILLER])
-        if filled < frames_in(_LEAST_WORD_SECONDS, self.frame_seconds) * len(skipped):
+        seconds = filled * self.frame_seconds
+        if not _LEAST_WORD_SECONDS * len(skipped) <= seconds <= _MOST_FORCED_SECONDS:
             return None
-        new = self._search(self._network(places), self.beam, frames, places)
+        network = self._network(places)
+        new = self._search(network, self.beam, frames, places)
         if new is None or set(skipped) == {NOISE_WORD}:
             return new
-        is_brief = filled < frames_in(_FEW_WORDS_SECONDS, self.frame_seconds)
-        is_slip = is_brief and len(skipped) <= _FEW_WORDS
-        fits = new["shortfall"].sum() < limit * new["filler"].sum()
-        return new if is_slip or fits else None
+        if seconds < _FEW_WORDS_SECONDS and len(skipped) <= _FEW_WORDS:
+            return new
+        ratio = new["shortfall"].sum() / new["filler"].sum()
+        if ratio >= limit or ratio < _TIMES_THE_FILLER:
+            return new if ratio < limit else None
+        lead = PathSearch(network, self.scorer, self.beam).lead_over_chance(self.values, new)
+        return new if match_of(lead) >= DOUBTFUL else None
 
     def _is_own(self, path: Array) -> bool:
         """Whether enough was found, and well enough, for this to be the recording's transcript."""

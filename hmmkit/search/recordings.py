@@ -75,6 +75,7 @@ class Joiner:
                 {name: _tier(parts, name) for name in parts[0].tiers},
                 log_likelihood=sum(each.log_likelihood for each in parts),
                 fit=min(each.fit for each in parts),
+                match=min((each.match for each in parts if each.match is not None), default=None),
                 seconds=max(each.seconds for each in parts),
                 untranscribed=tuple(gap for each in parts for gap in each.untranscribed),
                 unspoken=tuple(gap for each in parts for gap in each.unspoken),

@@ -45,6 +45,7 @@ class Result:
     # Of an alignment:
     log_likelihood: float = 0.0
     fit: float = 0.0  # nats a frame by which the path trails each frame's best state; 0 is best
+    match: float | None = None  # of text and speech, from 0 for chance to 1; None if not checked
     seconds: float = 0.0
     untranscribed: tuple[Interval, ...] = ()  # speech that has no text; it is among the phones too
     unspoken: tuple[Interval, ...] = ()  # text, at the moment where it would have come

@@ -131,6 +131,7 @@ def _alignment_json(result: Result) -> dict[str, Any]:
     return {
         "log_likelihood": result.log_likelihood,
         "fit": result.fit,
+        "match": result.match,
         **{tier: [label(*pair) for pair in result.with_speakers(tier)] for tier in result.tiers},
         "untranscribed": [{"start": each.start, "end": each.end} for each in result.untranscribed],
         "unspoken": [{"time": each.start, "text": each.label} for each in result.unspoken],
