@@ -1,6 +1,7 @@
 """Finds the utterances in a Kaldi data folder, a folder of recordings, a table or single files."""
 # ruff: noqa: PTH100, PTH111, PTH113, PTH118, PTH119, PTH208
 
+import glob
 import os
 import sys
 import unicodedata
@@ -17,6 +18,7 @@ import numpy as np
 from hmmkit.corpus.options import DataOptions
 from hmmkit.corpus.sound import FEATURE_SUFFIXES
 from hmmkit.corpus.transcript_search import (
+    LAST_SUFFIXES,
     TIERED_SUFFIXES,
     TRANSCRIPT_SUFFIXES,
     TranscriptSearch,
@@ -47,12 +49,14 @@ from hmmkit.formats.text import display_name, read_bytes
 from hmmkit.reporting import log
 
 _LISTINGS = ("wav.scp", "feats.scp")
+_TABLES = ("text", "utt2spk", "segments")
 _FOLDERS_ABOVE = 2  # as in corpus/speaker/chapter
 _NOT_AUDIO = (
     *TRANSCRIPT_SUFFIXES,
+    *LAST_SUFFIXES,
     *TABLE_SUFFIXES,
     *SPREADSHEET_SUFFIXES,
-    *(".stm", ".ctm", ".json", ".xml", ".pdf", ".docx", ".md", ".pfsx"),
+    *(".stm", ".ctm", ".xml", ".pdf", ".docx", ".md", ".pfsx"),
 )
 
 
@@ -82,6 +86,8 @@ class Finder:
     @property
     def transcript_suffixes(self) -> tuple[str, ...]:
         """Those of a recording's own transcript, in order of preference."""
+        if own := (self.options.transcript_extension or "").lower().lstrip("*"):
+            return (f".{own}" if own[0].isalnum() else own,)
         return (*(TIERED_SUFFIXES if self.options.tiers else ()), *TRANSCRIPT_SUFFIXES)
 
     def groups(self, names: list[str]) -> Iterator[list[Found]]:
@@ -123,7 +129,7 @@ class Finder:
             return [Found(id, display_name(name), source=_read_piped(name))]
         if path.name.startswith("._") or path.name == ".DS_Store":
             return []
-        if suffix in (*TRANSCRIPT_SUFFIXES, ".stm") or path.name in ("text", "utt2spk", "segments"):
+        if suffix in (*TRANSCRIPT_SUFFIXES, *LAST_SUFFIXES, ".stm") or path.name in _TABLES:
             raise HmmkitError(f"{name}: is text, not sound; name the recordings or their folder")
         return None
 
@@ -164,8 +170,9 @@ class Finder:
     def in_listing(self, path: str) -> list[Found]:
         """The utterances of a wav.scp and of the tables beside it."""
         folder = split(path)[0]
+        above = Path(abspath(folder)).parents
         listed = dict(kaldi.read_table(path, "path", self.problems))
-        roots = abspath(os.curdir), abspath(folder)
+        roots = [abspath(os.curdir), abspath(folder), *map(str, above[:_FOLDERS_ABOVE])]
         sources = {id: self._recording(path, entry, roots) for id, entry in listed.items()}
         tables = self._tables(folder)
         if isfile(segments := join(folder, "segments")) and basename(path) != "feats.scp":
@@ -205,6 +212,7 @@ class Finder:
             each.transcript_file = beside.get(each.id) if each.words is None else None
         search = TranscriptSearch(found, abspath(folder), unread=self.unread, is_whole_corpus=False)
         search.in_lists([(folder, names)])
+        search.in_other_folders([(folder, names)], LAST_SUFFIXES)
         return found
 
     def _in_tree(self, top: str, top_tables: _Tables) -> list[Found]:
@@ -227,7 +235,8 @@ class Finder:
             count = len(found)  # a table may add recordings
             search = TranscriptSearch(found, abspath(top), self.notes, self.unread)
             search.in_lists(folders)
-            search.in_other_folders(folders)
+            for suffixes in (self.transcript_suffixes, LAST_SUFFIXES):
+                search.in_other_folders(folders, suffixes)
             make_ids_unique(found[count:])
         _warn_of_unread_recordings(found, folders)
         return found
@@ -236,7 +245,7 @@ class Finder:
         return _read_tables(folder, self.problems)
 
     def _recording(
-        self, listing: str, entry: kaldi.Entry, roots: tuple[str, str]
+        self, listing: str, entry: kaldi.Entry, roots: list[str]
     ) -> Recording | None:
         """The source that a line of wav.scp names; None if it is refused or not needed."""
         line, value = entry
@@ -256,8 +265,8 @@ class Finder:
                     if isfile(path := join(root, spelling)):
                         return Recording(path, in_archive=place)
         self.problems.append(
-            f"{listing}:{line}: there is no file {value}; give a path from the current folder or "
-            "from the data folder"
+            f"{listing}:{line}: there is no file {value}; give a path from the current folder, "
+            "from the data folder or from the one above it"
         )
         return None
 
@@ -293,6 +302,14 @@ def text_above(item: Found) -> str | None:
         if item.id in _read_tables(str(folder), problems=[]).words:
             return str(folder / "text")
     return None
+
+
+def namesake(item: Found) -> str | None:
+    """A file of the recording's name beside it, in no format that is known."""
+    path = Path(item.place)
+    others = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if item.root else []
+    known = (*_NOT_AUDIO, *AUDIO_SUFFIXES, *FEATURE_SUFFIXES)
+    return next((each.name for each in others if not each.name.lower().endswith(known)), None)
 
 
 def _read_piped(name: str) -> Samples:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from hmmkit.corpus.folders import Finder, text_above
+from hmmkit.corpus.folders import Finder, namesake, text_above
 from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.speakers import (
@@ -17,6 +17,8 @@ from hmmkit.corpus.transcript_search import TIERED_SUFFIXES
 from hmmkit.corpus.tree import Found
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
+from hmmkit.formats.annotations.dialogue import without_labels
+from hmmkit.formats.annotations.intervals import has_segments
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.reporting import Tally, log
 
@@ -36,11 +38,11 @@ def load_utterances(
     return load_corpus(paths, DataOptions(**options), needs).utterances
 
 
-def load_transcripts(path: PathLike, tally: Tally) -> dict[str, tuple[str, ...]]:
+def load_transcripts(path: PathLike, tally: Tally, extension: str | None = None) -> dict[str, tuple[str, ...]]:
     """DATA's words by id. A recording whose transcript is absent or unreadable fails in `tally`."""
-    utterances = load_utterances([path])
+    utterances = load_utterances([path], transcript_extension=extension)
     if all(each.words is None for each in utterances):
-        load_utterances([path], need_text=True)  # raises, with every reason
+        load_utterances([path], need_text=True, transcript_extension=extension)  # raises, with every reason
     for each in utterances:
         if each.words is None:
             tally.fail(each.id, each.fault or NO_TRANSCRIPT)
@@ -161,6 +163,8 @@ def _check_transcripts(items: list[Found], finder: Finder, needs: Needs) -> None
             remedy = (
                 f"if those in {above} are meant, name its folder, or copy it beside the recordings"
             )
+        elif other := namesake(missing[0]):
+            remedy = f"if {other} is one, give --transcript-extension .{other.rpartition('.')[2]}"
         ids = some_of(item.id for item in missing)
         finder.problems.append(f"{missing[0].place}: no transcript for {ids}; {remedy}")
     elif missing:
@@ -213,28 +217,37 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
     """Reads the transcript files, applies the options to all turns, and says what it did."""
     unused: dict[str, None] = {}
     for item in found:
-        if path := item.transcript_file:
-            from hmmkit.formats.annotations.time_labels import read_transcript
+        if not (item.transcript_file or item.turns):
+            continue
+        from hmmkit.formats.annotations.time_labels import read_transcript
+        from hmmkit.formats.annotations.turns import transcript_of_turns, turns_by
 
-            try:
-                item.words, item.turns, item.named_speaker, others = read_transcript(
-                    path, options.tiers
-                )
-            except HmmkitError as error:
-                item.fault = str(error)
-                continue
-            unused |= dict.fromkeys(others)
-            if not item.words:
-                item.fault = f"{path}: is an empty transcript; write what is said, or remove both"
-        elif item.turns and options.tiers:
-            _choose_speakers(item, options.tiers)
+        try:
+            if item.transcript_file:
+                read = read_transcript(item.transcript_file, options.tiers)
+            else:  # an STM or a table has no other tiers than its speakers
+                read = transcript_of_turns(turns_by(options.tiers, item.turns, item.place))
+        except HmmkitError as error:
+            item.words, item.turns, item.fault = None, (), str(error)
+            continue
+        item.words, item.turns, item.named_speaker, others = read
+        unused |= dict.fromkeys(others)
+        if not item.words:
+            item.fault = f"{item.transcript_file}: is an empty transcript; write what is said, or remove both"
         if options.whole_recordings:
             item.turns = ()
         elif options.channel_per_tier:
             item.turns = tuple(
                 turn._replace(channel=turn.channel or turn.tier) for turn in item.turns
             )
-    if timed := [item for item in found if item.turns]:
+    plain = {str(n): item for n, item in enumerate(found) if item.words and not item.turns}
+    said, names = without_labels({id: item.words or () for id, item in plain.items()})
+    for id, item in plain.items():
+        item.words, item.named_speaker = said[id], names.get(id, item.named_speaker)
+    untimed = (turn for item in found if not has_segments(item.turns) for turn in item.turns)
+    if named := sorted({*names.values(), *(turn.speaker for turn in untimed)} - {""}):
+        yield f"these are taken as speakers' names, and not as speech: {some_of(named, 5)}"
+    if timed := [item for item in found if has_segments(item.turns)]:
         turns = [turn for item in timed for turn in item.turns]
         speakers = sorted({turn.speaker for turn in turns} - {""})
         yield (
@@ -249,12 +262,3 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
 def _has_tiers(item: Found) -> bool:
     is_tiered = (item.transcript_file or "").lower().endswith(TIERED_SUFFIXES)
     return bool(is_tiered or item.turns or item.named_speaker or item.fault)
-
-
-def _choose_speakers(item: Found, names: Sequence[str]) -> None:
-    """Keeps only these speakers' turns, since an STM or a table has no other tiers."""
-    wanted, known = set(map(str.casefold, names)), sorted({turn.speaker for turn in item.turns})
-    item.turns = tuple(turn for turn in item.turns if turn.speaker.casefold() in wanted)
-    item.words = tuple(word for turn in item.turns for word in turn.words) or None
-    if not item.turns:
-        item.fault = f"{item.place}: has no speaker {some_of(names)}; choose among {some_of(known)}"

@@ -15,6 +15,7 @@ class DataOptions(NamedTuple):
     tiers: Sequence[str] = ()  # of timed transcripts; by default those that seem to be speech
     whole_recordings: bool = False  # whether to ignore their times
     channel_per_tier: bool = False
+    transcript_extension: str | None = None  # in place of the usual ones
 
 
 class Needs(NamedTuple):

@@ -1,12 +1,17 @@
 """Cuts recordings at the turns of their timed transcripts."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from hmmkit.corpus.speakers import speakers_of_turns
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Recording, Utterance
 from hmmkit.errors import some_of
+from hmmkit.formats.annotations.intervals import Turn, has_segments
 from hmmkit.reporting import Tally, log
+
+_PASSAGE_SECONDS = 20.0  # so that a stamp that is a second off does little harm
 
 
 def cut_at_turns(utterances: Sequence[Utterance]) -> list[Utterance]:
@@ -14,10 +19,24 @@ def cut_at_turns(utterances: Sequence[Utterance]) -> list[Utterance]:
     return sorted((part for each in utterances for part in _segments(each)), key=lambda u: u.id)
 
 
+def with_passages(utterance: Utterance) -> Utterance:
+    """The utterance with a turn from one time stamp to a much later one, to train on."""
+    if not utterance.turns or has_segments(utterance.turns):
+        return utterance
+    passages: list[Turn] = []
+    for start, turns in groupby(utterance.turns, key=lambda turn: turn.start):
+        words = tuple(word for turn in turns for word in turn.words)
+        if passages and start < passages[-1].start + _PASSAGE_SECONDS:
+            passages[-1] = passages[-1]._replace(words=passages[-1].words + words)
+        else:
+            passages[-1:] = [*(last._replace(end=start) for last in passages[-1:]), Turn(start, math.inf, words)]
+    return replace(utterance, turns=tuple(passages)) if len(passages) > 1 else utterance
+
+
 def _segments(utterance: Utterance) -> Iterator[Utterance]:
     source = utterance.source
-    if not utterance.turns or not isinstance(source, Recording):
-        yield utterance
+    if not has_segments(utterance.turns) or not isinstance(source, Recording):
+        yield replace(utterance, turns=()) if utterance.turns else utterance
         return
     seen = set()
     for turn, speaker in zip(utterance.turns, speakers_of_turns(utterance), strict=True):
@@ -26,8 +45,8 @@ def _segments(utterance: Utterance) -> Iterator[Utterance]:
         while id in seen:
             id += "+"
         seen.add(id)
-        start = max(turn.start, 0.0)
-        cut = replace(source, start=start, end=turn.end, channel=turn.channel, may_overshoot=True)
+        start, end = max(turn.start, 0.0), turn.end if turn.end < math.inf else None
+        cut = replace(source, start=start, end=end, channel=turn.channel, may_overshoot=True)
         yield Utterance(id, cut, turn.words, speaker, recording_id=utterance.id, turns=(turn,))
 
 

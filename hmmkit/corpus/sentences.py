@@ -12,6 +12,8 @@ import numpy as np
 
 from hmmkit.arrays import Array, Ints, Offsets, offsets_of
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.dialogue import without_labels
+from hmmkit.formats.annotations.time_labels import spoken_lines, text_to_parse
 from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS, Transcripts, read_transcripts
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
@@ -115,15 +117,19 @@ def as_sentences(text: Text) -> Sentences:
 
 
 def read_sentences(
-    path: PathLike, text_format: TextFormat = "auto", tally: Tally | None = None
+    path: PathLike, text_format: TextFormat = "auto", tally: Tally | None = None, extension: str | None = None
 ) -> Sentences:
     """The sentences of a text file, or the transcripts of a DATA folder."""
     if (folder := Path(path)).is_dir():
         source = folder / "text" if (folder / "text").is_file() else folder
-        rows = folder_transcripts(folder, tally or Tally()).values()
+        rows = folder_transcripts(folder, tally or Tally(), extension).values()
         return _pack(enumerate(rows, start=1), str(source))
-    name, text = display_name(path), read_text(path)
+    name = display_name(path)
+    text = text_to_parse(path) if text_format == "auto" else read_text(path)
     if text_format == "auto":
+        if (spoken := spoken_lines(text, path)) is not None:
+            log.info("%s: read as a transcript, without its names, ids and times", name)
+            return _pack(enumerate(map(str.split, spoken), start=1), name)
         text_format = _format_of(text, name)
     if text_format == "numbers":
         return replace(_pack(parse_symbol_text(text, name), name), numbered=True)
@@ -140,13 +146,13 @@ def read_sentences(
     return replace(_pack(((line, words) for line, words, _ in parsed), name), tags=dict(tags))
 
 
-def folder_transcripts(folder: Path, tally: Tally) -> Transcripts:
+def folder_transcripts(folder: Path, tally: Tally, extension: str | None) -> Transcripts:
     """The transcripts in its `text`, or else its recordings'. One with none fails in `tally`."""
     if (folder / "text").is_file():
-        return read_transcripts(folder / "text")
+        return without_labels(read_transcripts(folder / "text"))[0]
     from hmmkit.corpus.loading import load_transcripts
 
-    return load_transcripts(folder, tally)
+    return load_transcripts(folder, tally, extension)
 
 
 def _warn_of_utterance_ids(sentences: Sentences) -> None:

@@ -23,6 +23,7 @@ from hmmkit.reporting import log
 # In order of preference.
 TRANSCRIPT_SUFFIXES = (".txt", ".lab", ".textgrid", ".eaf", ".vtt", ".srt")
 TIERED_SUFFIXES = (".textgrid", ".eaf")
+LAST_SUFFIXES = (".cha", ".trs", ".json")  # after all else, since a .json may only describe a file
 _LIST_SUFFIXES = (".stm", *manifest.TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
 _ID_LINE_ENDINGS = tuple(each.lists for each in LAYOUTS if each.has_id_lines)
 _MICROPHONE = re.compile("|".join(habits("microphone")))
@@ -37,8 +38,8 @@ def transcript_files(
     ranked = []
     for name in names:
         if name.lower().endswith(suffixes):
-            stem, suffix = split_suffix(name)
-            if suffix:
+            suffix = next(filter(name.lower().endswith, suffixes))
+            if stem := name[: -len(suffix)]:
                 ranked.append((suffixes.index(suffix), utterance_id(stem), name))
     return {id: join(folder, name) for _, id, name in sorted(ranked, reverse=True)}
 
@@ -110,18 +111,24 @@ class TranscriptSearch:
             self.notes.append(f"transcripts are from {path} ({len(listed)})")
             warn_of_unused(path, absent)
 
-    def in_other_folders(self, folders: Folders) -> None:
+    def in_other_folders(self, folders: Folders, suffixes: tuple[str, ...]) -> None:
         """Looks for files named after a recording but kept apart, or with a language added."""
         taken = {(os.path.dirname(each.place), each.stem) for each in self.found}
         apart: dict[str, list[str]] = defaultdict(list)
         extended: dict[str, list[str]] = defaultdict(list)
+        beside = {}
         for folder, names in folders:
-            for stem, path in transcript_files(folder, names).items():
-                if (os.path.dirname(path), stem) not in taken:
+            for stem, path in transcript_files(folder, names, suffixes).items():
+                if (place := (os.path.dirname(path), stem)) in taken:
+                    beside[place] = path
+                else:
                     apart[stem].append(path)
                     extended[split_suffix(stem)[0]].append(path)
         used = set()
         for item in filter(_lacks_transcript, self.found):
+            if own := beside.get((os.path.dirname(item.place), item.stem)):
+                item.transcript_file = own
+                continue
             paths = apart.get(item.stem) or apart.get(_MICROPHONE.sub("", item.stem))
             paths = paths or extended.get(item.stem, [])
             paths = list(filter(_BEST_TRANSCRIPT.search, paths)) or paths
@@ -138,6 +145,8 @@ class TranscriptSearch:
         if is_table and (item := self._recording_of_timed_table(path)):
             item.transcript_file = path
         elif (rows := manifest.read_manifest(path)) is not None:
+            if not any(row.text for row in rows) and "json" in split_suffix(path)[1]:
+                return
             self.in_table(path, rows)
             files = dict.fromkeys(row.file for row in rows if is_table and self.is_whole_corpus)
             if files and not any(self._recording(file, folder) for file in files):
@@ -211,9 +220,11 @@ class TranscriptSearch:
 
 
 def listed_file(name: str, folder: str) -> str | None:
-    """The recording at a path that a table in `folder` gives."""
-    path = os.path.normpath(join(folder, name.replace("\\", "/")))
-    return path if split_suffix(name)[1] in AUDIO_SUFFIXES and os.path.isfile(path) else None
+    """The recording at a path that a table in `folder` gives, from there, above it or from here."""
+    roots = (folder, join(folder, os.pardir), os.curdir) if "/" in name else (folder,)
+    paths = (os.path.normpath(join(root, name.replace("\\", "/"))) for root in roots)
+    is_sound = split_suffix(name)[1] in AUDIO_SUFFIXES
+    return next(filter(os.path.isfile, paths), None) if is_sound else None
 
 
 def no_columns(path: str) -> str:
@@ -256,9 +267,9 @@ def _lacks_transcript(item: Found) -> bool:
 
 
 def _may_be_list(name: str, recordings: set[str] | None) -> bool:
-    """Whether a file may list transcripts. A .txt may, unless it is one of `recordings`' own."""
+    """Whether a file may list transcripts. A .txt or .json may, unless it is one of `recordings`' own."""
     stem, suffix = split_suffix(name)
-    if suffix == ".txt" and recordings is not None:
+    if suffix in (".txt", ".json") and recordings is not None:
         stems = {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])}
         return not stems & recordings or name.endswith(_ID_LINE_ENDINGS)
     return suffix in _LIST_SUFFIXES or name.endswith(_ID_LINE_ENDINGS)
@@ -267,7 +278,7 @@ def _may_be_list(name: str, recordings: set[str] | None) -> bool:
 def _precedence(path: str) -> tuple[bool, bool, bool, str]:
     """A key for the order in which lists are tried."""
     name = os.path.basename(path).lower()
-    is_unlikely = name.endswith(".txt") and not name.endswith(_ID_LINE_ENDINGS)
+    is_unlikely = name.endswith((".txt", ".json")) and not name.endswith(_ID_LINE_ENDINGS)
     return name not in habits("best_list"), is_unlikely, name.endswith(SPREADSHEET_SUFFIXES), path
 
 

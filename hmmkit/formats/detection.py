@@ -14,12 +14,15 @@ from hmmkit.formats.codebook_text import is_codebook_text
 from hmmkit.formats.grammars.notations import is_grammar
 from hmmkit.formats.htk.features import HTK_SUFFIXES
 from hmmkit.formats.htk.mlf import is_mlf
-from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings
+from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings, parse_manifest
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
+from hmmkit.formats.structured import is_json
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 
 _ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
+_SRT = re.compile(r"\s*\d+ *\n\d+:\d\d:\d\d,\d+ *-->")
+_CHAT = re.compile(r"\s*@(UTF8|Begin)\s")
 
 
 class _File:
@@ -61,11 +64,15 @@ def _is_triple(path: Path) -> bool:
 
 
 def _is_manifest(file: _File) -> bool:
-    return file.suffix in TABLE_SUFFIXES and lists_recordings(file.path)
+    return file.suffix in (*TABLE_SUFFIXES, ".json") and lists_recordings(file.path)
 
 
-def _is_table_as_txt(file: _File) -> bool:
-    return file.suffix == ".txt" and lists_recordings(file.path)
+def _is_json_transcript(file: _File) -> bool:
+    return is_json(file.text) and parse_manifest(file.text, str(file.path)) is None
+
+
+def _is_table_by_content(file: _File) -> bool:
+    return file.suffix in (".txt", ".json") and lists_recordings(file.path)
 
 
 def _is_turn_table(file: _File) -> bool:
@@ -86,9 +93,12 @@ FORMATS = {
     "triple": Format("triple", test=lambda file: _is_triple(file.path)),
     "manifest": Format("data", test=_is_manifest),
     "elan": Format("time-labels", [".eaf"]),
-    "vtt": Format("time-labels", [".vtt"]),
-    "srt": Format("time-labels", [".srt"]),
+    "transcriber": Format("time-labels", [".trs"]),
     "named grammar": Format("grammar", [".gram", ".jsgf", ".slf"], (b"#JSGF",)),
+    "vtt": Format("time-labels", [".vtt"], test=lambda file: file.text.startswith("WEBVTT")),
+    "srt": Format("time-labels", [".srt"], test=lambda file: bool(_SRT.match(file.text))),
+    "chat": Format("time-labels", [".cha"], test=lambda file: bool(_CHAT.match(file.text))),
+    "json": Format("time-labels", test=_is_json_transcript),
     "codebook": Format("codebook", test=lambda file: is_codebook_text(file.text)),
     "grammar": Format("grammar", test=lambda file: is_grammar(file.text)),
     "arpa": Format("arpa", test=lambda file: bool(_ARPA.search(file.text, 0, 100_000))),
@@ -98,7 +108,7 @@ FORMATS = {
     "named labels": Format("time-labels", LABEL_SUFFIXES),  # they may lack times
     "lab": Format(None, test=_is_lab),
     "turn table": Format(None, test=_is_turn_table),
-    "table": Format(None, TABLE_SUFFIXES, test=_is_table_as_txt),
+    "table": Format(None, TABLE_SUFFIXES, test=_is_table_by_content),
     "spreadsheet": Format(None, SPREADSHEET_SUFFIXES),
 }
 _KINDS = {name: format.kind for name, format in FORMATS.items() if format.kind}

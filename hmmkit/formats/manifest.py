@@ -1,15 +1,17 @@
-"""A table with a row for each recording, as spreadsheets, Common Voice and LJSpeech have it."""
+"""A table with a row for each recording, as spreadsheets, Common Voice and NeMo have it."""
 
 import re
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hmmkit.formats.annotations.intervals import parse_seconds
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
+from hmmkit.formats.structured import is_json, json_values
 from hmmkit.formats.text import PathLike, display_name, read_bytes, text_of_table
 from hmmkit.reporting import log
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab")
+TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab", ".jsonl", ".ndjson")
+_ID_AND_BAR = re.compile(r"\s*[^\s|]*\|")
 _UNIT = "(?:s|secs?|seconds|ms|msecs?|millis|milliseconds)"
 _MOST_SECONDS_A_CHARACTER = 15  # speech takes about 0.07 s, or 70 ms
 _HEADINGS = {  # see `find_heading`
@@ -49,21 +51,32 @@ def lists_recordings(path: PathLike) -> bool:
     content = read_bytes(path)[:50_000]
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = content.decode("utf-16" if is_utf16 else "utf-8", "replace").splitlines()
+    if is_json("".join(lines[:3]).lstrip("\ufeff")):
+        return parse_manifest(text_of_table(path)[0], display_name(path)) is not None
     has_heading = find_heading(lines, _HEADINGS, {"file", "text"}) is not None
     return has_heading or (len(lines) > 0 and "|" in lines[0])
 
 
 def parse_manifest(text: str, name: str) -> list[Row] | None:
     """A table's rows, or None if it has no columns for file and text."""
+    if is_json(text):
+        rows = [_json_row(n, each) for n, each in enumerate(json_values(text, name), start=1)]
+        return [row for row in rows if row] or None
     lines = text.split("\n")
     if heading := find_heading(lines, _HEADINGS, {"file", "text"}):
         return _rows(lines, heading, name)
     return _without_heading(lines, name)
 
 
+def parse_id_lines(text: str, name: str) -> list[Row] | None:
+    """The rows of `id|text` lines or of a JSON manifest; None for any other text."""
+    has_ids = _ID_AND_BAR.match(text.lstrip()) and all(map(_ID_AND_BAR.match, filter(str.strip, text.split("\n"))))
+    return parse_manifest(text, name) if has_ids or is_json(text) else None
+
+
 def parse_turn_table(text: str, name: str) -> list[Row] | None:
     """The turns of one recording. None if no headings name their start, end and text."""
-    lines = text.split("\n")
+    lines = [] if is_json(text) else text.split("\n")
     if (heading := find_heading(lines, _HEADINGS, {"start", "end", "text"})) is None:
         return None
     columns = heading.columns | _speaker_column(heading.cells, heading.columns)
@@ -108,6 +121,22 @@ def _row(line: int, cells: list[str], heading: Heading) -> Row:
     if start is None or end is None or start > end:
         return row._replace(has_bad_times=True)
     return row._replace(span=(start, end))
+
+
+def _json_row(line: int, record: Any) -> Row | None:
+    """A record of NeMo's or Hugging Face's; None if it names no file, or is a whole transcript."""
+    if not isinstance(record, dict) or "segments" in record:
+        return None
+    cells = {key: each.get("path") if type(each) is dict else each for key, each in record.items()}
+    if "duration" in cells and "offset" in cells:
+        start, length = (parse_seconds(str(cells.pop(key) or 0)) for key in ("offset", "duration"))
+        cells |= {"start": start, "end": start + length} if start is not None and length else {}
+    cells = {key: each for key, each in cells.items() if isinstance(each, str | int | float)}
+    cells.setdefault("label", "")  # a manifest to decode has no text
+    at = columns_of(list(cells), _HEADINGS)
+    if "file" not in at or not isinstance(list(cells.values())[at["file"]], str):
+        return None
+    return _row(line, list(map(str, cells.values())), Heading(0, "", list(cells), at))
 
 
 def _are_milliseconds(rows: list[Row], heading: Heading) -> bool:

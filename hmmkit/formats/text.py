@@ -37,7 +37,7 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb1803
 _INVISIBLE = "\ufeff\x1a\u200b\u2060\xad\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
 _DOCUMENT = re.compile(rb"\{\\rtf|PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-")
 _SOUND = re.compile(rb"RIFF....WAVE|(fLaC|OggS)\x00", re.DOTALL)
-_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x14\x16-\x19\x1b]")  # CHAT puts its times between \x15
 _PILE_OF_MARKS = re.compile(rf"[^\w\s\x00-\x7f]{{{MOST_MARKS + 1}}}")
 
 

@@ -1,13 +1,13 @@
-"""ELAN's annotation files (.eaf), by way of pympi."""
+"""ELAN's annotation files (.eaf)."""
 
-import unicodedata
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval, checked_interval
-from hmmkit.formats.text import PathLike, display_name
+from hmmkit.formats.structured import reading_xml
+from hmmkit.formats.text import PathLike, cleaned, display_name
 
-_SCHEMA = "{http://www.w3.org/2001/XMLSchema-instance}noNamespaceSchemaLocation"
+_Notes = dict[str, Any]  # annotations by id
 
 
 class ElanTiers(NamedTuple):
@@ -17,54 +17,53 @@ class ElanTiers(NamedTuple):
 
 
 def read_elan(path: PathLike) -> ElanTiers:
-    from pympi import Elan
-
-    name, document = display_name(path), Elan.Eaf()
-    document.tiers.clear()
-    document.adocument[_SCHEMA] = ""  # pympi needs it, and not every program writes it
-    try:
-        Elan.parse_eaf(path, document, suppress_version_warning=True)
-        tiers = _tiers(document, name)
-    except HmmkitError:
-        raise
-    except OSError as error:
-        raise HmmkitError(f"{name}: {error.strerror}; check the path") from None
-    except Exception:  # pympi raises this very class, and whatever a missing part leads to
-        raise HmmkitError(
-            f"{name}: is no ELAN file, or is damaged; save it again in ELAN"
-        ) from None
-    facts = {title: tier[2] for title, tier in document.tiers.items()}
+    name = display_name(path)
+    with reading_xml(path, "ELAN") as root:
+        if root.tag != "ANNOTATION_DOCUMENT":
+            raise ValueError
+        media = sorted(root.iter("MEDIA_DESCRIPTOR"), key=lambda m: "audio" not in m.get("MIME_TYPE", ""))
+        origin = int(media[0].get("TIME_ORIGIN", 0)) if media else 0  # ms into the recording
+        times = {
+            slot.get("TIME_SLOT_ID"): (int(slot.get("TIME_VALUE")) + origin) / 1000
+            for slot in root.iterfind("TIME_ORDER/TIME_SLOT[@TIME_VALUE]")
+        }
+        notes = {note.get("ANNOTATION_ID"): note for note in root.iterfind("TIER/ANNOTATION/*")}
+        tiers = {tier.attrib["TIER_ID"]: tier for tier in root.iter("TIER")}
+        labels = {
+            title: sorted(_intervals(tier, notes, times, name)) for title, tier in tiers.items()
+        }
     return ElanTiers(
-        tiers,
-        {title: who for title in facts if (who := facts[title].get("PARTICIPANT", "").strip())},
-        {title: parent for title in facts if (parent := facts[title].get("PARENT_REF"))},
+        labels,
+        {title: who for title in tiers if (who := tiers[title].get("PARTICIPANT", "").strip())},
+        {title: parent for title in tiers if (parent := tiers[title].get("PARENT_REF"))},
     )
 
 
-def _tiers(document: Any, name: str) -> dict[str, list[Interval]]:
-    media = sorted(document.media_descriptors, key=lambda m: "audio" not in m.get("MIME_TYPE", ""))
-    origin = int(media[0].get("TIME_ORIGIN", 0)) if media else 0  # ms into the recording
-    parents = {id: row[0] for tier in document.tiers.values() for id, row in tier[1].items()}
-    slots = {id: row[:2] for tier in document.tiers.values() for id, row in tier[0].items()}
-    tiers = {}
-    for title, (aligned, referring, *_) in document.tiers.items():
-        texts = {id: row[2] for id, row in aligned.items()}
-        texts |= {id: row[1] for id, row in referring.items()}
-        # Subdivisions have no times of their own, so they are joined over their parent's span.
-        spans: dict[tuple[int, int], list[str]] = {}
-        start, waiting = 0, []
-        for id, text in texts.items():
-            for _ in document.tiers:
-                id = parents.get(id, id)
-            first, last = (document.timeslots[slot] for slot in slots[id])
-            start = start if first is None else first
-            waiting += unicodedata.normalize("NFC", text).split()
-            if last is not None:
-                spans.setdefault((start, last), []).extend(waiting)
-                start, waiting = last, []
-        tiers[title] = [
-            checked_interval(name, (start + origin) / 1000, (end + origin) / 1000, " ".join(words))
-            for (start, end), words in sorted(spans.items())
-            if words
-        ]
-    return tiers
+def _intervals(tier: Any, notes: _Notes, times: dict[str, float], name: str) -> Iterator[Interval]:
+    """A tier's labels. Subdivisions with no times of their own are joined, in their true order."""
+    spans: dict[tuple[str, str], list[str]] = {}  # the words between two time slots
+    for note in sorted(tier.iterfind("ANNOTATION/*"), key=lambda note: _place(note, notes)):
+        timed = _chain(note, "ANNOTATION_REF", notes)[-1].attrib
+        words = spans.setdefault((timed["TIME_SLOT_REF1"], timed["TIME_SLOT_REF2"]), [])
+        words += cleaned(note.findtext("ANNOTATION_VALUE", ""), name).split()
+    following = {first: (last, words) for (first, last), words in spans.items()}
+    for (first, last), words in spans.items():
+        while first in times and last not in times:
+            last, more = following.pop(last)
+            words = words + more
+        if first in times and words:
+            yield checked_interval(name, times[first], times[last], " ".join(words))
+
+
+def _place(note: Any, notes: _Notes) -> list[int]:
+    """A key that orders the parts of one annotation, and the parts of those."""
+    upward = _chain(note, "ANNOTATION_REF", notes)
+    return [len(_chain(each, "PREVIOUS_ANNOTATION", notes)) for each in reversed(upward)]
+
+
+def _chain(note: Any, link: str, notes: _Notes) -> list[Any]:
+    """The annotation, the one that its `link` names, and so on."""
+    chain = [note]
+    while chain[-1].get(link) and len(chain) <= len(notes):
+        chain.append(notes[chain[-1].get(link)])
+    return chain

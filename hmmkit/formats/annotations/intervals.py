@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from hmmkit.errors import HmmkitError
 
@@ -35,9 +35,17 @@ class Turn(NamedTuple):
     channel: int = 0  # from 1; 0 if it names none
     channel_name: str = ""  # as an STM has it
     tier: int = 0  # its place among the tiers of speech, from 1
+    # Of its times. A cue may be a second off. With `order` it has no end, and starts some time
+    # after `start`, which is that of the last time stamp.
+    precision: Literal["exact", "cue", "order"] = "exact"
 
 
 Tiers = Mapping[str, Sequence[Interval]]  # one utterance's labels, by the name of their tier
+
+
+def has_segments(turns: Sequence[Turn]) -> bool:
+    """Whether a recording can be cut at these turns."""
+    return bool(turns) and turns[0].precision != "order"
 
 
 def checked_interval(

@@ -2,9 +2,14 @@
 
 import html
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+from typing import NamedTuple
+from unicodedata import east_asian_width
 
 from hmmkit.errors import HmmkitError
+from hmmkit.formats.annotations.dialogue import Line, with_names
 from hmmkit.formats.annotations.intervals import (
     UNNAMED_TIER,
     Interval,
@@ -22,17 +27,26 @@ _LINE_BREAK = re.compile(r"\\[Nnh]|<br ?/?>")
 _DASH = re.compile(r"^\s*(?:[-–—]|>>)\s+", re.M)  # marks a change of speaker
 # Also with SRT's commas, or the arrow that a word processor makes of `-->`.
 _TIMES = re.compile(r"^(\d+:[\d:.,]+) *(?:[-–—]+>|[→\uf0e0]) *(\d+:[\d:.,]+)", re.M)
-_NAME = re.compile(r"\[?(\w[\w.'’ -]{0,39})\]?: +(.*)")
-_LEAST_NAMED = 0.6  # of the cues; with fewer, a colon is punctuation
+_SPACE_AFTER_TIMES = re.compile(r"(-->.*\n)[ \t]+\n(?=.*\S)(?!.*-->|.*\n.*-->)")
+_LEAST_ROLLING = 0.4  # of the cues
 _CUE_CHARACTERS = 42  # the usual limit of a line
 _CUE_SECONDS = 6.0
 _CUE_PAUSE = 0.5  # seconds; a longer pause ends a cue
 
 
+class _Part(NamedTuple):
+    """What one voice says in a cue."""
+
+    cue: Interval
+    voice: str  # empty if no tag names it
+    lines: list[str]
+
+
 def parse_srt(text: str, name: str) -> dict[str, list[Interval]]:
     import pysubs2
 
-    cues = pysubs2.SSAFile.from_string(text, format_="srt", keep_html_tags=True)
+    # pysubs2 takes a number on the last line for that of a further cue.
+    cues = pysubs2.SSAFile.from_string(f"{text}\n\n0\n", format_="srt", keep_html_tags=True)
     return _tiers([Interval(cue.start / 1e3, cue.end / 1e3, cue.text) for cue in cues], text, name)
 
 
@@ -40,6 +54,7 @@ def parse_vtt(text: str, name: str) -> dict[str, list[Interval]]:
     import webvtt
 
     text = _TIMES.sub(lambda times: f"{times[1]} --> {times[2]}".replace(",", "."), text)
+    text = _SPACE_AFTER_TIMES.sub(r"\1", text)  # YouTube's, at which webvtt-py would end the cue
     try:
         cues = [
             Interval(parse_seconds(cue.start) or 0.0, parse_seconds(cue.end) or 0.0, cue.raw_text)
@@ -61,24 +76,62 @@ def _tiers(cues: list[Interval], text: str, name: str) -> dict[str, list[Interva
         )
     if not cues and text.strip() and not text.lstrip().startswith("WEBVTT"):
         raise HmmkitError(f"{name}: holds no subtitles; save plain words as .txt")
-    spoken = [(voice, cue, said) for cue in cues for voice, said in _voices(cue.label) if said]
-    named = [None if voice else _NAME.fullmatch(said) for voice, _, said in spoken]
-    has_names = sum(map(bool, named)) >= max(2, _LEAST_NAMED * len(spoken))
+    parts = _unrolled([part for cue in cues for part in _voices(cue) if part.lines])
+    written = [Line(said, part.voice) for part in parts for said in part.lines]
+    lines = iter(with_names(written, turns=len(parts)))
     tiers: dict[str, list[Interval]] = {}
-    for (voice, cue, said), match in zip(spoken, named, strict=True):
-        if has_names and match:
-            voice, said = match.groups()
-        interval = checked_interval(name, cue.start, cue.end, said)
-        tiers.setdefault(voice or UNNAMED_TIER, []).append(interval)
+    speaker, spans = "", Counter[tuple[float, float]]()
+    has_tags = any(part.voice for part in parts)
+    for cue, _, own in parts:
+        said: dict[str, list[str]] = {}
+        speaker = "" if has_tags else speaker
+        for line in islice(lines, len(own)):
+            speaker = line.speaker or speaker  # captions name a speaker only where one takes over
+            said.setdefault(speaker or UNNAMED_TIER, []).extend(line.said.split())
+        for voice in filter(said.get, said):
+            # The voices of one cue keep their order by a millisecond each.
+            start = min(round(cue.start + spans[cue[:2]] / 1000, 7), max(cue[:2]))
+            spans[cue[:2]] += 1
+            interval = checked_interval(name, start, cue.end, " ".join(said[voice]))
+            tiers.setdefault(voice, []).append(interval)
     return tiers
 
 
-def _voices(text: str) -> Iterator[tuple[str, str]]:
-    """Each voice of a cue, empty if it has no name, and its words."""
-    parts = ["", *_VOICE.split(_LINE_BREAK.sub("\n", text))]
+def _voices(cue: Interval) -> Iterator[_Part]:
+    parts = ["", *_VOICE.split(_LINE_BREAK.sub("\n", cue.label))]
     for voice, said in zip(parts[::2], parts[1::2], strict=True):
         plain = _DASH.sub("", html.unescape(_MARKUP.sub("", said)))
-        yield html.unescape(voice).strip(), " ".join(plain.split())
+        lines = [" ".join(line.split()) for line in plain.split("\n") if line.strip()]
+        yield _Part(cue, html.unescape(voice).strip(), lines)
+
+
+def _unrolled(parts: list[_Part]) -> list[_Part]:
+    """Each word once, if most cues start with the last lines of the one before."""
+    news = [_new_lines(before.lines, part.lines) for before, part in pairwise(parts)]
+    # Cues that are the same to the letter are a phrase that is said again.
+    repeats = sum(
+        new != part.lines and part.cue.label != before.cue.label
+        for new, (before, part) in zip(news, pairwise(parts), strict=True)
+    )
+    if repeats < max(2, _LEAST_ROLLING * len(news)):
+        return parts
+    kept = parts[:1]
+    for new, part in zip(news, parts[1:], strict=True):
+        if new:
+            kept.append(part._replace(lines=new))
+        else:
+            kept[-1] = kept[-1]._replace(cue=kept[-1].cue._replace(end=part.cue.end))
+    return kept
+
+
+def _new_lines(before: list[str], lines: list[str]) -> list[str]:
+    flat = " ".join(lines)
+    for first in range(len(before)):
+        old = " ".join(before[first:])
+        # Chinese grows by characters, and other text by words.
+        if f"{flat} ".startswith(old if east_asian_width(old[-1]) == "W" else f"{old} "):
+            return list(filter(None, "\n".join(lines)[len(old) :].strip().split("\n")))
+    return lines
 
 
 def cues_of(words: Iterable[Interval]) -> list[Interval]:

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import parse_ctm
-from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval
+from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue
+from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn
+from hmmkit.formats.annotations.other_transcripts import parse_turns
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.annotations.timed_table import parse_timed_table
@@ -21,16 +23,20 @@ from hmmkit.formats.annotations.turns import (
     Transcript,
     role_of,
     transcript_of_tiers,
+    transcript_of_turns,
+    turns_by,
     words_of,
 )
 from hmmkit.formats.detection import format_of
 from hmmkit.formats.htk.mlf import label_tiers, parse_mlf
-from hmmkit.formats.manifest import TABLE_SUFFIXES
+from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_id_lines
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of, text_of_table
 from hmmkit.reporting import log
 
-_OF_ONE_RECORDING = ("textgrid", "elan", "vtt", "srt", "turn table")
+TRANSCRIPT_FORMATS = ("textgrid", "elan", "transcriber", "vtt", "srt", "chat", "json")
+_OF_ONE_RECORDING = (*TRANSCRIPT_FORMATS, "turn table")
 _WITH_TIMES = (*_OF_ONE_RECORDING, "mlf", "lab", "ctm")
+_HEAD = 20_000  # characters
 _TIMIT_SAMPLES = re.compile(r"\A0 [0-9]{4,} (?=[^\d\s])")
 
 UtteranceTiers = dict[str, dict[str, list[Interval]]]
@@ -49,13 +55,18 @@ def read_transcript(path: PathLike, tiers: Sequence[str] = ()) -> Transcript:
         if warning:
             log.warning("%s", warning)
     else:
-        text = "" if suffix_of(path) == ".eaf" else read_text(path)  # XML states its own encoding
-    return _transcript(text, path, tiers)
+        text = text_to_parse(path)
+    return parse_transcript(text, path, tiers)
 
 
-def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
+def text_to_parse(path: PathLike) -> str:
+    """A file's text; none of XML, which states its own encoding and is read from its path."""
+    return "" if suffix_of(path) in (".eaf", ".trs") else read_text(path)
+
+
+def parse_transcript(text: str, path: PathLike, chosen: Sequence[str] = ()) -> Transcript:
     name = display_name(path)
-    match format_of(path, ("textgrid", "elan", "vtt", "srt"), text):
+    match format := format_of(path, TRANSCRIPT_FORMATS, text):
         case "textgrid":
             grid = parse_grid(text, name)
             return transcript_of_tiers(grid.interval_tiers(), name, chosen, end=grid.end)
@@ -66,13 +77,38 @@ def _transcript(text: str, path: PathLike, chosen: Sequence[str]) -> Transcript:
             return transcript_of_tiers(tiers, name, chosen, participants=who, parents=parents)
         case "vtt" | "srt":
             (speakers,) = parse_tiers(text, path).values()
+        case "json" | "chat" | "transcriber":
+            return _of_speakers(parse_turns(text, path, format), chosen, name)
         case _ if (labels := parse_lab(text, path)) is not None:
             return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
-        case _:
-            if not (speakers := parse_timed_table(text, name) or {}):
-                return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
+        case _ if not (speakers := parse_timed_table(text, name) or {}):
+            if rows := parse_id_lines(text, name):
+                text = "\n".join(row.text for row in rows)
+            if (turns := parse_dialogue(text)) is not None:
+                return _of_speakers(turns, chosen, name)
+            return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
     chosen = chosen if speakers.keys() - {UNNAMED_TIER} else ()
-    return transcript_of_tiers(speakers, name, chosen, are_speakers=True)
+    whole = transcript_of_tiers(speakers, name, chosen, are_speakers=True)
+    cues = tuple(turn._replace(precision="cue") for turn in whole.turns)
+    return whole._replace(turns=cues) if format else whole
+
+
+def _of_speakers(turns: list[Turn], chosen: Sequence[str], name: str) -> Transcript:
+    speakers = list(dict.fromkeys(turn.speaker for turn in turns))
+    turns = [turn._replace(tier=speakers.index(turn.speaker) + 1) for turn in turns]
+    return transcript_of_turns(turns_by(chosen if any(speakers) else (), turns, name))
+
+
+def spoken_lines(text: str, path: PathLike) -> list[str] | None:
+    """What is said in each turn or row of a transcript; None if the text is plain sentences."""
+    if rows := parse_id_lines(text, display_name(path)):
+        return [row.text for row in rows]
+    if not format_of(path, TRANSCRIPT_FORMATS, text):
+        if parse_dialogue(text[:_HEAD]) is None:  # a long text shows at its start what it is
+            return None
+        return [line.said for line in labelled_lines(text.split("\n"))]
+    words, turns, *_ = parse_transcript(text, path)
+    return [" ".join(each) for each in [turn.words for turn in turns] or [words]]
 
 
 def parse_words(text: str, path: PathLike) -> Transcripts:
@@ -81,7 +117,7 @@ def parse_words(text: str, path: PathLike) -> Transcripts:
     if format in (None, "mlf"):
         return parse_transcripts(text, name)
     if format in _OF_ONE_RECORDING:
-        return {_id_of(path): _transcript(text, path, ()).words}
+        return {_id_of(path): parse_transcript(text, path).words}
     utterances = parse_tiers(text, path).items()
     return {id: words_of(choose_tier(tiers, None, name)) for id, tiers in utterances}
 
@@ -89,20 +125,20 @@ def parse_words(text: str, path: PathLike) -> Transcripts:
 def read_grids(path: PathLike) -> dict[str, Grid]:
     """The TextGrids of a file or folder, whole, by id. Other files give none."""
     files = _label_files(Path(path)) if Path(path).is_dir() else [Path(path)]
-    texts = ((file, read_text(file)) for file in files)
+    texts = ((file, text_to_parse(file)) for file in files)
     return {_id_of(f): parse_grid(text, str(f)) for f, text in texts if is_textgrid(text)}
 
 
 def read_tiers(path: PathLike) -> UtteranceTiers:
     """Every tier of each utterance. A file for one recording gives the utterance its name."""
     if not Path(path).is_dir():
-        return parse_tiers(read_text(path), path)
+        return parse_tiers(text_to_parse(path), path)
     result: UtteranceTiers = {}
     origin: dict[str, Path] = {}
     problems = []
     for file in _label_files(Path(path)):
         try:
-            for id, tiers in parse_tiers(read_text(file), file).items():
+            for id, tiers in parse_tiers(text_to_parse(file), file).items():
                 if origin.setdefault(id, file) != file:
                     problems.append(f"{file}: {id} is also in {origin[id]}; keep one")
                 result[id] = tiers
@@ -131,6 +167,13 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
 
             is_vtt = format == "vtt" or text.startswith("WEBVTT")
             tiers = (parse_vtt if is_vtt else parse_srt)(text, name)
+        case "json" | "chat" | "transcriber":
+            tiers = {}
+            for turn in transcript_of_turns(parse_turns(text, path, format)).turns:
+                if turn.precision == "order":
+                    raise HmmkitError(f"{name}: lacks some times; `hmmkit align` finds them")
+                said = Interval(turn.start, turn.end, " ".join(turn.words))
+                tiers.setdefault(turn.speaker or UNNAMED_TIER, []).append(said)
         case "turn table":
             tiers = parse_timed_table(text, name) or {}
         case "lab":
@@ -186,7 +229,7 @@ def _label_files(folder: Path) -> list[Path]:
         for file in sorted(folder.rglob("*"))
         if not any(part.startswith(".") for part in file.relative_to(folder).parts)
     ]
-    for suffix in (*LABEL_SUFFIXES, ".eaf", ".vtt", ".srt"):
+    for suffix in (*LABEL_SUFFIXES, ".eaf", ".vtt", ".srt", ".cha", ".trs"):
         if chosen := [file for file in files if suffix_of(file) == suffix]:
             return chosen
     raise HmmkitError(f"{folder}: holds no TextGrid, CTM, MLF or .lab files; check the path")

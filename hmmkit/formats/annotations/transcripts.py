@@ -1,4 +1,4 @@
-"""Transcripts and hypotheses: `utterance-id token ...` lines, trn's `token ... (id)`, or MLF."""
+"""Transcripts and hypotheses: `id token ...` or `id|text` lines, trn, MLF or a JSON manifest."""
 
 import os
 import re
@@ -10,6 +10,8 @@ from hmmkit.errors import raise_problems
 from hmmkit.formats.annotations.nist import Items, first_choice, parse_alternations, records
 from hmmkit.formats.file_names import unmarked
 from hmmkit.formats.htk.mlf import is_mlf, parse_mlf, top_labels
+from hmmkit.formats.manifest import parse_id_lines
+from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import plain_table
 from hmmkit.formats.text import (
     PathLike,
@@ -37,11 +39,24 @@ def parse_transcripts(text: str, name: str) -> Transcripts:
     """The tokens of each utterance; of several alternatives, the first."""
     if is_mlf(text):
         return {id: without_marks(top_labels(lines)) for id, lines in parse_mlf(text, name).items()}
+    if listed := parse_id_lines(text, name):
+        _check_ids({row.line: _id_of(row.file) for row in listed if not row.span}, name)
+        said: Transcripts = {}
+        for row in sorted(listed, key=lambda row: row.span or ()):
+            id = _id_of(row.file)
+            said[id] = said.get(id, ()) + without_marks(row.text.split())
+        return said
     if is_trn(text, name):
         return {id: without_marks(first_choice(each)) for id, each in parse_trn(text, name).items()}
     rows = {number: line.split() for number, line in filled_lines(plain_table(text, name))}
     _check_ids({number: row[0] for number, row in rows.items()}, name)
     return {id: without_marks(tokens) for id, *tokens in rows.values()}
+
+
+def _id_of(file: str) -> str:
+    """The id for a manifest's entry, which may be one already or a recording's path."""
+    stem, suffix = os.path.splitext(file.replace("\\", "/").rpartition("/")[2])  # noqa: PTH122
+    return utterance_id(stem) if suffix.lower() in AUDIO_SUFFIXES else one_field(file)
 
 
 def is_trn(text: str, name: str) -> bool:

@@ -1,5 +1,6 @@
 """From the tiers of a timed transcript to who says what, and when."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -37,10 +38,24 @@ class Transcript(NamedTuple):
 
 
 def transcript_of_turns(turns: Iterable[Turn]) -> Transcript:
-    ordered = sorted((turn for turn in turns if turn.words), key=lambda turn: turn[:2])
+    ordered = [turn for turn in turns if turn.words]
+    if any(turn.precision == "order" for turn in ordered):
+        ordered = [turn._replace(end=math.inf, precision="order") for turn in ordered]
+    else:
+        ordered.sort(key=lambda turn: turn[:2])
     words = tuple(word for turn in ordered for word in turn.words)
     speakers = {turn.speaker for turn in ordered}
     return Transcript(words, tuple(ordered), speakers.pop() if len(speakers) == 1 else "")
+
+
+def turns_by(names: Sequence[str], turns: Sequence[Turn], place: str) -> list[Turn]:
+    """The turns of these speakers; all of them if no names are given."""
+    wanted = set(map(str.casefold, names))
+    kept = [turn for turn in turns if turn.speaker.casefold() in wanted or not names]
+    if names and not kept:
+        known = some_of(sorted({turn.speaker for turn in turns}))
+        raise HmmkitError(f"{place}: has no speaker {some_of(names)}; choose among {known}")
+    return kept
 
 
 def transcript_of_tiers(

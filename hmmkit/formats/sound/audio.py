@@ -27,7 +27,10 @@ _SOUND_SUFFIXES = (
 MEDIA_SUFFIXES = (
     {".mp4", ".m4v", ".mov", ".mkv", ".avi", ".wmv", ".flv", ".mpg", ".mpeg", ".ogv"}
     | {".mts", ".m2ts", ".3gp", ".3gpp", ".3ga", ".amr", ".m4b", ".mka", ".weba"}
-    | {".mp2", ".ac3", ".wv", ".ape"}
+    | {".mp2", ".ac3", ".wv", ".ape", ".eac3", ".ec3", ".dts", ".thd", ".mlp", ".tta", ".tak"}
+    | {".mpc", ".shn", ".dsf", ".spx", ".gsm", ".g722", ".awb", ".qcp", ".dss", ".oma", ".voc"}
+    | {".nsp", ".sox", ".bwf", ".latm", ".loas", ".m4r", ".mpga", ".ra", ".rm", ".rmvb", ".asf"}
+    | {".ts", ".vob", ".mxf", ".dv", ".f4v", ".3g2", ".wtv", ".nut"}
 )
 AUDIO_SUFFIXES = _SOUND_SUFFIXES | MEDIA_SUFFIXES
 LEAST_RATE, MOST_RATE = 1000, 768_000
@@ -181,6 +184,8 @@ class AudioFile(AbstractContextManager["AudioFile"]):
             self._source: Any = self._file
             if path is not None:
                 self._source = path if os.name == "nt" else os.fsencode(path)
+            if head.startswith(b"OggS") and self._last_ogg_stream() not in (b"", head[14:18]):
+                return "ffmpeg"  # libsndfile reads only the first of several
             try:
                 self._open_decoder()
             except (RuntimeError, TypeError, UnicodeError):
@@ -273,6 +278,11 @@ class AudioFile(AbstractContextManager["AudioFile"]):
             raise HmmkitError(
                 f"{self.name}: is cut short; copy it again, or save what is left as WAV with ffmpeg"
             )
+
+    def _last_ogg_stream(self) -> bytes:
+        """The serial number on the last page."""
+        self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - 2**16))
+        return b"".join(re.findall(rb"OggS\0.{9}(.{4})", self._file.read(), re.DOTALL)[-1:])
 
     def _ends_in_a_tag(self) -> bool:
         """Whether it ends in MP3's 128 bytes of title and artist, as some players leave Ogg."""

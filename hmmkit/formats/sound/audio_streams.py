@@ -20,7 +20,11 @@ from typing import IO, Any
 from hmmkit.errors import HmmkitError
 
 # Playlists and the like are left out, since ffmpeg would open whatever they name.
-_CONTAINERS = "mov,matroska,aac,asf,avi,flv,mpeg,mpegts,amr,ac3,ogg,caf,wav,wv,ape,nistsphere"
+_CONTAINERS = (
+    "aac,ac3,act,aiff,amr,amrnb,amrwb,ape,asf,au,avi,caf,dsf,dss,dts,dtshd,dv,eac3,flac,flv,g722,"
+    "g723_1,g729,gsm,iff,ilbc,ircam,loas,matroska,mlp,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,nistsphere,"
+    "nsp,nut,ogg,oma,qcp,rm,shn,sln,sox,swf,tak,truehd,tta,voc,w64,wav,wtv,wv,xwma"
+)
 _CUT_SHORT = re.compile("ended prematurely|partial file")
 _BLOCK = 2**16
 _MOST_UNREAD = 4096  # bytes after the last sound, such as tags
@@ -167,13 +171,14 @@ def _run_ffmpeg(name: str, path: str, target: str) -> None:
             f"{name}: is not audio in a format that hmmkit reads by itself; install ffmpeg, "
             "which reads m4a, AAC, WebM and video, or convert it to WAV or FLAC"
         )
+    # With no -map, ffmpeg takes the sound track that is marked as the default.
     line = [program, "-nostdin", "-v", "error", "-threads", "1", "-protocol_whitelist", "file"]
-    line += ["-format_whitelist", _CONTAINERS, "-i", f"file:{path}", "-map", "0:a:0"]
+    line += ["-format_whitelist", _CONTAINERS, "-i", f"file:{path}", "-vn", "-sn", "-dn"]
     # Sound that starts after the picture, or has gaps, is padded, so that subtitles' times hold.
     line += ["-af", "aresample=min_comp=0.03:first_pts=0", "-c:a", "pcm_s16le", "-rf64", "auto"]
     result = subprocess.run([*line, "-f", "wav", "-y", f"file:{target}"], capture_output=True)
     complaint = result.stderr.decode(errors="replace")
-    if "matches no streams" in complaint:
+    if "does not contain any stream" in complaint:
         raise HmmkitError(f"{name}: has no sound track; give a recording with sound")
     if "No space left" in complaint:
         raise HmmkitError(f"{name}: there is no room to decode it; set TMPDIR to a larger folder")

@@ -12,7 +12,8 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.errors import HmmkitError
 
-_PLACE = re.compile(r"(.+):(\d{1,18})(?:\[((?:\d{1,9}:\d{1,9})?)(?:,(\d{1,9}:\d{1,9}))?\])?")
+_RANGE = r"\s*(?:(\d{1,9}:\d{1,9})|:?)\s*"  # a colon alone is all rows, or all columns
+_PLACE = re.compile(rf"(.+):(\d{{1,18}})(?:\[{_RANGE}(?:,{_RANGE})?\])?")
 _KEY = re.compile(rb"\s*(\S+) ")
 _PLAIN = {b"FM": "<f4", b"DM": "<f8"}
 _COMPRESSED = {b"CM": "u1", b"CM2": "<u2", b"CM3": "u1"}

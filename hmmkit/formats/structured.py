@@ -1,0 +1,51 @@
+"""JSON and XML files, with errors that name them."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from hmmkit.errors import HmmkitError
+from hmmkit.formats.text import PathLike, cleaned, display_name, read_bytes
+
+_JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
+_BETWEEN_VALUES = re.compile(r"[\s,]*")
+
+
+def is_json(text: str) -> bool:
+    return _JSON_START.match(text) is not None
+
+
+def json_values(text: str, name: str) -> list[Any]:
+    """The values in JSON lines, or the items of one array."""
+    decoder, values, place = json.JSONDecoder(object_hook=_with_clean_texts), [], 0
+    try:
+        while (place := _BETWEEN_VALUES.match(text, place).end()) < len(text):  # type: ignore[union-attr]
+            value, place = decoder.raw_decode(text, place)
+            values.append(value)
+    except (ValueError, RecursionError) as error:
+        line = getattr(error, "lineno", text.count("\n", 0, place) + 1)
+        raise HmmkitError(f"{name}:{line}: is not valid JSON; write the file again") from None
+    return values[0] if len(values) == 1 and isinstance(values[0], list) else values
+
+
+def _with_clean_texts(record: dict[str, Any]) -> dict[str, Any]:
+    """The record with its escaped characters treated as those of any text are."""
+    return {
+        key: cleaned(value.encode(errors="replace").decode(), key) if type(value) is str else value
+        for key, value in record.items()
+    }
+
+
+@contextmanager
+def reading_xml(path: PathLike, program: str) -> Iterator[Any]:
+    """The root of a file of this program's. A part that is missing or malformed is its fault."""
+    from xml.etree import ElementTree
+
+    try:
+        yield ElementTree.fromstring(read_bytes(path))
+    except (ElementTree.ParseError, LookupError, ValueError, OverflowError):
+        raise HmmkitError(
+            f"{display_name(path)}: is no {program} file, or is damaged; save it again in {program}"
+        ) from None
