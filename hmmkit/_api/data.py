@@ -102,12 +102,13 @@ def read(
     tiers: str | Sequence[str] = (),
     channel_per_tier: bool = False,
     whole_recordings: bool = False,
+    transcript_extension: str | None = None,
 ) -> list[Utterance]:
     """The utterances of data folders and recordings, by id. No sound is loaded yet.
 
     `labels` names a file of symbol sequences to use in place of the sound. `allow_pipes` lets the
     shell commands in a `wav.scp` run. The others are `--speakers`, `--transcript-tier`,
-    `--channel-per-tier` and `--whole-recordings`.
+    `--channel-per-tier`, `--whole-recordings` and `--transcript-extension`.
     """
     chosen = [tiers] if isinstance(tiers, str) else tiers
     options = DataOptions(
@@ -117,6 +118,7 @@ def read(
         tiers=chosen,
         whole_recordings=whole_recordings,
         channel_per_tier=channel_per_tier,
+        transcript_extension=transcript_extension,
     )
     corpus = load_corpus(paths, options)
     result = []

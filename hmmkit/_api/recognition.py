@@ -22,7 +22,7 @@ from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.file_names import FileNames
 from hmmkit.formats.output import write_lines
 from hmmkit.lexicon.dictionary import Lexicon
-from hmmkit.reporting import log
+from hmmkit.reporting import Tally, log
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Hypothesis, Result
 from hmmkit.settings.search import SearchSettings
@@ -176,7 +176,9 @@ class Recognizer:
         self, utterances: list[Utterance], per_recording: Naming | None, paths: bool = False
     ) -> tuple[list[Utterance], Iterator[tuple[str, Result]]]:
         """The utterances, or the whole recordings, and their alignments."""
-        segments = cut_at_turns(utterances)
+        from hmmkit.alignment.turn_times import with_heard_times
+
+        segments = cut_at_turns(with_heard_times(utterances, self._rough_alignments))
         results = self._alignments(segments, paths)
         if per_recording:
             joiner = self._joiner(segments, recording_names(segments, per_recording))
@@ -184,6 +186,21 @@ class Recognizer:
         if any(each.turns for each in segments):
             return utterances, self._joiner(segments).alignments(results)
         return utterances, results
+
+    def _rough_alignments(self, utterances: list[Utterance]) -> Iterator[tuple[str, Result]]:
+        from hmmkit.alignment.aligner import align
+
+        search = structs.replace(self.search, refine="off")
+        text = structs.replace(self.text, unknown_words="")
+        return align(
+            utterances,
+            self.model,
+            search,
+            self.run.workers,
+            Tally(),
+            lexicon=self.lexicon,
+            text=text,
+        )
 
     def _joiner(self, segments: list[Utterance], names: dict[str, str] | None = None) -> Joiner:
         features = self.model.front_end.features

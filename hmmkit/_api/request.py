@@ -93,4 +93,5 @@ class Run(ExitStack):
         """The sentences of a file or folder. A recording with no transcript fails in the tally."""
         from hmmkit.corpus.sentences import read_sentences
 
-        return read_sentences(path, self.request.text_format, self.tally)
+        extension = self.request.reading.transcript_extension
+        return read_sentences(path, self.request.text_format, self.tally, extension)

@@ -159,10 +159,11 @@ def count_errors(
     utt2spk: Path | Mapping[str, str] | None = None,
     seed: int = 0,
     sclite: bool | None = None,
+    transcript_extension: str | None = None,
     **how: Any,
 ) -> Evaluation:
     """The scores of the hypotheses. `how` is the fields of `Rules`; `-` is standard input."""
-    reference = _source(references, by_line)
+    reference = _source(references, by_line, transcript_extension)
     if reference.is_empty and reference.name:
         raise HmmkitError(f"{reference.name}: is empty; give `utterance-id word ...` lines")
     given = [hypotheses] if against is None else [hypotheses, against]
@@ -209,9 +210,9 @@ def _hypotheses(transcripts: Transcripts, by_line: bool | None) -> Source:
     return source
 
 
-def _source(transcripts: Transcripts, by_line: bool | None) -> Source:
+def _source(transcripts: Transcripts, by_line: bool | None, extension: str | None = None) -> Source:
     if isinstance(transcripts, str | os.PathLike):
-        return read_source(transcripts, as_lines=bool(by_line))
+        return read_source(transcripts, as_lines=bool(by_line), extension=extension)
     if isinstance(transcripts, Mapping):
         return Source(candidates={id: _candidates(found) for id, found in transcripts.items()})
     from hmmkit._api.data import Utterance

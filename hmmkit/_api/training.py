@@ -16,7 +16,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.storage import save_model
 from hmmkit.corpus.loading import Corpus
 from hmmkit.corpus.options import Needs
-from hmmkit.corpus.segments import cut_at_turns
+from hmmkit.corpus.segments import cut_at_turns, with_passages
 from hmmkit.corpus.utterance import Labels
 from hmmkit.emissions.discrete import DiscreteEmissions
 from hmmkit.errors import SettingsError
@@ -96,7 +96,7 @@ def train_acoustic_model(
     if not times:  # which are of whole recordings
         plain = guide_settings(settings) if settings.features.encoder else settings
         given = plain, run.workers, run.tally, lexicon, start
-        utterances = cut_long_recordings(cut_at_turns(utterances), *given)
+        utterances = cut_long_recordings(cut_at_turns(map(with_passages, utterances)), *given)
     tally = run.tally.step()  # of the utterances that have a transcript
     with nullcontext() if trace is None else open_output(trace) as stream:
         resources = Resources(

@@ -51,9 +51,13 @@ def _runs(whole: Utterance) -> Iterator[Utterance]:
     for first, stop in pairwise([*firsts, len(ends)]):
         turns, end = whole.turns[first:stop], ends[stop - 1]
         start = max(round(turns[0].start - _SLACK, 2), 0.0)
-        source = replace(whole.source, start=start, end=end if end < math.inf else None, may_overshoot=True)
+        source = replace(
+            whole.source, start=start, end=end if end < math.inf else None, may_overshoot=True
+        )
         words = tuple(word for turn in turns for word in turn.words)
-        yield Utterance(f"{whole.id} {first}", source, words, whole.speaker or whole.id, turns=turns)
+        yield Utterance(
+            f"{whole.id} {first}", source, words, whole.speaker or whole.id, turns=turns
+        )
 
 
 def _heard(run: Utterance, aligned: Result | None) -> Iterator[Span | None]:
@@ -85,7 +89,9 @@ def _placed(whole: Utterance, spans: list[Span | None]) -> tuple[Turn, ...]:
     heard = {n: span for n, span in enumerate(spans) if span}
     shifts = [max(turns[n].start - start, end - turns[n].end) for n, (start, end) in heard.items()]
     if shifts and median(shifts) > _SLACK:
-        log.warning("%s: its transcript's times are over a second off; give --whole-recordings", whole.id)
+        log.warning(
+            "%s: its transcript's times are over a second off; give --whole-recordings", whole.id
+        )
     for n, (start, end) in heard.items():
         start, end = min(turns[n].start, round(start - _PAUSE, 2)), max(turns[n].end, end + _PAUSE)
         turns[n] = turns[n]._replace(start=start, end=end, precision="exact")

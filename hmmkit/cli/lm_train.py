@@ -103,6 +103,7 @@ def _spell_out_classes(given: dict[str, Any]) -> None:
     multiple=True,
 )
 @options.text_format
+@options.transcript_extension
 @options.training
 def command(run: Run, output: str, class_file: str | None, as_json: bool, **given: Any) -> None:
     """Train a language model, or mix several.

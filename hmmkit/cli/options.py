@@ -145,6 +145,9 @@ jobs = value("-j --jobs N", click.IntRange(1, 1024), "Number of threads.  [defau
 parallel = together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
 seed = setting("--seed N", "seed", click.IntRange(0), "Seed of random choices.  [default: 0]")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+transcript_extension = value(
+    "--transcript-extension EXT", str, "A corpus's transcripts are the files that end like this."
+)
 layout = together(
     value(
         "--speakers HOW",
@@ -169,6 +172,7 @@ layout = together(
         "--whole-recordings",
         "Ignore the times in timed transcripts, and use each recording whole.",
     ),
+    transcript_extension,
 )
 data = together(
     click.argument("data", nargs=-1, type=PATH),

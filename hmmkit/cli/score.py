@@ -39,6 +39,7 @@ from hmmkit.reporting import Tally
 @options.flag("--aligned", "List each utterance with its errors marked.")
 @options.flag("--boundaries", "Compare the boundaries of two alignments, REF and HYP.")
 @options.value("--tier NAME", str, "The tier for --boundaries, if the files have several.")
+@options.transcript_extension
 @options.output_file
 @options.seed
 @options.as_json

@@ -244,9 +244,7 @@ class Finder:
     def _tables(self, folder: str) -> _Tables:
         return _read_tables(folder, self.problems)
 
-    def _recording(
-        self, listing: str, entry: kaldi.Entry, roots: list[str]
-    ) -> Recording | None:
+    def _recording(self, listing: str, entry: kaldi.Entry, roots: list[str]) -> Recording | None:
         """The source that a line of wav.scp names; None if it is refused or not needed."""
         line, value = entry
         if not self.needs_audio:

@@ -38,11 +38,15 @@ def load_utterances(
     return load_corpus(paths, DataOptions(**options), needs).utterances
 
 
-def load_transcripts(path: PathLike, tally: Tally, extension: str | None = None) -> dict[str, tuple[str, ...]]:
+def load_transcripts(
+    path: PathLike, tally: Tally, extension: str | None = None
+) -> dict[str, tuple[str, ...]]:
     """DATA's words by id. A recording whose transcript is absent or unreadable fails in `tally`."""
     utterances = load_utterances([path], transcript_extension=extension)
     if all(each.words is None for each in utterances):
-        load_utterances([path], need_text=True, transcript_extension=extension)  # raises, with every reason
+        load_utterances(
+            [path], need_text=True, transcript_extension=extension
+        )  # raises, with every reason
     for each in utterances:
         if each.words is None:
             tally.fail(each.id, each.fault or NO_TRANSCRIPT)
@@ -223,8 +227,8 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
         from hmmkit.formats.annotations.turns import transcript_of_turns, turns_by
 
         try:
-            if item.transcript_file:
-                read = read_transcript(item.transcript_file, options.tiers)
+            if path := item.transcript_file:
+                read = read_transcript(path, options.tiers)
             else:  # an STM or a table has no other tiers than its speakers
                 read = transcript_of_turns(turns_by(options.tiers, item.turns, item.place))
         except HmmkitError as error:
@@ -233,7 +237,7 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
         item.words, item.turns, item.named_speaker, others = read
         unused |= dict.fromkeys(others)
         if not item.words:
-            item.fault = f"{item.transcript_file}: is an empty transcript; write what is said, or remove both"
+            item.fault = f"{path}: is an empty transcript; write what is said, or remove both"
         if options.whole_recordings:
             item.turns = ()
         elif options.channel_per_tier:

@@ -1,7 +1,7 @@
 """Cuts recordings at the turns of their timed transcripts."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -14,7 +14,7 @@ from hmmkit.reporting import Tally, log
 _PASSAGE_SECONDS = 20.0  # so that a stamp that is a second off does little harm
 
 
-def cut_at_turns(utterances: Sequence[Utterance]) -> list[Utterance]:
+def cut_at_turns(utterances: Iterable[Utterance]) -> list[Utterance]:
     """Each turn as an utterance with that one turn. Its id names it in messages, and only there."""
     return sorted((part for each in utterances for part in _segments(each)), key=lambda u: u.id)
 
@@ -29,7 +29,10 @@ def with_passages(utterance: Utterance) -> Utterance:
         if passages and start < passages[-1].start + _PASSAGE_SECONDS:
             passages[-1] = passages[-1]._replace(words=passages[-1].words + words)
         else:
-            passages[-1:] = [*(last._replace(end=start) for last in passages[-1:]), Turn(start, math.inf, words)]
+            passages[-1:] = [
+                *(last._replace(end=start) for last in passages[-1:]),
+                Turn(start, math.inf, words),
+            ]
     return replace(utterance, turns=tuple(passages)) if len(passages) > 1 else utterance
 
 

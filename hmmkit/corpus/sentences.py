@@ -117,7 +117,10 @@ def as_sentences(text: Text) -> Sentences:
 
 
 def read_sentences(
-    path: PathLike, text_format: TextFormat = "auto", tally: Tally | None = None, extension: str | None = None
+    path: PathLike,
+    text_format: TextFormat = "auto",
+    tally: Tally | None = None,
+    extension: str | None = None,
 ) -> Sentences:
     """The sentences of a text file, or the transcripts of a DATA folder."""
     if (folder := Path(path)).is_dir():

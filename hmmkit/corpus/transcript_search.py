@@ -1,5 +1,5 @@
 """Finds each recording's transcript: beside it, in a list or table, or in a folder of its own."""
-# ruff: noqa: PTH100, PTH113, PTH118, PTH119, PTH120, PTH206
+# ruff: noqa: PTH100, PTH118, PTH119, PTH120, PTH206
 
 import os
 import re
@@ -267,7 +267,7 @@ def _lacks_transcript(item: Found) -> bool:
 
 
 def _may_be_list(name: str, recordings: set[str] | None) -> bool:
-    """Whether a file may list transcripts. A .txt or .json may, unless it is one of `recordings`' own."""
+    """Whether a file may list transcripts. A .txt or .json that is one of `recordings`' is not."""
     stem, suffix = split_suffix(name)
     if suffix in (".txt", ".json") and recordings is not None:
         stems = {_key(utterance_id(each)) for each in (stem, split_suffix(stem)[0])}

@@ -10,6 +10,7 @@ import numpy as np
 from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import Sound, SoundOpener, holds_features, read_features
+from hmmkit.corpus.speakers import speakers_of_turns
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.frontend.layout import frame_seconds, window_seconds
@@ -52,10 +53,14 @@ class Survey:
             if timed.turns[-1].start >= self.measured[timed.id].seconds:
                 remarks.setdefault("transcript runs past the end", []).append(timed.id)
         words, segments = self.word_counts(), cut_at_turns(self.utterances)
+        named = [each for each in self.utterances if each.turns]
+        speakers = {name for each in named for name in speakers_of_turns(each)}
         return {
             "utterances": len(self.utterances),
             "segments": len(segments),
-            "speakers": len({each.speaker for each in segments} - {None}),
+            "speakers": len(
+                speakers | {u.speaker for u in self.utterances if u.speaker and not u.turns}
+            ),
             "seconds": sum(seconds),
             "shortest_seconds": min(seconds),
             "median_seconds": float(np.median(seconds)),

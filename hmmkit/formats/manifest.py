@@ -70,7 +70,9 @@ def parse_manifest(text: str, name: str) -> list[Row] | None:
 
 def parse_id_lines(text: str, name: str) -> list[Row] | None:
     """The rows of `id|text` lines or of a JSON manifest; None for any other text."""
-    has_ids = _ID_AND_BAR.match(text.lstrip()) and all(map(_ID_AND_BAR.match, filter(str.strip, text.split("\n"))))
+    has_ids = _ID_AND_BAR.match(text.lstrip()) and all(
+        map(_ID_AND_BAR.match, filter(str.strip, text.split("\n")))
+    )
     return parse_manifest(text, name) if has_ids or is_json(text) else None
 
 

@@ -8,11 +8,10 @@ from typing import NamedTuple
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import channel_number, track_id
 from hmmkit.formats.annotations.nist import Items, StmSegment
-from hmmkit.formats.annotations.transcripts import parse_transcripts
 from hmmkit.formats.text import filled_lines
 from hmmkit.lexicon.spelling import folded
 from hmmkit.reporting import log
-from hmmkit.scoring.sources import Candidates, Source, Timed, Track, only_candidates
+from hmmkit.scoring.sources import Candidates, Source, Timed, Track, spoken_candidates
 
 Tracks = Mapping[Track, list[Timed]]
 _SIGN_OF_ID = re.compile(r"[\d_/,;|]")
@@ -32,6 +31,8 @@ def pair_up(reference: Source, hypothesis: Source, by_line: bool | None = None) 
 
     `by_line` is whether two texts have a sentence a line and no ids; None leaves it open.
     """
+    if not by_line and (reference.recording or hypothesis.recording):
+        reference, hypothesis = _as_one_recording(reference, hypothesis)
     if by_line or (by_line is None and _lack_ids(reference, hypothesis)):
         return _by_line(reference, hypothesis)
     if reference.tracks is not None and hypothesis.tracks is not None:
@@ -57,9 +58,25 @@ def pair_up(reference: Source, hypothesis: Source, by_line: bool | None = None) 
     )
 
 
+def _as_one_recording(*sides: Source) -> list[Source]:
+    """Both sides with their turns, or lines without ids, joined under the recording's id."""
+    own = sides[0].recording or sides[1].recording
+
+    def has_ids(side: Source) -> bool:
+        firsts = _first_words(side.lines or "")
+        return not side.recording and (folded(own) in firsts or _mostly_match(_SIGN_OF_ID, firsts))
+
+    ids = [id for side in sides if has_ids(side) for id in _by_id(side)]
+    id = ids[0] if len(ids) == 1 else own
+    return [
+        side if has_ids(side) else Source(side.name, {id: [tuple((side.lines or "").split())]})
+        for side in sides
+    ]
+
+
 def _by_id(source: Source, other_ids: Collection[str] = ()) -> Candidates:
     if source.lines is not None:
-        return only_candidates(parse_transcripts(source.lines, source.name))
+        return spoken_candidates(source.lines, source.name)
     if source.tracks is None:
         return source.candidates or {}
     several = _with_several_channels(source.tracks)

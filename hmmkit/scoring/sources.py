@@ -1,5 +1,6 @@
 """One side of a comparison, and its speakers, read from any file or folder that holds words."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,18 +10,26 @@ from typing import NamedTuple
 from hmmkit.corpus.sentences import folder_transcripts
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import Choices, is_ctm, parse_ctm_tracks
+from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue, without_labels
 from hmmkit.formats.annotations.nist import Alternation, Items, StmSegment, is_stm, parse_stm
 from hmmkit.formats.annotations.ranked import is_ranked, parse_ranked
-from hmmkit.formats.annotations.time_labels import has_times, parse_words
-from hmmkit.formats.annotations.transcripts import Transcripts, is_trn, parse_transcripts, parse_trn
+from hmmkit.formats.annotations.time_labels import has_times, parse_words, text_to_parse
+from hmmkit.formats.annotations.transcripts import (
+    Transcripts,
+    is_trn,
+    parse_transcripts,
+    parse_trn,
+    utterance_id,
+)
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.htk.mlf import is_mlf
 from hmmkit.formats.kaldi import read_speakers
-from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings
+from hmmkit.formats.manifest import TABLE_SUFFIXES, lists_recordings, parse_id_lines
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
-from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of
+from hmmkit.formats.text import PathLike, display_name, filled_lines, suffix_of
 from hmmkit.reporting import Tally, log
 
+_NUMBERED_ID = re.compile(r"(?!\[?speaker)[^:]*\d[^:]*:?", re.IGNORECASE)
 _KALDI_TABLES = ("wav.scp", "feats.scp", "segments", "utt2spk")
 
 Candidates = Mapping[str, Sequence[Items]]  # each utterance's, best first
@@ -41,6 +50,7 @@ class Source:
     tracks: Mapping[Track, list[Timed]] | None = None  # words with times
     segments: list[StmSegment] | None = None  # those behind `tracks`, if they are an STM's
     lines: str | None = None  # text, of which only the other side can tell whether it has ids
+    recording: str = ""  # its id, if names or time stamps have shown the `lines` to be its turns
     speakers: Mapping[str, str] = field(default_factory=dict)
     failed: Mapping[str, str] = field(default_factory=dict)  # why recordings have no transcript
 
@@ -49,17 +59,17 @@ class Source:
         return not (self.candidates or self.tracks or (self.lines or "").strip())
 
 
-def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
+def read_source(path: PathLike, *, as_lines: bool = False, extension: str | None = None) -> Source:
     name = display_name(path)
     tally = Tally()
     if Path(path).is_dir():
-        transcripts = folder_transcripts(Path(path), tally)
+        transcripts = folder_transcripts(Path(path), tally, extension)
         return Source(name, only_candidates(transcripts), failed=tally.failed)
     if not as_lines and (transcripts := _of_table(path, tally)):
         return Source(name, only_candidates(transcripts), failed=tally.failed)
-    text, suffix = read_text(path), suffix_of(without_compression_suffix(str(path)))
+    text, suffix = text_to_parse(path), suffix_of(without_compression_suffix(str(path)))
     if as_lines:
-        return Source(name, lines=text)
+        return _of_lines(text, path)
     if is_ranked(text):
         return Source(name, parse_ranked(text, name))
     if suffix == ".stm" or (suffix != ".ctm" and is_stm(text)):
@@ -71,9 +81,24 @@ def read_source(path: PathLike, *, as_lines: bool = False) -> Source:
         return Source(name, only_candidates(parse_words(text, path)))
     if is_trn(text, name):
         return Source(name, only_candidates(parse_trn(text, name)))
-    if _is_of_data_folder(Path(path)):
-        return Source(name, only_candidates(parse_transcripts(text, name)))
-    return Source(name, lines=text)
+    if _is_of_data_folder(Path(path)) or parse_id_lines(text, name):
+        return Source(name, spoken_candidates(text, name))
+    return _of_lines(text, path)
+
+
+def _of_lines(text: str, path: PathLike) -> Source:
+    name, firsts = display_name(path), [line.split()[0] for _, line in filled_lines(text)]
+    have_ids = len(set(firsts)) == len(firsts) and all(map(_NUMBERED_ID.fullmatch, firsts))
+    if have_ids or parse_dialogue(text) is None:
+        return Source(name, lines=text)
+    log.info("%s: its speakers' names and time stamps are not scored", name)
+    said = "\n".join(line.said for line in labelled_lines(text.split("\n")))
+    return Source(name, lines=said, recording=utterance_id(Path(path).stem))
+
+
+def spoken_candidates(text: str, name: str) -> Candidates:
+    """The words of lines that start with ids."""
+    return only_candidates(without_labels(parse_transcripts(text, name))[0])
 
 
 def only_candidates(transcripts: Mapping[str, Items]) -> Candidates:

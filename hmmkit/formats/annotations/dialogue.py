@@ -12,9 +12,13 @@ from hmmkit.formats.annotations.transcripts import Transcripts, without_marks
 _CLOCK = r"\d{1,3}(?::\d\d?:\d\d?|:\d\d)(?:[.,]\d{1,3}|:\d\d)?(?: ?[AP]M\b)?"
 _STAMP = rf"(?P<stamp>[\[(<]?(?P<start>{_CLOCK})(?: ?(?:-+>|[-–—→,]) ?(?P<end>{_CLOCK}))?[\])>]?)"
 # Also `[Ann]`, `**Ann**`, `Lee, Ann` and `Ann Lee (she/her)`.
-_NAME = r'(?:[->–—]+ ?)?\**(?P<name>[\[(]?[^\W\d](?:[^:：?!"()\[\]*]|\([^()]{1,30}\)){0,60}?[\])]?)\**'
+_NAME = (
+    r'(?:[->–—]+ ?)?\**(?P<name>[\[(]?[^\W\d](?:[^:：?!"()\[\]*]|\([^()]{1,30}\)){0,60}?[\])]?)\**'
+)
 _STAMP_FIRST = re.compile(rf"{_STAMP}(?:(?<=[\])>])|:?(?: |$))[-–—|: ]*(?P<said>.*)")
-_NAME_FIRST = re.compile(rf"{_NAME}[-–—|: ]+{_STAMP}\**(?:(?<=[\])>])|(?=: | ?$)):?\** ?(?P<said>.*)")
+_NAME_FIRST = re.compile(
+    rf"{_NAME}[-–—|: ]+{_STAMP}\**(?:(?<=[\])>])|(?=: | ?$)):?\** ?(?P<said>.*)"
+)
 _NAMED = re.compile(rf"{_NAME}(?:(?P<colon> ?:\**(?: |$)|：)|(?<=[\])])(?: |$))(?P<said>.*)")
 _WITHIN_A_LINE = re.compile(rf"\[{_CLOCK}\]|[(#]\d\d?:\d\d:\d\d(?:[-.,]\d+)?[)#]")  # f4 writes #
 _SURE_STAMP = re.compile(r"[\[<].*|.*:.*:.*")  # a bare 10:30 may be said
@@ -61,7 +65,9 @@ def labelled_lines(texts: Sequence[str], are_one_text: bool = True) -> list[Line
     is_frequent = len(found) >= max(2, _MOST * sum(bool(line.said) for line in plain))
     lines = []
     for line, match in zip(plain, stamps, strict=True):
-        if match and (stand_alone or (is_frequent and are_one_text) or _SURE_STAMP.fullmatch(match["stamp"])):
+        if match and (
+            stand_alone or (is_frequent and are_one_text) or _SURE_STAMP.fullmatch(match["stamp"])
+        ):
             times = (parse_seconds((match[side] or "").rstrip(" APM")) for side in ("start", "end"))
             line = Line(match["said"], _bare(match.groupdict().get("name", "")), *times)
         lines.append(line._replace(said=" ".join(_WITHIN_A_LINE.sub(" ", line.said).split())))
@@ -84,7 +90,8 @@ def with_names(lines: list[Line], turns: int = 0, are_one_text: bool = True) -> 
         n: Line(match["said"].strip(), _bare(match["name"]), *lines[n][2:])
         for n, match in matches.items()
         if not lines[n].speaker and (are_one_text or match["said"])
-        if (takes_any and len(counts) > 1) or (match["colon"] and (takes_any or _is_name(match["name"])))
+        if (takes_any and len(counts) > 1)
+        or (match["colon"] and (takes_any or _is_name(match["name"])))
     }
     is_enough = len(named) >= _MOST * turns
     if len(named) == 1:
@@ -126,7 +133,9 @@ def _with_names_beside_stamps(lines: list[Line]) -> list[Line]:
     alone = [n for n, line in enumerate(lines) if line.start is not None and not any(line[:2])]
     for side in (-1, 1):
         names = {n + side: lines[n + side].said for n in alone if 0 <= n + side < len(lines) - 1}
-        have_text = all(lines[n + 1].said for n in (names if side > 0 else alone) if n + 1 < len(lines))
+        have_text = all(
+            lines[n + 1].said for n in (names if side > 0 else alone) if n + 1 < len(lines)
+        )
         recur = len(set(names.values())) < len(names) == len(alone)
         if recur and have_text and all(map(_is_name, names.values())):
             return [Line("", names[n]) if n in names else line for n, line in enumerate(lines)]

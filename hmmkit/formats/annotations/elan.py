@@ -21,7 +21,9 @@ def read_elan(path: PathLike) -> ElanTiers:
     with reading_xml(path, "ELAN") as root:
         if root.tag != "ANNOTATION_DOCUMENT":
             raise ValueError
-        media = sorted(root.iter("MEDIA_DESCRIPTOR"), key=lambda m: "audio" not in m.get("MIME_TYPE", ""))
+        media = sorted(
+            root.iter("MEDIA_DESCRIPTOR"), key=lambda m: "audio" not in m.get("MIME_TYPE", "")
+        )
         origin = int(media[0].get("TIME_ORIGIN", 0)) if media else 0  # ms into the recording
         times = {
             slot.get("TIME_SLOT_ID"): (int(slot.get("TIME_VALUE")) + origin) / 1000

@@ -8,8 +8,8 @@ from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import parse_ctm
 from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue
 from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn
-from hmmkit.formats.annotations.other_transcripts import parse_turns
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
+from hmmkit.formats.annotations.other_transcripts import parse_turns
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.annotations.timed_table import parse_timed_table
 from hmmkit.formats.annotations.transcripts import (
