@@ -81,6 +81,11 @@ def _corpus(path):
     return cut_at_turns(load_utterances([path.parent], need_text=True))
 
 
+def _transcript(path):
+    """The file as a transcript, as a reference and as a text."""
+    return _corpus(path), read_sentences(path), count_errors(path, path)
+
+
 def _archive(path):
     return [read_features(each, 0.01) for each in load_utterances([path])]
 
@@ -235,6 +240,15 @@ PARSERS = {
     "a.TextGrid": (_labels, _TEXTGRID),
     "binary.TextGrid": (_labels, timed.BINARY_TEXTGRID),
     "a.tsv": (_corpus, "start\tend\ttext\n0\t840\tA, b.\n840\t900\tc\n"),
+    "a.TXT": (
+        _transcript,
+        "[00:01] Ann (x): a b\nc\nBob  0:02\nd #00:00:03-1#\n[0:04 --> 0:05] e\n",
+    ),
+    "a.VTT": (_transcript, timed.rolling([(0, 1, "", "a b"), (1, 2, "", "c"), (2, 3, "", "d")])),
+    "a.json": (_transcript, timed.whisper(_TURNS)),
+    "a.cha": (_transcript, timed.chat(_TURNS)),
+    "a.trs": (_transcript, timed.transcriber(_TURNS)),
+    "all.jsonl": (_transcript, timed.nemo(_TURNS)),
     "a.eaf": (_corpus, timed.eaf(_TURNS)),
     "a.srt": (_corpus, timed.srt(_TURNS)),
     "a.vtt": (_corpus, timed.vtt(_TURNS)),
@@ -248,7 +262,7 @@ PARSERS = {
         _archive,
         b"u [\n 1 2\n 3 4 ]\nv \0BCM " + struct.pack("<ffii4H2B", 0, 1, 2, 1, *range(6)),
     ),
-    "feats.scp": (_listed_features, "u f.ark:2\nv f.ark:2[0:1,1:1]\n"),
+    "feats.scp": (_listed_features, "u f.ark:2\nv f.ark:2[0:1,1:1]\nw f.ark:2[:,0:1]\n"),
     "a.arpa": (_language_model, _ARPA),
     "a.gram": (
         _grammar,

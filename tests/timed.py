@@ -1,5 +1,7 @@
 """Writes turns, each (start, end, speaker, text), in every form of timed transcript."""
 
+import json
+
 
 def textgrid(turns, end=12, more=()):
     tiers = []
@@ -68,7 +70,52 @@ def csv(turns):
     return "File,Speaker,Start,End,Text\n" + "".join(rows)
 
 
+def rolling(turns):
+    """YouTube's automatic captions: each line comes word by word, alone, and above the next."""
+    text, last = "WEBVTT\nKind: captions\nLanguage: en\n\n", " "
+    for start, end, _, said in turns:
+        first, *rest = said.split()
+        new = first + "".join(f"<00:00:{start:02}.500><c> {word}</c>" for word in rest)
+        text += f"00:{start:02}.000 --> 00:{end - 0.01:06.3f} align:start\n{last}\n{new}\n\n"
+        text += f"00:{end - 0.01:06.3f} --> 00:{end:02}.000 align:start\n{said}\n \n\n"
+        last = said
+    return text
+
+
+def whisper(turns):
+    keys = ("start", "end", "speaker", "text")
+    segments = [{"id": n, **dict(zip(keys, turn, strict=True))} for n, turn in enumerate(turns)]
+    return json.dumps({"text": " ".join(turn[3] for turn in turns), "segments": segments})
+
+
+def nemo(turns):
+    records = (
+        {"audio_filepath": "a.wav", "offset": a, "duration": b - a, "speaker": who, "text": text}
+        for a, b, who, text in turns
+    )
+    return "".join(json.dumps(each) + "\n" for each in records)
+
+
+def chat(turns):
+    lines = (f"*{who}:\t{text} \x15{a}000_{b}000\x15\n%com:\tno\n" for a, b, who, text in turns)
+    return "@UTF8\n@Begin\n@Participants:\tAnn Child, Bob Father\n" + "".join(lines) + "@End\n"
+
+
+def transcriber(turns):
+    speakers = '<Speakers><Speaker id="sA" name="Ann"/><Speaker id="sB" name="Bob"/></Speakers>'
+    body = "".join(
+        f'<Turn speaker="s{who[0]}" startTime="{a}" endTime="{b}"><Sync time="{a}"/>{text}</Turn>'
+        for a, b, who, text in turns
+    )
+    return f"<Trans>{speakers}<Episode><Section>{body}</Section></Episode></Trans>"
+
+
 FORMS = {
+    "a.json": whisper,
+    "manifest.json": nemo,
+    "all.jsonl": nemo,
+    "a.cha": chat,
+    "a.trs": transcriber,
     "a.TextGrid": textgrid,
     "a.eaf": eaf,
     "a.srt": srt,

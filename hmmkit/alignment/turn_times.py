@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from statistics import median
+from textwrap import shorten
 
 from hmmkit.alignment.confidence import is_doubtful
 from hmmkit.corpus.utterance import Recording, Utterance
@@ -72,7 +73,8 @@ def _heard(run: Utterance, aligned: Result | None) -> Iterator[Span | None]:
     for turn, words in zip(run.turns, heard, strict=True):
         span = (words[0].start, words[-1].end) if words else None
         is_near = span and turn.start - _SLACK <= span[0] and span[1] <= turn.end + _SLACK
-        yield span if is_near or 2 * sum(map(is_doubtful, words)) < len(words) else None
+        is_sure = 2 * sum(map(is_doubtful, words)) < len(words)
+        yield span if is_near or is_sure or turn.precision == "order" else None
 
 
 def _letters(words: Iterable[str]) -> str:
@@ -95,21 +97,11 @@ def _placed(whole: Utterance, spans: list[Span | None]) -> tuple[Turn, ...]:
     for n, (start, end) in heard.items():
         start, end = min(turns[n].start, round(start - _PAUSE, 2)), max(turns[n].end, end + _PAUSE)
         turns[n] = turns[n]._replace(start=start, end=end, precision="exact")
-    for one, other in pairwise(heard):
-        if turns[one].end > turns[other].start:
-            middle = round((heard[one][1] + heard[other][0]) / 2, 2)
-            turns[one] = turns[one]._replace(end=min(turns[one].end, middle))
-            turns[other] = turns[other]._replace(start=max(turns[other].start, middle))
-    return _without_untimed(turns)
-
-
-def _without_untimed(turns: list[Turn]) -> tuple[Turn, ...]:
-    """The turns, with the words of those that still have no times given to the one before."""
-    kept: list[Turn] = []
-    words: tuple[str, ...] = ()
-    for turn in reversed(turns):
-        words = turn.words + words
-        if turn.precision != "order":
-            kept.insert(0, turn._replace(words=words))
-            words = ()
-    return (kept[0]._replace(words=words + kept[0].words), *kept[1:])
+    for n, later in pairwise(heard):
+        if turns[n].end > turns[later].start:
+            middle = round((heard[n][1] + heard[later][0]) / 2, 2)
+            turns[n] = turns[n]._replace(end=min(turns[n].end, middle))
+            turns[later] = turns[later]._replace(start=max(turns[later].start, middle))
+    for turn in (turn for turn in turns if turn.precision == "order"):
+        log.warning("%s: this turn is unspoken: %s", whole.id, shorten(" ".join(turn.words), 80))
+    return tuple(turn for turn in turns if turn.precision != "order")

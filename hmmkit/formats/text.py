@@ -32,6 +32,13 @@ _MARKS = [
 ]
 # What spreadsheets write outside western Europe.
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "big5"]
+# The accented letters of each language that is written in a code page; the likelier come first.
+_ALPHABETS = [
+    ("cp1252", "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù åäöéæø àçèéíïòóúü"),
+    ("cp1254", "âçğıîöşûü"),
+    ("cp1250", "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű ăâîşţ čćđšž"),
+    ("cp1257", "ąčęėįšųūž āčēģīķļņšūž"),
+]
 # Byte-order marks left by joining files, the DOS end-of-file mark, and what comes along with text
 # copied from a page: zero-width spaces, soft hyphens and marks of writing direction.
 _INVISIBLE = "\ufeff\x1a\u200b\u2060\xad\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
@@ -200,6 +207,12 @@ def _code_page(content: bytes) -> str | None:
     """A guess at the encoding of text that is not UTF-8."""
     if b"\0" in content or content.decode(errors="ignore").encode() == content:
         return None
+    for encoding, alphabets in _ALPHABETS:
+        text = content.decode(encoding, "replace").lower()
+        # Polish ł and ż look like signs in cp1252, but stand within words.
+        used = set(re.findall(r"[^\W\0-\x7fºª]|(?<=[a-z])¿|\ufffd", text))
+        if re.search(r"[a-z][^\0-\x7f]", text) and any(used <= set(x) for x in alphabets.split()):
+            return encoding
     from charset_normalizer import from_bytes
 
     # In the Latin alphabet, accented letters seldom come three in a row.
@@ -209,6 +222,8 @@ def _code_page(content: bytes) -> str | None:
         if not re.search(r"\ufffd|[A-Za-z][³¹¿¾][a-z]", western):  # Polish ł, ą and ż
             return "cp1252"
         candidates = ["cp1250", "mac_roman", "cp932"]
+    elif re.fullmatch("[^\ufffd]*[ぁ-ヶ][^\ufffd]*", content.decode("euc_jp", "replace")[:1000]):
+        return "euc_jp"
     else:
         candidates = _CODE_PAGES
     best = from_bytes(content, cp_isolation=candidates, threshold=1.0).best()

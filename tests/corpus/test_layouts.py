@@ -119,6 +119,12 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path, table):
         ("сегодня хорошая погода и мы идём гулять", "cp1251"),
         ("今日は天気がいいので散歩に行きます", "cp932"),
         ("był ładny dzień więc poszłam do parku", "cp1250"),
+        ("děkuji dobrý večer přátelé", "cp1250"),
+        ("teşekkür ederim ışık yağmur", "cp1254"),
+        ("ačiū už jūsų pagalbą", "cp1257"),
+        ("þetta er góður dagur", "cp1252"),
+        ("perché è così più", "cp1252"),
+        ("こんにちは 会議の事務局", "euc_jp"),
     ],
 )
 def test_a_tables_code_page_is_guessed_aloud(hmmkit, tmp_path, text, encoding):

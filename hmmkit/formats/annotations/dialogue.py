@@ -12,12 +12,10 @@ from hmmkit.formats.annotations.transcripts import Transcripts, without_marks
 _CLOCK = r"\d{1,3}(?::\d\d?:\d\d?|:\d\d)(?:[.,]\d{1,3}|:\d\d)?(?: ?[AP]M\b)?"
 _STAMP = rf"(?P<stamp>[\[(<]?(?P<start>{_CLOCK})(?: ?(?:-+>|[-–—→,]) ?(?P<end>{_CLOCK}))?[\])>]?)"
 # Also `[Ann]`, `**Ann**`, `Lee, Ann` and `Ann Lee (she/her)`.
-_NAME = (
-    r'(?:[->–—]+ ?)?\**(?P<name>[\[(]?[^\W\d](?:[^:：?!"()\[\]*]|\([^()]{1,30}\)){0,60}?[\])]?)\**'
-)
+_NAME = r'(?:[->–—]+ ?)?\**(?P<name>[\[(]?[\w+](?:[^:：?!"()\[\]*]|[(\[][^()\[\]]{1,30}[)\]]){0,60}?[\])]?)\**'
 _STAMP_FIRST = re.compile(rf"{_STAMP}(?:(?<=[\])>])|:?(?: |$))[-–—|: ]*(?P<said>.*)")
 _NAME_FIRST = re.compile(
-    rf"{_NAME}[-–—|: ]+{_STAMP}\**(?:(?<=[\])>])|(?=: | ?$)):?\** ?(?P<said>.*)"
+    rf"{_NAME}[-–—|: ]+{_STAMP}\**(?:(?<=[\])>])|(?=: |$)|(?<=:\d\d:\d\d)(?= )):?\** ?(?P<said>.*)"
 )
 _NAMED = re.compile(rf"{_NAME}(?:(?P<colon> ?:\**(?: |$)|：)|(?<=[\])])(?: |$))(?P<said>.*)")
 _WITHIN_A_LINE = re.compile(rf"\[{_CLOCK}\]|[(#]\d\d?:\d\d:\d\d(?:[-.,]\d+)?[)#]")  # f4 writes #
@@ -90,8 +88,8 @@ def with_names(lines: list[Line], turns: int = 0, are_one_text: bool = True) -> 
         n: Line(match["said"].strip(), _bare(match["name"]), *lines[n][2:])
         for n, match in matches.items()
         if not lines[n].speaker and (are_one_text or match["said"])
-        if (takes_any and len(counts) > 1)
-        or (match["colon"] and (takes_any or _is_name(match["name"])))
+        if (match["colon"] and takes_any) or _is_name(match["name"])
+        if match["colon"] or (takes_any and len(counts) > 1)
     }
     is_enough = len(named) >= _MOST * turns
     if len(named) == 1:
@@ -144,8 +142,9 @@ def _with_names_beside_stamps(lines: list[Line]) -> list[Line]:
 
 def _is_name(text: str) -> bool:
     """Whether it is a few words, of which neither the first nor the last starts in lower case."""
-    words = re.sub(r"(?<=.)\(.*\)", "", text).strip("[]() ").split()
-    return 0 < len(words) <= _MOST_NAME_WORDS and not any(words[n][0].islower() for n in (0, -1))
+    words = re.sub(r"(?<=.)[(\[].*[)\]]", "", text).strip("[]() ").split()
+    is_short = 0 < len(words) <= _MOST_NAME_WORDS
+    return is_short and words[0][0].isalpha() and not any(words[n][0].islower() for n in (0, -1))
 
 
 def _bare(name: str) -> str:

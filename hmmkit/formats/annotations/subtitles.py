@@ -77,8 +77,8 @@ def _tiers(cues: list[Interval], text: str, name: str) -> dict[str, list[Interva
     if not cues and text.strip() and not text.lstrip().startswith("WEBVTT"):
         raise HmmkitError(f"{name}: holds no subtitles; save plain words as .txt")
     parts = _unrolled([part for cue in cues for part in _voices(cue) if part.lines])
-    written = [Line(said, part.voice) for part in parts for said in part.lines]
-    lines = iter(with_names(written, turns=len(parts)))
+    labelled = [Line(said, part.voice) for part in parts for said in part.lines]
+    lines = iter(with_names(labelled, turns=len(parts)))
     tiers: dict[str, list[Interval]] = {}
     speaker, spans = "", Counter[tuple[float, float]]()
     has_tags = any(part.voice for part in parts)

@@ -80,3 +80,30 @@ def test_sound_that_starts_after_the_picture_keeps_the_videos_times(tmp_path):
     picture = ["-f", "lavfi", "-i", "color=d=4:s=16x16", "-itsoffset", "1", "-i", "in.wav"]
     ffmpeg(tmp_path, *picture, "-map", "1", "-map", "2", "-c:a", "flac", "a.mkv")
     np.testing.assert_allclose(samples_in(tmp_path / "a.mkv")[16000:], SOUND, atol=1e-4)
+
+
+@needs_ffmpeg
+def test_the_default_sound_track_is_read(tmp_path):
+    tracks = ["-f", "lavfi", "-i", "anullsrc=r=16000:d=3", "-map", "1", "-map", "0"]
+    ffmpeg(
+        tmp_path,
+        *tracks,
+        "-disposition:a:0",
+        "0",
+        "-disposition:a:1",
+        "default",
+        "-c:a",
+        "flac",
+        "a.mkv",
+    )
+    np.testing.assert_allclose(samples_in(tmp_path / "a.mkv"), SOUND, atol=1e-4)
+
+
+@needs_ffmpeg
+@pytest.mark.parametrize("form", ["eac3", "latm", "tta", "ogg"])
+def test_rarer_forms_are_read_to_their_end(tmp_path, form):
+    codec = ["-c:a", "aac"] if form == "latm" else []
+    copies = 2 if form == "ogg" else 1  # a chain, as radio streams are
+    parts = [ffmpeg(tmp_path, "-ar", "48000", *codec, "-f", form, "-") for _ in range(copies)]
+    (tmp_path / "a").write_bytes(b"".join(parts))
+    assert len(samples_in(tmp_path / "a")) == pytest.approx(copies * len(SOUND), rel=0.03)
