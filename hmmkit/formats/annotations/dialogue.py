@@ -11,8 +11,9 @@ from hmmkit.formats.annotations.transcripts import Transcripts, without_marks
 
 _CLOCK = r"\d{1,3}(?::\d\d?:\d\d?|:\d\d)(?:[.,]\d{1,3}|:\d\d)?(?: ?[AP]M\b)?"
 _STAMP = rf"(?P<stamp>[\[(<]?(?P<start>{_CLOCK})(?: ?(?:-+>|[-–—→,]) ?(?P<end>{_CLOCK}))?[\])>]?)"
-# Also `[Ann]`, `**Ann**`, `Lee, Ann` and `Ann Lee (she/her)`.
-_NAME = r'(?:[->–—]+ ?)?\**(?P<name>[\[(]?[\w+](?:[^:：?!"()\[\]*]|[(\[][^()\[\]]{1,30}[)\]]){0,60}?[\])]?)\**'
+# Also `>> ANN`, `[Ann]`, `**Ann**`, `Lee, Ann` and `Ann Lee (she/her)`.
+_IN_A_NAME = r'[^:：?!"()\[\]*]|[(\[][^()\[\]]{1,30}[)\]]'
+_NAME = rf"(?:[->–—]+ ?)?\**(?P<name>[\[(]?[\w+](?:{_IN_A_NAME}){{0,60}}?[\])]?)\**"
 _STAMP_FIRST = re.compile(rf"{_STAMP}(?:(?<=[\])>])|:?(?: |$))[-–—|: ]*(?P<said>.*)")
 _NAME_FIRST = re.compile(
     rf"{_NAME}[-–—|: ]+{_STAMP}\**(?:(?<=[\])>])|(?=: |$)|(?<=:\d\d:\d\d)(?= )):?\** ?(?P<said>.*)"

@@ -155,7 +155,8 @@ def test_elans_subdivisions_in_any_order_and_a_licence_with_no_address(tmp_path)
         kind = "REF" if "ANNOTATION_REF" in links else "ALIGNABLE"
         links = " ".join(f'{key}="{value}"' for key, value in links.items())
         value = f"<ANNOTATION_VALUE>{text}</ANNOTATION_VALUE>"
-        return f'<ANNOTATION><{kind}_ANNOTATION ANNOTATION_ID="{id}" {links}>{value}</{kind}_ANNOTATION></ANNOTATION>'
+        inner = f'<{kind}_ANNOTATION ANNOTATION_ID="{id}" {links}>{value}</{kind}_ANNOTATION>'
+        return f"<ANNOTATION>{inner}</ANNOTATION>"
 
     def timed(text, first, last):
         return note(text, text, TIME_SLOT_REF1=first, TIME_SLOT_REF2=last)

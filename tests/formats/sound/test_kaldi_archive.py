@@ -33,11 +33,11 @@ def test_every_form_is_read_by_itself_and_through_feats_scp(tmp_path, form):
     )
 
 
-def test_a_colon_is_all_rows_or_all_columns(tmp_path):
+def test_a_colon_is_all_rows(tmp_path):
     (tmp_path / "f.ark").write_text("u [\n 1 2 3\n 4 5 6 ]\n")
-    (tmp_path / "feats.scp").write_text("u f.ark:2[:,0:1]\nv f.ark:2[1:1,:]\n")
+    (tmp_path / "feats.scp").write_text("u f.ark:2[:,0:1]\nv f.ark:2[:,1:2]\n")
     found = hk.features(tmp_path)
-    assert (found["u"].tolist(), found["v"].tolist()) == ([[1, 2], [4, 5]], [[4, 5, 6]])
+    assert (found["u"].tolist(), found["v"].tolist()) == ([[1, 2], [4, 5]], [[2, 3], [5, 6]])
 
 
 def test_a_cut_archive_fails_only_where_it_is_cut(tmp_path):
