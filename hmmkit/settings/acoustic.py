@@ -55,8 +55,8 @@ class AcousticSettings(Section, frozen=True):
     those."""
     augment: Annotated[int, Meta(ge=0, le=20)] = 0
     """Also train on this many copies of the speech, each altered in at least one of three ways."""
-    augment_noise: Annotated[float, Meta(ge=0, le=1)] = 0.6
-    """Chance that a copy gets hiss or babble, 5 to 25 dB below the speech."""
+    augment_noise: Annotated[float, Meta(ge=0, le=1)] = 0.7
+    """Chance that a copy gets hiss, buzz or babble, 3 to 20 dB below the speech."""
     augment_reverberation: Annotated[float, Meta(ge=0, le=1)] = 0.25
     """Chance that a copy gets a room's reverberation, of 0.2 to 0.8 s."""
     augment_telephone: Annotated[float, Meta(ge=0, le=1)] = 0.3

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from hmmkit.acoustic.observations import Stage, UtteranceList, read_speech
 from hmmkit.arrays import Array
@@ -21,11 +22,12 @@ from hmmkit.reporting import Tally, log, unreported
 from hmmkit.settings import Settings
 
 SCENE_SECONDS = 90  # of one speaker in one condition, which is enough for an fMLLR transform
-SIGNAL_TO_NOISE = (5, 25)  # dB
+SIGNAL_TO_NOISE = (3, 20)  # dB
 REVERBERATION_SECONDS = (0.2, 0.8)  # to fall by 60 dB
 DIRECT_TO_REVERBERANT = (0, 15)  # dB
 TELEPHONE_RATE = 8000
 _BABBLE_VOICES = 6
+_LOOP_SAMPLES = 60_000
 
 
 def read_altered_copies(
@@ -96,7 +98,7 @@ class Alteration:
         yield sound.astype(np.float32)
 
 
-def reverberated(sound: Array, rate: int, scene: np.random.Generator) -> Array:
+def reverberated(sound: Array, rate: int, scene: Generator) -> Array:
     """The sound with a tail of decaying noise. The direct path has no delay, so no time moves."""
     length = round(scene.uniform(*REVERBERATION_SECONDS) * rate)
     response = scene.normal(size=length) * np.logspace(0, -3, length)
@@ -107,32 +109,36 @@ def reverberated(sound: Array, rate: int, scene: np.random.Generator) -> Array:
     return np.fft.irfft(spectrum)[: len(sound)]
 
 
-def with_noise(
-    sound: Array, rate: int, scene: np.random.Generator, own: np.random.Generator
-) -> Array:
-    """The sound in hiss, or in babble of itself played backwards; both coloured and varying."""
-    length, size = len(sound), _fft_size(len(sound))
-    is_babble = scene.random() < 1 / 3
-    if is_babble:
-        speeds, starts = own.uniform((0.7, 0), (1.4, length), (_BABBLE_VOICES, 2)).T
-        places = (
-            start - speed * np.arange(size) for speed, start in zip(speeds, starts, strict=True)
-        )
-        noise = np.sum([sound.take(each.astype(int), mode="wrap") for each in places], axis=0)
-    else:
-        noise = own.standard_normal(size, np.float32)
-    corners = np.geomspace(60, rate / 2, 8)
-    slope = 0 if is_babble else scene.uniform(-7, 0)  # dB an octave
-    gains = 10 ** ((slope * np.log2(corners) + scene.normal(0, 4, len(corners))) / 20)
-    noise = _filtered(noise, rate, corners, gains)[:length]
-    moments = np.arange(0, length + rate, rate / scene.uniform(1, 8))
-    swell = 10 ** (own.normal(0, scene.uniform(0, 6), len(moments)) / 20)
-    noise *= np.interp(np.arange(length), moments, swell)
+def with_noise(sound: Array, rate: int, scene: Generator, own: Generator) -> Array:
+    """The sound amid a few noises, each of which has a colour and comes and goes in its own way."""
+    noise, corners = np.zeros_like(sound), np.geomspace(60, rate / 2, 14)
+    for kind in scene.choice(["hiss", "hiss", "buzz", "babble"], scene.integers(1, 4)):
+        slope = scene.uniform(-7, 2) if kind == "hiss" else 0  # dB an octave
+        decibels = slope * np.log2(corners) + scene.normal(0, scene.uniform(1, 9), len(corners))
+        loop = _filtered(_source(kind, sound, rate, own), rate, corners, 10 ** (decibels / 20))
+        moments = np.arange(0, len(sound) + rate, rate / scene.uniform(1, 8))
+        swell = 10 ** (own.normal(0, scene.uniform(0, 10), len(moments)) / 20)
+        layer = np.resize(loop, len(sound)) * np.interp(np.arange(len(sound)), moments, swell)
+        noise += layer / max(layer.std(), 1e-20)
     level = sound.std() * 10 ** (-scene.uniform(*SIGNAL_TO_NOISE) / 20)
     return sound + noise * (level / max(noise.std(), 1e-20))
 
 
-def over_telephone(sound: Array, rate: int, scene: np.random.Generator) -> Array:
+def _source(kind: str, sound: Array, rate: int, own: Generator) -> Array:
+    """White noise, a tone that wanders, or voices made of the sound itself played backwards."""
+    times = np.arange(_LOOP_SAMPLES)
+    if kind == "hiss":
+        return own.standard_normal(_LOOP_SAMPLES, np.float32)
+    if kind == "buzz":
+        octaves = own.normal(own.uniform(6, 11), own.uniform(0, 0.5), 12)
+        pitch = 2 ** np.interp(times, np.linspace(0, _LOOP_SAMPLES, len(octaves)), octaves)
+        return (np.cumsum(pitch / rate) % 1 - 0.5).astype(np.float32)
+    voices = own.uniform((0.7, 0), (1.4, len(sound)), (_BABBLE_VOICES, 2))
+    places = [(start - speed * times).astype(int) % len(sound) for speed, start in voices]
+    return sound[np.array(places)].sum(axis=0)
+
+
+def over_telephone(sound: Array, rate: int, scene: Generator) -> Array:
     """The sound by way of 16 bits at 8 kHz; half of the time also within 300 to 3400 Hz."""
     import soxr
 

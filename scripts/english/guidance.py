@@ -27,7 +27,7 @@ from hmmkit.training.steps import Trainer
 from hmmkit.training.tying import relabelled
 
 SONORANTS = {*VOWELS, "L", "M", "N", "NG", "R", "W", "Y"}
-ECHO_DECIBELS = 20  # below its peak, a sonorant before a pause has ended
+ECHO_DECIBELS = 15  # below its peak, a sonorant before a pause has ended
 LEAST_FRAMES = 3
 
 
@@ -82,6 +82,11 @@ class GuidedTrainer(Trainer):
     """A trainer that never aligns. An altered copy takes the path of its original."""
 
     paths: Mapping[str, Path]
+
+    def shards(self) -> Shards:
+        if self._graphs_for is not None:  # no graph is searched, so new states need no new ones
+            self._graphs_for = self.model.units.pdf_ids
+        return super().shards()
 
     def aligned(self, every: int = 1) -> Shards:
         self._shards = self.workers.keep(_along, self.shards(), self.paths, self.model.units)

@@ -30,7 +30,6 @@ from scripts.running import run_script
 
 SETTINGS = AcousticSettings(augment=2, frames_per_gaussian=300)
 GUIDED_STAGES = (
-    "triphones",
     "LDA+MLLT",
     "speaker-adaptive training",
     "last alignment",
@@ -68,8 +67,8 @@ def guided_model(
     settings = Settings(hmm=SETTINGS)
     prepared = prepare_new(utterances, settings, workers, Tally(), teacher.lexicon, None, ())
     trainer = GuidedTrainer(prepared, workers, Tally())
-    units = replace(prepared.model.units, topologies=teacher.units.topologies)
-    trainer.model, trainer.paths = replace(prepared.model, units=units), paths
+    trainer.model = replace(prepared.model, units=teacher.units, outputs=teacher.outputs)
+    trainer.paths = paths
     for stage in Recipe(prepared, Resources()).stages():
         if stage.name in GUIDED_STAGES:
             log.info("with altered copies: %s", stage.name)

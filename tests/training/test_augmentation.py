@@ -27,7 +27,7 @@ def altered(sound, seed, noise=0, reverberation=0, telephone=0):
 @pytest.mark.parametrize("seed", range(6))
 def test_each_alteration_is_what_its_setting_says(seed):
     added = altered(HISS, seed, noise=0.01) - HISS
-    assert 5 <= 10 * np.log10(HISS.var() / added.var()) <= 25
+    assert 3 <= 10 * np.log10(HISS.var() / added.var()) <= 20
 
     click = np.eye(1, RATE, 100, np.float32)[0]
     heard = altered(click, seed, reverberation=1)
