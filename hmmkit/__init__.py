@@ -32,6 +32,10 @@ if TYPE_CHECKING:
     from hmmkit._api.pronunciations import g2p as g2p
     from hmmkit._api.results import Alignment, Hypothesis, Interval, Results
     from hmmkit._api.scoring import Score, score
+    from hmmkit._api.series import HMM as HMM
+    from hmmkit._api.series import fit_hmm as fit_hmm
+    from hmmkit._api.series import load_hmm as load_hmm
+    from hmmkit._api.series import read_series as read_series
     from hmmkit._api.vowels import VowelModel as VowelModel
     from hmmkit._api.vowels import load_vowels as load_vowels
     from hmmkit._api.vowels import train_vowels as train_vowels
@@ -80,6 +84,7 @@ _NAMES_IN = {
     "pronunciations": ("g2p",),
     "results": ("Alignment", "Hypothesis", "Interval", "Results"),
     "scoring": ("Score", "score"),
+    "series": ("HMM", "fit_hmm", "load_hmm", "read_series"),
     "vowels": VOWEL_NAMES,
 }
 _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}

@@ -5,7 +5,6 @@ under the release's commit.
 """
 
 import dataclasses
-import importlib
 import inspect
 import json
 
@@ -13,12 +12,13 @@ import click
 
 import hmmkit
 from hmmkit.cli import COMMANDS
+from hmmkit.cli import hmmkit as command_line
 from hmmkit.settings.loading import all_settings
 
 
 def commands():
     for name in COMMANDS:
-        command = importlib.import_module(f"hmmkit.cli.{name.replace('-', '_')}").command
+        command = command_line.get_command(click.Context(command_line), name)
         yield name, command
         for handler, part in getattr(command, "parts", {}).items():
             for kind in handler.kinds:

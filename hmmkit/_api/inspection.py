@@ -66,6 +66,10 @@ def inspector_of(path: str) -> Handler:
     from hmmkit.formats.detection import kind_of
 
     kind = kind_of(locate_model(path))
+    if kind == "triple":
+        from hmmkit.formats.original.triple import read_triple
+
+        kind = "hmm" if read_triple(path, outputs_on_states=True).b.ndim == 2 else kind
     for handler in INSPECTORS:
         if kind in handler.kinds:
             return handler
@@ -334,6 +338,16 @@ def describe_acoustic_model(
     return Description(table, net_lines(table, top, splits), partial(save_network, network))
 
 
+def describe_hmm(run: Run, paths: Sequence[str]) -> Description:
+    """Its arrays. --plot draws it, as .svg or .dot."""
+    from hmmkit.series.drawing import draw_hmm, hmm_lines
+    from hmmkit.series.model import load_hmm
+
+    hmm = load_hmm(_only_one(paths, "model"))
+    facts = hmm._document() | {"free_parameters": hmm.free_parameters}
+    return Description(facts, hmm_lines(hmm), partial(draw_hmm, hmm))
+
+
 def _only_one(paths: Sequence[str], what: str) -> str:
     if len(paths) > 1:
         raise SettingsError(f"inspect shows one {what} at a time")
@@ -346,6 +360,7 @@ INSPECTORS = (
     Handler("a vowel model", describe_vowels, ("vowels",)),
     Handler("a text", describe_text, ("text",)),
     Handler("a language model", describe_language_model, LANGUAGE_MODEL_KINDS),
+    Handler("a plain HMM", describe_hmm, ("hmm",)),
     Handler("a grammar", describe_grammar, ("grammar",)),
     Handler("labels with times", describe_labels, ("time-labels",)),
     Handler("an acoustic model", describe_acoustic_model, ACOUSTIC_MODEL_KINDS),

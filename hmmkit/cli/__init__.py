@@ -19,26 +19,16 @@ from hmmkit.parallel.blas import ONE_BLAS_THREAD
 from hmmkit.reporting import log
 from hmmkit.resources import explain_missing_kernels
 
-COMMANDS = (
-    "hmm-train",
-    "hmm-recognize",
-    "lm-train",
-    "dp-decode",
-    "align",
-    "g2p",
-    "score",
-    "entropy",
-    "coverage",
-    "features",
-    "vq-train",
-    "label",
-    "vowel-train",
-    "vowel-recognize",
-    "inspect",
-    "convert",
-    "config",
-    "samples",
-)
+_PLAIN_COMMANDS = ("hmm-fit", "hmm-states", "hmm-sample")
+_GROUPS = {
+    "Train and recognise speech": ("hmm-train", "hmm-recognize", "dp-decode", "score"),
+    "Align and pronounce": ("align", "g2p"),
+    "Model language": ("lm-train", "entropy", "coverage"),
+    "Analyse sound": ("features", "vq-train", "label", "vowel-train", "vowel-recognize"),
+    "Look at and convert files": ("inspect", "convert", "config", "samples"),
+    "The plain HMM, for any series": _PLAIN_COMMANDS,
+}
+COMMANDS = tuple(name for names in _GROUPS.values() for name in names)
 
 
 class _UsageFailure(click.ClickException):
@@ -52,15 +42,18 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name in _PLAIN_COMMANDS:
+            return getattr(importlib.import_module("hmmkit.cli.series"), cmd_name.replace("-", "_"))
         return importlib.import_module(f"hmmkit.cli.{cmd_name.replace('-', '_')}").command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Lists the commands with their whole first sentences, which click would cut short."""
-        commands = filter(None, (self.get_command(ctx, name) for name in COMMANDS))
-        with formatter.section("Commands"):
-            formatter.write_dl(
-                [(str(each.name), each.get_short_help_str(200)) for each in commands]
-            )
+        """Lists the commands by task, with whole first sentences, which click would cut short."""
+        width = max(map(len, COMMANDS))
+        for title, names in _GROUPS.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names))
+            rows = [(f"{each.name:{width}}", each.get_short_help_str(200)) for each in commands]
+            with formatter.section(title):
+                formatter.write_dl(rows)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

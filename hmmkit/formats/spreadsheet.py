@@ -169,9 +169,10 @@ def unquoted(cell: str) -> str:
     return match[1].replace('""', '"') if match else cell
 
 
-def format_csv(rows: Iterable[Sequence[str]]) -> Iterator[str]:
+def format_csv(rows: Iterable[Sequence[str | float]]) -> Iterator[str]:
     """The lines of a CSV file (RFC 4180). An apostrophe makes a cell like a formula into text."""
     for row in rows:
         line = io.StringIO()
-        csv.writer(line).writerow(f"'{cell}" if _FORMULA.match(cell) else cell for cell in row)
+        cells = (f"'{c}" if isinstance(c, str) and _FORMULA.match(c) else c for c in row)
+        csv.writer(line).writerow(cells)
         yield line.getvalue().removesuffix("\r\n")

@@ -1,4 +1,4 @@
-"""Inner loops of the hidden Markov language models.
+"""Inner loops of HMMs with a dense transition matrix: language models, and the plain HMM.
 
 Token t moves the chain by the n x n matrix `blocks[block_ids[t]]`, and then weights the states by
 `emissions[words[t]]` if there are emissions. With words on arcs a block is a·b of one word; with
@@ -9,6 +9,14 @@ import cython
 import numpy as np
 from cython import Py_ssize_t as Index
 from cython import double, longlong
+from cython.cimports.hmmkit.kernels.vector import (
+    Quad,
+    add_to_quad,
+    load_quad,
+    store_quad,
+    zero_quad,
+)
+from cython.cimports.libc.math import INFINITY, exp, log
 
 from hmmkit.arrays import aligned_zeros, all_within
 
@@ -29,19 +37,43 @@ def _forward_columns(
     width: Index,
 ) -> cython.void:
     # `width` is a constant at each call, so that the sums stay in vector registers.
-    sums = cython.declare(double[16])
+    sums = cython.declare(Quad[4])
     i: Index
-    j: Index
-    for j in range(width):
-        sums[j] = 0
+    k: Index
+    for k in range(width // 4):
+        sums[k] = zero_quad()
     for i in range(n):
-        reached: double = alpha[i]
-        if reached < 0:  # never; but a loop with an exit is vectorised along j, not along i
-            break
-        for j in range(width):
-            sums[j] += reached * block[i * n + j]
-    for j in range(width):
-        following[j] = sums[j]
+        for k in range(width // 4):
+            sums[k] = add_to_quad(sums[k], alpha[i], block + i * n + 4 * k)
+    for k in range(width // 4):
+        store_quad(following + 4 * k, sums[k])
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _predict(
+    alpha: cython.p_const_double, block: cython.p_const_double, following: cython.p_double, n: Index
+) -> cython.void:
+    """Sets `following` to alpha · block."""
+    i: Index
+    j: Index = 0
+    while j + 16 <= n:
+        _forward_columns(alpha, block + j, following + j, n, 16)
+        j += 16
+    if j + 8 <= n:
+        _forward_columns(alpha, block + j, following + j, n, 8)
+        j += 8
+    if j + 4 <= n:
+        _forward_columns(alpha, block + j, following + j, n, 4)
+    for j in range(n - n % 4, n):
+        total: double = 0
+        for i in range(n):
+            if alpha[i] < 0:  # as in `_count_columns`
+                break
+            total += alpha[i] * block[i * n + j]
+        following[j] = total
 
 
 @cython.cfunc
@@ -56,19 +88,9 @@ def _forward_step(
     n: Index,
 ) -> double:
     """Fills `following`, scaled to sum to 1, and gives the token's probability."""
-    j: Index = 0
+    j: Index
     total: double = 0
-    while j + 16 <= n:
-        _forward_columns(alpha, block + j, following + j, n, 16)
-        j += 16
-    if j + 8 <= n:
-        _forward_columns(alpha, block + j, following + j, n, 8)
-        j += 8
-    while j + 2 <= n:
-        _forward_columns(alpha, block + j, following + j, n, 2)
-        j += 2
-    if j < n:
-        _forward_columns(alpha, block + j, following + j, n, 1)
+    _predict(alpha, block, following, n)
     if emission != cython.NULL:
         for j in range(n):
             following[j] *= emission[j]
@@ -104,7 +126,7 @@ def _count_columns(
     j: Index
     for i in range(n):
         reached: double = alpha[i]
-        if reached < 0:  # as in `_forward_columns`
+        if reached < 0:  # never; but a loop with an exit is vectorised along j, not along i
             break
         # Every load comes before the first store, or the compiler fears that they overlap.
         for j in range(width):
@@ -131,7 +153,7 @@ def _backward_unrolled(
     i: Index
     j: Index
     for i in range(n):
-        if alpha[i] < 0:  # as in `_forward_columns`
+        if alpha[i] < 0:  # as in `_count_columns`
             break
         row: cython.p_const_double = block + i * n
         for j in range(4):
@@ -167,7 +189,7 @@ def _backward_step(
         for j in range(4):
             sums[j] = 0
         for k in range(n // 4):
-            if ahead[k] < 0:  # as in `_forward_columns`
+            if ahead[k] < 0:  # as in `_count_columns`
                 break
             for j in range(4):
                 sums[j] += row[4 * k + j] * ahead[4 * k + j]
@@ -289,6 +311,193 @@ def forward_backward(
             for j in range(n):
                 start_counts[j] += alpha[j] * beta[j]
     return results
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _log_sum(terms: cython.p_double, n: Index, best_only: cython.bint) -> double:
+    """ln of the sum of the terms' exponentials, which it leaves as shares of 1; or their peak."""
+    i: Index
+    peak: double = -INFINITY
+    total: double = 0
+    for i in range(n):
+        peak = max(peak, terms[i])
+    if best_only or peak == -INFINITY:
+        return peak
+    for i in range(n):
+        terms[i] = exp(terms[i] - peak) if terms[i] > peak - 700 else 0
+        total += terms[i]
+    for i in range(n):
+        terms[i] /= total
+    return peak + log(total)
+
+
+@cython.cfunc
+def _check_rows(
+    blocks: cython.const[double][:, :, ::1],
+    block_ids: cython.const[cython.int][::1],
+    rows: double[:, ::1],
+):
+    t: Index
+    ok: cython.bint = 0 < rows.shape[1] == blocks.shape[1] == blocks.shape[2]
+    for t in range(block_ids.shape[0]):
+        ok &= (0 <= block_ids[t]) & (block_ids[t] < blocks.shape[0])
+    if not ok or rows.shape[0] != block_ids.shape[0] + 1:
+        raise ValueError("the blocks, their numbers and the rows do not fit together")
+
+
+def filter_states(
+    blocks: cython.const[double][:, :, ::1],
+    block_ids: cython.const[cython.int][::1],
+    emissions: cython.const[double][:, ::1],
+    rows: double[:, ::1],
+    logarithmic: cython.bint,
+    best_only: cython.bint,
+):
+    """The forward pass from `rows[0]` into the other rows, over `emissions[state, frame]`.
+
+    Gives each frame's probability, given those before. A row sums to that, and is scaled only in
+    the next step, so that no step waits for a division. If `logarithmic`, all arrays hold
+    logarithms, and `best_only` makes it Viterbi's pass.
+    """
+    _check_rows(blocks, block_ids, rows)
+    n: Index = rows.shape[1]
+    frames: Index = block_ids.shape[0]
+    if (emissions.shape[0], emissions.shape[1]) != (n, frames):
+        raise ValueError("the emissions do not fit the rows")
+    totals: double[::1] = np.empty(frames)
+    scratch: double[::1] = aligned_zeros(n)
+    terms: cython.p_double = cython.address(scratch[0])
+    scale: double = 1 if logarithmic else 1 / np.sum(rows[0])
+    t: Index
+    i: Index
+    j: Index
+    with cython.nogil:
+        for t in range(frames):
+            alpha: cython.p_double = cython.address(rows[t, 0])
+            block: cython.p_const_double = cython.address(blocks[block_ids[t], 0, 0])
+            total: double = 0
+            if logarithmic:
+                for j in range(n):
+                    for i in range(n):
+                        terms[i] = alpha[i] + block[i * n + j]
+                    alpha[n + j] = _log_sum(terms, n, best_only) + emissions[j, t]
+                for j in range(n):
+                    terms[j] = alpha[n + j]
+                total = _log_sum(terms, n, best_only)
+                for j in range(n):  # an impossible frame leaves the row as it was
+                    alpha[n + j] = alpha[n + j] - total if total > -INFINITY else alpha[j]
+            else:
+                if n == 8:
+                    _predict(alpha, block, terms, 8)
+                else:
+                    _predict(alpha, block, terms, n)
+                for j in range(n):
+                    alpha[n + j] = terms[j] * emissions[j, t] * scale
+                    total += alpha[n + j]
+                for j in range(0 if total > 0 else n):
+                    alpha[n + j] = alpha[j]
+                scale = 1 / total if total > 0 else scale
+            totals[t] = total
+    return np.asarray(totals)
+
+
+def smooth_states(
+    blocks: cython.const[double][:, :, ::1],
+    block_ids: cython.const[cython.int][::1],
+    rows: double[:, ::1],
+    counts: double[:, :, ::1],
+    logarithmic: cython.bint,
+):
+    """Turns the `rows` of `filter_states` into posteriors, back from those in the last row.
+
+    Adds each arc's posterior to `counts`; without logarithms, divided by the arc's probability.
+    """
+    _check_rows(blocks, block_ids, rows)
+    _check_rows(counts, block_ids, rows)
+    n: Index = rows.shape[1]
+    turned: double[:, :, ::1] = np.asarray(blocks[:0] if logarithmic else blocks).mT.copy()
+    scratch: double[::1] = aligned_zeros(2 * n)
+    ahead: cython.p_double = cython.address(scratch[0])
+    beta: cython.p_double = ahead + n
+    t: Index
+    i: Index
+    j: Index
+    with cython.nogil:
+        for t in range(block_ids.shape[0] - 1, -1, -1):
+            alpha: cython.p_double = cython.address(rows[t, 0])
+            block: cython.p_const_double = cython.address(blocks[block_ids[t], 0, 0])
+            into: cython.p_double = cython.address(counts[block_ids[t], 0, 0])
+            if logarithmic:
+                for j in range(n):
+                    for i in range(n):
+                        ahead[i] = alpha[i] + block[i * n + j]
+                    for i in range(n if _log_sum(ahead, n, False) > -INFINITY else 0):
+                        into[i * n + j] += ahead[i] * alpha[n + j]
+                        beta[i] += ahead[i] * alpha[n + j]
+                for i in range(n):
+                    alpha[i], beta[i] = beta[i], 0
+                continue
+            back: cython.p_double = cython.address(turned[block_ids[t], 0, 0])
+            if n == 8:
+                _smoothing_step(alpha, block, back, into, ahead, 8)
+            else:
+                _smoothing_step(alpha, block, back, into, ahead, n)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _smoothing_step(
+    alpha: cython.p_double,
+    block: cython.p_const_double,
+    turned: cython.p_const_double,
+    counts: cython.p_double,
+    scratch: cython.p_double,
+    n: Index,
+) -> cython.void:
+    """Weights `alpha` by how far the posteriors after it exceed what it predicts for them."""
+    i: Index
+    j: Index
+    ahead: cython.p_double = scratch
+    beta: cython.p_double = scratch + n
+    _predict(alpha, block, ahead, n)
+    for j in range(n):
+        ahead[j] = alpha[n + j] * (1 / ahead[j])
+    _predict(ahead, turned, beta, n)
+    for i in range(n):
+        for j in range(n // 4):
+            four: cython.p_double = counts + i * n + 4 * j
+            store_quad(four, add_to_quad(load_quad(four), alpha[i], ahead + 4 * j))
+        for j in range(n - n % 4, n):
+            counts[i * n + j] += alpha[i] * ahead[j]
+    for j in range(n):
+        alpha[j] *= beta[j]
+
+
+def trace_back(
+    blocks: cython.const[double][:, :, ::1],
+    block_ids: cython.const[cython.int][::1],
+    rows: double[:, ::1],
+    last: cython.int,
+):
+    """The state in each of Viterbi's `rows`, on the best path to the state `last`."""
+    _check_rows(blocks, block_ids, rows)
+    _check_range([last], rows.shape[1])
+    path: cython.int[::1] = np.full(rows.shape[0], last, np.int32)
+    t: Index
+    i: Index
+    with cython.nogil:
+        for t in range(block_ids.shape[0] - 1, -1, -1):
+            best: double = -INFINITY
+            for i in range(rows.shape[1]):
+                score: double = rows[t, i] + blocks[block_ids[t], i, path[t + 1]]
+                if score > best:
+                    best, path[t] = score, i
+    return np.asarray(path)
 
 
 def accepts(

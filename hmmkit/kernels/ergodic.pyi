@@ -9,6 +9,18 @@ def forward_backward(
     offsets: Offsets,
     counting: bool,
 ) -> tuple[Floats, Floats, Floats, Floats]: ...
+def filter_states(
+    blocks: Floats,
+    block_ids: Ints,
+    emissions: Floats,
+    rows: Floats,
+    logarithmic: bool,
+    best_only: bool,
+) -> Floats: ...
+def smooth_states(
+    blocks: Floats, block_ids: Ints, rows: Floats, counts: Floats, logarithmic: bool
+) -> None: ...
+def trace_back(blocks: Floats, block_ids: Ints, rows: Floats, last: int) -> Ints: ...
 def accepts(
     blocks: Floats, emissions: Floats, start: Floats, block_ids: Ints, words: Ints, offsets: Offsets
 ) -> Array: ...

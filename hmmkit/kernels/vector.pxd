@@ -1,5 +1,5 @@
-# Eight floats in a register. Compilers vectorise plain loops over a tile along the wrong axis,
-# which is twenty times slower.
+# Eight floats, or four doubles, in a register. Compilers vectorise plain loops over a tile along
+# the wrong axis, which is twenty times slower.
 
 cdef extern from * nogil:
     """
@@ -22,6 +22,27 @@ cdef extern from * nogil:
         return sum;
     }
     #endif
+    #if defined(__GNUC__) && defined(__AVX__)
+    typedef double Quad __attribute__((vector_size(32), aligned(8)));
+    #define zero_quad() ((Quad){0})
+    #define add_to_quad(sum, factor, values) ((sum) + (factor) * load_quad(values))
+    #elif defined(__GNUC__)
+    typedef double Pair __attribute__((vector_size(16), aligned(8)));
+    typedef struct { Pair low, high; } Quad;
+    #define zero_quad() ((Quad){{0}, {0}})
+    #define add_to_quad(sum, factor, values) ((Quad){ \\
+        (sum).low + (factor) * ((const Pair*)(values))[0], \\
+        (sum).high + (factor) * ((const Pair*)(values))[1]})
+    #else
+    typedef struct { double lanes[4]; } Quad;
+    static CYTHON_INLINE Quad zero_quad(void) { Quad zero = {{0}}; return zero; }
+    static CYTHON_INLINE Quad add_to_quad(Quad sum, double factor, const double* values) {
+        for (int k = 0; k < 4; k++) sum.lanes[k] += factor * values[k];
+        return sum;
+    }
+    #endif
+    #define load_quad(values) (*(const Quad*)(values))
+    #define store_quad(into, quad) (*(Quad*)(into) = (quad))
     #ifdef __GNUC__
     #define prefetch(address) __builtin_prefetch(address)
     #else
@@ -31,6 +52,12 @@ cdef extern from * nogil:
     """
     ctypedef struct Vector:
         pass
+    ctypedef struct Quad:
+        pass
+    Quad zero_quad()
+    Quad load_quad(const double* values)
+    Quad add_to_quad(Quad sum, double factor, const double* values)
+    void store_quad(double* into, Quad quad)
     void prefetch(const void* address)
     Vector zero_vector()
     Vector add_product(Vector sum, float factor, const float* values)

@@ -6,9 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from hmmkit.arrays import Array, Floats, Ints, Offsets, normalise_rows, safe_log
+from hmmkit.arrays import Array, Floats, Ints, Offsets, normalise_rows, offsets_of, safe_log
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
+from hmmkit.hmm.dense import DenseTrellis
 from hmmkit.kernels import ergodic as kernel
 from hmmkit.lm.model import LanguageModel, floored
 
@@ -92,15 +93,13 @@ class HiddenModel(LanguageModel):
     def viterbi(self, words: Ints, floor: float = 0.0) -> tuple[list[int], float]:
         """The likeliest states, before each word and after the last, and ln of that probability."""
         start, matrices = self._matrices(words, floor)
-        best, came_from = safe_log(start), []
-        for matrix in matrices:
-            paths = best[:, None] + safe_log(matrix)
-            came_from.append(paths.argmax(axis=0))
-            best = paths.max(axis=0)
-        states = [int(best.argmax())]
-        for previous in reversed(came_from):
-            states.append(int(previous[states[-1]]))
-        return states[::-1], float(best.max())
+        block_ids = np.arange(-1, len(words), dtype=np.int32)  # the first state has no block
+
+        def steps(frames: slice) -> tuple[Ints, Floats]:
+            return block_ids[frames].copy(), np.zeros((len(start), frames.stop - frames.start))
+
+        trellis = DenseTrellis(start, matrices, offsets_of([len(block_ids)]), steps, best_only=True)
+        return trellis.path().tolist(), float(trellis.log_likelihoods[0])
 
     def _matrices(self, words: Ints, floor: float) -> tuple[Floats, Floats]:
         chain, steps = self.unrolled(Packed(words, np.array([0, len(words)], np.int64)), floor)

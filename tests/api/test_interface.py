@@ -37,6 +37,7 @@ def phones(samples, tmp_path_factory):
 def test_the_public_names_are_documented_and_no_others_show():
     names = [*hk.__all__, *hk.VOWEL_NAMES, "align", "convert", "g2p", "inspect"]
     names += ["decode_frames", "Grammar", "load_grammar", "LiveRecognizer", "LiveResult"]
+    names += ["HMM", "fit_hmm", "load_hmm", "read_series"]
     members = [each for name in names for each in public_members(name, getattr(hk, name))]
     assert [spelling for spelling, member in members if not member.__doc__] == []
     assert dir(hk) == sorted([*names, "VOWEL_NAMES", "__version__"])

@@ -56,7 +56,7 @@ def in_shell(shell, script, folder):
 @pytest.mark.parametrize(
     ("typed", "offered"),
     [
-        ("hmm-", ["hmm-train", "hmm-recognize"]),
+        ("hmm-", ["hmm-train", "hmm-recognize", "hmm-fit", "hmm-states", "hmm-sample"]),
         ("dp-decode --lm-", ["--lm-weight"]),
         ("align --format t", ["textgrid"]),
         ("config words", ["words-1989"]),

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from hmmkit import load_hmm
 from scripts.tools.make_docs import PARTS, brought_up_to_date
 
 ROOT = Path(__file__).parents[2]
@@ -84,6 +85,15 @@ def test_the_page_of_language_models_works(tmp_path):
     perplexities = re.findall(r"^text perplexity +([\d.]+)", printed, re.M)
     assert len(perplexities) == 3 and all(1 < float(each) < 30 for each in perplexities)  # 30 words
     assert ">NOUN " in (tmp_path / "grammar.svg").read_text()
+
+
+def test_the_page_on_the_plain_hmm_works(tmp_path):
+    assert run_blocks("docs/plain-hmm.md", "sh", tmp_path).count("1 sunny rainy rainy") == 1
+    market = load_hmm(tmp_path / "market.yaml")
+    assert market.means[:, 0] == pytest.approx([0.3, 1.1], abs=0.05)
+    assert market.variances[:, 0] ** 0.5 == pytest.approx([5.3, 2.3], abs=0.05)
+    converged, right = run_blocks("docs/plain-hmm.md", "python", tmp_path).split()[:2]
+    assert converged == "True" and float(right) > 0.95
 
 
 def test_the_python_page_works(tmp_path):

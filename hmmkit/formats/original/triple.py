@@ -25,7 +25,7 @@ TEXT_PARTS = ("aa", "bb", "pipi")
 SUM_TOLERANCE = 1e-3
 _MEMBER = re.compile(r"(.+)\.(a|b|pi|aa|bb|pipi|all)(\.\d+)?")
 _ENTRY = re.compile(r"\s*(a|b|pi)((?:\[\s*\d{1,9}\s*\])+)\s*=\s*(\S+)\s*")
-_AXES = {"a": 2, "b": 3, "pi": 1}
+_AXES = {"a": [2], "b": [2, 3], "pi": [1]}
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Triple:
     """A discrete HMM. Rows sum to 1, or to 0 for a state with no way out or an arc with a = 0."""
 
     a: Floats  # [from, to]
-    b: Floats  # [from, to, symbol]
+    b: Floats  # [from, to, symbol]; or, if a reader asked for it, maybe [state, symbol]
     pi: Floats  # [state]
 
 
@@ -59,8 +59,11 @@ def find_triple(path: PathLike) -> list[Path] | None:
     return None
 
 
-def read_triple(path: PathLike) -> Triple:
-    """The triple in any form that `find_triple` finds, in either byte order and precision."""
+def read_triple(path: PathLike, *, outputs_on_states: bool = False) -> Triple:
+    """The triple in any form that `find_triple` finds, in either byte order and precision.
+
+    `outputs_on_states` also allows a b of N × M values.
+    """
     files = find_triple(path)
     if files is None:
         raise HmmkitError(f"{path}: no test.a, test.b and test.pi there; name one of the three")
@@ -68,33 +71,51 @@ def read_triple(path: PathLike) -> Triple:
         raise HmmkitError(f"{missing[0]}: is missing; a, b and pi must lie side by side")
     names = [str(file) for file in files]
     require_memory(5 * sum(file.stat().st_size for file in files), str(path), "use fewer states")
-    match = _MEMBER.fullmatch(files[0].name)
-    if match and match[2] == "a":
-        return decode_triple([file.read_bytes() for file in files], names)
+    try:
+        text = read_text(files[0])
+    except HmmkitError:
+        if not re.search(r"\.a(\.\d+)?$", names[0]):
+            raise
+        text = ""
+    if len(files) == 3 and not _ENTRY.search(text):
+        read = _typed_as_binary if re.match(r"\s*[\d.]+[\s,;]", text) else Path.read_bytes
+        return decode_triple(list(map(read, files)), names, outputs_on_states)
     triple = _read_text_forms(files)
-    _check(triple, names if len(names) == 3 else names * 3)
+    _check(triple, names if len(names) == 3 else names * 3, outputs_on_states)
     return triple
 
 
-def decode_triple(contents: list[bytes], names: list[str]) -> Triple:
+def _typed_as_binary(file: Path) -> bytes:
+    """The numbers of a file that holds nothing else, as a binary file would have them."""
+    try:
+        return np.array(re.findall(r"[^\s,;]+", read_text(file)), "<f8").tobytes()
+    except ValueError as error:
+        raise HmmkitError(f"{file}: {error}; write only numbers, row by row") from None
+
+
+def decode_triple(
+    contents: list[bytes], names: list[str], outputs_on_states: bool = False
+) -> Triple:
     """The triple in the bytes of a, b and pi; `names` are for messages."""
     a_size, b_size, pi_size = map(len, contents)
     width = next((w for w in (8, 4) if a_size and w * math.isqrt(a_size // w) ** 2 == a_size), 0)
     if not width:
         raise HmmkitError(
-            f"{names[0]}: has {a_size} bytes, and N states need 8N² or 4N²; "
-            "it is cut short or no transition file, so copy it again"
+            f"{names[0]}: has {a_size} bytes, and N states need N × N values of 8 or 4 bytes; "
+            "if it is cut short, copy it again"
         )
     states = math.isqrt(a_size // width)
-    if b_size == 0 or b_size % a_size:
-        raise HmmkitError(
-            f"{names[1]}: has {b_size} bytes, and {states} states need {a_size} for each symbol; "
-            "it is cut short or from another model, so copy it again"
-        )
+    wrong_shape = HmmkitError(
+        f"{names[1]}: has {b_size} bytes, or {b_size / width:.12g} values; M symbols need "
+        f"{states} × {states} × M with outputs on arcs, or {states} × M with outputs on states, "
+        "each row summing to 1. If it is cut short or from another model, copy it again"
+    )
+    if b_size == 0 or b_size % (width * states):
+        raise wrong_shape
     if pi_size not in (width * states, a_size):
         raise HmmkitError(
-            f"{names[2]}: has {pi_size} bytes, and {states} states need {width * states}; "
-            "it is cut short or from another model, so copy it again"
+            f"{names[2]}: has {pi_size / width:.12g} values, and {states} states need {states}; "
+            "if it is cut short or from another model, copy it again"
         )
 
     def values(part: int, order: str) -> Floats:
@@ -108,12 +129,17 @@ def decode_triple(contents: list[bytes], names: list[str]) -> Triple:
         return float(np.fmin(errors, 1).sum())
 
     order = min("<>", key=misfit)
-    triple = Triple(
-        values(0, order).reshape(states, states),
-        values(1, order).reshape(states, states, -1),
-        values(2, order)[:states],
-    )
-    _check(triple, names)
+    a = values(0, order).reshape(states, states)
+    b: Floats = values(1, order).reshape(states, -1)
+    with np.errstate(all="ignore"):
+        fits_states = (np.abs(b.sum(axis=1) - 1) <= SUM_TOLERANCE).all()
+    # On arcs, a state's values sum to 1 only if it has a single arc.
+    if b_size % a_size == 0 and not (fits_states and np.count_nonzero(a, axis=1).max() > 1):
+        b = b.reshape(states, states, -1)
+    elif not fits_states:
+        raise wrong_shape
+    triple = Triple(a, b, values(2, order)[:states])
+    _check(triple, names, outputs_on_states)
     return triple
 
 
@@ -183,11 +209,15 @@ def _read_text_forms(files: list[Path]) -> Triple:
             raise HmmkitError(
                 f"{files[0]}: the model has no `{name}[…] = …` lines; name the binary files instead"
             )
-    states = 1 + max(max(index[:2]) for found in entries.values() for index in found)
-    symbols = max(symbols, 1 + max(index[2] for index in entries["b"]))
+    if len(b_axes := set(map(len, entries["b"]))) > 1:
+        raise HmmkitError(f"{files[0]}: the model has both b[i][j][k] and b[i][k]; keep one kind")
+    numbers = [*entries["a"], *entries["pi"], *(index[:-1] for index in entries["b"])]
+    states = 1 + max(map(max, numbers))
+    symbols = max(symbols, 1 + max(index[-1] for index in entries["b"]))
     what = f"{files[0]}: a model of {states} states and {symbols} symbols"
     require_memory(24 * states**2 * symbols, what, "check the numbers in the file")
-    arrays = {name: np.zeros((states, states, symbols)[:axes]) for name, axes in _AXES.items()}
+    b = np.zeros((states, states, symbols)[-max(b_axes) :])
+    arrays: dict[str, Floats] = {"a": np.zeros((states, states)), "b": b, "pi": np.zeros(states)}
     for name, found in entries.items():
         arrays[name][tuple(np.array(list(found)).T)] = list(found.values())
     return Triple(**arrays)
@@ -199,7 +229,7 @@ def _entries(text: str, file: Path) -> Iterator[tuple[str, tuple[int, ...], floa
             continue
         try:
             match = _ENTRY.fullmatch(line)
-            if not match or match[2].count("[") != _AXES[match[1]]:
+            if not match or match[2].count("[") not in _AXES[match[1]]:
                 raise ValueError(line)
             yield match[1], tuple(map(int, match[2][1:-1].split("]["))), float(match[3])
         except ValueError:
@@ -208,8 +238,13 @@ def _entries(text: str, file: Path) -> Iterator[tuple[str, tuple[int, ...], floa
             ) from None
 
 
-def _check(triple: Triple, names: list[str]) -> None:
-    may_be_empty = (np.True_, triple.a == 0, np.False_)
+def _check(triple: Triple, names: list[str], outputs_on_states: bool) -> None:
+    if triple.b.ndim == 2 and not outputs_on_states:
+        raise HmmkitError(
+            f"{names[1]}: has outputs on states, N × M values, and they must be on arcs here, "
+            "N × N × M; hmm-states, hmm-sample and hmm-fit take it as it is"
+        )
+    may_be_empty = (np.True_, triple.a == 0 if triple.b.ndim == 3 else np.False_, np.False_)
     for part, name, optional in zip(BINARY_PARTS, names, may_be_empty, strict=True):
         rows = getattr(triple, part)
         with np.errstate(all="ignore"):
@@ -222,5 +257,5 @@ def _check(triple: Triple, names: list[str]) -> None:
             fault = "has a negative value" if negative[index] else f"sums to {sums[index]:.6g}"
             raise HmmkitError(
                 f"{name}: {row} {fault}, and probabilities must sum to 1 ({np.sum(~sound)} of "
-                f"{sound.size} rows are wrong); the file is damaged or cut short, so copy it again"
+                f"{sound.size} rows are wrong); if the file is damaged or cut short, copy it again"
             )

@@ -45,7 +45,7 @@ def test_the_text_forms_are_the_originals_and_read_back(tmp_path, name):
 def test_a_truncated_file_is_refused_with_its_size(tmp_path):
     write(tmp_path)
     (tmp_path / "test.b").write_bytes(B.tobytes()[:100])
-    with pytest.raises(HmmkitError, match=r"test\.b: has 100 bytes, and 3 states need 72"):
+    with pytest.raises(HmmkitError, match=r"test\.b: has 100 bytes.* need 3 × 3 × M"):
         read_triple(tmp_path)
 
 

@@ -1,0 +1,166 @@
+"""The plain HMM's commands: `hmmkit hmm-fit`, `hmm-states` and `hmm-sample`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+import hmmkit
+from hmmkit.cli import options
+from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.formats.spreadsheet import format_csv
+from hmmkit.formats.text import one_field, suffix_of
+from hmmkit.reporting import Tally, log
+
+_SERIES = options.together(
+    click.argument("series", type=options.PATH),
+    options.value("--columns NAME,...", str, "A table's columns, by heading or number from 1."),
+    options.value("--by NAME", str, "The column of the sequences' ids.  [default: sequence]"),
+    options.flag("--characters", "Take each character of a line as a symbol, as in DNA."),
+    options.path("--plot FILE", "Draw the series, coloured by state, as .svg, .png or .pdf."),
+)
+_MODEL = options.path("--model HMM", "A YAML file, or test.a, test.b and test.pi.", required=True)
+_SEED = options.value("--seed N", click.IntRange(0), "Seed of random choices.", default=0)
+_COUNT = click.IntRange(1)
+
+
+@click.command("hmm-fit")
+@options.path("-o --output HMM", "The YAML file to write.", required=True)
+@options.value("--states N|A-B", str, "Number of states, or a range for BIC to choose from.")
+@_SERIES
+@options.value("--outputs", options.choice("discrete", "gaussian"), "[default: by the values]")
+@options.value("--covariance", options.choice("diag", "full"), "Of the Gaussians.  [default: diag]")
+@options.value("--mixtures N", _COUNT, "Gaussians in each state.", default=1)
+@options.path("--init HMM", "Go on from this model, whose zeros stay zeros.")
+@options.value("--starts N", click.IntRange(1, 10_000), "Random starts to try.", default=10)
+@options.value("--iterations N", click.IntRange(0), "Most passes of Baum-Welch.", default=500)
+@options.value("--tolerance NATS", click.FloatRange(0), "Least gain for a frame.", default=1e-6)
+@options.together(_SEED, options.jobs, options.as_json, options.general)
+def hmm_fit(series: str, output: str, plot: str | None, as_json: bool, **how: Any) -> None:
+    """Fit a plain HMM to a series of symbols or measurements.
+
+    No labels are needed. SERIES is lines of symbols, a CSV file or a .npy file.
+
+    \b
+    Example:
+      hmmkit hmm-fit returns.csv --columns change --states 1-4 -o market.yaml --plot market.png
+      hmmkit hmm-fit days.txt --init weather.yaml -o better.yaml
+    """
+    is_series = output != "-" and Path(output).resolve() == Path(series).resolve()
+    if is_series or Path(output).is_dir() or suffix_of(output) in (".a", ".b", ".pi", ".csv"):
+        raise SettingsError(f"{output}: the model needs a YAML file of its own; choose another -o")
+    if output == "-" and as_json:
+        raise SettingsError("the model goes to standard output; drop --json, or name a file")
+    how["init"] = how["init"] and hmmkit.load_hmm(how["init"])
+    outputs = how["outputs"] or ("gaussian" if how["covariance"] or how["mixtures"] > 1 else None)
+    reading = {name: how.pop(name) for name in ("columns", "by", "characters")}
+    x = hmmkit.read_series(series, outputs=outputs, model=how["init"], **reading)
+    hmm = hmmkit.fit_hmm(x, **how)
+    hmm.save(output)
+    facts: dict[str, Any] = {"states": len(hmm.states), "converged": hmm.converged}
+    facts |= {"log_likelihood": hmm.log_likelihood(x), "aic": hmm.aic(x), "bic": hmm.bic(x)}
+    for size, bic in hmm.bic_by_states.items():
+        log.info("states %d, BIC %.1f", size, bic)
+    ending = "converged" if hmm.converged else "stopped at the iteration limit"
+    log.info("%s: %s, log-likelihood %.2f", repr(hmm)[1:-1], ending, facts["log_likelihood"])
+    options.note_written(output)
+    if as_json:
+        options.print_json(
+            facts | {"iterations": len(hmm.history), "bic_by_states": hmm.bic_by_states}
+        )
+    if plot:
+        hmm.plot(x, plot)
+
+
+@click.command("hmm-states")
+@options.together(_MODEL, _SERIES)
+@options.flag("--posteriors", "Print a CSV row for each frame, with each state's probability.")
+@options.flag("--filtered", "Print posteriors that use only the frames so far.")
+@options.together(options.output_file, options.as_json, options.general)
+def hmm_states(
+    series: str, model: str, plot: str | None, output: str | None, as_json: bool, **how: Any
+) -> None:
+    """Find a series' likeliest states and its likelihood under a plain HMM.
+
+    Prints a line for each sequence: its id, then its Viterbi path.
+
+    \b
+    Example:
+      echo walk shop clean | hmmkit hmm-states - --model weather.yaml
+      hmmkit hmm-states returns.csv --model market.yaml --posteriors -o states.csv
+    """
+    hmm, tally, filtered = hmmkit.load_hmm(model), Tally(), how.pop("filtered")
+    in_full = how.pop("posteriors") or filtered
+
+    def decoded(x: dict[str, Any]) -> dict[str, dict[str, Any]]:
+        """Results by id. A batch that fails is halved, until the faulty sequences stand alone."""
+        try:
+            paths, scores = hmm.viterbi(x)
+        except HmmkitError as error:
+            if (half := len(items := list(x.items())) // 2) == 0:
+                tally.fail(items[0][0], str(error))
+            return decoded(dict(items[:half])) | decoded(dict(items[half:])) if half else {}
+        found = {"states": paths, "log_likelihood": hmm.log_likelihoods(x)}
+        found |= {"path_log_probability": scores}
+        found |= {"posteriors": hmm.posteriors(x, filtered=filtered)} if in_full else {}
+        return {
+            id: {key: each[n].tolist() for key, each in found.items()} for n, id in enumerate(x)
+        }
+
+    def rows() -> Iterator[list[str]]:
+        yield ["sequence", "frame", "state", *(f"p_{name}" for name in hmm.states)]
+        for id, result in results.items():
+            for frame, shares in enumerate(result["posteriors"]):
+                yield [
+                    id,
+                    str(frame),
+                    hmm.states[result["states"][frame]],
+                    *(f"{p:.8g}" for p in shares),
+                ]
+
+    x = hmmkit.read_series(series, model=hmm, **how)
+    results, names = decoded(x), [one_field(name) for name in hmm.states]
+    lines = (
+        " ".join([one_field(id), *(names[s] for s in results[id]["states"])]) for id in results
+    )
+    options.print_result(results, format_csv(rows()) if in_full else lines, as_json, output)
+    if results:
+        log.info("log-likelihood %.4f", sum(each["log_likelihood"] for each in results.values()))
+    if results and plot:
+        hmm.plot({id: x[id] for id in results}, plot)
+    tally.done = len(results)
+    options.finish(tally)
+
+
+@click.command("hmm-sample")
+@_MODEL
+@options.value("--length T", _COUNT, "Frames in each sequence.", required=True)
+@options.value("--count N", _COUNT, "Number of sequences.", default=1)
+@options.flag("--with-states", "Print CSV, with the state of each frame.")
+@options.together(_SEED, options.output_file, options.general)
+def hmm_sample(
+    model: str, length: int, count: int, with_states: bool, seed: int, output: str | None
+) -> None:
+    """Draw random sequences from a plain HMM.
+
+    Symbols are printed as a line for each sequence, and measurements as CSV.
+
+    \b
+    Example:
+      hmmkit hmm-sample --model weather.yaml --length 1000 > days.txt
+    """
+    from numpy.random import default_rng
+
+    hmm, generator = hmmkit.load_hmm(model), default_rng(seed)
+    samples = (hmm.sample(length, generator) for _ in range(count))
+
+    def rows() -> Iterator[list[Any]]:
+        yield ["sequence"] * (count > 1) + hmm._headings() + ["state"] * with_states
+        for id, (values, states) in enumerate(samples, start=1):
+            for frame, state in zip(values.reshape(length, -1), states[-length:], strict=True):
+                yield [id] * (count > 1) + frame.tolist() + [hmm.states[state]] * with_states
+
+    are_words = hmm.symbols and not with_states and not any(" " in name for name in hmm.symbols)
+    lines = (" ".join(map(str, values)) for values, _ in samples)
+    options.print_result(None, lines if are_words else format_csv(rows()), False, output)

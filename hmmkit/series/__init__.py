@@ -1,0 +1,1 @@
+"""The plain HMM of the textbooks, for any series of symbols or measurements."""
