@@ -246,8 +246,6 @@ PARSERS = {
     ),
     "a.VTT": (_transcript, timed.rolling([(0, 1, "", "a b"), (1, 2, "", "c"), (2, 3, "", "d")])),
     "a.json": (_transcript, timed.whisper(_TURNS)),
-    "a.cha": (_transcript, timed.chat(_TURNS)),
-    "a.trs": (_transcript, timed.transcriber(_TURNS)),
     "all.jsonl": (_transcript, timed.nemo(_TURNS)),
     "a.eaf": (_corpus, timed.eaf(_TURNS)),
     "a.srt": (_corpus, timed.srt(_TURNS)),

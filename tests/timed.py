@@ -96,26 +96,10 @@ def nemo(turns):
     return "".join(json.dumps(each) + "\n" for each in records)
 
 
-def chat(turns):
-    lines = (f"*{who}:\t{text} \x15{a}000_{b}000\x15\n%com:\tno\n" for a, b, who, text in turns)
-    return "@UTF8\n@Begin\n@Participants:\tAnn Child, Bob Father\n" + "".join(lines) + "@End\n"
-
-
-def transcriber(turns):
-    speakers = '<Speakers><Speaker id="sA" name="Ann"/><Speaker id="sB" name="Bob"/></Speakers>'
-    body = "".join(
-        f'<Turn speaker="s{who[0]}" startTime="{a}" endTime="{b}"><Sync time="{a}"/>{text}</Turn>'
-        for a, b, who, text in turns
-    )
-    return f"<Trans>{speakers}<Episode><Section>{body}</Section></Episode></Trans>"
-
-
 FORMS = {
     "a.json": whisper,
     "manifest.json": nemo,
     "all.jsonl": nemo,
-    "a.cha": chat,
-    "a.trs": transcriber,
     "a.TextGrid": textgrid,
     "a.eaf": eaf,
     "a.srt": srt,

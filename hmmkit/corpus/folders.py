@@ -1,7 +1,6 @@
 """Finds the utterances in a Kaldi data folder, a folder of recordings, a table or single files."""
 # ruff: noqa: PTH100, PTH111, PTH113, PTH118, PTH119, PTH208
 
-import glob
 import os
 import sys
 import unicodedata
@@ -300,14 +299,6 @@ def text_above(item: Found) -> str | None:
         if item.id in _read_tables(str(folder), problems=[]).words:
             return str(folder / "text")
     return None
-
-
-def namesake(item: Found) -> str | None:
-    """A file of the recording's name beside it, in no format that is known."""
-    path = Path(item.place)
-    others = sorted(path.parent.glob(f"{glob.escape(path.stem)}.*")) if item.root else []
-    known = (*_NOT_AUDIO, *AUDIO_SUFFIXES, *FEATURE_SUFFIXES)
-    return next((each.name for each in others if not each.name.lower().endswith(known)), None)
 
 
 def _read_piped(name: str) -> Samples:

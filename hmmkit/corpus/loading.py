@@ -4,7 +4,7 @@ import os
 from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from hmmkit.corpus.folders import Finder, namesake, text_above
+from hmmkit.corpus.folders import Finder, text_above
 from hmmkit.corpus.options import DataOptions, Needs
 from hmmkit.corpus.sound import unreadable_recordings
 from hmmkit.corpus.speakers import (
@@ -161,14 +161,13 @@ def _check_transcripts(items: list[Found], finder: Finder, needs: Needs) -> None
     if missing and needs.text != "none" and not goes_on:
         finder.problems += finder.unread
         remedy = (
-            "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file"
+            "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file; "
+            "--transcript-extension names another ending"
         )
         if above := text_above(missing[0]):
             remedy = (
                 f"if those in {above} are meant, name its folder, or copy it beside the recordings"
             )
-        elif other := namesake(missing[0]):
-            remedy = f"if {other} is one, give --transcript-extension .{other.rpartition('.')[2]}"
         ids = some_of(item.id for item in missing)
         finder.problems.append(f"{missing[0].place}: no transcript for {ids}; {remedy}")
     elif missing:

@@ -14,15 +14,14 @@ from hmmkit.formats.codebook_text import is_codebook_text
 from hmmkit.formats.grammars.notations import is_grammar
 from hmmkit.formats.htk.features import HTK_SUFFIXES
 from hmmkit.formats.htk.mlf import is_mlf
+from hmmkit.formats.json_text import is_json
 from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings, parse_manifest
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
-from hmmkit.formats.structured import is_json
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 
 _ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
 _SRT = re.compile(r"\s*\d+ *\n\d+:\d\d:\d\d,\d+ *-->")
-_CHAT = re.compile(r"\s*@(UTF8|Begin)\s")
 
 
 class _File:
@@ -93,11 +92,9 @@ FORMATS = {
     "triple": Format("triple", test=lambda file: _is_triple(file.path)),
     "manifest": Format("data", test=_is_manifest),
     "elan": Format("time-labels", [".eaf"]),
-    "transcriber": Format("time-labels", [".trs"]),
     "named grammar": Format("grammar", [".gram", ".jsgf", ".slf"], (b"#JSGF",)),
     "vtt": Format("time-labels", [".vtt"], test=lambda file: file.text.startswith("WEBVTT")),
     "srt": Format("time-labels", [".srt"], test=lambda file: bool(_SRT.match(file.text))),
-    "chat": Format("time-labels", [".cha"], test=lambda file: bool(_CHAT.match(file.text))),
     "json": Format("time-labels", test=_is_json_transcript),
     "codebook": Format("codebook", test=lambda file: is_codebook_text(file.text)),
     "grammar": Format("grammar", test=lambda file: is_grammar(file.text)),

@@ -5,8 +5,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from hmmkit.formats.annotations.intervals import parse_seconds
+from hmmkit.formats.json_text import is_json, json_values
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
-from hmmkit.formats.structured import is_json, json_values
 from hmmkit.formats.text import PathLike, display_name, read_bytes, text_of_table
 from hmmkit.reporting import log
 

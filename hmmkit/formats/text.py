@@ -43,8 +43,12 @@ _ALPHABETS = [
 # copied from a page: zero-width spaces, soft hyphens and marks of writing direction.
 _INVISIBLE = "\ufeff\x1a\u200b\u2060\xad\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
 _DOCUMENT = re.compile(rb"\{\\rtf|PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-")
+_FOR_ELAN = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:(?P<CHAT>@(?:UTF8|Begin|Font)\b)"
+    rb"|(?:<[?!][^>]*>\s*)*(?P<Transcriber><Trans[\s>]))"
+)
 _SOUND = re.compile(rb"RIFF....WAVE|(fLaC|OggS)\x00", re.DOTALL)
-_CONTROL = re.compile("[\x00-\x08\x0e-\x14\x16-\x19\x1b]")  # CHAT puts its times between \x15
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b]")
 _PILE_OF_MARKS = re.compile(rf"[^\w\s\x00-\x7f]{{{MOST_MARKS + 1}}}")
 
 
@@ -141,6 +145,11 @@ def decode_exactly(content: bytes, name: str) -> str:
         if name.lower().endswith(SPREADSHEET_SUFFIXES):
             raise HmmkitError(spreadsheet_refusal(name))
         raise HmmkitError(f"{name}: is a document or a spreadsheet; save it as plain text")
+    if other := _FOR_ELAN.match(content):
+        raise HmmkitError(
+            f"{name}: is a {other.lastgroup} transcript; in ELAN, choose File > Import > "
+            f"{other.lastgroup} File, and save it as .eaf under the recording's name"
+        )
     if content.startswith(BINARY_HEADER):
         return binary_as_text(content, name)
     if _SOUND.match(content):

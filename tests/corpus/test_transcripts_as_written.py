@@ -32,8 +32,6 @@ FORMS = [
     ("a.vtt", timed.rolling),
     ("a.vtt", subtitles(0.9)),
     ("a.json", timed.whisper),
-    ("a.cha", timed.chat),
-    ("a.trs", timed.transcriber),
 ]
 
 
@@ -135,10 +133,28 @@ def test_a_corpus_may_have_an_extension_of_its_own(hmmkit, tmp_path):
     silent(tmp_path, "a.wav")
     (tmp_path / "a.ort").write_text("go on")
     option = ["--transcript-extension", ".ort"]
-    assert " ".join(option) in hmmkit("align", tmp_path, status=1).stderr
+    assert option[0] in hmmkit("align", tmp_path, status=1).stderr
     (tmp_path / "a.txt").write_text("vas y")
     assert read(tmp_path, transcript_extension="ORT")["a"][0] == "go on"
     assert "WER 0.00" in hmmkit("score", tmp_path, "-", *option, input="a go on").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "format"),
+    [
+        ("a.cha", "@UTF8\n@Begin\n*CHI:\tgo . \x150_900\x15\n@End\n", "CHAT"),
+        (
+            "a.trs",
+            '<?xml version="1.0"?>\n<!DOCTYPE Trans SYSTEM "t.dtd">\n<Trans>é',
+            "Transcriber",
+        ),
+    ],
+)
+def test_chat_and_transcriber_files_are_named(hmmkit, tmp_path, name, text, format):
+    silent(tmp_path, "a.wav")
+    (tmp_path / name).write_text(text, "latin-1")
+    for line in (["align", tmp_path], ["lm-train", tmp_path / name, "-o", tmp_path / "lm"]):
+        assert f"{name}: is a {format} transcript; in ELAN" in hmmkit(*line, status=1).stderr
 
 
 def test_training_cuts_at_stamps_that_are_far_apart(tmp_path):

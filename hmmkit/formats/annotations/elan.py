@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
+from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval, checked_interval
-from hmmkit.formats.structured import reading_xml
-from hmmkit.formats.text import PathLike, cleaned, display_name
+from hmmkit.formats.text import PathLike, cleaned, display_name, read_bytes
 
 _Notes = dict[str, Any]  # annotations by id
 
@@ -18,8 +19,8 @@ class ElanTiers(NamedTuple):
 
 def read_elan(path: PathLike) -> ElanTiers:
     name = display_name(path)
-    with reading_xml(path, "ELAN") as root:
-        if root.tag != "ANNOTATION_DOCUMENT":
+    try:
+        if (root := ElementTree.fromstring(read_bytes(path))).tag != "ANNOTATION_DOCUMENT":
             raise ValueError
         media = sorted(
             root.iter("MEDIA_DESCRIPTOR"), key=lambda m: "audio" not in m.get("MIME_TYPE", "")
@@ -34,6 +35,10 @@ def read_elan(path: PathLike) -> ElanTiers:
         labels = {
             title: sorted(_intervals(tier, notes, times, name)) for title, tier in tiers.items()
         }
+    except (ElementTree.ParseError, LookupError, ValueError, OverflowError):
+        raise HmmkitError(
+            f"{name}: is no ELAN file, or is damaged; save it again in ELAN"
+        ) from None
     return ElanTiers(
         labels,
         {title: who for title in tiers if (who := tiers[title].get("PARTICIPANT", "").strip())},

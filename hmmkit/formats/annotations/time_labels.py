@@ -7,9 +7,8 @@ from pathlib import Path
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import parse_ctm
 from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue
-from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn
+from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn, has_segments
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
-from hmmkit.formats.annotations.other_transcripts import parse_turns
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.annotations.timed_table import parse_timed_table
 from hmmkit.formats.annotations.transcripts import (
@@ -27,13 +26,14 @@ from hmmkit.formats.annotations.turns import (
     turns_by,
     words_of,
 )
+from hmmkit.formats.annotations.whisper import parse_whisper
 from hmmkit.formats.detection import format_of
 from hmmkit.formats.htk.mlf import label_tiers, parse_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_id_lines
 from hmmkit.formats.text import PathLike, display_name, read_text, suffix_of, text_of_table
 from hmmkit.reporting import log
 
-TRANSCRIPT_FORMATS = ("textgrid", "elan", "transcriber", "vtt", "srt", "chat", "json")
+TRANSCRIPT_FORMATS = ("textgrid", "elan", "vtt", "srt", "json")
 _OF_ONE_RECORDING = (*TRANSCRIPT_FORMATS, "turn table")
 _WITH_TIMES = (*_OF_ONE_RECORDING, "mlf", "lab", "ctm")
 _HEAD = 20_000  # characters
@@ -60,8 +60,8 @@ def read_transcript(path: PathLike, tiers: Sequence[str] = ()) -> Transcript:
 
 
 def text_to_parse(path: PathLike) -> str:
-    """A file's text; none of XML, which states its own encoding and is read from its path."""
-    return "" if suffix_of(path) in (".eaf", ".trs") else read_text(path)
+    """A file's text; none of ELAN's, which states its own encoding and is read from its path."""
+    return "" if suffix_of(path) == ".eaf" else read_text(path)
 
 
 def parse_transcript(text: str, path: PathLike, chosen: Sequence[str] = ()) -> Transcript:
@@ -77,8 +77,8 @@ def parse_transcript(text: str, path: PathLike, chosen: Sequence[str] = ()) -> T
             return transcript_of_tiers(tiers, name, chosen, participants=who, parents=parents)
         case "vtt" | "srt":
             (speakers,) = parse_tiers(text, path).values()
-        case "json" | "chat" | "transcriber":
-            return _of_speakers(parse_turns(text, path, format), chosen, name)
+        case "json":
+            return _of_speakers(parse_whisper(text, name), chosen, name)
         case _ if (labels := parse_lab(text, path)) is not None:
             return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
         case _ if not (speakers := parse_timed_table(text, name) or {}):
@@ -167,13 +167,12 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
 
             is_vtt = format == "vtt" or text.startswith("WEBVTT")
             tiers = (parse_vtt if is_vtt else parse_srt)(text, name)
-        case "json" | "chat" | "transcriber":
+        case "json" if has_segments(turns := transcript_of_turns(parse_whisper(text, name)).turns):
             tiers = {}
-            for turn in transcript_of_turns(parse_turns(text, path, format)).turns:
-                if turn.precision == "order":
-                    raise HmmkitError(f"{name}: lacks some times; `hmmkit align` finds them")
-                said = Interval(turn.start, turn.end, " ".join(turn.words))
-                tiers.setdefault(turn.speaker or UNNAMED_TIER, []).append(said)
+            for start, end, words, speaker, *_ in turns:
+                tiers.setdefault(speaker or UNNAMED_TIER, []).append(
+                    Interval(start, end, " ".join(words))
+                )
         case "turn table":
             tiers = parse_timed_table(text, name) or {}
         case "lab":
@@ -229,7 +228,7 @@ def _label_files(folder: Path) -> list[Path]:
         for file in sorted(folder.rglob("*"))
         if not any(part.startswith(".") for part in file.relative_to(folder).parts)
     ]
-    for suffix in (*LABEL_SUFFIXES, ".eaf", ".vtt", ".srt", ".cha", ".trs"):
+    for suffix in (*LABEL_SUFFIXES, ".eaf", ".vtt", ".srt"):
         if chosen := [file for file in files if suffix_of(file) == suffix]:
             return chosen
     raise HmmkitError(f"{folder}: holds no TextGrid, CTM, MLF or .lab files; check the path")

@@ -131,25 +131,6 @@ def test_whisper_and_its_relatives(text, start):
     assert turns_of(text, "a.json") == [("", start, "go on")]
 
 
-def test_chat_gives_the_words_as_they_were_spoken():
-    text = (
-        "@Begin\n*CHI:\t<the dog> [/] &-uh (be)cause gonna [: going to] xxx 0is\n\tice+cream b@l"
-        " &=laughs (.) no:: . \x15100_2000\x15\n%mor:\tdet|the\n*MOT:\t0 .\n*MOT:\tyes +...\n@End\n"
-    )
-    said = "the dog uh cause gonna <unk> ice cream b no."
-    assert turns_of(text, "a.cha") == [("CHI", 0.1, said), ("MOT", 0.1, "yes")]
-
-
-def test_transcribers_speakers_may_talk_at_once(tmp_path):
-    (path := tmp_path / "a.trs").write_text(
-        '<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE Trans SYSTEM "trans-14.dtd"><Trans>'
-        '<Turn speaker="A B" startTime="1" endTime="4"><Sync time="1"/><Who nb="1"/>é'
-        '<Event desc="b"/>oui<Who nb="2"/>non<Sync time="3"/><Who nb="1"/>si</Turn></Trans>',
-        "latin-1",
-    )
-    assert turns_of("", path) == [("A", 1, "é oui"), ("B", 1, "non"), ("A", 3, "si")]
-
-
 def test_elans_subdivisions_in_any_order_and_a_licence_with_no_address(tmp_path):
     def note(id, text, **links):
         kind = "REF" if "ANNOTATION_REF" in links else "ALIGNABLE"

@@ -1,13 +1,11 @@
-"""JSON and XML files, with errors that name them."""
+"""JSON files and JSON lines."""
 
 import json
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.text import PathLike, cleaned, display_name, read_bytes
+from hmmkit.formats.text import cleaned
 
 _JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
 _BETWEEN_VALUES = re.compile(r"[\s,]*")
@@ -36,16 +34,3 @@ def _with_clean_texts(record: dict[str, Any]) -> dict[str, Any]:
         key: cleaned(value.encode(errors="replace").decode(), key) if type(value) is str else value
         for key, value in record.items()
     }
-
-
-@contextmanager
-def reading_xml(path: PathLike, program: str) -> Iterator[Any]:
-    """The root of a file of this program's. A part that is missing or malformed is its fault."""
-    from xml.etree import ElementTree
-
-    try:
-        yield ElementTree.fromstring(read_bytes(path))
-    except (ElementTree.ParseError, LookupError, ValueError, OverflowError):
-        raise HmmkitError(
-            f"{display_name(path)}: is no {program} file, or is damaged; save it again in {program}"
-        ) from None
