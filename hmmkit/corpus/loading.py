@@ -161,8 +161,8 @@ def _check_transcripts(items: list[Found], finder: Finder, needs: Needs) -> None
     if missing and needs.text != "none" and not goes_on:
         finder.problems += finder.unread
         remedy = (
-            "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file; "
-            "--transcript-extension names another ending"
+            "add `id word ...` lines to the folder's `text`, or a same-named .txt beside each file"
+            "; --transcript-extension names another ending"
         )
         if above := text_above(missing[0]):
             remedy = (
@@ -250,6 +250,9 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
     untimed = (turn for item in found if not has_segments(item.turns) for turn in item.turns)
     if named := sorted({*names.values(), *(turn.speaker for turn in untimed)} - {""}):
         yield f"these are taken as speakers' names, and not as speech: {some_of(named, 5)}"
+    firsts = {item.words[0] for item in plain.values() if item.words}
+    if doubtful := sorted(word for word in firsts if word.endswith(":") and word[0].isupper()):
+        yield f"taken as speech, since few lines have such a name: {some_of(doubtful, 3)}"
     if timed := [item for item in found if has_segments(item.turns)]:
         turns = [turn for item in timed for turn in item.turns]
         speakers = sorted({turn.speaker for turn in turns} - {""})

@@ -44,7 +44,7 @@ _ALPHABETS = [
 _INVISIBLE = "\ufeff\x1a\u200b\u2060\xad\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
 _DOCUMENT = re.compile(rb"\{\\rtf|PK\x03\x04|\xd0\xcf\x11\xe0|%PDF-")
 _FOR_ELAN = re.compile(
-    rb"(?:\xef\xbb\xbf)?\s*(?:(?P<CHAT>@(?:UTF8|Begin|Font)\b)"
+    rb"(?:\xef\xbb\xbf)?\s*(?:(?P<CHAT>@(?:UTF8|Begin|Font|PID)\b)"
     rb"|(?:<[?!][^>]*>\s*)*(?P<Transcriber><Trans[\s>]))"
 )
 _SOUND = re.compile(rb"RIFF....WAVE|(fLaC|OggS)\x00", re.DOTALL)

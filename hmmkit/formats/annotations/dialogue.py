@@ -22,7 +22,7 @@ _NAMED = re.compile(rf"{_NAME}(?:(?P<colon> ?:\**(?: |$)|：)|(?<=[\])])(?: |$))
 _WITHIN_A_LINE = re.compile(rf"\[{_CLOCK}\]|[(#]\d\d?:\d\d:\d\d(?:[-.,]\d+)?[)#]")  # f4 writes #
 _SURE_STAMP = re.compile(r"[\[<].*|.*:.*:.*")  # a bare 10:30 may be said
 _NUMBERED = re.compile(r"speaker[ _]?\w{1,2}", re.IGNORECASE)
-_MOST_NAME_WORDS = 5
+_MOST_NAME_WORDS = 6
 _SOME, _MOST, _NEARLY_ALL = 0.05, 0.6, 0.9  # shares of the lines
 _LATEST_FIRST_STAMP = 3600.0  # seconds; a later one is the time of day
 
@@ -62,44 +62,44 @@ def labelled_lines(texts: Sequence[str], are_one_text: bool = True) -> list[Line
     found = [each for each in stamps if each]
     stand_alone = len(found) > 1 and 2 * sum(not each["said"] for each in found) > len(found)
     is_frequent = len(found) >= max(2, _MOST * sum(bool(line.said) for line in plain))
-    lines = []
+    takes_any, lines = stand_alone or (is_frequent and are_one_text), []
     for line, match in zip(plain, stamps, strict=True):
-        if match and (
-            stand_alone or (is_frequent and are_one_text) or _SURE_STAMP.fullmatch(match["stamp"])
-        ):
+        if match and (takes_any or _SURE_STAMP.fullmatch(match["stamp"])):
             times = (parse_seconds((match[side] or "").rstrip(" APM")) for side in ("start", "end"))
             line = Line(match["said"], _bare(match.groupdict().get("name", "")), *times)
         lines.append(line._replace(said=" ".join(_WITHIN_A_LINE.sub(" ", line.said).split())))
     return with_names(_with_names_beside_stamps(lines), are_one_text=are_one_text)
 
 
-def with_names(lines: list[Line], turns: int = 0, are_one_text: bool = True) -> list[Line]:
+def with_names(lines: list[Line], cues: int = 0, are_one_text: bool = True) -> list[Line]:
     """The lines without their speakers' names, if enough have one; else a colon is punctuation.
 
-    `turns` is the number of lines that could have one, if not all. In one text a turn may run
-    over many lines, so fewer are enough if the first has a name, or if speakers take turns.
+    Lines of subtitles count by their `cues`. In one text a turn may run over many lines, so fewer
+    are enough if the first has a name, or if speakers take turns.
     """
     matches = {n: match for n, line in enumerate(lines) if (match := _NAMED.fullmatch(line.said))}
+    if 2 * sum(": " in match["said"] for match in matches.values()) > len(matches):
+        return lines  # such colons are marks of length, as in `k a: t o: m`
     counts = Counter(match["name"] for match in matches.values())
     filled = [n for n, line in enumerate(lines) if line.said]
-    turns = turns or len(filled)
-    # Then `ann:` is a name too, and so is `[Ann]`, which could be a noise.
-    takes_any = are_one_text and _NEARLY_ALL * turns <= len(matches) > len(counts)
+    count = cues or len(filled)
+    # Only then is `ann:` a name, or `[Ann]`, which could be a noise.
+    all_recur = are_one_text and len(matches) >= max(_NEARLY_ALL * count, 1.3 * len(counts))
+    takes_any = all_recur or 0 < _MOST * cues <= len(matches)
     named = {
         n: Line(match["said"].strip(), _bare(match["name"]), *lines[n][2:])
         for n, match in matches.items()
         if not lines[n].speaker and (are_one_text or match["said"])
-        if (match["colon"] and takes_any) or _is_name(match["name"])
-        if match["colon"] or (takes_any and len(counts) > 1)
+        if _is_name(match["name"], any_case=takes_any and bool(match["colon"]))
+        if match["colon"] or (all_recur and len(counts) > 1)
     }
-    is_enough = len(named) >= _MOST * turns
+    is_enough = len(named) >= _MOST * count
     if len(named) == 1:
         (only,) = named.values()
         is_enough &= only.start is not None or _NUMBERED.fullmatch(only.speaker) is not None
-    elif named and are_one_text:
-        recurring = [named[n].speaker for n in named if counts[matches[n]["name"]] > 1]
-        take_turns = len(set(recurring)) > 1 and len(recurring) >= _SOME * turns
-        is_enough |= take_turns or (filled[0] in named and len(named) >= _SOME * turns)
+    elif are_one_text and len(named) >= max(2, _SOME * count):
+        recurring = {named[n].speaker for n in named if counts[matches[n]["name"]] > 1}
+        is_enough |= len(recurring) > 1 or filled[0] in named
     return [named.get(n, line) for n, line in enumerate(lines)] if is_enough else lines
 
 
@@ -114,17 +114,13 @@ def without_labels(transcripts: Transcripts) -> tuple[Transcripts, dict[str, str
 
 
 def _stamp_in(text: str) -> re.Match[str] | None:
-    if ":" not in text:
+    if ":" not in text or not (
+        match := _STAMP_FIRST.fullmatch(text) or _NAME_FIRST.fullmatch(text)
+    ):
         return None
-    if match := _STAMP_FIRST.fullmatch(text):
-        return match
-    match = _NAME_FIRST.fullmatch(text)
-    return match if match and (_is_name(match["name"]) or _is_word_alone(match)) else None
-
-
-def _is_word_alone(match: re.Match[str]) -> bool:
-    """Whether a name in lower case stands before a stamp as no sentence would."""
-    return match["name"].startswith("[") or (" " not in match["name"] and not match["said"])
+    name = match.groupdict().get("name")
+    is_no_sentence = not name or name[0] == "[" or (" " not in name and not match["said"])
+    return match if is_no_sentence or _is_name(name or "") else None
 
 
 def _with_names_beside_stamps(lines: list[Line]) -> list[Line]:
@@ -132,20 +128,18 @@ def _with_names_beside_stamps(lines: list[Line]) -> list[Line]:
     alone = [n for n, line in enumerate(lines) if line.start is not None and not any(line[:2])]
     for side in (-1, 1):
         names = {n + side: lines[n + side].said for n in alone if 0 <= n + side < len(lines) - 1}
-        have_text = all(
-            lines[n + 1].said for n in (names if side > 0 else alone) if n + 1 < len(lines)
-        )
+        have_text = side < 0 or all(lines[n + 1].said for n in names)
         recur = len(set(names.values())) < len(names) == len(alone)
         if recur and have_text and all(map(_is_name, names.values())):
             return [Line("", names[n]) if n in names else line for n, line in enumerate(lines)]
     return lines
 
 
-def _is_name(text: str) -> bool:
+def _is_name(text: str, any_case: bool = False) -> bool:
     """Whether it is a few words, of which neither the first nor the last starts in lower case."""
-    words = re.sub(r"(?<=.)[(\[].*[)\]]", "", text).strip("[]() ").split()
-    is_short = 0 < len(words) <= _MOST_NAME_WORDS
-    return is_short and words[0][0].isalpha() and not any(words[n][0].islower() for n in (0, -1))
+    words = re.sub(r"(?<=.)[(\[].*[)\]]", "", text).strip("[]() ").split() or ["?"]
+    is_capital = words[0][0].isalpha() and not any(words[n][0].islower() for n in (0, -1))
+    return len(words) <= _MOST_NAME_WORDS and (any_case or is_capital)
 
 
 def _bare(name: str) -> str:

@@ -78,7 +78,7 @@ def _tiers(cues: list[Interval], text: str, name: str) -> dict[str, list[Interva
         raise HmmkitError(f"{name}: holds no subtitles; save plain words as .txt")
     parts = _unrolled([part for cue in cues for part in _voices(cue) if part.lines])
     labelled = [Line(said, part.voice) for part in parts for said in part.lines]
-    lines = iter(with_names(labelled, turns=len(parts)))
+    lines = iter(with_names(labelled, cues=len(parts)))
     tiers: dict[str, list[Interval]] = {}
     speaker, spans = "", Counter[tuple[float, float]]()
     has_tags = any(part.voice for part in parts)

@@ -76,6 +76,7 @@ def test_a_turn_may_run_over_many_lines():
     [
         "Warning: do not go",
         "ken: ka:t\nma: ohna\n",
+        "k a: t o: m\nk a: l i: s\nS E: n a: t\nS E: n u: t\n",
         "He said: go\nShe said: no\n",
         "10:30 is too late\nso we meet at 9:15\nor at 9:45\n",
         "[noise] go on\n[noise] not now\n[laughs] why not\n",
