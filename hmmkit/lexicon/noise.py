@@ -39,6 +39,12 @@ def is_filler(variant: Sequence[str]) -> bool:
     return len(variant) == 1 and variant[0].casefold() in (NOISE_UNIT, *SILENCE_NAMES)
 
 
+def silence_unit_of(lexicon: Lexicon, asked: str = "") -> str:
+    """The unit that was `asked` for, or the lexicon's own for silence, or else sil."""
+    by_case = {unit.casefold(): unit for unit in sorted(lexicon.units())}
+    return asked or next((by_case[n] for n in SILENCE_NAMES if n in by_case), SILENCE_NAMES[0])
+
+
 def noise_unit_of(lexicon: Lexicon, units: Collection[str], silence: str | None) -> str:
     """The one of `units` that the lexicon gives to `<unk>`, or else spn."""
     for word in (NOISE_WORD, "<unk>", "<UNK>"):

@@ -27,8 +27,8 @@ from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_clas
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.extraction import resolve_rate
-from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
-from hmmkit.lexicon.noise import NOISE_WORD
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind
+from hmmkit.lexicon.noise import NOISE_WORD, silence_unit_of
 from hmmkit.lexicon.transcripts import TextReader
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
@@ -82,7 +82,11 @@ def prepare_new(
     emissions = choose_emissions(settings, has_labels or codebooks is not None)
     discrete = emissions.takes_labels
     kind, lexicon = choose_units(utterances, settings, lexicon)
-    pause = None if settings.hmm.silence == "none" else _silence_unit(lexicon, settings.hmm)
+    pause = (
+        None
+        if settings.hmm.silence == "none"
+        else silence_unit_of(lexicon, settings.hmm.silence_unit)
+    )
     reading = TextReader(lexicon, settings.text, kind, silence=pause).read(
         utterances, training=True, reports=not tally.provisional
     )
@@ -301,12 +305,6 @@ def _as_features(
     total = workers.add_up(_frame_statistics, shards)
     variance = np.maximum(total.variances, total.variance_floor(hmm))
     return front_end, shards, GlobalStatistics([len(variance)], total.means, variance)
-
-
-def _silence_unit(lexicon: Lexicon, settings: AcousticSettings) -> str:
-    by_case = {unit.casefold(): unit for unit in sorted(lexicon.units())}
-    found = next((by_case[name] for name in SILENCE_NAMES if name in by_case), None)
-    return settings.silence_unit or found or SILENCE_NAMES[0]
 
 
 def _speech_frames(speech: Speech) -> Array:
