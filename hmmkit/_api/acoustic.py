@@ -51,12 +51,17 @@ class Model:
         *,
         lexicon: Pronunciations | None = None,
         words: Path | Iterable[str] | None = None,
+        resume: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> Results[Hypothesis]:
-        """As `hmmkit hmm-recognize`: one word for each utterance, from `words` or the lexicon."""
+        """As `hmmkit hmm-recognize`: one word for each utterance, from `words` or the lexicon.
+
+        `resume` is a path, such as that of the results. Finished work is kept beside it until the
+        call returns, and the same call goes on from there after an interruption.
+        """
         request = Request(
             data,
             config=config,
@@ -66,7 +71,7 @@ class Model:
             lexicon=lexicon,
             words=words,
         )
-        with Run(request) as run:
+        with Run(request) as run, run.resumable(resume, resume is not None):
             return _hypotheses(run, Recognizer(run, self._inner).recognize())
 
     def decode(
@@ -80,6 +85,7 @@ class Model:
         dev: Data | None = None,
         rescore: Path | LanguageModel | None = None,
         lattices: Path | None = None,
+        resume: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
@@ -90,6 +96,7 @@ class Model:
         With no `lm` or `grammar` any word may follow any other. `dev` is transcribed speech on
         which the language weight and word penalty are chosen first. `rescore` is the language model
         of a second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
+        `resume` is as in `recognize`.
         """
         request = Request(
             data,
@@ -100,7 +107,7 @@ class Model:
             lexicon=lexicon,
             words=words,
         )
-        with Run(request) as run:
+        with Run(request) as run, run.resumable(resume, resume is not None):
             recognizer, language = (
                 Recognizer(run, self._inner),
                 language_of(lm, grammar, rescore=rescore),
@@ -145,6 +152,7 @@ class Model:
         recording_ids: bool = False,
         paths: bool = False,
         review: Path | None = None,
+        resume: Path | None = None,
         config: Path | None = None,
         settings: Changes | None = None,
         jobs: int | None = None,
@@ -155,6 +163,7 @@ class Model:
         `per_recording` joins the segments of each sound file, under its name and on its time axis.
         `recording_ids` does so under the ids of wav.scp. `review` is an HTML page to write, with
         the most doubtful stretches. `paths` names each phone by its path through an HMnet.
+        `resume` is as in `recognize`.
         """
         return align(
             data,
@@ -164,6 +173,7 @@ class Model:
             recording_ids=recording_ids,
             paths=paths,
             review=review,
+            resume=resume,
             config=config,
             settings=settings,
             jobs=jobs,
@@ -240,6 +250,7 @@ def align(
     recording_ids: bool = False,
     paths: bool = False,
     review: Path | None = None,
+    resume: Path | None = None,
     config: Path | None = None,
     settings: Changes | None = None,
     jobs: int | None = None,
@@ -254,7 +265,7 @@ def align(
         data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
     )
     inner = model._inner if isinstance(model, Model) else model
-    with Run(request) as run:
+    with Run(request) as run, run.resumable(resume, resume is not None):
         _, utterances, stream = align_corpus(
             run,
             inner,

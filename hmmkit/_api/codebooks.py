@@ -84,7 +84,7 @@ def train_codebooks(run: Run, output: Path | None = None, format: str = "folder"
     settings = run.request.settings(["vq", "features"])
     if output is not None:
         _check_destination(output, format)
-    books = train_on_utterances(run.request.corpus().utterances, settings, run.workers, run.tally)
+    books = train_on_utterances(run.corpus().utterances, settings, run.workers, run.tally)
     if output is not None:
         Codebook(books).save(output, format=format)
     return books
@@ -108,6 +108,6 @@ def label_frames(run: Run, books: Codebooks, fuzzy: bool = False) -> Iterator[tu
     )
     features = for_new_recordings(books.features, asked.features)
     books = replace(books, features=features, settings=asked.vq)
-    utterances, candidates = run.request.corpus().utterances, asked.vq.neighbours if fuzzy else 1
+    utterances, candidates = run.corpus().utterances, asked.vq.neighbours if fuzzy else 1
     label = partial(books.label, candidates=candidates)
     return extract_in_order(utterances, features, run.workers, run.tally, label)

@@ -63,7 +63,7 @@ def extract(run: Run, format: str | None) -> tuple[FeatureSettings, int, NamedFr
     if format == "original":
         base = load_settings("decode-1992") if request.config is None else None
         request = replace(request, flags={"features.kind": "lpc", **request.flags})
-    wanted, utterances = request.settings(["features"], base).features, request.corpus().utterances
+    wanted, utterances = request.settings(["features"], base).features, run.corpus().utterances
     wanted = resolve_rate(wanted, utterances)
     stream = extract_in_order(utterances, wanted, run.workers, run.tally)
     return wanted, len(utterances), stream

@@ -6,6 +6,7 @@ Each checks its input at once, and returns results that are found as they are re
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,14 +16,14 @@ from hmmkit._api.arguments import Path, lexicon_of, word_list_of
 from hmmkit._api.models import open_model
 from hmmkit._api.request import Request, Run
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.storage import model_contents
 from hmmkit.corpus.options import Needs
 from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.file_names import FileNames
-from hmmkit.formats.output import write_lines
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import Tally, log
+from hmmkit.search.journal import Journal
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Hypothesis, Result
 from hmmkit.settings.search import SearchSettings
@@ -100,9 +101,10 @@ class Recognizer:
     def recognize(self) -> NBest:
         from hmmkit.decoding.isolated import recognize
 
-        segments = cut_at_turns(self.run.request.corpus(self.needs()).utterances)
+        segments = cut_at_turns(self.run.corpus(self.needs()).utterances)
         given = segments, self.model, self.search, self.run.workers, self.run.tally
-        found = recognize(*given, lexicon=self._lexicon_for(self.words), words=self.words)
+        lexicon, journal = self._lexicon_for(self.words), self._journal(segments)
+        found = recognize(*given, lexicon=lexicon, words=self.words, journal=journal)
         return self._joined(found, segments)
 
     def decode(
@@ -117,24 +119,29 @@ class Recognizer:
 
         run, model = self.run, self.model
         grammar, search = self.grammar(language)
-        utterances = self.run.request.corpus(self.needs()).utterances
+        utterances = run.corpus(self.needs()).utterances
+        segments = cut_at_turns(utterances)
+        journal = self._journal(segments).given(grammar, confidences, lattices is None)
         if dev is not None:
             from hmmkit.scoring.tuning import tune
 
-            held_out = Request(dev, reading=run.request.reading._replace(labels=None))
-            corpus = held_out.corpus(Needs(text="all", alphabet=model.front_end.alphabet))
-            search = tune(cut_at_turns(corpus.utterances), model, grammar, search, run.workers)
+            request = Request(dev, reading=run.request.reading._replace(labels=None))
+            corpus = run.corpus(Needs(text="all", alphabet=model.front_end.alphabet), request)
+            held_out = cut_at_turns(corpus.utterances)
+            journal = journal.given(utterances=held_out)
+            tuning = partial(tune, held_out, model, grammar, search, run.workers)
+            search = journal.value("tuning", SearchSettings, tuning)
             self.tuned = {"lm_weight": search.lm_weight, "word_penalty": search.word_penalty}
-        segments = cut_at_turns(utterances)
         given = model, grammar, search, run.workers, run.tally
         # A lattice is of a whole utterance.
         may_cut = lattices is None and model.takes_sound
         long = {each.id: each for each in segments if may_cut and is_long(each, search)}
         short = [each for each in segments if each.id not in long]
-        save = None if lattices is None else partial(_save_lattice, FileNames(lattices, ".lat"))
-        found: NBest = decode(short, *given, confidences=confidences, save_lattice=save)
+        found: NBest = decode(
+            short, *given, confidences=confidences, lattices=lattices, journal=journal
+        )
         if long:
-            results = decode_long(list(long.values()), *given, confidences)
+            results = decode_long(list(long.values()), *given, confidences, journal)
             found = sorted((results | dict(found if short else ())).items())
         return utterances, self._joined(found, segments)
 
@@ -200,7 +207,13 @@ class Recognizer:
             Tally(),
             lexicon=self.lexicon,
             text=text,
+            journal=self._journal(utterances).given("rough"),
         )
+
+    def _journal(self, utterances: list[Utterance]) -> Journal:
+        """The run's journal, for this model and these settings. Each search adds its lexicon."""
+        model = model_contents(replace(self.model, lexicon=Lexicon({})))
+        return self.run.journal.given(model, self.search, utterances=utterances)
 
     def _joiner(self, segments: list[Utterance], names: dict[str, str] | None = None) -> Joiner:
         features = self.model.front_end.features
@@ -240,6 +253,7 @@ class Recognizer:
             reading=self.reading,
             judge=self.judge,
             is_own=self.is_own,
+            journal=self._journal(utterances),
         ):
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
             for doubt in (told := doubts(aligned.retimed(offset.__add__) if offset else aligned)):
@@ -272,7 +286,3 @@ class _KnownWords:
 
     def __contains__(self, word: object) -> bool:
         return any(each.spellings.find(str(word)) for each in self.lexicons)
-
-
-def _save_lattice(files: FileNames, id: str, lines: Iterable[str]) -> None:
-    write_lines(files.file(id), lines)

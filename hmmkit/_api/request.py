@@ -1,8 +1,9 @@
 """What a command or a Python function is asked to do, and the run that carries it out."""
 
+import os
 import pathlib
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
@@ -17,6 +18,7 @@ if TYPE_CHECKING:  # `hmmkit --help` imports this module
     from hmmkit.corpus.loading import Corpus
     from hmmkit.corpus.sentences import Sentences, TextFormat
     from hmmkit.parallel.workers import Workers
+    from hmmkit.search.journal import Journal
     from hmmkit.settings import Settings
 
 
@@ -82,11 +84,37 @@ class Run(ExitStack):
 
         return self.enter_context(ClusterWorkers(self.request.scheduler))
 
+    @cached_property
+    def journal(self) -> "Journal":
+        """Where a batch keeps its finished work: nowhere, unless it is `resumable`."""
+        from hmmkit.search.journal import NO_JOURNAL
+
+        return NO_JOURNAL
+
+    @contextmanager
+    def resumable(self, output: Path | None, resume: bool) -> Iterator[None]:
+        """A context that keeps finished work beside `output`, until it ends without a fault."""
+        from hmmkit.search.journal import journal_beside
+
+        if isinstance(output, bool):
+            raise SettingsError("resume is a path, such as that of the results; or None")
+        data = self.request.data if isinstance(self.request.data, tuple) else ()
+        paths = sorted(os.path.realpath(each) for each in data if isinstance(each, str))
+        with journal_beside(output, paths, resume) as self.journal:
+            yield
+
+    def corpus(self, needs: Needs = Needs(), other: Request | None = None) -> "Corpus":  # noqa: B008
+        """The utterances of its request or an `other`. Every worker must see their files."""
+        corpus = (other or self.request).corpus(needs)
+        if self.request.scheduler:
+            self.workers.require_files(filter(None, (each.place for each in corpus.utterances)))
+        return corpus
+
     def transcribed(self, needs: Needs = Needs()) -> "Corpus":  # noqa: B008
         """The utterances that have a transcript. Each of the others fails in the tally."""
         from hmmkit.corpus.segments import transcribed
 
-        corpus = self.request.corpus(needs._replace(text="some"))
+        corpus = self.corpus(needs._replace(text="some"))
         return corpus._replace(utterances=transcribed(corpus.utterances, self.tally))
 
     def text(self, path: Path) -> "Sentences":

@@ -110,6 +110,7 @@ class Results(dict[str, Value], Generic[Value]):
         that have since been deleted. With `mirror`, `path` is a folder that gets a file for each
         recording, in the corpus's own tree.
         """
+        from hmmkit.formats.file_names import warn_of_other_suffix
         from hmmkit.writers.saving import write_results
         from hmmkit.writers.table import WRITERS
 
@@ -134,6 +135,7 @@ class Results(dict[str, Value], Generic[Value]):
             for id, result in self._found.items()
             if id in self or (keeps_empty and not any(result.tiers.values()))
         ]
+        warn_of_other_suffix(path, format, {name: f'format="{name}"' for name in formats})
         write_results(results, path, format, self._utterances, tier=tier, mirror=mirror)
 
     def _keep(

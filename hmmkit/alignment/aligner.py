@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from typing import cast
 
@@ -42,6 +43,7 @@ from hmmkit.lexicon.transcripts import Reading
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress, unreported
 from hmmkit.search.hmnet_chains import with_paths
+from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.results import UNTRANSCRIBED, Result, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
@@ -76,6 +78,7 @@ def align(
     reading: Reading | None = None,
     judge: AcousticModel | None = None,
     is_own: bool = False,
+    journal: Journal = NO_JOURNAL,
 ) -> Iterator[tuple[str, Result]]:
     """The utterances that can be aligned. Each of the others is entered in `tally`.
 
@@ -103,8 +106,11 @@ def align(
         Judge(second or model, lexicon, is_second_opinion=second is not None),
         workers,
     )
-    for batch in _batches(job.aligned(utterances, model, tally)):
-        for id, result in (batch if anchors_only else job.checked(batch)).items():
+    journal = journal.given(lexicon, paths, is_own, utterances=utterances)
+    for batch in _batches(job.aligned(utterances, model, tally, journal)):
+        if not anchors_only:
+            batch = journal.given(*batch).value("check", Outcomes, partial(job.checked, batch))
+        for id, result in batch.items():
             if isinstance(result, str):
                 tally.fail(id, result)
                 continue
@@ -126,15 +132,28 @@ class _Job:
     workers: Workers
 
     def aligned(
-        self, utterances: Sequence[Utterance], model: AcousticModel, tally: Tally
+        self,
+        utterances: Sequence[Utterance],
+        model: AcousticModel,
+        tally: Tally,
+        journal: Journal = NO_JOURNAL,
     ) -> Iterator[tuple[str, Result | str]]:
         aligner, settings = self.aligner, self.aligner.settings
         first_pass = replace(aligner, anchors_only=True).supervisions
         shards, listings, outputs = adapted_speech(
-            utterances, model, aligner.lexicon, first_pass, settings, self.workers, tally
+            utterances, model, aligner.lexicon, first_pass, settings, self.workers, tally, journal
         )
         refiner = refiner_for(model, settings, utterances)
-        found = self.workers.map(_align_shard, shards, aligner, outputs, refiner)
+        found = journal.given(listings).map(
+            "alignment",
+            list[Result | str],
+            self.workers,
+            _align_shard,
+            shards,
+            aligner,
+            outputs,
+            refiner,
+        )
         in_order = sorted_by_id(utterances, listings, progress(found, "aligning", len(shards)))
         return ((id, result) for id, result in in_order if result is not None)
 

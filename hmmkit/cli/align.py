@@ -87,6 +87,7 @@ def command(
     output: str | None,
     scores: str | None,
     segments: str | None,
+    resume: bool,
     as_json: bool,
     **given: Any,
 ) -> None:
@@ -125,17 +126,20 @@ def command(
             result_files(utterances, target, style, mirror)
 
     paths = tier == "paths"
-    recognizer, utterances, results = align_corpus(run, paths=paths, check=check_files, **given)
-    if target is None:
-        check_files(utterances)
-    results, kept = tee(results) if segments is not None else (results, iter(()))
-    write_results(results, target, style, utterances, tier=tier, mirror=mirror)
-    if segments is not None:
-        write_results(kept, segments, "segments", utterances)
-    if scores is not None:
-        fits = recognizer.fits
-        write_lines(scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__)))
-        log.info("wrote %s", "the scores" if scores == "-" else scores)
+    with run.resumable(output, resume):
+        recognizer, utterances, results = align_corpus(run, paths=paths, check=check_files, **given)
+        if target is None:
+            check_files(utterances)
+        results, kept = tee(results) if segments is not None else (results, iter(()))
+        write_results(results, target, style, utterances, tier=tier, mirror=mirror, tally=run.tally)
+        if segments is not None:
+            write_results(kept, segments, "segments", utterances)
+        if scores is not None:
+            fits = recognizer.fits
+            write_lines(
+                scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__))
+            )
+            log.info("wrote %s", "the scores" if scores == "-" else scores)
     options.finish(run.tally, output)
 
 
@@ -155,4 +159,3 @@ def _check_output(target: str | None, style: str, mirror: bool) -> None:
         why = why if wants_folder else "only --format textgrid or srt fills a folder"
         why = "--mirror needs a folder" if mirror else why
         raise click.UsageError(f"-o {target}: {why}; choose another -o or --format.")
-    options.warn_of_other_suffix(target, style, _FORMATS)

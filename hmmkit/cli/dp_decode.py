@@ -26,9 +26,13 @@ def _check_combination(given: dict[str, Any]) -> None:
         raise click.UsageError("--rate is that of a raw stream; add --live.")
     if given["live"]:
         more = {"--format mlf": given["style"] == "mlf", "all DATA but one": given["data"][1:]}
-        refuse("--live decodes one stream", "frames dev lattices labels scheduler subtitles", more)
+        refuse(
+            "--live decodes one stream",
+            "frames dev lattices labels scheduler subtitles resume",
+            more,
+        )
     if given["frames"] is not None:
-        names = "model lexicon labels lm dev scheduler rescore lattices grammar subtitles"
+        names = "model lexicon labels lm dev scheduler rescore lattices grammar subtitles resume"
         refuse("--frames reads the files that -c names", names, {"DATA": given["data"]})
         given["jobs"] = 1  # there is only one utterance
     elif given["model"] is None:
@@ -116,6 +120,7 @@ def command(
     live: bool,
     rate: int | None,
     output: str | None,
+    resume: bool,
     as_json: bool,
 ) -> None:
     """Recognise continuous speech, from files or live.
@@ -131,7 +136,6 @@ def command(
       hmmkit dp-decode lecture.mp3 --model model --lm lm --format srt -o out.srt
       hmmkit dp-decode -c parameter.h --frames 21 130
     """
-    options.warn_of_other_suffix(output, "json" if as_json else style or "text", _FORMATS)
     if frames is not None:
         _print_frames(run, frames, "json" if as_json else style, output)
         return
@@ -151,19 +155,24 @@ def command(
         (source,) = cast(tuple[str], run.request.data or ("-",))
         decode_live(run, recognizer, language, source, rate, style, output)
         return
-    utterances, found = recognizer.decode(
-        language, dev=dev, lattices=lattices, confidences=style in _TIMED
-    )
-    if style == "srt" and len(utterances) > 1:
-        raise click.UsageError("--format srt is for one recording; give --subtitles DIR instead.")
-    if output is not None and is_one_file(output, style):
-        result_files(utterances, output, style, mirror=False)  # spares a recording's own subtitles
-    results: ResultsById = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
-    if subtitles is not None:
-        result_files(utterances, subtitles, "srt", mirror=False)  # refuse now, not after decoding
-        results = list(results)
-        write_results(results, subtitles, "srt", utterances)
-    write_results(results, output, style, utterances, one_file=True)
+    with run.resumable(output or subtitles or lattices, resume):
+        utterances, found = recognizer.decode(
+            language, dev=dev, lattices=lattices, confidences=style in _TIMED
+        )
+        if style == "srt" and len(utterances) > 1:
+            raise click.UsageError(
+                "--format srt is for one recording; give --subtitles DIR instead."
+            )
+        if output is not None and is_one_file(output, style):
+            result_files(utterances, output, style, mirror=False)  # spares its own subtitles
+        results: ResultsById = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
+        if subtitles is not None:
+            result_files(
+                utterances, subtitles, "srt", mirror=False
+            )  # refuse now, not after decoding
+            results = list(results)
+            write_results(results, subtitles, "srt", utterances, tally=run.tally)
+        write_results(results, output, style, utterances, one_file=True)
     options.finish(run.tally, output)
 
 

@@ -21,7 +21,7 @@ from hmmkit.cli import options
 )
 @options.output_file
 @options.recognition
-def command(run: Run, model: str, output: str | None, as_json: bool) -> None:
+def command(run: Run, model: str, output: str | None, resume: bool, as_json: bool) -> None:
     """Recognise one word in each recording.
 
     Prints `id word` lines, or with --top `id rank score word`. If nothing is recognised,
@@ -37,6 +37,7 @@ def command(run: Run, model: str, output: str | None, as_json: bool) -> None:
 
     recognizer = Recognizer(run, model)
     style = "ranked" if recognizer.ranks else "text"
-    results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
-    write_results(results, output, "json" if as_json else style)
+    with run.resumable(output, resume):
+        results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
+        write_results(results, output, "json" if as_json else style)
     options.finish(run.tally, output)

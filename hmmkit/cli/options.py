@@ -12,6 +12,7 @@ import click
 from hmmkit._api.request import Request, Run
 from hmmkit.corpus.options import DataOptions
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.formats.compression import SUFFIXES
 from hmmkit.formats.output import check_writable, format_json, write_lines
 from hmmkit.formats.text import legacy_encoding, suffix_of
 from hmmkit.reporting import Tally, log
@@ -245,7 +246,8 @@ text_format = value(
     default="auto",
 )
 training = together(configurable, seed, parallel, as_json, general)
-recognition = together(configurable, parallel, as_json, general)
+_resume = flag("--resume", "Go on from what an interrupted run with this -o had finished.")
+recognition = together(_resume, configurable, parallel, as_json, general)
 
 
 def command(
@@ -262,6 +264,7 @@ def command(
         def call(**given: Any) -> None:
             if rewrite is not None:
                 rewrite(given)
+            check_suffix()
             with Run(take_request(given, result.params)) as run:
                 function(run, **given)
             exit_if_failed(run.tally)
@@ -313,11 +316,25 @@ def print_json(document: Any, path: str | None = None) -> None:
     write_lines(path, [format_json(document, indent=2)])
 
 
-def warn_of_other_suffix(path: str | None, style: str, styles: Iterable[str]) -> None:
-    """Warns that `-o times.csv` does not choose the format, as a user may well expect."""
-    named = suffix_of(path or "").removeprefix(".")
-    if named in styles and named != style:
-        log.warning("%s will be written as %s; for %s, give --format %s", path, style, named, named)
+def check_suffix() -> None:
+    """Warns if the extension of -o names another format than the line asks for."""
+    context = click.get_current_context()
+    name, given = context.command.name, context.params
+    if (path := given.get("output")) is None:
+        return
+    from hmmkit.formats.file_names import warn_of_other_suffix
+
+    by_name = {param.name: param for param in context.command.params}
+    if name == "features" or (name == "lm-train" and suffix_of(path) in (".arpa", *SUFFIXES)):
+        return  # there it does choose the format
+    if by_name["output"].required:
+        warn_of_other_suffix(path, "a model")
+        return
+    offered = {"json": "--json"} if "as_json" in given else {}
+    if "style" in by_name and isinstance(styles := by_name["style"].type, click.Choice):
+        offered |= {style: f"--format {style}" for style in styles.choices}
+    written = "json" if given.get("as_json") else given.get("style") or "text"
+    warn_of_other_suffix(path, written, offered)
 
 
 def note_written(path: str | None) -> None:

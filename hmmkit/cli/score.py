@@ -76,6 +76,7 @@ def command(
     from hmmkit.scoring import listings
     from hmmkit.scoring.boundaries import boundary_figures, boundary_lines
 
+    options.check_suffix()
     if [reference, hypothesis, against].count("-") > 1:
         raise SettingsError("REF and HYP cannot both be standard input; name a file for one")
     if tier is not None and not boundaries:

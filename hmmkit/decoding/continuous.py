@@ -1,7 +1,7 @@
 """Continuous speech: each utterance's best sentence or N-best list, with times and confidences."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -19,11 +19,16 @@ from hmmkit.decoding.weights import weights_for
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.formats.annotations.intervals import Interval
+from hmmkit.formats.file_names import FileNames
+from hmmkit.formats.folder_writer import failing_alone, in_turn
 from hmmkit.formats.htk.slf import format_slf
+from hmmkit.formats.output import write_lines
+from hmmkit.formats.text import PathLike
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.graphs.search_space import search_space
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress
+from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.one_pass import WIDENINGS, OnePass, Search
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.settings.search import SearchSettings
@@ -51,24 +56,30 @@ def decode(
     tally: Tally,
     *,
     confidences: bool = False,
-    save_lattice: Callable[[str, Iterable[str]], None] | None = None,
+    lattices: PathLike | None = None,
+    journal: Journal = NO_JOURNAL,
 ) -> Iterator[tuple[str, list[Hypothesis]]]:
     """The best distinct sentences of each utterance; none for one that was skipped or failed.
 
-    `save_lattice` is given each utterance's id and the lines of its lattice in SLF.
+    The folder `lattices` gets each utterance's lattice in SLF.
     """
-    decoder = SentenceDecoder(model, grammar, settings, confidences, save_lattice is not None)
-    shards, listings, outputs = prepare_speech(utterances, model, grammar, settings, workers, tally)
-    parts = workers.map(decode_shard, shards, decoder, outputs)
-    for id, result in sorted_by_id(utterances, listings, progress(parts, "decoding", len(shards))):
+    decoder = SentenceDecoder(model, grammar, settings, confidences, lattices is not None)
+    shards, listings, outputs = prepare_speech(
+        utterances, model, grammar, settings, workers, tally, journal
+    )
+    journal, files = journal.given(listings), FileNames(lattices or "", ".lat")
+    parts = journal.map("search", list[Decoded], workers, decode_shard, shards, decoder, outputs)
+    results = sorted_by_id(utterances, listings, progress(parts, "decoding", len(shards)))
+    for id, result in results if lattices is None else in_turn(lattices, results):
         if result is not None and not result.hypotheses:
             tally.skip(id, "no sentence fits it, even with a wider beam; it may be too short")
         elif result is not None:
             tally.done += 1
             if (times := result.widening) > 1:
                 log.info("%s: the beam lost every path, so it was made %d times as wide", id, times)
-            if save_lattice is not None and result.lattice is not None:
-                save_lattice(id, decoder.slf(id, result.lattice))
+            if result.lattice is not None:
+                with failing_alone(id, tally):
+                    write_lines(files.file(id), decoder.slf(id, result.lattice))
         yield id, [] if result is None else result.hypotheses
 
 
@@ -79,6 +90,7 @@ def prepare_speech(
     settings: SearchSettings,
     workers: Workers,
     tally: Tally,
+    journal: Journal = NO_JOURNAL,
 ) -> tuple[Shards, list[UtteranceList], FrameScorer]:
     """The `adapted_speech`, with a quick search of the grammar as its first pass."""
     weights = weights_for(settings, model, grammar.are_phones, len(grammar.lexicon))
@@ -86,7 +98,9 @@ def prepare_speech(
     active = math.ceil(_FIRST_PASS_ACTIVE * settings.max_active)
     quick = structs.replace(settings, top=1, beam=beam, max_active=active)
     first_pass = SentenceDecoder(model, grammar, quick).supervisions
-    return adapted_speech(utterances, model, grammar.lexicon, first_pass, settings, workers, tally)
+    return adapted_speech(
+        utterances, model, grammar.lexicon, first_pass, settings, workers, tally, journal
+    )
 
 
 class SentenceDecoder:

@@ -21,6 +21,7 @@ from hmmkit.hmm.joining import join
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
+from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.results import Hypothesis, sorted_by_id
 from hmmkit.settings.search import SearchSettings
 
@@ -36,6 +37,7 @@ def recognize(
     *,
     lexicon: Lexicon | None = None,
     words: Sequence[str] | None = None,
+    journal: Journal = NO_JOURNAL,
 ) -> Iterator[tuple[str, list[Hypothesis]]]:
     """The best words of each utterance; none for one that was skipped or failed."""
     lexicon = choose_vocabulary(model, lexicon, words)
@@ -46,9 +48,11 @@ def recognize(
     rejector = Rejector(model, lexicon, settings) if settings.reject else None
     scorer = _WordScorer(list(lexicon), graphs, settings, rejector)
     shards, listings, outputs = adapted_speech(
-        utterances, model, lexicon, scorer.best, settings, workers, tally
+        utterances, model, lexicon, scorer.best, settings, workers, tally, journal
     )
-    parts = progress(workers.map(_rank, shards, scorer, outputs), "recognising", len(shards))
+    journal, kind = journal.given(lexicon, listings), list[list[Hypothesis]]
+    ranked = journal.map("search", kind, workers, _rank, shards, scorer, outputs)
+    parts = progress(ranked, "recognising", len(shards))
     for id, found in sorted_by_id(utterances, listings, parts):
         if found:
             tally.done += 1

@@ -7,11 +7,13 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.sound import SoundOpener, duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.decoding.continuous import SentenceDecoder
+from hmmkit.decoding.live import LiveDecoder, StreamResult
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.graphs.grammar import Grammar
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, progress
+from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.recordings import Joiner
 from hmmkit.search.results import Hypothesis
 from hmmkit.settings.search import SearchSettings
@@ -34,28 +36,30 @@ def decode_long(
     workers: Workers,
     tally: Tally,
     confidences: bool,
+    journal: Journal = NO_JOURNAL,
 ) -> dict[str, list[Hypothesis]]:
     log.info("recordings of over %g s are cut at their pauses", settings.long_recording)
     decoder = SentenceDecoder(model, grammar, settings, confidences)
-    results = workers.map(_decode_recording, list(utterances), model, decoder)
+    kind, given = list[StreamResult] | str, (list(utterances), model, decoder)
+    results = journal.map("long recordings", kind, workers, _decode_recording, *given)
     found: dict[str, list[Hypothesis]] = {each.id: [] for each in utterances}
-    for id, result in zip(found, progress(results, "long recordings", len(found)), strict=True):
+    for each, result in zip(
+        utterances, progress(results, "long recordings", len(found)), strict=True
+    ):
         if isinstance(result, str):
-            tally.fail(id, result)
-        elif not result:
-            tally.skip(id, "no speech was found in it; try a lower search.speech_db")
+            tally.fail(each.id, result)
+        elif not (joined := _joined(each, result, settings.top)):
+            tally.skip(each.id, "no speech was found in it; try a lower search.speech_db")
         else:
             tally.done += 1
-            found[id] = result
+            found[each.id] = joined
     return found
 
 
 def _decode_recording(
     utterance: Utterance, model: AcousticModel, decoder: SentenceDecoder
-) -> list[Hypothesis] | str:
-    """The best sentences of a whole recording, or the reason why it failed."""
-    from hmmkit.decoding.live import LiveDecoder
-
+) -> list[StreamResult] | str:
+    """The result of each stretch of a recording, or the reason why it failed."""
     features = model.front_end.features
     assert features is not None
     try:
@@ -63,12 +67,15 @@ def _decode_recording(
             blocks = opener.open(utterance).mono(features.sample_rate, features.channel)
             live = LiveDecoder(model, decoder, features.sample_rate, is_urgent=False)
             parts = [each for block in blocks for each in live.feed(block[:, None])]
-            parts += live.finish()
+            return [*parts, *live.finish()]
     except HmmkitError as error:
         return str(error)
+
+
+def _joined(utterance: Utterance, parts: list[StreamResult], top: int) -> list[Hypothesis]:
     # Their times already count from the start of the recording, so the segments have no offset.
     turns = (Turn(each.start, each.end, (), utterance.speaker or "") for each in parts)
     segments = [replace(utterance, id=str(n), turns=(turn,)) for n, turn in enumerate(turns)]
     joiner = Joiner(segments, {each.id: utterance.id for each in segments}, margin=0.0)
     results = ((str(n), each.hypotheses) for n, each in enumerate(parts))
-    return dict(joiner.hypotheses(results, decoder.settings.top)).get(utterance.id, [])
+    return dict(joiner.hypotheses(results, top)).get(utterance.id, [])

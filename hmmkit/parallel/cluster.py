@@ -11,7 +11,7 @@ from importlib import metadata
 from typing import Any, NamedTuple, Self
 
 from hmmkit import __version__
-from hmmkit.errors import HmmkitError, raise_problems, some_of
+from hmmkit.errors import HmmkitError, some_of
 from hmmkit.parallel.blas import one_blas_thread
 from hmmkit.parallel.workers import Result, Shards, Workers, in_order, run_length
 from hmmkit.reporting import log
@@ -155,19 +155,13 @@ class ClusterWorkers(Workers):
     def _check_files(self) -> None:
         if not self._files or not (new := sorted(self._threads().keys() - self._checked)):
             return
-        answers = self._client.run(_unreadable, self._files, workers=new, on_error="return")
-        missing = {name: paths for name, paths in answers.items() if isinstance(paths, set)}
-        # A file that no machine can read is the corpus's fault, and fails alone.
-        nowhere = _unreadable(self._files).intersection(*missing.values())
-        raise_problems(
-            [
-                f"the worker {name} cannot read {some_of(sorted(own), 2)}; give it the "
-                "recordings under the same paths, or stop it"
-                for name, paths in missing.items()
-                if (own := paths - nowhere)
-            ]
-        )
-        self._checked |= missing.keys()
+        for name, missing in self._client.run(_unreadable, self._files, workers=new).items():
+            if missing := sorted(missing - _unreadable(missing)):  # the rest fail one by one
+                raise HmmkitError(
+                    f"the worker {name} cannot read {some_of(missing, 2)}; give it the recordings "
+                    "under the same paths, or stop it"
+                )
+            self._checked.add(name)
 
     def _check_versions(self) -> None:
         versions = self._client.run(metadata.version, "hmmkit", on_error="return")
@@ -218,8 +212,8 @@ def _run(
     return function(shard() if isinstance(shard, _Sealed) else shard, *own(), *common)
 
 
-def _unreadable(paths: list[str]) -> set[str]:
-    return {path for path in paths if "\0" in path or not os.access(path, os.R_OK)}
+def _unreadable(paths: Iterable[str]) -> set[str]:
+    return {path for path in paths if not os.access(path, os.R_OK)}
 
 
 @cache

@@ -4,10 +4,11 @@ A resumed run reads the same shards as an unbroken one, so its CMVN and results 
 """
 
 import hashlib
+import shutil
 import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,8 +17,9 @@ import numpy as np
 
 from hmmkit import __version__
 from hmmkit.corpus.utterance import Recording, Utterance
-from hmmkit.errors import HmmkitError
+from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.output import write_bytes
+from hmmkit.formats.text import PathLike
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import log
@@ -32,6 +34,11 @@ class Journal:
     folder: Path | None = None  # None keeps nothing
     resume: bool = False  # whether to take what an earlier run stored
     fingerprint: str = __version__
+    begun: list[str] = field(default_factory=list)  # the steps of this run so far
+
+    @property
+    def holds_work(self) -> bool:
+        return self.folder is not None and any(self.folder.glob("*/*"))
 
     def given(self, *inputs: object, utterances: Sequence[Utterance] = ()) -> "Journal":
         """The journal of work that also depends on these."""
@@ -42,15 +49,18 @@ class Journal:
         return replace(self, fingerprint=hashlib.sha256(ascii(plain).encode()).hexdigest()[:16])
 
     def folder_of(self, step: str) -> Path | None:
-        """Where a step keeps its work. To resume a step that had other inputs is refused."""
+        """Where a step keeps its work. To resume a run that began otherwise is refused."""
         if self.folder is None:
             return None
         own = self.folder / f"{step}.{self.fingerprint}"
-        if self.resume and not own.exists() and any(self.folder.glob(f"{step}.*")):
+        if self.resume and not self.begun and not own.exists() and self.holds_work:
             raise HmmkitError(
                 f"{self.folder}: was made with another model, data, settings or hmmkit; repeat "
                 "that command exactly, or start afresh by deleting it or leaving out --resume"
             )
+        self.begun.append(step)
+        with suppress(OSError):
+            own.mkdir(parents=True, exist_ok=True)
         return own
 
     def value(self, step: str, kind: Any, compute: Callable[[], Value]) -> Value:
@@ -88,6 +98,35 @@ class Journal:
 
 
 NO_JOURNAL = Journal()
+
+
+@contextmanager
+def journal_beside(output: PathLike | None, data: object, resume: bool) -> Iterator[Journal]:
+    """A journal that stays if the context ends in a fault. Only a file or folder has one.
+
+    Jobs that fill one folder from different `data` each have their own.
+    """
+    place = Path(output or "")
+    if output in (None, "-") or (place.exists() and not (place.is_file() or place.is_dir())):
+        if resume:
+            raise SettingsError("--resume needs the file or folder of the results; give -o")
+        yield NO_JOURNAL
+        return
+    place = place.resolve()
+    key = zlib.crc32(ascii((place.name, data)).encode())
+    folder = place.parent / f".{place.name[:50]}.{key:08x}.resume"
+    journal = Journal(folder, resume)
+    if resume and not journal.holds_work:
+        log.info("no interrupted run was found for %s, so this one starts afresh", output)
+    try:
+        yield journal
+    except BaseException as error:
+        if not journal.holds_work:
+            shutil.rmtree(folder, ignore_errors=True)
+        elif isinstance(error, KeyboardInterrupt):
+            log.warning("the finished part is kept; repeat the command with --resume")
+        raise
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def _save(file: Path, value: Value) -> Value:

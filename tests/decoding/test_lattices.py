@@ -4,6 +4,8 @@ import json
 import math
 import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,14 +23,16 @@ def decoded(seed, first, second=None, **changes):
     """The N best, the lattice's lines, and the score of every sentence by the last model."""
     model = tiny_model(seed, LEXICON, triphones=True)
     symbols = np.random.default_rng(seed).permutation(SYMBOLS)[:FRAMES]
-    settings, lines = structs.replace(EXACT, **{"lattice_beam": 0, **changes}), []
+    settings = structs.replace(EXACT, **{"lattice_beam": 0, **changes})
     lm, language_score = LANGUAGES[first]()
     grammar = build_grammar(model, lm, settings)
     if second:
         lm, language_score = LANGUAGES[second]()
         grammar = grammar.rescored_by(lm)
     given = utterances_of([("", symbols)]), model, grammar, settings, Workers(1), Tally()
-    ((_, found),) = decode(*given, save_lattice=lambda _, slf: lines.extend(slf))
+    with tempfile.TemporaryDirectory() as folder:
+        ((_, found),) = decode(*given, lattices=folder)
+        lines = [line for file in Path(folder).iterdir() for line in file.read_text().splitlines()]
     return found, lines, every_sentence(model, symbols, language_score)
 
 

@@ -1,10 +1,12 @@
 """A cluster gives, byte for byte, what this machine's threads give."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
 from importlib import metadata
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -179,3 +181,15 @@ def test_a_pipe_runs_in_the_users_folder_and_not_the_workers(
     (tmp_path / "data/wav.scp").write_text("u cat u.flac |\n")
     piped = hmmkit("features", "data", "--allow-pipes", "--scheduler", cluster.address)
     assert piped.stdout == hmmkit("features", "u.flac").stdout != ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /proc")
+def test_a_worker_that_cannot_see_the_recordings_is_named(hmmkit, cluster, tmp_path):
+    # To the workers, which were started elsewhere, this is another folder.
+    sound = next(Path("words/test").rglob("*.flac"))
+    (tmp_path / "wav.scp").write_text(f"a /proc/self/cwd/{sound}\n")
+    (tmp_path / "text").write_text("a go\n")
+    line = "hmm-train", tmp_path, "-o", tmp_path / "model", "--scheduler", cluster.address
+    said = hmmkit(*line, status=1).stderr
+    assert re.search(r"the worker tcp://127.0.0.1:\d+ cannot read /proc", said)
+    assert not (tmp_path / "model").exists()

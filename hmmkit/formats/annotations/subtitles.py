@@ -3,7 +3,7 @@
 import html
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 from unicodedata import east_asian_width
@@ -29,9 +29,6 @@ _DASH = re.compile(r"^\s*(?:[-–—]|>>)\s+", re.M)  # marks a change of speake
 _TIMES = re.compile(r"^(\d+:[\d:.,]+) *(?:[-–—]+>|[→\uf0e0]) *(\d+:[\d:.,]+)", re.M)
 _SPACE_AFTER_TIMES = re.compile(r"(-->.*\n)[ \t]+\n(?=.*\S)(?!.*-->|.*\n.*-->)")
 _LEAST_ROLLING = 0.4  # of the cues
-_CUE_CHARACTERS = 42  # the usual limit of a line
-_CUE_SECONDS = 6.0
-_CUE_PAUSE = 0.5  # seconds; a longer pause ends a cue
 
 
 class _Part(NamedTuple):
@@ -132,33 +129,3 @@ def _new_lines(before: list[str], lines: list[str]) -> list[str]:
         if f"{flat} ".startswith(old if east_asian_width(old[-1]) == "W" else f"{old} "):
             return list(filter(None, "\n".join(lines)[len(old) :].strip().split("\n")))
     return lines
-
-
-def cues_of(words: Iterable[Interval]) -> list[Interval]:
-    """One speaker's timed words, joined into lines that end at pauses and are quick to read."""
-    cues: list[Interval] = []
-    for start, end, word, *_ in words:
-        last = cues[-1] if cues else None
-        if (
-            last is not None
-            and start - last.end <= _CUE_PAUSE
-            and end - last.start <= _CUE_SECONDS
-            and len(last.label) + len(word) < _CUE_CHARACTERS
-        ):
-            cues[-1] = Interval(last.start, end, f"{last.label} {word}")
-        else:
-            cues.append(Interval(start, end, word))
-    return cues
-
-
-def format_srt(cues: Iterable[Interval]) -> Iterator[str]:
-    """The lines of a SubRip file, a cue at a time."""
-    for number, (start, end, text, *_) in enumerate(cues, start=1):
-        yield from (str(number), f"{_clock(start)} --> {_clock(end)}", " ".join(text.split()), "")
-
-
-def _clock(seconds: float) -> str:
-    minutes, milliseconds = divmod(round(1000 * max(seconds, 0)), 60_000)
-    return (
-        f"{minutes // 60:02}:{minutes % 60:02}:{milliseconds // 1000:02},{milliseconds % 1000:03}"
-    )
