@@ -71,7 +71,8 @@ class Model:
             lexicon=lexicon,
             words=words,
         )
-        with Run(request) as run, run.resumable(resume, resume is not None):
+        with Run(request) as run:
+            run.keep_work(resume, resume=resume is not None)
             return _hypotheses(run, Recognizer(run, self._inner).recognize())
 
     def decode(
@@ -107,7 +108,8 @@ class Model:
             lexicon=lexicon,
             words=words,
         )
-        with Run(request) as run, run.resumable(resume, resume is not None):
+        with Run(request) as run:
+            run.keep_work(resume, resume=resume is not None)
             recognizer, language = (
                 Recognizer(run, self._inner),
                 language_of(lm, grammar, rescore=rescore),
@@ -265,7 +267,8 @@ def align(
         data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
     )
     inner = model._inner if isinstance(model, Model) else model
-    with Run(request) as run, run.resumable(resume, resume is not None):
+    with Run(request) as run:
+        run.keep_work(resume, resume=resume is not None)
         _, utterances, stream = align_corpus(
             run,
             inner,

@@ -23,7 +23,7 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.reporting import Tally, log
-from hmmkit.search.journal import Journal
+from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
 from hmmkit.search.results import Hypothesis, Result
 from hmmkit.settings.search import SearchSettings
@@ -213,7 +213,7 @@ class Recognizer:
     def _journal(self, utterances: list[Utterance]) -> Journal:
         """The run's journal, for this model and these settings. Each search adds its lexicon."""
         model = model_contents(replace(self.model, lexicon=Lexicon({})))
-        return self.run.journal.given(model, self.search, utterances=utterances)
+        return (self.run.journal or NO_JOURNAL).given(model, self.search, utterances=utterances)
 
     def _joiner(self, segments: list[Utterance], names: dict[str, str] | None = None) -> Joiner:
         features = self.model.front_end.features

@@ -1,9 +1,8 @@
 """What a command or a Python function is asked to do, and the run that carries it out."""
 
-import os
 import pathlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
@@ -70,6 +69,7 @@ class Run(ExitStack):
     def __init__(self, request: Request) -> None:
         super().__init__()
         self.request, self.tally = request, Tally()
+        self.journal: Journal | None = None
 
     @cached_property
     def workers(self) -> "Workers":
@@ -84,30 +84,24 @@ class Run(ExitStack):
 
         return self.enter_context(ClusterWorkers(self.request.scheduler))
 
-    @cached_property
-    def journal(self) -> "Journal":
-        """Where a batch keeps its finished work: nowhere, unless it is `resumable`."""
-        from hmmkit.search.journal import NO_JOURNAL
+    def resumable(self, output: Path | None, resume: bool) -> ExitStack:
+        self.keep_work(output, resume)
+        return ExitStack()
 
-        return NO_JOURNAL
-
-    @contextmanager
-    def resumable(self, output: Path | None, resume: bool) -> Iterator[None]:
-        """A context that keeps finished work beside `output`, until it ends without a fault."""
+    def keep_work(self, output: Path | None, resume: bool) -> None:
+        """Gives a batch its `journal`, which lies beside `output` until the run has ended well."""
         from hmmkit.search.journal import journal_beside
 
-        if isinstance(output, bool):
-            raise SettingsError("resume is a path, such as that of the results; or None")
-        data = self.request.data if isinstance(self.request.data, tuple) else ()
-        paths = sorted(os.path.realpath(each) for each in data if isinstance(each, str))
-        with journal_beside(output, paths, resume) as self.journal:
-            yield
+        self.journal = self.enter_context(journal_beside(output, self.request.data, resume))
 
     def corpus(self, needs: Needs = Needs(), other: Request | None = None) -> "Corpus":  # noqa: B008
         """The utterances of its request or an `other`. Every worker must see their files."""
+        from hmmkit.corpus.utterance import Recording
+
         corpus = (other or self.request).corpus(needs)
         if self.request.scheduler:
-            self.workers.require_files(filter(None, (each.place for each in corpus.utterances)))
+            sounds = (x.source for x in corpus.utterances if isinstance(x.source, Recording))
+            self.workers.require_files(x.folder or "." if x.is_command else x.path for x in sounds)
         return corpus
 
     def transcribed(self, needs: Needs = Needs()) -> "Corpus":  # noqa: B008

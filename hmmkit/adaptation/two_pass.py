@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -69,21 +68,6 @@ def adapted_speech(
     is_too_little = settings.adapt == "auto" and seconds < LEAST_ADAPTATION_SECONDS
     if not shards or not adapts or is_too_little:
         return shards, listings, model.first_pass_outputs
-    journal = journal.given(lexicon, listings)
-    estimate = partial(_transforms, shards, listings, model, lexicon, first_pass, workers, journal)
-    transforms = journal.value("adaptation", dict[str, np.ndarray], estimate)
-    return workers.keep(through, shards, Fmllr(transforms)), listings, model.outputs
-
-
-def _transforms(
-    shards: Shards,
-    listings: Sequence[UtteranceList],
-    model: AcousticModel,
-    lexicon: Lexicon,
-    first_pass: FirstPass,
-    workers: Workers,
-    journal: Journal,
-) -> Transforms:
     from hmmkit.adaptation.fmllr import estimate_fmllr
     from hmmkit.search import forced
 
@@ -91,15 +75,17 @@ def _transforms(
     used = [number for number, listing in enumerate(listings) if chosen.intersection(listing.ids)]
     listed, plain = [listings[number] for number in used], model.unadapted or model.gmm
     some = [shards[number] for number in used]
-    kind, given = dict[str, Supervision], (model, first_pass, chosen)
-    parts = journal.map("first pass", kind, workers, _first_pass, some, *given)
-    found = {id: supervision for part in parts for id, supervision in part.items()}
-    aligned = workers.keep(_align_supervisions, some, model, lexicon, found)
-    transforms = estimate_fmllr(aligned, listed, workers, plain, model.gmm, model.units.edge)
-    # The unadapted model's alignment and posteriors hold a transform back, so it is made again.
-    aligned = workers.keep(forced.apply_transforms, aligned, transforms)
-    aligned = workers.keep(forced.align, aligned, forced.Parameters.of(model))
-    return estimate_fmllr(aligned, listed, workers, model.gmm, model.gmm, model.units.edge)
+
+    def estimate() -> Transforms:
+        aligned = workers.keep(_align_first_pass, some, model, lexicon, first_pass, chosen)
+        first = estimate_fmllr(aligned, listed, workers, plain, model.gmm, model.units.edge)
+        # The unadapted model's alignment and posteriors hold a transform back, so it is made again.
+        aligned = workers.keep(forced.apply_transforms, aligned, first)
+        aligned = workers.keep(forced.align, aligned, forced.Parameters.of(model))
+        return estimate_fmllr(aligned, listed, workers, model.gmm, model.gmm, model.units.edge)
+
+    transforms = journal.given(lexicon, listings).value("adaptation", Transforms, estimate)
+    return workers.keep(through, shards, Fmllr(transforms)), listings, model.outputs
 
 
 def supervision_of(
@@ -125,23 +111,17 @@ def _enough_of_each_speaker(listings: Sequence[UtteranceList], frames: float) ->
     return chosen
 
 
-def _first_pass(
-    speech: Speech, model: AcousticModel, first_pass: FirstPass, ids: set[str]
-) -> dict[str, Supervision]:
-    listing = speech.listing
-    lengths = zip(listing.ids, listing.lengths, strict=True)
-    wanted = [length if id in ids else 0 for id, length in lengths]
-    speech = _only(speech, list(map(Supervision, listing.words, wanted)))
-    return dict(zip(speech.listing.ids, first_pass(speech, model.first_pass_outputs), strict=True))
-
-
-def _align_supervisions(
-    speech: Speech, model: AcousticModel, lexicon: Lexicon, found: dict[str, Supervision]
+def _align_first_pass(
+    speech: Speech, model: AcousticModel, lexicon: Lexicon, first_pass: FirstPass, ids: set[str]
 ) -> Any:
     from hmmkit.search import forced
 
-    speech = _only(speech, [found.get(id, Supervision((), 0)) for id in speech.listing.ids])
-    return forced.align_words(speech, lexicon, model, model.first_pass_outputs)
+    plain, listing = model.first_pass_outputs, speech.listing
+    lengths = zip(listing.ids, listing.lengths, strict=True)
+    wanted = [length if id in ids else 0 for id, length in lengths]
+    speech = _only(speech, list(map(Supervision, listing.words, wanted)))
+    speech = _only(speech, first_pass(speech, plain))
+    return forced.align_words(speech, lexicon, model, plain)
 
 
 def _only(speech: Speech, supervisions: Sequence[Supervision]) -> Speech:

@@ -144,16 +144,8 @@ class _Job:
             utterances, model, aligner.lexicon, first_pass, settings, self.workers, tally, journal
         )
         refiner = refiner_for(model, settings, utterances)
-        found = journal.given(listings).map(
-            "alignment",
-            list[Result | str],
-            self.workers,
-            _align_shard,
-            shards,
-            aligner,
-            outputs,
-            refiner,
-        )
+        journal, kind = journal.given(listings), list[Result | str]
+        found = journal.map(self.workers, kind, _align_shard, shards, aligner, outputs, refiner)
         in_order = sorted_by_id(utterances, listings, progress(found, "aligning", len(shards)))
         return ((id, result) for id, result in in_order if result is not None)
 

@@ -26,11 +26,8 @@ def _check_combination(given: dict[str, Any]) -> None:
         raise click.UsageError("--rate is that of a raw stream; add --live.")
     if given["live"]:
         more = {"--format mlf": given["style"] == "mlf", "all DATA but one": given["data"][1:]}
-        refuse(
-            "--live decodes one stream",
-            "frames dev lattices labels scheduler subtitles resume",
-            more,
-        )
+        names = "frames dev lattices labels scheduler subtitles resume"
+        refuse("--live decodes one stream", names, more)
     if given["frames"] is not None:
         names = "model lexicon labels lm dev scheduler rescore lattices grammar subtitles resume"
         refuse("--frames reads the files that -c names", names, {"DATA": given["data"]})
@@ -155,24 +152,20 @@ def command(
         (source,) = cast(tuple[str], run.request.data or ("-",))
         decode_live(run, recognizer, language, source, rate, style, output)
         return
-    with run.resumable(output or subtitles or lattices, resume):
-        utterances, found = recognizer.decode(
-            language, dev=dev, lattices=lattices, confidences=style in _TIMED
-        )
-        if style == "srt" and len(utterances) > 1:
-            raise click.UsageError(
-                "--format srt is for one recording; give --subtitles DIR instead."
-            )
-        if output is not None and is_one_file(output, style):
-            result_files(utterances, output, style, mirror=False)  # spares its own subtitles
-        results: ResultsById = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
-        if subtitles is not None:
-            result_files(
-                utterances, subtitles, "srt", mirror=False
-            )  # refuse now, not after decoding
-            results = list(results)
-            write_results(results, subtitles, "srt", utterances, tally=run.tally)
-        write_results(results, output, style, utterances, one_file=True)
+    run.keep_work(output or subtitles or lattices, resume)
+    utterances, found = recognizer.decode(
+        language, dev=dev, lattices=lattices, confidences=style in _TIMED
+    )
+    if style == "srt" and len(utterances) > 1:
+        raise click.UsageError("--format srt is for one recording; give --subtitles DIR instead.")
+    if output is not None and is_one_file(output, style):
+        result_files(utterances, output, style, mirror=False)  # spares its own subtitles
+    results: ResultsById = ((id, decoded(ranked, recognizer.tuned)) for id, ranked in found)
+    if subtitles is not None:
+        result_files(utterances, subtitles, "srt", mirror=False)  # refuse now, not after decoding
+        results = list(results)
+        write_results(results, subtitles, "srt", utterances, tally=run.tally)
+    write_results(results, output, style, utterances, one_file=True)
     options.finish(run.tally, output)
 
 

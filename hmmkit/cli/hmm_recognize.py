@@ -37,7 +37,7 @@ def command(run: Run, model: str, output: str | None, resume: bool, as_json: boo
 
     recognizer = Recognizer(run, model)
     style = "ranked" if recognizer.ranks else "text"
-    with run.resumable(output, resume):
-        results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
-        write_results(results, output, "json" if as_json else style)
+    run.keep_work(output, resume)
+    results = ((id, decoded(ranked)) for id, ranked in recognizer.recognize())
+    write_results(results, output, "json" if as_json else style)
     options.finish(run.tally, output)

@@ -316,8 +316,8 @@ def print_json(document: Any, path: str | None = None) -> None:
     write_lines(path, [format_json(document, indent=2)])
 
 
-def check_suffix() -> None:
-    """Warns if the extension of -o names another format than the line asks for."""
+def check_suffix(usual: str = "text") -> None:
+    """Warns if the extension of -o names another format than the line's, or the `usual` one."""
     context = click.get_current_context()
     name, given = context.command.name, context.params
     if (path := given.get("output")) is None:
@@ -333,7 +333,7 @@ def check_suffix() -> None:
     offered = {"json": "--json"} if "as_json" in given else {}
     if "style" in by_name and isinstance(styles := by_name["style"].type, click.Choice):
         offered |= {style: f"--format {style}" for style in styles.choices}
-    written = "json" if given.get("as_json") else given.get("style") or "text"
+    written = "json" if given.get("as_json") else given.get("style") or usual
     warn_of_other_suffix(path, written, offered)
 
 
@@ -343,10 +343,9 @@ def note_written(path: str | None) -> None:
 
 
 def finish(tally: Tally, output: str | None = None) -> None:
-    """Ends a batch: what was written, the closing count, and exit status 1 if anything failed."""
+    """Ends a batch: what was written, and the closing count."""
     note_written(output)
     log.log(logging.WARNING if tally.failed else logging.INFO, "%s", tally)
-    exit_if_failed(tally)
 
 
 def exit_if_failed(tally: Tally) -> None:

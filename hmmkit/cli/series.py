@@ -57,6 +57,7 @@ def hmm_fit(series: str, output: str, plot: str | None, as_json: bool, **how: An
     reading = {name: how.pop(name) for name in ("columns", "by", "characters")}
     x = hmmkit.read_series(series, outputs=outputs, model=how["init"], **reading)
     hmm = hmmkit.fit_hmm(x, **how)
+    options.check_suffix()
     hmm.save(output)
     facts: dict[str, Any] = {"states": len(hmm.states), "converged": hmm.converged}
     facts |= {"log_likelihood": hmm.log_likelihood(x), "aic": hmm.aic(x), "bic": hmm.bic(x)}
@@ -124,6 +125,7 @@ def hmm_states(
     lines = (
         " ".join([one_field(id), *(names[s] for s in results[id]["states"])]) for id in results
     )
+    options.check_suffix("csv" if in_full else "text")
     options.print_result(results, format_csv(rows()) if in_full else lines, as_json, output)
     if results:
         log.info("log-likelihood %.4f", sum(each["log_likelihood"] for each in results.values()))
@@ -131,6 +133,7 @@ def hmm_states(
         hmm.plot({id: x[id] for id in results}, plot)
     tally.done = len(results)
     options.finish(tally)
+    options.exit_if_failed(tally)
 
 
 @click.command("hmm-sample")
@@ -163,4 +166,5 @@ def hmm_sample(
 
     are_words = hmm.symbols and not with_states and not any(" " in name for name in hmm.symbols)
     lines = (" ".join(map(str, values)) for values, _ in samples)
+    options.check_suffix("text" if are_words else "csv")
     options.print_result(None, lines if are_words else format_csv(rows()), False, output)

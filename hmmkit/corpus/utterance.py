@@ -76,13 +76,6 @@ class Utterance:
         return self.recording_id or self.id
 
     @property
-    def place(self) -> str | None:
-        """The file that holds it, or the folder in which its command runs."""
-        if not isinstance(self.source, Recording):
-            return None
-        return self.source.folder if self.source.is_command else self.source.path
-
-    @property
     def channel(self) -> int:
         return self.source.channel if isinstance(self.source, Recording) else 0
 

@@ -68,7 +68,7 @@ def decode(
         utterances, model, grammar, settings, workers, tally, journal
     )
     journal, files = journal.given(listings), FileNames(lattices or "", ".lat")
-    parts = journal.map("search", list[Decoded], workers, decode_shard, shards, decoder, outputs)
+    parts = journal.map(workers, list[Decoded], decode_shard, shards, decoder, outputs)
     results = sorted_by_id(utterances, listings, progress(parts, "decoding", len(shards)))
     for id, result in results if lattices is None else in_turn(lattices, results):
         if result is not None and not result.hypotheses:

@@ -51,7 +51,7 @@ def recognize(
         utterances, model, lexicon, scorer.best, settings, workers, tally, journal
     )
     journal, kind = journal.given(lexicon, listings), list[list[Hypothesis]]
-    ranked = journal.map("search", kind, workers, _rank, shards, scorer, outputs)
+    ranked = journal.map(workers, kind, _rank, shards, scorer, outputs)
     parts = progress(ranked, "recognising", len(shards))
     for id, found in sorted_by_id(utterances, listings, parts):
         if found:

@@ -41,11 +41,10 @@ def decode_long(
     log.info("recordings of over %g s are cut at their pauses", settings.long_recording)
     decoder = SentenceDecoder(model, grammar, settings, confidences)
     kind, given = list[StreamResult] | str, (list(utterances), model, decoder)
-    results = journal.map("long recordings", kind, workers, _decode_recording, *given)
+    results = journal.given("long").map(workers, kind, _decode_recording, *given)
     found: dict[str, list[Hypothesis]] = {each.id: [] for each in utterances}
-    for each, result in zip(
-        utterances, progress(results, "long recordings", len(found)), strict=True
-    ):
+    for n, result in enumerate(progress(results, "long recordings", len(found))):
+        each = utterances[n]
         if isinstance(result, str):
             tally.fail(each.id, result)
         elif not (joined := _joined(each, result, settings.top)):

@@ -7,7 +7,6 @@ to one folder take turns.
 """
 
 import os
-import pickle
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -23,6 +22,7 @@ from hmmkit.formats.output import (
     write_bytes,
 )
 from hmmkit.formats.text import PathLike
+from hmmkit.parallel.spill import Spilled
 from hmmkit.reporting import Tally
 
 INCOMING = ".incoming"
@@ -78,16 +78,9 @@ def in_turn(folder: PathLike, items: Iterable[Item]) -> Iterator[Item]:
         if is_free:
             yield from items
             return
-    import tempfile
-
-    with tempfile.TemporaryFile() as waiting:
-        for item in items:
-            pickle.dump(item, waiting)
-        size = waiting.tell()
-        waiting.seek(0)
-        with locked(folder):
-            while waiting.tell() < size:
-                yield pickle.load(waiting)
+    waiting = list(map(Spilled, items))
+    with locked(folder):
+        yield from (each.load() for each in waiting)
 
 
 @contextmanager

@@ -36,10 +36,6 @@ class Journal:
     fingerprint: str = __version__
     begun: list[str] = field(default_factory=list)  # the steps of this run so far
 
-    @property
-    def holds_work(self) -> bool:
-        return self.folder is not None and any(self.folder.glob("*/*"))
-
     def given(self, *inputs: object, utterances: Sequence[Utterance] = ()) -> "Journal":
         """The journal of work that also depends on these."""
         if self.folder is None:
@@ -53,14 +49,12 @@ class Journal:
         if self.folder is None:
             return None
         own = self.folder / f"{step}.{self.fingerprint}"
-        if self.resume and not self.begun and not own.exists() and self.holds_work:
+        if self.resume and not self.begun and not own.exists() and self.folder.exists():
             raise HmmkitError(
                 f"{self.folder}: was made with another model, data, settings or hmmkit; repeat "
                 "that command exactly, or start afresh by deleting it or leaving out --resume"
             )
         self.begun.append(step)
-        with suppress(OSError):
-            own.mkdir(parents=True, exist_ok=True)
         return own
 
     def value(self, step: str, kind: Any, compute: Callable[[], Value]) -> Value:
@@ -71,30 +65,24 @@ class Journal:
         return _save(folder / "0", compute()) if stored is None else stored
 
     def map(
-        self,
-        step: str,
-        kind: Any,
-        workers: Workers,
-        function: Callable[..., Value],
-        shards: Shards,
-        *common: Any,
+        self, workers: Workers, kind: Any, work: Callable[..., Value], shards: Shards, *common: Any
     ) -> Iterator[Value]:
         """As `workers.map`, but a shard whose value is stored is not worked on again."""
-        if (folder := self.folder_of(step)) is None:
-            yield from workers.map(function, shards, *common)
+        if (folder := self.folder_of("search")) is None:
+            yield from workers.map(work, shards, *common)
             return
         files = [folder / str(number) for number in range(len(shards))]
         if done := {file for file in files if self.resume and file.exists()}:
-            log.info("resuming: %s has done %d of %d parts", step, len(done), len(files))
+            log.info("resuming: %d of %d parts are done", len(done), len(files))
         rest = [shard for shard, file in zip(shards, files, strict=True) if file not in done]
-        found = workers.map(function, rest, *common)
+        found = workers.map(work, rest, *common)
         for shard, file in zip(shards, files, strict=True):
             if file not in done:
                 yield _save(file, next(found))
             elif (stored := _load(file, kind)) is not None:
                 yield stored
-            else:
-                yield from workers.map(function, [shard], *common)
+            else:  # it is damaged
+                yield from workers.map(work, [shard], *common)
 
 
 NO_JOURNAL = Journal()
@@ -106,24 +94,24 @@ def journal_beside(output: PathLike | None, data: object, resume: bool) -> Itera
 
     Jobs that fill one folder from different `data` each have their own.
     """
+    if isinstance(output, bool):
+        raise SettingsError("resume is a path, such as that of the results; or None")
     place = Path(output or "")
     if output in (None, "-") or (place.exists() and not (place.is_file() or place.is_dir())):
         if resume:
             raise SettingsError("--resume needs the file or folder of the results; give -o")
         yield NO_JOURNAL
         return
-    place = place.resolve()
-    key = zlib.crc32(ascii((place.name, data)).encode())
+    place, items = place.resolve(), data if isinstance(data, tuple) else ()
+    names = sorted(str(Path(each).resolve()) for each in items if isinstance(each, str))
+    key = zlib.crc32(ascii((place.name, names)).encode())
     folder = place.parent / f".{place.name[:50]}.{key:08x}.resume"
-    journal = Journal(folder, resume)
-    if resume and not journal.holds_work:
+    if resume and not folder.exists():
         log.info("no interrupted run was found for %s, so this one starts afresh", output)
     try:
-        yield journal
-    except BaseException as error:
-        if not journal.holds_work:
-            shutil.rmtree(folder, ignore_errors=True)
-        elif isinstance(error, KeyboardInterrupt):
+        yield Journal(folder, resume)
+    except KeyboardInterrupt:
+        if folder.exists():
             log.warning("the finished part is kept; repeat the command with --resume")
         raise
     shutil.rmtree(folder, ignore_errors=True)

@@ -74,25 +74,25 @@ def contents(folder):
 
 
 @pytest.mark.parametrize(
-    ("line", "step"),
+    "line",
     [
-        ("hmm-recognize short --top 3 --json --reject 0.1", "search"),
-        ("dp-decode short --format ctm", "first pass"),
-        ("dp-decode short --top 2 --json --lattices OUT/lattices --subtitles OUT/srt", "search"),
-        ("dp-decode short --dev talks --json", "search"),
-        ("dp-decode talks --format mlf", "search"),
-        ("dp-decode talks --whole-recordings --set long_recording=2 --json", "long recordings"),
-        ("align short --json --scores OUT/scores --segments OUT/segments", "alignment"),
-        ("align talks --format textgrid", "alignment"),
+        "hmm-recognize short --top 3 --json --reject 0.1",
+        "dp-decode short --format ctm",
+        "dp-decode short --top 2 --json --lattices OUT/lattices --subtitles OUT/srt",
+        "dp-decode short --dev talks --json",
+        "dp-decode talks --format mlf",
+        "dp-decode talks --whole-recordings --set long_recording=2 --json",
+        "align short --json --scores OUT/scores --segments OUT/segments",
+        "align talks --format textgrid",
     ],
 )
-def test_a_resumed_run_does_the_rest_and_gives_the_same_bytes(hmmkit, model, saving, line, step):
+def test_a_resumed_run_does_the_rest_and_gives_the_same_bytes(hmmkit, model, saving, line):
     def call(folder):
         return *line.replace("OUT", folder).split(), "--model", model, "-j", 1, "-o", f"{folder}/o"
 
     with saving() as all_steps:
         whole = hmmkit(*call("whole"))
-    with saving(stop_in=step) as before:
+    with saving(stop_in="search") as before:
         assert "repeat the command with --resume" in hmmkit(*call("broken"), status=1).stderr
     with saving() as after:
         resumed = hmmkit(*call("broken"), "--resume")
@@ -115,7 +115,7 @@ def test_a_damaged_part_is_done_again(hmmkit, model, saving):
 def test_work_is_not_taken_over_after_a_change(hmmkit, model, samples, saving, change):
     shutil.copytree(model, "model")
     call = ["align" if change == "transcript" else "dp-decode", "short", "--model", "model"]
-    with saving(stop_in="first pass"):
+    with saving(stop_in="search"):
         hmmkit(*call, "-j", 1, "-o", "hyp", status=1)
     if change == "setting":
         call += ["--lm-weight", 3]
@@ -130,7 +130,7 @@ def test_work_is_not_taken_over_after_a_change(hmmkit, model, samples, saving, c
     else:
         min(Path("short").glob("*.txt")).write_text("the dog")
     assert "made with another model" in hmmkit(*call, "-o", "hyp", "--resume", status=1).stderr
-    with saving(stop_in="first pass"):
+    with saving(stop_in="search"):
         hmmkit(*call, "-j", 1, "-o", "hyp", status=1)
     hmmkit(*call, "-o", "hyp", "--resume")
     assert Path("hyp").read_text() == hmmkit(*call).stdout and not list(Path().glob(".*"))
@@ -139,11 +139,11 @@ def test_work_is_not_taken_over_after_a_change(hmmkit, model, samples, saving, c
 @pytest.mark.parametrize("job", ["recognize", "decode", "align"])
 def test_python_resumes_too(model, saving, job):
     function = getattr(api.load(model), job)
-    with saving(stop_in="first pass"), pytest.raises(KeyboardInterrupt):
+    with saving(stop_in="search"), pytest.raises(KeyboardInterrupt):
         function("short", resume="results", jobs=1)
     with saving() as steps:
         assert function("short", resume="results") == function("short")
-    assert steps.count("first pass") == 6 and not list(Path().glob(".*"))
+    assert steps.count("search") == 6 and "adaptation" not in steps and not list(Path().glob(".*"))
 
 
 @pytest.mark.parametrize(
