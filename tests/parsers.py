@@ -9,6 +9,7 @@ import numpy as np
 import soundfile
 import timed
 
+from hmmkit import fit_hmm, load_hmm, read_series
 from hmmkit._api.models import open_model
 from hmmkit._api.scoring import count_errors
 from hmmkit.acoustic.storage import load_model
@@ -151,6 +152,20 @@ def _g2p_cache(path):
     files = manifest.read_bytes().rpartition(b"\nfiles:")
     manifest.write_bytes(b"".join([path.read_bytes(), *files[1:]]))
     return guessing._load(manifest.parent).guess(["abba"])
+
+
+def _series(path):
+    how = {"columns": "x,y", "by": "id"} if path.stem == "named" else {}
+    fit_hmm(read_series(path, **how), 1, starts=1, iterations=1)
+
+
+def _plain_hmm(path):
+    """The file as a YAML model, or as one part of a typed triple."""
+    for part, content in {"a": "0.5 0.5\n0 1\n", "b": "1 0\n.5 .5\n", "pi": "1 0"}.items():
+        if path.stem == "typed" and path.suffix != f".{part}":
+            _beside(path, f"typed.{part}", content)
+    hmm = load_hmm(path)
+    hmm.posteriors(hmm.sample(3, 0)[0])
 
 
 def _beside(path, name, content):
@@ -304,6 +319,22 @@ PARSERS = {
     "acoustic.yaml": _manifest("triphones", load_model),
     "lm.yaml": _manifest("mixture", _language_model),
     "g2p.yaml": (_g2p_cache, "format_version: 2\nkind: g2p\nbyte_order: little\nstart: 1"),
+    "series.txt": (_series, "a b NA c\nb 1 a\n"),
+    "series.csv": (_series, 'Title;;\nday;x;y\n1;1,5;"2.000"\n2;;7%\n3;-1e3;8\nTotal;1;2\n'),
+    "named.csv": (_series, "id,x,y\na,1.5,2\na,NA,3\nb,2,-1\n"),
+    "series.npy": (_series, _npy(np.arange(8.0).reshape(2, 2, 2))),
+    "symbols.yaml": (
+        _plain_hmm,
+        "symbols: [a, b]\nstart: [1/3, 2/3]\ntransitions: [[0.5, 0.5], [0, 1]]\n"
+        "emissions: [[1, 0], [0.1, 0.9]]\n",
+    ),
+    "gaussians.yaml": (
+        _plain_hmm,
+        "start: [1]\ntransitions: [[1]]\nweights: [[1]]\nmeans: [[[0, 1]]]\n"
+        "covariances: [[[[2, 1], [1, 2]]]]\ncolumns: [x, y]\n",
+    ),
+    "typed.a": (_plain_hmm, "0.5 0.5\n0 1\n"),
+    "typed.b": (_plain_hmm, "1 0\n.5 .5\n"),
     "a.wav": (_sound, _WAV),
     "a.sph": (_sound, _encoded("NIST", "ULAW")),
     "a.flac": (_sound, _encoded("FLAC")),

@@ -81,7 +81,8 @@ class HMM:
         self._width, self._on_arcs = sizes.get("value", 0), np.ndim(emissions) == 3
         self.states = names("states", states, sizes["state"])
         self.symbols = names("symbols", symbols, sizes.get("symbol", 0))
-        self.columns = names("columns", columns, self._width or 1) if columns else ()
+        headings = () if columns is None else tuple(columns)
+        self.columns = names("columns", headings, self._width or 1) if headings else ()
 
     def _take_gaussians(self, sizes: dict[str, int]) -> None:
         each, self._mixing = "state", np.ones((len(self.start), 1))
@@ -103,6 +104,11 @@ class HMM:
             matrices = spread.reshape(-1, 1, size) * np.eye(size)
         self._roots = cholesky(matrices)
         self._gaussians = Gaussians(means.reshape(-1, size), matrices, self.variances is not None)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _ARRAYS and hasattr(self, "columns"):
+            raise AttributeError(f"an HMM's {name} cannot be changed; make a new hmmkit.HMM")
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         outputs = f"{len(self.symbols)} symbols{' on arcs' * self._on_arcs}"

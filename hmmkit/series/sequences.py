@@ -61,6 +61,7 @@ def listed(x: Any, width: int | None) -> tuple[list[Array], bool]:
             words_or_letters(each) if isinstance(each, str) else each
             for each in (x if is_many else [x])
         ]
+        given = [g.astype(float).filled(np.nan) if hasattr(g, "filled") else g for g in given]
         arrays = [np.asarray(each) for each in given]
     except ValueError:
         raise HmmkitError("a sequence's frames differ in length; mark gaps with NaN") from None

@@ -162,3 +162,15 @@ def test_a_sequence_that_the_first_model_forbids_is_skipped_and_named(caplog):
 def test_bad_requests_are_explained(x, how, message):
     with pytest.raises(HmmkitError, match=message):
         fit_hmm(x, **how)
+
+
+def test_masked_values_are_missing():
+    hmm = fit_hmm(np.ma.masked_equal([1.0, -999, 3, 5], -999), 1, starts=1, tolerance=1e-12)
+    assert hmm.means[0, 0] == pytest.approx(3, abs=1e-4)
+
+
+def test_a_models_arrays_cannot_be_changed_in_vain():
+    with pytest.raises(AttributeError, match="make a new"):
+        LEVELS.means = np.zeros((3, 2))
+    with pytest.raises(ValueError, match="read-only"):
+        LEVELS.means[0] = 1
