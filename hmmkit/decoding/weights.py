@@ -40,14 +40,14 @@ def weights_for(
 def _usual(model: AcousticModel, are_phones: bool) -> tuple[float, float]:
     """The usual LM weight and word penalty of this kind of model.
 
-    Spliced frames and several codebooks overstate acoustic scores, so the LM must weigh more.
-    A phone has fewer frames than a word to set against its LM cost, so it takes less.
+    Spliced frames, a network's features and several codebooks overstate acoustic scores, so the LM
+    must weigh more. A phone has fewer frames than a word to set against its cost, so it takes less.
     """
     if model.outputs.takes_labels:
         codebooks = len(model.outputs.input_sizes)
         return (2.0 * codebooks, 0.0) if are_phones else (4.0 * codebooks, -4.0 * codebooks)
-    if model.front_end.reduction is not None:
-        return (11.0, 0.0) if are_phones else (40.0, -25.0)
     if model.front_end.projection is None:
         return (8.0, 0.0) if are_phones else (16.0, -20.0)
+    if model.front_end.reduction is not None and not are_phones:
+        return (36.0, -10.0) if model.units.trees is None else (52.0, -40.0)
     return (9.0, 0.0) if are_phones else (22.0, -25.0)

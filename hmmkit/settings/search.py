@@ -19,7 +19,7 @@ class SearchSettings(Section, frozen=True):
     word_penalty: NumberOrAuto = "auto"
     """Insertion penalty, added to the score for each word; lower gives fewer words. auto: -25 with
     LDA, -20 without, and -4 for each codebook of a discrete model; 0 if every word is a single
-    phone."""
+    phone. With a network's features it is -40, or -10 for monophones."""
     loop_perplexity: Annotated[float, Meta(ge=1)] = 4.0
     """In a word loop, each word's probability is 1 divided by this."""
     pronunciation_weight: Annotated[float, Meta(ge=0)] = 12.0
