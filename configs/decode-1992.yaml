@@ -17,6 +17,7 @@ hmm:
   context: none
   lda: "off"
   sat: "off"
+  update: ml              # also with --init on little speech
 search:
   lm_weight: 16           # LANGUAGE_WEIGHT
   word_penalty: 0

@@ -8,6 +8,7 @@ hmm:
   mixtures: 2
   lda: "off"
   sat: "off"
+  update: ml              # also with --init on little speech
   # tied_states: 500      # SSS-mix starts from so many triphone states
 hmnet:
   states: 500             # the report tries 200 to 1,000; 0 with tied_states gives its triphones

@@ -29,5 +29,6 @@ hmm:
   training_beam: 0
   transition_floor: 0
   floor: 0                # the report tests only its training tokens; for others set 1.0e-4
+  update: ml              # also with --init on little speech
 search:
   scoring: forward        # the report's "trellis" probability

@@ -25,5 +25,6 @@ hmm:
   smoothing_weight: 0.1   # w1
   smoothing_decay: 5      # w2
   fuzzy: none             # or training, recognition, both
+  update: ml              # also with --init on little speech
 search:
   scoring: forward

@@ -39,7 +39,7 @@ def _is_undertrained(model: AcousticModel, name: str) -> bool:
 def with_noise_unit(model: AcousticModel, name: str) -> AcousticModel:
     """The model with a unit whose states share one new output: the mixture of all speech."""
     units, output = model.units, len(model.outputs)
-    groups = _speech_groups(units, output)
+    groups = speech_groups(units, output)
     return replace(
         model,
         units=_with_unit(units, name, output),
@@ -49,7 +49,7 @@ def with_noise_unit(model: AcousticModel, name: str) -> AcousticModel:
     )
 
 
-def _speech_groups(units: Units, outputs: int) -> Array:
+def speech_groups(units: Units, outputs: int) -> Array:
     """The monophone state that each output belongs to, or -1 for silence."""
     inventory, groups = units.inventory, np.full(outputs, -1)
     is_speech = inventory.topology_of != units.edge

@@ -14,6 +14,8 @@ from hmmkit.hmm.inference import Occupancy
 from hmmkit.kernels import outputs as kernel
 from hmmkit.settings.acoustic import AcousticSettings
 
+_TABLE_PRIOR = 40.0  # times hmm.map_prior
+
 
 @dataclass(frozen=True)
 class DiscreteEmissions(Emissions):
@@ -88,6 +90,15 @@ class DiscreteEmissions(Emissions):
         ]
         table = _pack(probabilities)
         return DiscreteEmissions(table, self.sizes, counts.sum(axis=1), blocks[0].sum(axis=1))
+
+    def adapted(
+        self, counts: Floats, groups: Array, settings: AcousticSettings
+    ) -> "DiscreteEmissions":
+        # A table has far more to learn than a mean has.
+        new = self.updated(counts + _TABLE_PRIOR * settings.map_prior * self.table, settings)
+        frame_counts = self.frame_counts + self._blocks(counts)[0].sum(axis=1)
+        symbol_counts = self.symbol_counts + counts.sum(axis=1)
+        return DiscreteEmissions(new.table, self.sizes, symbol_counts, frame_counts)
 
     def randomised(self, generator: "np.random.Generator") -> "DiscreteEmissions":
         drawn = [normalise_rows(1 - generator.random(b.shape), 0.0) for b in self.probabilities]

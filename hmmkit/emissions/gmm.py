@@ -17,6 +17,7 @@ _BLOCK_SCORES = 2**17  # component scores computed at a time, so that they stay 
 _LEAST_FRAMES = 1e-3  # a Gaussian that saw less keeps its mean and variance
 _LEAST_WEIGHT = 1e-5
 _SPLIT_DEVIATIONS = 0.2
+_GROUP_PRIOR, _MIXTURE_PRIOR, _VARIANCE_PRIOR = 10.0, 4.0, 4.0  # times hmm.map_prior
 
 
 @dataclass
@@ -188,6 +189,35 @@ class GmmEmissions(Emissions):
             np.where(seen, statistics.means, self.means),
             np.where(seen, variances, self.variances),
             frame_counts,
+        )
+
+    def adapted(
+        self, statistics: GaussianStatistics, groups: Array, settings: AcousticSettings
+    ) -> "GmmEmissions":
+        """The mixtures after MAP. A Gaussian that saw no frame still moves with its neighbours.
+
+        As in structural MAP (Shinoda and Lee, 2001), the means move by group, then by mixture and
+        then alone, and each move gives the next its prior.
+        """
+        counts, prior, means = statistics.counts, settings.map_prior, self.means
+        for sets, weight in (
+            (groups[self.owner], _GROUP_PRIOR * prior),
+            (self.owner, _MIXTURE_PRIOR * prior),
+            (np.arange(len(means)), prior),
+        ):
+            totals = np.zeros((sets.max() + 1, means.shape[1]))
+            np.add.at(totals, sets, counts[:, None] * (statistics.means - means))
+            means = means + (totals / (np.bincount(sets, counts) + weight)[:, None])[sets]
+        trust = (counts / (counts + _VARIANCE_PRIOR * prior))[:, None]
+        spread = statistics.variances + (statistics.means - means) ** 2
+        variances = trust * spread + (1 - trust) * self.variances
+        weights = counts + _MIXTURE_PRIOR * prior * self.weights
+        return GmmEmissions(
+            self.offsets,
+            weights / np.bincount(self.owner, weights)[self.owner],
+            means,
+            np.maximum(variances, self.variances.min(axis=0)),
+            self.frame_counts + np.bincount(self.owner, counts),
         )
 
     def split(self, wanted: Array) -> "GmmEmissions":

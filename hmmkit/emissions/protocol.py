@@ -110,6 +110,10 @@ class Emissions(FrameScorer):
         """How many frames have a symbol that training never saw."""
         return 0
 
+    def adapted(self, statistics: Any, groups: Array, settings: AcousticSettings) -> Self:
+        """The M step by MAP, with these as the prior. Outputs of one of `groups` are alike."""
+        raise HmmkitError(f"outputs of kind {self.kind} have no MAP rule; give --set hmm.update=ml")
+
     def with_broken_symmetry(self, generator: "np.random.Generator") -> Self:
         """A perturbed copy, since an ergodic unit's states may be too alike for EM to part."""
         return self

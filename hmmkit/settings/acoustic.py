@@ -44,8 +44,16 @@ class AcousticSettings(Section, frozen=True):
     sentences, and thirds otherwise."""
     iterations: Annotated[int, Meta(ge=-1, le=100_000)] = -1
     """Maximum number of Baum-Welch passes for a discrete model, with --init, and before a new
-    Gaussian model's mixtures are split. -1 means 10; for a new Gaussian model 6, or 4 with whole
-    words."""
+    Gaussian model's mixtures are split. -1 means 10; with MAP 4; for a new Gaussian model 6, or 4
+    with whole words."""
+    update: Literal["auto", "map", "ml"] = "auto"
+    """How --init is updated. map: adapt it, and keep what it knows. ml: maximum likelihood, from
+    the new speech alone. auto: map with less than half as much speech as trained it."""
+    map_prior: Annotated[float, Meta(gt=0)] = 8.0
+    """In MAP, an old mean counts as this many frames, and other parameters in proportion."""
+    borrow: Switch = "auto"
+    """Whether `align` with no model adapts the English one. auto: with under 2 minutes of speech,
+    and no other setting of the model. off: nor does it check texts or cut long recordings."""
     tolerance: Annotated[float, Meta(ge=0)] = 1e-3
     """Stop when a pass raises the log-likelihood per frame by less than this. 0: never."""
     training_beam: Annotated[float, Meta(ge=0)] = 120.0

@@ -26,6 +26,7 @@ from hmmkit.training.augmentation import is_copy
 from hmmkit.training.data import Prepared, choose_emissions, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.seeding import TimeLabels
+from hmmkit.training.map_adaptation import chooses_map
 from hmmkit.training.records import GUIDE_CHECKPOINT, Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
@@ -36,6 +37,7 @@ from hmmkit.vq.codebook import Codebooks
 Step = Callable[[Trainer], object]
 
 DEFAULT_PASSES = 10
+MAP_PASSES = 4
 FIRST_STAGE_PASSES = 6
 FIRST_STAGE_PASSES_OF_WORDS = 4
 LAST_PASSES = 2
@@ -145,9 +147,10 @@ def _trained(
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
     recipe = Recipe(prepared, resources)
-    _name_unseen_units(prepared, recipe.bases, tally)
+    if not recipe.by_map:
+        _name_unseen_units(prepared, recipe.bases, tally)
     stages = recipe.stages()
-    trainer, checkpoints = Trainer(prepared, workers, tally, records.observer), None
+    trainer, checkpoints = Trainer(prepared, workers, tally, records.observer, recipe.by_map), None
     if records.folder is not None:
         checkpoints = Checkpoints(
             Path(records.folder, records.checkpoint), prepared, resources.questions, time_labels
@@ -178,6 +181,9 @@ class Recipe:
         self.model, self.is_new = model, resources.init is None
         self.questions = None if groups is None else _as_answers(groups, model.units)
         self.bases = base_phones(model, prepared.listings)
+        init = resources.init
+        self.by_map = init is not None and chooses_map(prepared, init, groups is not None)
+        self.is_smoothed = init is not None and init.settings.hmm.smoothing != "none"
         # Altered copies are no new speech.
         seconds = prepared.frames * model.frame_seconds / (1 + hmm.augment)
         few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
@@ -201,7 +207,7 @@ class Recipe:
         self.chose_triphones = free and few_units and self.joins_units and seconds >= 60 * minutes
         is_tied = model.units.trees is not None and hmm.tied_states == len(model.outputs)
         self.leaves = self.lda_size = 0  # for no new trees, and no new projection
-        if (asked or self.chose_triphones) and not is_tied:
+        if (asked or self.chose_triphones) and not (is_tied or self.by_map):
             self.leaves = hmm.tied_states or round(LEAVES_A_ROOT_SECOND * math.sqrt(seconds))
 
         from_sound = free and (is_reduced or not model.settings.features.given_size)
@@ -229,18 +235,18 @@ class Recipe:
         triphones, lda = self.leaves > 0, self.lda_size > 0
         limit = hmm.mixtures or MOST_AUTOMATIC_MIXTURES
         doublings = [_growing_to(2**power) for power in range(1, math.ceil(math.log2(limit)) + 1)]
-        wants_more = model.has_gmm and hmm.mixtures > model.gmm.sizes.max()
+        wants_more = model.has_gmm and hmm.mixtures > model.gmm.sizes.max() and not self.by_map
         short_pass = partial(Trainer.baum_welch, every=self.stride)
         shares = self.is_new and len(set(self.bases)) < len(self.bases)
+        # MAP keeps the smoothing that its prior has.
+        smooths = hmm.smoothing != "none" and not (self.by_map and self.is_smoothed)
         stages = [
             Stage("shared stresses", [self._share_stresses], when=shares),
             Stage("start", [partial(Trainer.start, every=self.stride)], when=self.is_new),
             Stage("speaker transforms", [_adapt] * 2, when=model.unadapted is not None),
             Stage("Baum-Welch", [self._pass_until_converged] * self._passes()),
             Stage("convergence", [_report_stop], when=not self.is_new_gmm),
-            Stage(
-                "smoothing", [Trainer.smooth], when=hmm.smoothing != "none" and not model.has_gmm
-            ),
+            Stage("smoothing", [Trainer.smooth], when=smooths and not model.has_gmm),
             Stage(
                 "monophone mixtures",
                 [_growing_to(2, self.stride), short_pass, _growing_to(4, self.stride), short_pass],
@@ -268,7 +274,7 @@ class Recipe:
         if (asked := self.model.settings.hmm.iterations) >= 0:
             return asked
         if not self.is_new_gmm:
-            return DEFAULT_PASSES
+            return MAP_PASSES if self.by_map else DEFAULT_PASSES
         return (
             FIRST_STAGE_PASSES_OF_WORDS if self.model.unit_kind == "words" else FIRST_STAGE_PASSES
         )

@@ -23,6 +23,7 @@ from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
 from hmmkit.training.from_alignment import estimate_lda_mllt, with_learnt_probabilities
 from hmmkit.training.initialisation import start_from_thirds
+from hmmkit.training.map_adaptation import MapRule
 
 # Sees each Baum-Welch pass: the model that was scored, and each utterance's log-likelihood.
 Observer = Callable[[AcousticModel, Sequence[tuple[str, ...]], Array], None]
@@ -36,12 +37,17 @@ class Trainer:
     """A model in training, and its speech, which is kept in step with it."""
 
     def __init__(
-        self, prepared: Prepared, workers: Workers, tally: Tally, observer: Observer | None = None
+        self,
+        prepared: Prepared,
+        workers: Workers,
+        tally: Tally,
+        observer: Observer | None = None,
+        by_map: bool = False,
     ) -> None:
         self.model, self.listings = prepared.model, prepared.listings
         self.transforms: Transforms = {}
         self.workers, self.tally, self.observer = workers, tally, observer
-        self.update_rule: em.UpdateRule = em.maximum_likelihood
+        self.prior = prepared.model if by_map else None
         self._shards = prepared.shards
         self._graphs_for: object = None
         self._is_projected = False
@@ -167,7 +173,8 @@ class Trainer:
     def fit_unadapted(self, aligned: Shards) -> None:
         """Fits the Gaussians for a first pass over a new speaker, who has no transform yet."""
         accumulate = partial(em.accumulate_aligned, unadapted=True)
-        self.model = replace(self.model, unadapted=self._passes(accumulate, aligned, 1)[0].gmm)
+        fitted, _ = self._passes(accumulate, aligned, 1, unadapted=True)
+        self.model = replace(self.model, unadapted=fitted.gmm)
 
     def learn_pronunciations(self, aligned: Shards) -> None:
         model = self.model
@@ -175,10 +182,18 @@ class Trainer:
         self.model = replace(model, lexicon=lexicon)
 
     def _passes(
-        self, accumulate: Callable[..., PassStatistics], shards: Shards, count: int
+        self,
+        accumulate: Callable[..., PassStatistics],
+        shards: Shards,
+        count: int,
+        unadapted: bool = False,
     ) -> tuple[AcousticModel, PassStatistics]:
+        rule: em.UpdateRule = em.maximum_likelihood
+        if self.prior is not None:
+            rule = MapRule.of(self.prior, unadapted=unadapted)
+
         def update(parameters: Parameters, statistics: PassStatistics) -> Parameters:
-            return self.update_rule(parameters, statistics, self.model.settings.hmm)
+            return rule(parameters, statistics, self.model.settings.hmm)
 
         loop = reestimate(self.workers, shards, Parameters.of(self.model), accumulate, update)
         parameters, statistics = next(islice(loop, count - 1, None))
