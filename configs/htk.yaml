@@ -15,3 +15,5 @@ features:
   relative_level: false   # c0 follows the volume, with samples counted as 16-bit integers
   energy_floor: 0
   htk_rounding: true      # whole samples in a window and a step, whole FFT bins in the band
+hmm:
+  update: ml              # --init is HERest, also on little speech

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from hmmkit._api.arguments import Path
+from hmmkit._api.arguments import Path, lexicon_of
 from hmmkit._api.recognition import Recognizer, result_utterances
 from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel, headline
 from hmmkit.corpus.loading import Corpus
+from hmmkit.corpus.segments import cut_at_turns, with_passages
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.formats.output import write_text
@@ -30,7 +31,7 @@ def align_corpus(
 ) -> tuple[Recognizer, list[Utterance], Iterator[tuple[str, Result]]]:
     """The aligner, the utterances or whole recordings, and their streamed alignments.
 
-    With no `model`, one is trained on the same reading of the corpus. `check` sees before the
+    With no `model`, one is trained or adapted on the same corpus. `check` sees before the
     training what the results will be of, and may refuse them.
     """
     if model is not None and save_model is not None:
@@ -45,35 +46,73 @@ def align_corpus(
         recognizer = Recognizer(run, model)
         utterances = recognizer.read_transcribed()
     utterances, results = recognizer.align(utterances, naming, paths)
+    if recognizer.judge is not None:
+        results = _doubting_the_map(results)
     if review is not None:
         results = reviewed(results, utterances, review, run.tally)
     return recognizer, utterances, results
 
 
 def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognizer:
-    """An aligner whose model is trained on `corpus`. The request holds the settings of both."""
+    """An aligner whose model has learnt from `corpus`. The request holds the settings of both."""
     from hmmkit._api.training import SECTIONS, train_acoustic_model
+    from hmmkit.acoustic.borrowing import borrowed_model
+    from hmmkit.training.borrowed_start import borrowed_start
+    from hmmkit.training.data import new_reader
 
     request = run.request
     changes = full_keys(request.changes or {}, ["search", *SECTIONS], request.changes_name)
     request = replace(request, changes=changes)
     # Whole-word models would give no times within a word.
     uses_letters = request.lexicon is None and request.settings(SECTIONS).hmm.units == "auto"
-    log.info(
-        "no model is given, so one is trained on these recordings%s",
-        "; with no lexicon, its units are letters" if uses_letters else "",
-    )
     units = {"hmm.units": "letters"} if uses_letters else {}
     # What training leaves out is tried again, and counted, in alignment.
     training = Run(replace(request, flags={**request.flags, **units}))
     training.workers, training.tally = run.workers, run.tally.step(provisional=True)
-    model = train_acoustic_model(training, corpus=corpus, output=output)
+    settings = training.request.settings(SECTIONS)
+    utterances = cut_at_turns(map(with_passages, corpus.utterances))
+    # The aligner may cut timed turns in its own way, so it reads those again, and reports then.
+    is_final = not any(each.turns for each in utterances)
+    reader = new_reader(utterances, settings, lexicon_of(request.lexicon))
+    reading = reader.read(utterances, training=True, reports=is_final)
+    start = None
+    if borrowed := borrowed_start(utterances, reading, reader.unit_kind, settings, run.workers):
+        start, corpus = borrowed[0], corpus._replace(utterances=borrowed[1])
+    else:
+        log.info(
+            "no model is given, so one is trained on these recordings%s",
+            "; with no lexicon, its units are letters" if uses_letters else "",
+        )
+    model = train_acoustic_model(
+        training, corpus=corpus, reading=reading, init=start, output=output
+    )
     if output is None:
         log.info("trained %s; --save-model would keep it", headline(model))
     else:
         log.info("wrote %s: %s", output, headline(model))
     kept = {key: value for key, value in changes.items() if key.startswith(("search.", "text."))}
-    return Recognizer(run, model, replace(request, changes=kept))
+    aligner = Recognizer(run, model, replace(request, changes=kept))
+    aligner.is_own = True
+    aligner.judge = start or borrowed_model(model.lexicon, utterances, settings, model.unit_kind)
+    # Long recordings may have letters that were in none of the stretches found.
+    if is_final and reading.lexicon.units() <= set(model.units.names):
+        aligner.reading = reading
+    return aligner
+
+
+def _doubting_the_map(results: Iterable[tuple[str, Result]]) -> Iterator[tuple[str, Result]]:
+    """The same results. To the borrowed judge, misread symbols look like wrong transcripts."""
+    from hmmkit.alignment.match import is_unmatched
+
+    verdicts = []
+    for id, aligned in results:
+        verdicts.append(is_unmatched(aligned))
+        yield id, aligned
+    if 2 * sum(verdicts) > len(verdicts):
+        log.warning(
+            "the English model hears little of these transcripts. If they are right, it misreads "
+            "your symbols; give --phone-map, or --set hmm.borrow=off"
+        )
 
 
 def reviewed(

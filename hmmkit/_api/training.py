@@ -23,7 +23,7 @@ from hmmkit.errors import SettingsError
 from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.formats.htk.lists import read_questions
 from hmmkit.formats.output import open_output
-from hmmkit.lexicon.transcripts import oov_check
+from hmmkit.lexicon.transcripts import Reading, oov_check
 from hmmkit.settings import Settings
 from hmmkit.settings.hmnet import HmnetSettings
 from hmmkit.settings.text import TextSettings
@@ -41,6 +41,7 @@ def train_acoustic_model(
     run: Run,
     *,
     corpus: Corpus | None = None,
+    reading: Reading | None = None,
     codebook: Path | Codebooks | None = None,
     init: Path | AcousticModel | None = None,
     questions: Path | None = None,
@@ -101,6 +102,7 @@ def train_acoustic_model(
     with nullcontext() if trace is None else open_output(trace) as stream:
         resources = Resources(
             lexicon=lexicon,
+            reading=reading,
             codebooks=books,
             alphabet=corpus.alphabet,
             init=start,

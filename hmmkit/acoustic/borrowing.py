@@ -23,7 +23,7 @@ from hmmkit.emissions.gmm import GmmEmissions, merged_moments
 from hmmkit.hmm.topology import Topologies, new_topology
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_UNIT, silence_unit_of
-from hmmkit.lexicon.phone_map import SILENCE, PhoneMap, nearest_phones
+from hmmkit.lexicon.phone_map import SILENCE, nearest_phones
 from hmmkit.lexicon.transcripts import TextReader
 from hmmkit.resources import shipped_folder
 from hmmkit.settings import Settings
@@ -33,30 +33,24 @@ _NOISE_STAY = 0.75
 
 
 def borrowed_model(
-    lexicon: Lexicon | None, utterances: Sequence[Utterance], settings: Settings
+    lexicon: Lexicon | None,
+    utterances: Sequence[Utterance],
+    settings: Settings,
+    kind: UnitKind = "phones",
 ) -> AcousticModel | None:
     """The English model in the symbols of `lexicon`, or else in the transcripts' letters.
 
-    It is None if they cannot be mapped, or if the data is no sound.
+    It is None if they cannot be mapped, or if the data is no sound. Symbols that are mapped alike
+    share their states.
     """
-    if not are_sound(utterances):
+    is_sound = not any(isinstance(u.source, Labels) or holds_features(u) for u in utterances)
+    if settings.hmm.borrow == "off" or not is_sound:
         return None
-    kind: UnitKind = "letters" if lexicon is None else "phones"
     if lexicon is None:
-        text = structs.replace(settings.text, unknown="noise")
+        text, kind = structs.replace(settings.text, unknown="noise"), "letters"
         lexicon = TextReader(Lexicon({}), text, kind).read(utterances, reports=False).lexicon
-    phone_map = nearest_phones(lexicon, kind, settings.hmm.silence_unit)
-    return mapped_model(lexicon, kind, phone_map, settings) if phone_map else None
-
-
-def are_sound(utterances: Sequence[Utterance]) -> bool:
-    return not any(isinstance(each.source, Labels) or holds_features(each) for each in utterances)
-
-
-def mapped_model(
-    lexicon: Lexicon, kind: UnitKind, phone_map: PhoneMap, settings: Settings
-) -> AcousticModel:
-    """The English model with the units of `lexicon`. Those that are mapped alike share states."""
+    if not (phone_map := nearest_phones(lexicon, kind, settings)):
+        return None
     english, silence = _english(), silence_unit_of(lexicon, settings.hmm.silence_unit)
     names = sorted(lexicon.units() | {silence})
     pools: dict[tuple[int, ...], int] = {}  # English outputs -> the mixture that is made of them
@@ -68,7 +62,7 @@ def mapped_model(
         topologies.append(new_topology(len(stays), stay=np.array(stays)))
     noisy = with_noise_unit(english, NOISE_UNIT)
     features = structs.replace(english.settings.features, channel=settings.features.channel)
-    hmm = structs.replace(english.settings.hmm, units=kind, tied_states=0, augment=0)
+    hmm = structs.replace(english.settings.hmm, units=kind, augment=0, update="auto", iterations=-1)
     return AcousticModel(
         front_end=replace(english.front_end, features=features),
         units=Units(tuple(names), Topologies.pack(topologies), padded(pdf_ids), silence),

@@ -36,6 +36,12 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
 @options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
 @options.path("--save-model MODEL", "Save the model that is trained on DATA in this folder.")
 @options.lexicon
+@options.setting(
+    "--phone-map FILE",
+    "text.phone_map",
+    options.PATH,
+    "The English phones that your symbols borrow, in lines such as `ts T S`.",
+)
 @options.transcripts
 @options.labels
 @options.value(
@@ -94,7 +100,8 @@ def command(
     """Find the times of words and phones (forced alignment).
 
     DATA is a folder of recordings with their transcripts, or a Kaldi data folder. Without --model,
-    a model is first trained on DATA; its units are phones with --lexicon, and letters without.
+    a model is first trained on DATA, or with little speech adapted from the English one; its units
+    are phones with --lexicon, and letters without.
     Speech that has no text, and text that was not spoken, are skipped, reported and marked.
 
     \b

@@ -11,6 +11,7 @@ from hmmkit.formats.text import PathLike, display_name, read_rows
 from hmmkit.lexicon.cmu import CONSONANTS, VOWELS
 from hmmkit.lexicon.dictionary import SILENCE_NAMES, Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_UNIT, silence_unit_of
+from hmmkit.settings import Settings
 
 # For each symbol its English phones in order, each of which may be alternatives, as `K|S`.
 PhoneMap = dict[str, list[str]]
@@ -23,9 +24,10 @@ _LEAST_MAPPED_SHARE = 0.6
 _ENOUGH_SOUNDS = 8  # names such as p1, p2, p3 all read alike
 
 
-def nearest_phones(lexicon: Lexicon, kind: UnitKind, silence: str = "") -> PhoneMap:
-    """The map of the lexicon's units that can be read. It is empty if too few can."""
-    symbols = lexicon.units() - {silence_unit_of(lexicon, silence), NOISE_UNIT}
+def nearest_phones(lexicon: Lexicon, kind: UnitKind, settings: Settings) -> PhoneMap:
+    """The map of the units that can be read, or that the user's file has."""
+    given = read_phone_map(settings.text.phone_map) if settings.text.phone_map else {}
+    symbols = lexicon.units() - {silence_unit_of(lexicon, settings.hmm.silence_unit), NOISE_UNIT}
     pauses = {name: [SILENCE] for name in symbols if name.casefold() in (*SILENCE_NAMES, "sp")}
     # Kaldi adds a phone's position in its word.
     names = {name: re.sub(r"_[BIES]$", "", name) for name in symbols - pauses.keys()}
@@ -33,7 +35,8 @@ def nearest_phones(lexicon: Lexicon, kind: UnitKind, silence: str = "") -> Phone
     found = {symbol: phones for symbol, phones in found.items() if 0 < len(phones) <= _MOST_PHONES}
     are_distinct = len(set(map(tuple, found.values()))) >= min(_ENOUGH_SOUNDS, len(names) / 2)
     are_enough = len(found) >= _LEAST_MAPPED_SHARE * len(names)
-    return found | pauses if kind != "words" and are_distinct and are_enough else {}
+    found = found | pauses if kind != "words" and are_distinct and are_enough else {}
+    return found | {symbol: given[symbol] for symbol in symbols & given.keys()}
 
 
 def read_phone_map(path: PathLike) -> PhoneMap:

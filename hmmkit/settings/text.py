@@ -15,6 +15,8 @@ class TextSettings(Section, frozen=True):
     language: str = ""
     """The language in which to spell out numbers, such as en. Empty: numbers are taken as spoken
     noise."""
+    phone_map: str = ""
+    """A file of lines such as `ts T S`, which overrule the English phones that units borrow."""
     guess_vocabulary: bool = False
     """In recognition, guess the unknown words of the language model or word list."""
     unspaced: Literal["auto", "cut", "keep"] = "auto"

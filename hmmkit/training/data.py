@@ -29,7 +29,7 @@ from hmmkit.frontend.cmvn import Cmvn
 from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_WORD, silence_unit_of
-from hmmkit.lexicon.transcripts import TextReader
+from hmmkit.lexicon.transcripts import Reading, TextReader
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log
 from hmmkit.settings import Settings
@@ -73,6 +73,7 @@ def prepare_new(
     codebooks: "Codebooks | None",
     alphabet: tuple[str, ...],
     guide: AcousticModel | None = None,
+    reading: Reading | None = None,
 ) -> Prepared:
     """A model whose output distributions are all alike, and the speech as it will score it.
 
@@ -81,15 +82,8 @@ def prepare_new(
     has_labels = isinstance(utterances[0].source, Labels)
     emissions = choose_emissions(settings, has_labels or codebooks is not None)
     discrete = emissions.takes_labels
-    kind, lexicon = choose_units(utterances, settings, lexicon)
-    pause = (
-        None
-        if settings.hmm.silence == "none"
-        else silence_unit_of(lexicon, settings.hmm.silence_unit)
-    )
-    reading = TextReader(lexicon, settings.text, kind, silence=pause).read(
-        utterances, training=True, reports=not tally.provisional
-    )
+    reader = new_reader(utterances, settings, lexicon)
+    kind, reading = reader.unit_kind, _read(reader, utterances, tally, reading)
     if all(entry == NOISE_WORD for entry in reading.lexicon):
         raise HmmkitError("the transcripts hold no words; write what is said in each recording")
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon
@@ -155,7 +149,7 @@ def prepare_new(
 
     if (rule := settings.hmm.silence) == "auto":
         rule = "optional" if is_sound or kind != "words" else "none"
-    silence = None if rule == "none" else pause
+    silence = None if rule == "none" else reader.silence
     if silence in lexicon.units() and not settings.hmm.silence_unit:
         tally.note(f"the unit {silence} is taken as silence", logging.INFO)
     units = new_units(lexicon, kind, silence, listings, speech_frames, step, settings.hmm)
@@ -171,6 +165,7 @@ def prepare_further(
     tally: Tally,
     lexicon: Lexicon | None,
     init: AcousticModel,
+    reading: Reading | None = None,
 ) -> Prepared:
     """`init`, with its front end and units, to be trained on more or other speech."""
     hmm, before = settings.hmm, init.settings.hmm.smoothing
@@ -180,9 +175,7 @@ def prepare_further(
             "smoothed twice; start from an unsmoothed model, or give --iterations 1 or more"
         )
     _warn_of_hard_labels(utterances, hmm)
-    reading = init.text_reader(settings.text, lexicon).read(
-        utterances, training=True, reports=not tally.provisional
-    )
+    reading = _read(init.text_reader(settings.text, lexicon), utterances, tally, reading)
     init = with_noise_unit_if_needed(init, reading)
     settings = _keeping_shape(settings, init.settings)
     lexicon = reading.lexicon.within(init.units.names)
@@ -204,6 +197,23 @@ def prepare_further(
         )
         shards, listings = [*shards, *more], listings + listed
     return Prepared(model, shards, listings)
+
+
+def new_reader(
+    utterances: Sequence[Utterance], settings: Settings, lexicon: Lexicon | None
+) -> TextReader:
+    """The reader of a new model's transcripts."""
+    (kind, lexicon), hmm = choose_units(utterances, settings, lexicon), settings.hmm
+    pause = None if hmm.silence == "none" else silence_unit_of(lexicon, hmm.silence_unit)
+    return TextReader(lexicon, settings.text, kind, silence=pause)
+
+
+def _read(
+    reader: TextReader, utterances: Sequence[Utterance], tally: Tally, known: Reading | None
+) -> Reading:
+    if known is not None and all(each.words in known.words for each in utterances):
+        return known
+    return reader.read(utterances, training=True, reports=not tally.provisional)
 
 
 def _with_smoothing(hmm: AcousticSettings, kind: UnitKind) -> AcousticSettings:

@@ -19,6 +19,7 @@ from hmmkit.formats.model_folder import CHECKPOINT
 from hmmkit.formats.text import PathLike
 from hmmkit.frontend.extraction import resolve_rate
 from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.transcripts import Reading
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
@@ -59,6 +60,7 @@ class Resources:
     """What training is given beside the speech and its transcripts."""
 
     lexicon: Lexicon | None = None
+    reading: Reading | None = None  # of the transcripts, if they have been read already
     codebooks: Codebooks | None = None
     alphabet: tuple[str, ...] = ()  # the names of the labels
     init: AcousticModel | None = None  # a model to train further
@@ -135,15 +137,15 @@ def _trained(
     records: Records,
     guide: AcousticModel | None = None,
 ) -> AcousticModel:
-    init, time_labels = resources.init, resources.time_labels
+    init, time_labels, reading = resources.init, resources.time_labels, resources.reading
     settings = growing.settings_for_growing(settings, init, time_labels is not None)
     lexicon, codebooks, alphabet = resources.lexicon, resources.codebooks, resources.alphabet
     if init is None:
         prepared = prepare_new(
-            utterances, settings, workers, tally, lexicon, codebooks, alphabet, guide
+            utterances, settings, workers, tally, lexicon, codebooks, alphabet, guide, reading
         )
     elif codebooks is None:
-        prepared = prepare_further(utterances, settings, workers, tally, lexicon, init)
+        prepared = prepare_further(utterances, settings, workers, tally, lexicon, init, reading)
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
     recipe = Recipe(prepared, resources)
