@@ -1,7 +1,8 @@
 """Language models, and their measures."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from hmmkit._api.arguments import Path, Words, words_of
 from hmmkit.corpus.sentences import Sentences, as_sentences, read_sentences
 from hmmkit.errors import HmmkitError, SettingsError
+from hmmkit.lexicon.spelling import Spellings
 from hmmkit.lm import measures
 from hmmkit.lm import model as inner
 from hmmkit.lm.storage import load_language_model, save_language_model, stored_settings
+from hmmkit.reporting import log
 from hmmkit.settings import Settings
 from hmmkit.settings.loading import load_settings
 
@@ -46,12 +49,12 @@ class LanguageModel:
         """
         load_settings(None, {"floor": floor}, sections=["lm"], source="measure")  # checks its range
         sentences = sentences_of(text)
-        score = measures.score_text(self._inner, sentences, floor=floor)
+        score = measures.score_text(self._inner, in_case_of(self.words, sentences), floor=floor)
         return score.summary() | ({"per_sentence": score.rows(sentences)} if per_sentence else {})
 
     def log_likelihoods(self, text: Text) -> NDArray[np.float64]:
         """ln P of each sentence."""
-        sentences = sentences_of(text, every_one=True)
+        sentences = in_case_of(self.words, sentences_of(text, every_one=True))
         return measures.score_text(self._inner, sentences).sentence_log_likelihoods
 
     def covers(
@@ -66,7 +69,8 @@ class LanguageModel:
             "output_threshold": output_threshold,
         }
         load_settings(None, limits, sections=["lm"], source="covers")  # checks their range
-        return measures.covered_sentences(self._inner, sentences_of(text, every_one=True), **limits)
+        sentences = in_case_of(self.words, sentences_of(text, every_one=True))
+        return measures.covered_sentences(self._inner, sentences, **limits)
 
     def entropy(self, *, weighting: inner.Weighting = "stationary") -> float:
         """The entropy of the next word, in bits, averaged over the states of a long text.
@@ -108,6 +112,18 @@ def entropy_summary(model: LanguageModel, weighting: inner.Weighting) -> dict[st
         "weighting": weighting,
         "entropy_is_sampled": model._inner.kind == "mixture" and weighting == "stationary",
     }
+
+
+def in_case_of(words: Collection[str], text: Sentences) -> Sentences:
+    """The text in the letter case of `words`, if they have only one or most of it is in another."""
+    known, joined = dict.fromkeys(words), "".join(words)
+    spellings, counts = Spellings(known), text.word_counts()
+    found = {w: entry for w in counts if w not in known and (entry := spellings.in_any_case(w))}
+    count = sum(counts[word] for word in found)
+    if not (count and (joined.islower() or joined.isupper() or 2 * count > sum(counts.values()))):
+        return text
+    log.info("%s: %d words are read in the model's letter case", text.name, count)
+    return replace(text, words=[found.get(word, word) for word in text.words])
 
 
 def sentences_of(text: Text, *, every_one: bool = False) -> Sentences:

@@ -17,12 +17,13 @@ from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.frontend.layout import explicit, extractor_for, frame_seconds, vector_size
-from hmmkit.frontend.level import decibels
+from hmmkit.frontend.level import decibels, true_rate
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, progress
 from hmmkit.settings.features import FeatureSettings
 
 MOST_AUTOMATIC_RATE = 16_000
+_BANDS_PROBED = 4  # recordings of a shard
 _HEADERS_READ = 64  # to find the commonest rate
 # Alters an utterance's blocks of samples before they are analysed. It must be pure and picklable.
 SoundStage = Callable[[Utterance, Iterable[Array]], Iterable[Array]]
@@ -86,6 +87,15 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
     if not settings.sample_rate:
         rate = min(_commonest_rate(_sample_of(sounds)), MOST_AUTOMATIC_RATE)
         settings = replace(settings, sample_rate=rate)
+        with SoundOpener(first := _sample_of(sounds)[:1]) as opener, suppress(HmmkitError):
+            # A model of narrow-band sound must not warn of such sound.
+            for sound in map(opener.open, first):
+                if (
+                    (own := true_rate(next(sound.mono(rate), np.zeros(0)), rate))
+                    < rate
+                    <= sound.rate
+                ):
+                    settings = replace(settings, lowest_rate=settings.lowest_rate or own)
     extractor_for(settings).check()
     return explicit(settings)
 
@@ -166,10 +176,20 @@ def _analyse(
         return FeatureShard([], no_frames, offsets_of([]), no_frames[:, 0], report)
     seconds: dict[str, float] = {}  # of those that were read to the end
 
+    probed = {each.id for each in sounds[:: 1 + len(sounds) // _BANDS_PROBED]}
+
+    def with_band_noted(block: Array) -> Array:
+        rate = true_rate(block, settings.sample_rate)
+        if (note := resampling_note(rate, settings, "was saved at")).level == logging.WARNING:
+            report.notes.add(note)
+        return block
+
     def samples(utterance: Utterance) -> Iterator[Array]:
         try:
             sound = opener.open(utterance, settings.segment_margin / 1000)
             blocks: Iterable[Array] = sound.mono(settings.sample_rate, settings.channel)
+            if utterance.id in probed and sound.rate >= settings.sample_rate:
+                blocks = map(with_band_noted, blocks)
             for alter in alterations:
                 blocks = alter(utterance, blocks)
             yield from blocks
@@ -195,8 +215,8 @@ def _analyse(
     return FeatureShard(list(compress(sounds, lengths)), values, offsets, decibels(power), report)
 
 
-def resampling_note(rate: int, settings: FeatureSettings) -> Note:
-    text = f"sound at {rate} Hz is resampled to {settings.sample_rate} Hz"
+def resampling_note(rate: int, settings: FeatureSettings, how: str = "is resampled to") -> Note:
+    text = f"sound at {rate} Hz {how} {settings.sample_rate} Hz"
     if rate >= (settings.lowest_rate or 2 * settings.high_frequency or settings.sample_rate):
         return Note(logging.INFO, text)
     remedy = (

@@ -12,6 +12,9 @@ NEIGHBOURHOOD_SECONDS = 15
 SPEECH_DB = 35  # frames this close to an utterance's loudest count as speech
 _MOST_GAIN = 100  # 20 dB: keeps a long pause from being raised to the level of speech
 _LEAST_PEAK = 1e-25
+_NARROW_RATES = (4000, 6000, 8000, 11025)
+_EDGE_SIDES = (31, 43, 56, 67)  # in % of a rate: a band below its half, and one above
+_BAND_EDGE_DB = 42  # speech of six corpora fell by 36 dB at most, and by 55 or so if upsampled
 
 
 def peak_energy(energy: Frames, offsets: Offsets, settings: FeatureSettings) -> Frames:
@@ -41,6 +44,22 @@ def floor_ratio(settings: FeatureSettings) -> float:
 def decibels(power: Frames) -> Frames:
     """The power in dB relative to full scale; digital silence is -120."""
     return 10 * np.log10(np.maximum(power, np.float32(1e-12)))
+
+
+def true_rate(samples: Array, rate: int) -> int:
+    """The lower rate that the sound once had, if its spectrum ends at half of that; else `rate`."""
+    frames = samples[: len(samples) // 256 * 256].reshape(-1, 256)
+    if len(frames) < 8:
+        return rate
+    spectra = np.fft.rfft(frames[:: 1 + len(frames) // 200] * np.hanning(256))
+    level = 10 * np.log10((np.abs(spectra) ** 2).mean(axis=0) + _LEAST_PEAK)
+    for low in (low for low in _NARROW_RATES if low <= 0.75 * rate):
+        _, below, _, above, _ = np.split(
+            level, [256 * low * x // (100 * rate) for x in _EDGE_SIDES]
+        )
+        if np.median(below) - np.median(above) > _BAND_EDGE_DB:
+            return low
+    return rate
 
 
 def speech_frames(energy: Array, offsets: Offsets) -> Array:

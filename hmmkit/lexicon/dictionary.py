@@ -1,7 +1,6 @@
 """A lexicon: the ways to spell each word in units."""
 
 import math
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -9,7 +8,8 @@ from typing import Literal
 
 from hmmkit.formats.lexicon import Probabilities, format_lexicon, parse_lexicon, read_lexicon
 from hmmkit.formats.text import PathLike, display_name
-from hmmkit.lexicon.spelling import Spellings, bare, folded
+from hmmkit.lexicon.letters import Alphabet
+from hmmkit.lexicon.spelling import Spellings, folded, unmarked
 
 UnitKind = Literal["phones", "words", "letters"]
 Variants = Sequence[tuple[str, ...]]
@@ -47,17 +47,21 @@ class Lexicon(Mapping[str, Variants]):
         return format_lexicon(self._entries, self.probabilities)
 
     @classmethod
-    def of_words(cls, words: Iterable[str], kind: UnitKind) -> "Lexicon":
+    def of_words(
+        cls, words: Iterable[str], kind: UnitKind, alphabet: Alphabet | None = None
+    ) -> "Lexicon":
         """Each word as one unit, or as its letters. A word keeps its commonest spelling."""
         counts = Counter(words)
         # In a phone alphabet such as SAMPA, case and punctuation tell symbols apart.
         are_symbols = kind == "words" and all(len(word) <= 2 for word in counts)
-        key = str if are_symbols else folded
+        alphabet = alphabet or Alphabet.of_text(counts)
+        key = str if are_symbols else alphabet.key
         spellings: dict[str, str] = {}
         for word in sorted(counts, key=lambda word: (-counts[word], word)):
-            spellings.setdefault(key(word), word if are_symbols else bare(word))
+            spellings.setdefault(key(word), word if are_symbols else alphabet.word(word))
         entries = {
-            word: letters_of(word) if kind == "letters" else (word,) for word in spellings.values()
+            word: alphabet.spell(word) if kind == "letters" else (word,)
+            for word in spellings.values()
         }
         return cls({word: [entries[word]] for word in sorted(entries) if word and entries[word]})
 
@@ -123,6 +127,21 @@ class Lexicon(Mapping[str, Variants]):
         """This lexicon, and the words of `other` that it lacks."""
         return self.updated(other.only(w for w in other if self.spellings.find(w) is None))
 
+    def with_spelt(self, words: Iterable[str], alphabet: Alphabet) -> "Lexicon":
+        """This lexicon, and in letters each of the words that it lacks."""
+        new = [w for w in words if alphabet.key(self.spellings.find(w) or "") != alphabet.key(w)]
+        spelt = Lexicon.of_words(new, "letters", alphabet)
+        return self.updated(spelt if alphabet.units is None else spelt.within(alphabet.units))
+
+    def with_unmarked(self, words: Iterable[str]) -> "Lexicon":
+        """This lexicon, and each word that it has only with stress or vowel marks, in all ways."""
+        lacking = {folded(w) for w in words if not w.isascii() and not self.spellings.find(w)}
+        added: dict[str, dict[tuple[str, ...], None]] = {}
+        for entry in self if lacking else ():
+            if folded(plain := unmarked(entry)) in lacking:
+                added.setdefault(plain, {}).update(dict.fromkeys(self[entry]))
+        return self.updated(Lexicon({word: list(variants) for word, variants in added.items()}))
+
     def updated(self, other: "Lexicon") -> "Lexicon":
         """This lexicon, with every entry of `other` added or put in place of its own."""
         if not other:
@@ -176,9 +195,3 @@ def matching_units(asked: Iterable[str], units: Collection[str]) -> dict[str, st
         return names.get(plain) or names.get(plain.casefold(), "")
 
     return {unit: find(unit) for unit in asked}
-
-
-def letters_of(word: str) -> tuple[str, ...]:
-    """Letters, digits and the marks that many scripts write vowels with."""
-    letters = unicodedata.normalize("NFC", word.casefold())
-    return tuple(letter for letter in letters if unicodedata.category(letter)[0] in "LMN")

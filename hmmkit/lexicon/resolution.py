@@ -10,6 +10,7 @@ from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.lexicon import format_lexicon
 from hmmkit.formats.output import write_text
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind, Variants, matching_units
+from hmmkit.lexicon.letters import Alphabet
 from hmmkit.lexicon.noise import is_noise_mark
 from hmmkit.lexicon.spelling import bare, folded
 from hmmkit.reporting import log
@@ -36,7 +37,9 @@ def resolve_words(
     """Each word's entry, among those that a model's `units` can spell. Letters spell any word."""
     words = list(dict.fromkeys(words))
     if unit_kind == "letters":
-        lexicon = lexicon.joined_with(Lexicon.of_words(words, "letters"))
+        alphabet = Alphabet.of_text(words) if units is None else Alphabet.of_units(units)
+        lexicon = lexicon.with_spelt(words, alphabet)
+    lexicon = lexicon.with_unmarked(words)
     if units is not None:
         lexicon = spellable(lexicon, units)
     entries = {word: entry for word in words if (entry := lexicon.spellings.find(word))}
@@ -70,7 +73,7 @@ def guessed_entries(
     words: Sequence[str], g2p_lexicon: Lexicon, *, reports: bool = True
 ) -> tuple[Lexicon, dict[str, str]]:
     """An entry for each word that can be guessed, and which word has which."""
-    words = [word for word in words if any(map(str.isalpha, word)) and not is_noise_mark(word)]
+    words = [word for word in words if _is_lettered(word) and not is_noise_mark(word)]
     if not words:
         return Lexicon({}), {}
     from hmmkit.lexicon.guessing import Guesser
@@ -89,6 +92,11 @@ def guessed_entries(
     entries = {name: variants for name, variants in guesses if variants}
     found = {word: name for word in words if (name := names[folded(word)]) in entries}
     return Lexicon(entries, guessed=frozenset(entries)), found
+
+
+def _is_lettered(word: str) -> bool:
+    """Whether a letter comes before any digit, as in `ma3` but not in `5km`."""
+    return next(filter(str.isalnum, word), "").isalpha()
 
 
 def with_guesses(vocabulary: Resolution, path: str) -> Lexicon:

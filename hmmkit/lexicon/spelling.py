@@ -1,9 +1,19 @@
-"""Matches words that differ only in letter case or in the punctuation around them."""
+"""Matches words that differ only in letter case, optional marks or the punctuation around them."""
 
+import re
 from collections.abc import Collection
 from functools import cached_property
 
 _PUNCTUATION = ".,;:!?\"'()-–—…“”„‘’‚«»‹›¿¡。、，．！？：；「」『』（）・।؟،"
+_OWN_MARKS = (2, 1, 0)  # how many marks of punctuation an entry may have at either end
+_TURKIC_SHARE = 0.02  # of the words with any i; an English text may name İstanbul
+# Soft hyphens, direction and stress marks, and the vowel marks of Arabic and Hebrew.
+_OPTIONAL_MARKS = re.compile(
+    "[\xad\u200e\u200fˈˌ\u0640\u064b-\u0652\u0670\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7]"
+    "|(?<=[\u0400-\u04ff])[\u0300\u0301]"
+)
+_MARKED_LETTERS = str.maketrans("ѐѝёЀЍЁٱ", "еиеЕИЕا")
+_VARIANT = re.compile(rf"(.*[^\W_].*?)(\([0-9]\))[{re.escape(_PUNCTUATION)}]*")
 
 
 def bare(word: str) -> str:
@@ -11,9 +21,40 @@ def bare(word: str) -> str:
     return word.strip(_PUNCTUATION).replace("’", "'")
 
 
+def caseless(word: str, is_turkic: bool = False) -> str:
+    """The word without letter case. In Turkish and its kin, I is the capital of ı, and İ of i."""
+    return (word.replace("I", "ı") if is_turkic else word).replace("İ", "i").casefold()
+
+
 def folded(word: str) -> str:
-    """The form in which words are compared: also without letter case."""
-    return bare(word).casefold()
+    """The form in which words are compared: bare, and without letter case."""
+    return caseless(bare(word))
+
+
+def unmarked(word: str) -> str:
+    """The word without the marks that writers may leave out."""
+    return word if word.isascii() else _OPTIONAL_MARKS.sub("", word).translate(_MARKED_LETTERS)
+
+
+def are_turkic(words: Collection[str]) -> bool:
+    dotless = sum("ı" in word or "İ" in word for word in words)
+    return dotless > 0 and dotless > _TURKIC_SHARE * sum("i" in word.lower() for word in words)
+
+
+def split_variant(token: str) -> tuple[str, str]:
+    """`the` and `(2)` of `the(2),`, which names a pronunciation. Other tokens stay whole."""
+    match = _VARIANT.fullmatch(token) if "(" in token else None
+    return (match[1], match[2]) if match else (token, "")
+
+
+def trimmings(word: str) -> list[str]:
+    """The word with less and less of the punctuation around it. Quotes go in pairs."""
+    if (core := word.strip(_PUNCTUATION)) in ("", word):
+        return [word]
+    before, _, after = word.partition(core)
+    sizes = [0] if re.search("['‘]", before) and re.search("['’]", after) else _OWN_MARKS
+    forms = (before[len(before) - m :] + core + after[:n] for n in sizes for m in sizes)
+    return [word, *sorted(dict.fromkeys(forms), key=len, reverse=True)]
 
 
 class Spellings:
@@ -23,23 +64,35 @@ class Spellings:
         self._entries = entries
 
     def find(self, word: str) -> str | None:
-        """The entry itself; else one in another case; else one that differs in punctuation."""
-        if word in self._entries:
-            return word
-        by_case, by_letters = self._loose
-        if (entry := by_case.get(word.casefold())) or bare(word) in self._entries:
-            return entry or bare(word)
-        return by_case.get(folded(word)) or by_letters.get(folded(word))
+        return word if word in self._entries else self.match(word)[1]
+
+    def match(self, word: str) -> tuple[str, str | None]:
+        """The part of the token that is a word, and its entry, which may end in `:` or `'`."""
+        for form in trimmings(word):
+            if entry := self.in_any_case(form) or self.in_any_case(unmarked(form)):
+                return form, entry
+        return bare(word), self._by_letters.get(_key(bare(unmarked(word)), self._is_turkic))
 
     def in_any_case(self, word: str) -> str | None:
         """The entry with the same punctuation, which makes `'s` another word than `s`."""
-        spellings = (word, word.replace("'", "’"))
-        found = (w if w in self._entries else self._loose[0].get(w.casefold()) for w in spellings)
-        return next(filter(None, found), None)
+        if word in self._entries:
+            return word
+        own, other = _key(word, self._is_turkic), _key(word, not self._is_turkic)
+        return self._by_case.get(own) or self._by_case.get(other)
 
     @cached_property
-    def _loose(self) -> tuple[dict[str, str], dict[str, str]]:
-        entries = list(self._entries)[::-1]  # so that the first of several wins
-        by_letters = {folded(entry): entry for entry in entries}
-        by_letters.pop("", None)
-        return {entry.casefold(): entry for entry in entries}, by_letters
+    def _is_turkic(self) -> bool:
+        return are_turkic(self._entries)
+
+    @cached_property
+    def _by_case(self) -> dict[str, str]:
+        """Of several entries with one key, the first."""
+        return {_key(entry, self._is_turkic): entry for entry in list(self._entries)[::-1]}
+
+    @cached_property
+    def _by_letters(self) -> dict[str, str]:
+        return {bare(key): entry for key, entry in self._by_case.items() if bare(key)}
+
+
+def _key(word: str, is_turkic: bool) -> str:
+    return caseless(word, is_turkic).replace("’", "'").replace("‘", "'").replace("ʼ", "'")

@@ -5,16 +5,18 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Container
 from dataclasses import dataclass
-from decimal import Decimal
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from hmmkit.errors import SettingsError, some_of
-from hmmkit.lexicon.dictionary import Lexicon, letters_of
+from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.letters import Alphabet, letters_of
 from hmmkit.lexicon.noise import NOISE_WORD, broken_off_stem, is_noise_mark
-from hmmkit.lexicon.spelling import bare, folded
+from hmmkit.lexicon.spelling import bare, folded, split_variant
 from hmmkit.lexicon.unspaced import UNSPACED, segment
+
+if TYPE_CHECKING:  # its rules are loaded only for a named language
+    from hmmkit.lexicon.numbers import NumberReader
 
 _APOSTROPHES = str.maketrans("’‘ʼ`´", "'''''")
 _SPOKEN_SIGNS = "&%@§‰+=°×"  # and currencies
@@ -25,12 +27,7 @@ _MOST_CLITICS = 4
 _LEAST_STEM = 3  # letters; `th-` is no T IY EY CH, but `and-` is `and`
 _REMARK = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*>|【[^【】]*】)")
 _LEAST_EXAMPLES = 20
-# With its separators, and the ending of an English ordinal.
-NUMBER = r"\d+(?:[.,]\d+)*(?:(?i:st|nd|rd|th)\b)?"
-_NUMBER = re.compile(f"({NUMBER})")
-_DECIMAL_POINT = {"am", "bn", "en", "he", "hi", "ja", "kn", "ko", "te", "th", "zh"}  # not a comma
-_YEARS = range(1100, 2000)  # `nineteen eighty-four`, in languages that say so
-_MOST_DIGITS = 15  # a longer number is read digit by digit
+_DIGITS = re.compile(r"(\d+(?:[.,]\d+)*(?:(?i:st|nd|rd|th)\b)?)")
 
 
 class Word(NamedTuple):
@@ -41,39 +38,46 @@ class Word(NamedTuple):
 @dataclass(frozen=True)
 class Tokeniser:
     lexicon: Lexicon
-    language: str = ""  # of numbers
-    has_letter_units: bool = False  # then any word can be pronounced
+    numbers: "NumberReader | None" = None
+    alphabet: Alphabet | None = None  # if the units are letters, which can pronounce any word
     cuts_unspaced: bool = True
     whole_words: Container[str] = ()  # those that the transcripts use unbroken, folded
 
     def words(self, token: str) -> list[Word]:
         """The words of a token, usually one. Punctuation gives none, and unspaced text several."""
-        if (entry := self._entry(token)) is not None:
-            return [Word(token if token == entry else bare(token) or token, (entry,))]
+        if (word := self._listed(token)) is not None:
+            return [word]
+        stem, variant = split_variant(token)
+        if variant and len(words := self.words(stem)) == 1:
+            return [Word(words[0].label + variant, words[0].parts)]
         if is_noise_mark(token):
             return [Word(bare(token), (NOISE_WORD,))]
         if self.cuts_unspaced and not token.isascii() and UNSPACED.search(token):
             return self._unspaced_words(token)
         if self._is_remark(token):
             return [Word(token.rstrip(_STOPS), (NOISE_WORD,))]
-        if (stem := broken_off_stem(token)) and not self._is_whole(stem):
-            return [Word(f"{stem}-", (NOISE_WORD,))]
+        if (start := broken_off_stem(token)) and not self._is_whole(start):
+            return [Word(f"{start}-", (NOISE_WORD,))]
         parts = self._parts(token)
-        return [Word(bare(token), tuple(parts))] if parts else []
+        label = self.alphabet.word(token) if self.alphabet else bare(token)
+        if self.numbers and (number := self.numbers.pattern.search(token)):
+            label = number[0] if label in number[0] else label  # as `-5` and `.5`
+        return [Word(label, tuple(parts))] if parts else []
 
-    def _entry(self, token: str) -> str | None:
-        entry = self.lexicon.spellings.find(token)
-        if entry is None or token.isalpha():
-            return entry
-        # Older letter models have entries such as `[laughter] l a u g h t e r`.
-        if (
-            self.has_letter_units
-            and is_noise_mark(token)
-            and self.lexicon[entry][0] == letters_of(entry)
+    def _listed(self, token: str) -> Word | None:
+        """The token as one entry of the lexicon."""
+        typed, entry = self.lexicon.spellings.match(token)
+        if entry is None or (
+            self.alphabet and self.alphabet.key(entry) != self.alphabet.key(token)
         ):
             return None
+        # Older letter models have entries such as `[laughter] l a u g h t e r`.
+        if self.alphabet and is_noise_mark(token) and self.lexicon[entry][0] == letters_of(entry):
+            return None
         stem = None if entry.casefold() == token.casefold() else broken_off_stem(token)
-        return entry if stem is None or self._is_whole(stem) else None
+        if stem is not None and not self._is_whole(stem):
+            return None
+        return Word(token if token == entry else typed.replace("’", "'") or token, (entry,))
 
     def _is_remark(self, token: str) -> bool:
         """Whether it is unspoken, as `(unintelligible)` is; `(2)` and known words are spoken."""
@@ -81,7 +85,7 @@ class Tokeniser:
             return False
         if token.startswith("(("):  # the LDC's mark for what the transcriber could not make out
             return True
-        is_spoken = self.has_letter_units or any(map(str.isdecimal, token))
+        is_spoken = self.alphabet or any(map(str.isdecimal, token))
         return not is_spoken and not all(part in self.lexicon for part in self._parts(token))
 
     def _is_whole(self, stem: str) -> bool:
@@ -102,33 +106,31 @@ class Tokeniser:
         return words
 
     def _segment(self, run: str) -> list[str]:
-        return segment(run, self.lexicon.__contains__, join_unknown=not self.has_letter_units)
+        return segment(run, self.lexicon.__contains__, join_unknown=not self.alphabet)
 
     def _parts(self, token: str) -> list[str]:
-        if self.has_letter_units and not any(map(str.isdecimal, token)):
+        if self.alphabet and not any(map(str.isdecimal, token)):
             if letters_of(token):
-                return [token]
-        elif self.has_letter_units and bare(token)[0].isalpha():  # such as `ma3`, with its tone
+                return [self.alphabet.word(token)]
+        elif self.alphabet and bare(token)[0].isalpha():  # such as `ma3`, with its tone
             return [token]
+        pattern = self.numbers.pattern if self.numbers else _DIGITS
         parts: list[str] = []
-        for place, piece in enumerate(_NUMBER.split(token.translate(_APOSTROPHES))):
+        for place, piece in enumerate(pattern.split(token.translate(_APOSTROPHES))):
             parts += self._number(piece) if place % 2 else self._compound(piece)
-        if parts[:1] == [NOISE_WORD] and unicodedata.category(bare(token)[0]) == "Sc":
-            parts = [*parts[1:], NOISE_WORD]  # `$5` is five dollars
         return parts
 
     def _number(self, number: str) -> list[str]:
-        if entry := self.lexicon.spellings.find(number):
+        if entry := self.lexicon.spellings.in_any_case(number):
             return [entry]
-        said = number_words(number, self.language) if self.language else None
-        if said is None or any(map(str.isdecimal, "".join(said))):
+        if not (said := self.numbers and self.numbers.words(number)):
             return [number]
         runs = (self._segment(w) if UNSPACED.fullmatch(w) else self._compound(w) for w in said)
         return [part for run in runs for part in run]
 
     def _compound(self, text: str) -> list[str]:
         """The parts between all but letters and apostrophes. Listed compounds stay whole."""
-        runs = [(kind, "".join(run)) for kind, run in groupby(text, _kind_of)]
+        runs = [(kind, "".join(run)) for kind, run in groupby(text, self._kind_of)]
         parts, place = [], 0
         while place < len(runs):
             kind, piece = runs[place]
@@ -183,14 +185,22 @@ class Tokeniser:
         entry = self.lexicon.spellings.in_any_case(f"{start}'") if is_clitic else None
         return [entry, rest] if entry else [word]
 
+    def _kind_of(self, letter: str) -> str:
+        category = unicodedata.category(letter)
+        # Joiners lie within Persian words.
+        if (
+            category[0] in "LMN"
+            or letter in "'\u200c\u200d"
+            or (letter == ":" and self._has_colons)
+        ):
+            return "word"
+        if letter in _SPOKEN_SIGNS or category == "Sc":
+            return "sign"
+        return "hyphen" if letter in _HYPHENS else "other"
 
-def _kind_of(letter: str) -> str:
-    category = unicodedata.category(letter)
-    if category[0] in "LMN" or letter in "'\u200c\u200d":  # joiners lie within Persian words
-        return "word"
-    if letter in _SPOKEN_SIGNS or category == "Sc":
-        return "sign"
-    return "hyphen" if letter in _HYPHENS else "other"
+    @cached_property
+    def _has_colons(self) -> bool:
+        return any(":" in entry and entry[0].isalpha() for entry in self.lexicon)
 
 
 def with_endings_joined(words: dict[tuple[str, ...], list[Word]], lexicon: Lexicon) -> Lexicon:
@@ -222,43 +232,3 @@ def _after_each_phone(lexicon: Lexicon, clitic: str) -> dict[str, tuple[str, ...
     if seen[""].total() < _LEAST_EXAMPLES:
         return {}
     return {phone: counts.most_common(1)[0][0] for phone, counts in seen.items() if counts}
-
-
-def language_code(name: str) -> str:
-    """A language's code as num2words has it. `en-GB` falls back to `en`."""
-    from num2words import CONVERTER_CLASSES
-
-    codes = {code.casefold(): code for code in CONVERTER_CLASSES}
-    wanted = name.strip().replace("-", "_").casefold()
-    if code := codes.get(wanted) or codes.get(wanted.partition("_")[0]):
-        return code
-    raise SettingsError(
-        f"numbers cannot be spelt out in the language {name}; leave it out, or choose from "
-        f"{some_of(sorted(CONVERTER_CLASSES), 100)}"
-    )
-
-
-def number_words(number: str, language: str) -> list[str] | None:
-    """The words for a match of NUMBER, or None if num2words cannot say it."""
-    try:
-        return " ".join(_readings(number, language)).split()
-    except Exception:  # each language's converter fails in a way of its own
-        return None
-
-
-def _readings(number: str, language: str) -> list[str]:
-    from num2words import num2words
-
-    point, thousands = ".," if language[:2] in _DECIMAL_POINT else ",."
-    if number[-1].isalpha():
-        return [num2words(int(number[:-2].replace(thousands, "")), lang=language, to="ordinal")]
-    if number.isdecimal():
-        if int(number[0]) == 0 or len(number) > _MOST_DIGITS:
-            return [num2words(int(digit), lang=language) for digit in number]
-        is_year = int(number) in _YEARS and language[:2] in ("de", "en", "nl")
-        return [num2words(int(number), lang=language, to="year" if is_year else "cardinal")]
-    whole, *fraction = number.split(point)
-    if len(fraction) > 1 or not re.fullmatch(rf"\d+|\d{{1,3}}([{thousands}]\d{{3}})+", whole):
-        return [each for part in re.split("[.,]", number) for each in _readings(part, language)]
-    whole = whole.replace(thousands, "")
-    return [num2words(Decimal(f"{whole}.{fraction[0]}") if fraction else int(whole), lang=language)]

@@ -9,7 +9,8 @@ from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import problems_error
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon import resolution
-from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind
+from hmmkit.lexicon.letters import Alphabet, letters_of
 from hmmkit.lexicon.noise import (
     NOISE_WORD,
     broken_off_stem,
@@ -18,7 +19,7 @@ from hmmkit.lexicon.noise import (
     with_remarks_joined,
 )
 from hmmkit.lexicon.spelling import bare, folded
-from hmmkit.lexicon.tokenising import Tokeniser, Word, language_code, with_endings_joined
+from hmmkit.lexicon.tokenising import Tokeniser, Word, with_endings_joined
 from hmmkit.lexicon.unspaced import are_sentences
 from hmmkit.reporting import log
 from hmmkit.settings.text import TextSettings
@@ -145,15 +146,24 @@ class TextReader:
     ) -> tuple[Lexicon, dict[Text, list[Word]], Counter[str]]:
         """The lexicon with any words spelt in letters, each text's words, and the unknown parts."""
         settings = self.settings
-        has_letter_units = self.unit_kind == "letters"
         joined = {text: with_remarks_joined(text, lexicon) for text in texts}
+        numbers = alphabet = None
+        if settings.language:
+            from hmmkit.lexicon.numbers import NumberReader
+
+            numbers = NumberReader(settings.language)
+            joined = {text: numbers.joined(row) for text, row in joined.items()}
         tokens = dict.fromkeys(token for text in joined.values() for token in text)
+        if self.unit_kind == "letters":
+            units = self.units
+            alphabet = Alphabet.of_text(tokens) if units is None else Alphabet.of_units(units)
+        lexicon = lexicon.with_unmarked(tokens)
         has_word_units = self.unit_kind == "words"
         tokeniser = Tokeniser(
             lexicon,
-            language=settings.language and language_code(settings.language),
-            has_letter_units=has_letter_units,
-            cuts_unspaced=not has_letter_units or cuts_unspaced(tokens, settings),
+            numbers=numbers,
+            alphabet=alphabet,
+            cuts_unspaced=not alphabet or cuts_unspaced(tokens, settings),
             whole_words={folded(t) for t in tokens if has_word_units or not broken_off_stem(t)},
         )
         split = {token: tokeniser.words(token) for token in tokens}
@@ -161,8 +171,9 @@ class TextReader:
         def words_of_texts() -> dict[Text, list[Word]]:
             return {text: [word for t in joined[text] for word in split[t]] for text in texts}
 
-        if has_letter_units:
-            lexicon = self._with_spelt_words(lexicon, _part_counts(texts, words_of_texts()))
+        if alphabet:
+            counts = _part_counts(texts, words_of_texts())
+            lexicon = self._with_spelt_words(lexicon, counts, alphabet)
             for token, row in split.items():
                 split[token] = [_as_in_lexicon(word, lexicon) for word in row]
         words = words_of_texts()
@@ -170,14 +181,15 @@ class TextReader:
         oov = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
         return lexicon, words, oov
 
-    def _with_spelt_words(self, lexicon: Lexicon, parts: Counter[str]) -> Lexicon:
+    def _with_spelt_words(
+        self, lexicon: Lexicon, parts: Counter[str], alphabet: Alphabet
+    ) -> Lexicon:
         words = [part for part in parts.elements() if part != NOISE_WORD]
         if self.units is not None:
-            spelt = Lexicon.of_words(list(dict.fromkeys(words)), "letters").within(self.units)
-            return lexicon.joined_with(spelt)
+            return lexicon.with_spelt(dict.fromkeys(words), alphabet)
         lettered = [word for word in words if not letters_of(word)[0].isdecimal()]
         has_few_numbers = len(lettered) > (1 - _NUMBER_SHARE) * len(words)
-        return Lexicon.of_words(lettered if has_few_numbers else words, "letters")
+        return Lexicon.of_words(lettered if has_few_numbers else words, "letters", alphabet)
 
     def _is_noise(self, word: str, lexicon: Lexicon) -> bool:
         """Whether it is unknown, or entered as `zebra sil` by one who could not pronounce it."""

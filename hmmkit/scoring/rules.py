@@ -11,7 +11,7 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.formats.annotations.nist import NOTHING, Alternation, Items
 from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS
-from hmmkit.lexicon.spelling import bare, folded
+from hmmkit.lexicon.spelling import are_turkic, bare, caseless, folded, split_variant
 from hmmkit.lexicon.unspaced import UNSPACED
 from hmmkit.reporting import log
 
@@ -70,10 +70,12 @@ def comparable_form(
 
     def shown(word: str) -> str:
         keeps_punctuation = exact or rules.sclite or (rules.fragments and _is_fragment(word))
-        return word if keeps_punctuation else bare(word)
+        return word if keeps_punctuation else bare(split_variant(word)[0])
+
+    is_turkic = are_turkic([*said, *recognised])
 
     def key(word: str) -> str:
-        return shown(word) if exact else shown(word).casefold()
+        return shown(word) if exact else caseless(shown(word), is_turkic)
 
     dropped = {"", *map(key, rules.ignore)}
     spellings: dict[str, str] = {}

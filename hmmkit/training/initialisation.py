@@ -15,7 +15,7 @@ from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.topology import Topologies, Topology, new_topology
-from hmmkit.lexicon.dictionary import Lexicon, UnitKind, letters_of
+from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.lexicon.spelling import folded
 from hmmkit.lexicon.transcripts import cuts_unspaced
@@ -58,7 +58,7 @@ def _are_isolated_words(utterances: Sequence[Utterance], settings: Settings) -> 
     repeated = sum(count for count in counts.values() if count >= LEAST_REPEATS)
     if 2 * repeated >= counts.total() or isinstance(utterances[0].source, Labels):
         return True
-    letters = {letter for word in counts for letter in letters_of(word)}
+    letters = Lexicon.of_words(counts, "letters").units()
     are_names = all(any(map(str.isdecimal, word)) for word in counts)  # such as `item12`
     if are_names or (len(letters) >= len(counts) and not cuts_unspaced(counts, settings.text)):
         return True

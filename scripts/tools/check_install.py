@@ -18,8 +18,7 @@ from contextlib import chdir
 from importlib.util import find_spec
 from pathlib import Path
 
-# docopt, which num2words needs, has no wheel. It is plain Python, and so needs no compiler.
-ONLY_WHEELS = ["--only-binary", ":all:", "--no-binary", "docopt"]
+ONLY_WHEELS = ["--only-binary", ":all:"]
 MOST_ERRORS = 0.2
 
 

@@ -113,6 +113,22 @@ def test_rules_are_imported_from_beside_the_file(load, tmp_path):
         load("grammar g;\nimport <x.y.u>; public <s> = <u>;")
 
 
+def test_grammars_of_one_name_in_two_packages_stay_apart(load, tmp_path):
+    for package, word in ("p", "a"), ("q", "b"):
+        (tmp_path / package).mkdir()
+        (tmp_path / package / "y.gram").write_text(f"grammar {package}.y; public <t> = {word};")
+    assert_language(load("public <s> = <p.y.t> <q.y.t>;"), "ab")
+    assert_language(load("import <q.y.t>; public <s> = <p.y.t> <t> <y.t>;"), "abb")
+    assert_language(load("grammar r.y; public <s> = <q.y.t> <y.t>; <t> = c;"), "bc")
+    (tmp_path / "p/main.gram").write_text("grammar p.main; public <s> = <q.y.t> <p.y.t>;")
+    assert_language(hmmkit.load_grammar(tmp_path / "p/main.gram"), "ba")
+    with pytest.raises(HmmkitError, match="imported from several grammars"):
+        load("import <p.y.*>; import <q.y.*>; public <s> = <y.t>;")
+    (tmp_path / "y.gram").write_text("grammar p.y; public <t> = a;")
+    with pytest.raises(HmmkitError, match=r"y.gram is p.y; put r.y in r.y.gram"):
+        load("public <s> = <r.y.t>;")
+
+
 def test_one_rule_can_be_chosen(load):
     assert_language(load("public <s> = a; <t> = b;", rule="t"), "b")
     with pytest.raises(HmmkitError, match="has no rule u; choose from <s>"):

@@ -70,24 +70,25 @@ def parse_jsgf(text: str, name: str) -> Rules:
     """A grammar's rules, and as `<grammar.rule>` those that it imports from beside `name`."""
     main = _File(text, name)
     files, rules = [main], dict[str, Rule]()
-    by_name = {main.grammar: main}
     for file in files:  # it grows
-        wanted = [(each.rule.rpartition(".")[0], each.place) for each in file.imports]
-        wanted += [(each.rule.rpartition(".")[0], each.place) for each in file.references]
-        for grammar, place in wanted:
-            if grammar and _simple(grammar) not in by_name:
-                path = _find(grammar, Path(name).parent, place)
-                files.append(_File(read_grammar_text(path), str(path)))
-                files[-1].grammar = _simple(grammar)
-                by_name[_simple(grammar)] = files[-1]
+        for each in (*file.imports, *file.references):
+            grammar = each.rule.rpartition(".")[0]
+            if grammar and not _named(grammar, file, files):
+                path = _find(grammar, main, each.place)
+                files.append(found := _File(read_grammar_text(path), str(path)))
+                if "." in grammar and "." in found.grammar and found.grammar != grammar:
+                    raise HmmkitError(
+                        f"{each.place}: {path} is {found.grammar}; put {grammar} in {grammar}.gram"
+                    )
+                found.grammar = grammar
     for file in files:
         for each in file.imports:
             if not each.rule.endswith(".*"):
-                _owner(each, file, by_name)
+                _owner(each, file, files)
         prefixes = {other: "" if other is main else f"{other.grammar}." for other in files}
         rules |= {f"<{prefixes[file]}{rule}>": body for rule, body in file.rules.items()}
         for each in file.references:
-            prefix = prefixes[_owner(each, file, by_name)]
+            prefix = prefixes[_owner(each, file, files)]
             # A rule may be used before it is defined, so only now is its full name known.
             each.rule = f"<{prefix}{_simple(each.rule)}>"
     return Rules("JSGF", rules, [f"<{rule}>" for rule in main.rules if rule in main.public])
@@ -97,9 +98,18 @@ def _simple(name: str) -> str:
     return name.rpartition(".")[2]
 
 
-def _find(grammar: str, folder: Path, place: str) -> Path:
+def _named(grammar: str, user: "_File", files: list["_File"]) -> list["_File"]:
+    """The files that a name means in `user`. Without a package, those it imports come first."""
+    seen = {each.rule.rpartition(".")[0] for each in user.imports} | {user.grammar}
+    named = [file for file in files if grammar in (file.grammar, _simple(file.grammar))]
+    return [file for file in named if file.grammar in seen] or named
+
+
+def _find(grammar: str, main: "_File", place: str) -> Path:
+    folder, nested = Path(main.path).parent, grammar.replace(".", "/")
     if re.fullmatch(r"[\w$-]{1,99}(\.[\w$-]{1,99}){0,20}", grammar):
-        for stem in (grammar.replace(".", "/"), _simple(grammar), grammar[:200]):
+        from_root = "../" * main.grammar.count(".") + nested  # `main` may lie in its own package
+        for stem in (nested, grammar[:200], from_root, _simple(grammar)):
             for suffix in _SUFFIXES:
                 if len(stem.encode()) < 250 and (path := folder / f"{stem}{suffix}").is_file():
                     return path
@@ -108,15 +118,15 @@ def _find(grammar: str, folder: Path, place: str) -> Path:
     )
 
 
-def _owner(reference: Reference, file: "_File", files: dict[str, "_File"]) -> "_File":
+def _owner(reference: Reference, file: "_File", files: list["_File"]) -> "_File":
     """The file whose rule is meant. A file's own rules come before imported ones."""
     grammar, _, rule = reference.rule.rpartition(".")
-    if rule in file.rules and _simple(grammar) in ("", file.grammar):
+    if rule in file.rules and grammar in ("", file.grammar, _simple(file.grammar)):
         return file
     sources = [each.rule.rpartition(".") for each in file.imports]
     names = [grammar] if grammar else [name for name, _, what in sources if what in ("*", rule)]
-    owners = [files[name] for name in dict.fromkeys(map(_simple, names)) if name in files]
-    owners = [each for each in owners if rule in each.public]
+    owners = [each for name in dict.fromkeys(names) for each in _named(name, file, files)]
+    owners = [each for each in dict.fromkeys(owners) if rule in each.public]
     if len(owners) > 1:
         raise HmmkitError(
             f"{reference.place}: <{rule}> is imported from several grammars; name one, as in "
@@ -143,7 +153,7 @@ class _File(Repetitions):
         return f"{self.path}:{token.line}"
 
     def name(self, parts: list[Any]) -> None:
-        self.grammar = _simple(parts[0])
+        self.grammar = str(parts[0])
 
     def imported(self, parts: list[Any]) -> None:
         self.imports.append(Reference(parts[0][1:-1], self._place(parts[0])))

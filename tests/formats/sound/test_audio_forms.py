@@ -10,7 +10,7 @@ from sounds import features_of, shard_of, voice
 
 from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
-from hmmkit.frontend.extraction import resolve_rate
+from hmmkit.frontend.extraction import extract_shard, resolve_rate
 from hmmkit.reporting import Tally
 from hmmkit.settings.features import FeatureSettings
 
@@ -136,9 +136,19 @@ def test_other_rates_are_resampled_with_one_note_each(caplog):
         shard.report.enter_in(tally)
         shard.report.enter_in(tally)
     logger.removeHandler(caplog.handler)
-    higher, lower = {id(record): record for record in caplog.records}.values()
+    records = {id(each): each for each in caplog.records if "resampled" in each.getMessage()}
+    higher, lower = records.values()
     assert (higher.levelname, lower.levelname) == ("INFO", "WARNING")
     assert "44100" in higher.getMessage() and "narrower" in lower.getMessage()
+
+
+@pytest.mark.parametrize("own", [8000, 11025, 16000])
+def test_narrow_band_sound_at_a_high_rate_is_warned_of_unless_the_model_has_its_band(own):
+    spectrum = np.fft.rfft(np.random.default_rng(0).normal(size=16000))
+    sound = Samples(np.fft.irfft(spectrum[: own // 2], 16000) / 10, 16000)
+    warned = [f"sound at {own} Hz was saved at 16000 Hz"] if own < 16000 else []
+    assert [note.text.partition(",")[0] for note in shard_of(sound).report.notes] == warned
+    assert not extract_shard([Utterance("u", sound)], FeatureSettings()).report.notes
 
 
 @pytest.mark.parametrize(
