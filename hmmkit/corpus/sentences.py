@@ -13,7 +13,6 @@ import numpy as np
 from hmmkit.arrays import Array, Ints, Offsets, offsets_of
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.dialogue import without_labels
-from hmmkit.formats.annotations.time_labels import spoken_lines, text_to_parse
 from hmmkit.formats.annotations.transcripts import SENTENCE_MARKS, Transcripts, read_transcripts
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.conllu import is_conllu, parse_conllu
@@ -127,6 +126,8 @@ def read_sentences(
         source = folder / "text" if (folder / "text").is_file() else folder
         rows = folder_transcripts(folder, tally or Tally(), extension).values()
         return _pack(enumerate(rows, start=1), str(source))
+    from hmmkit.formats.annotations.time_labels import spoken_lines, text_to_parse
+
     name = display_name(path)
     text = text_to_parse(path) if text_format == "auto" else read_text(path)
     if text_format == "auto":
