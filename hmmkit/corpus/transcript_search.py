@@ -17,7 +17,7 @@ from hmmkit.formats.annotations.intervals import Turn
 from hmmkit.formats.annotations.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
-from hmmkit.formats.text import read_text, text_of_table
+from hmmkit.formats.text import read_bytes, read_text, text_of_table
 from hmmkit.reporting import log
 
 # In order of preference.
@@ -28,6 +28,7 @@ _LIST_SUFFIXES = (".stm", *manifest.TABLE_SUFFIXES, *SPREADSHEET_SUFFIXES)
 _ID_LINE_ENDINGS = tuple(each.lists for each in LAYOUTS if each.has_id_lines)
 _MICROPHONE = re.compile("|".join(habits("microphone")))
 _BEST_TRANSCRIPT = re.compile("|".join(map(re.escape, habits("best_transcript"))))
+_SAYS_SOMETHING = re.compile(rb'"(text|transcript\w*|segments|words)"|\0')  # zeros are UTF-16's
 Entry = TypeVar("Entry")
 
 
@@ -113,12 +114,16 @@ class TranscriptSearch:
 
     def in_other_folders(self, folders: Folders, suffixes: tuple[str, ...]) -> None:
         """Looks for files named after a recording but kept apart, or with a language added."""
+        if not any(map(_lacks_transcript, self.found)):
+            return
         taken = {(os.path.dirname(each.place), each.stem) for each in self.found}
         apart: dict[str, list[str]] = defaultdict(list)
         extended: dict[str, list[str]] = defaultdict(list)
         beside = {}
         for folder, names in folders:
             for stem, path in transcript_files(folder, names, suffixes).items():
+                if path.endswith(".json") and not _SAYS_SOMETHING.search(read_bytes(path)):
+                    continue
                 if (place := (os.path.dirname(path), stem)) in taken:
                     beside[place] = path
                 else:

@@ -67,7 +67,9 @@ def _is_manifest(file: _File) -> bool:
 
 
 def _is_json_transcript(file: _File) -> bool:
-    return is_json(file.text) and parse_manifest(file.text, str(file.path)) is None
+    if not is_json(file.text):
+        return file.suffix == ".json"
+    return parse_manifest(file.text, str(file.path)) is None
 
 
 def _is_table_by_content(file: _File) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.text import cleaned
 
-_JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
-_BETWEEN_VALUES = re.compile(r"[\s,]*")
+_BETWEEN_VALUES = re.compile(r"(?:[\s,]|(?:```|//|#).*)*+")  # also comments, and Markdown's fences
+_JSON_START = re.compile(_BETWEEN_VALUES.pattern + r'(\[\s*)?\{\s*"')
 
 
 def is_json(text: str) -> bool:

@@ -1,17 +1,18 @@
 """A table with a row for each recording, as spreadsheets, Common Voice and NeMo have it."""
 
 import re
+from itertools import dropwhile
 from statistics import median
 from typing import Any, NamedTuple
 
 from hmmkit.formats.annotations.intervals import parse_seconds
 from hmmkit.formats.json_text import is_json, json_values
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
-from hmmkit.formats.text import PathLike, display_name, read_bytes, text_of_table
+from hmmkit.formats.text import PathLike, display_name, filled_lines, read_bytes, text_of_table
 from hmmkit.reporting import log
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".tab", ".jsonl", ".ndjson")
-_ID_AND_BAR = re.compile(r"\s*[^\s|]*\|")
+_ID_AND_BAR = re.compile(r"\s*+(?:[^\s|]++|(?=\S*\d)\S++ (?=\|[^|]*$))\|")
 _UNIT = "(?:s|secs?|seconds|ms|msecs?|millis|milliseconds)"
 _MOST_SECONDS_A_CHARACTER = 15  # speech takes about 0.07 s, or 70 ms
 _HEADINGS = {  # see `find_heading`
@@ -51,7 +52,7 @@ def lists_recordings(path: PathLike) -> bool:
     content = read_bytes(path)[:50_000]
     is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = content.decode("utf-16" if is_utf16 else "utf-8", "replace").splitlines()
-    if is_json("".join(lines[:3]).lstrip("\ufeff")):
+    if is_json("\n".join(lines).lstrip("\ufeff")):
         return parse_manifest(text_of_table(path)[0], display_name(path)) is not None
     has_heading = find_heading(lines, _HEADINGS, {"file", "text"}) is not None
     return has_heading or (len(lines) > 0 and "|" in lines[0])
@@ -70,10 +71,15 @@ def parse_manifest(text: str, name: str) -> list[Row] | None:
 
 def parse_id_lines(text: str, name: str) -> list[Row] | None:
     """The rows of `id|text` lines or of a JSON manifest; None for any other text."""
-    has_ids = _ID_AND_BAR.match(text.lstrip()) and all(
-        map(_ID_AND_BAR.match, filter(str.strip, text.split("\n")))
-    )
-    return parse_manifest(text, name) if has_ids or is_json(text) else None
+    if is_json(text):
+        return parse_manifest(text, name)
+    head = [line for line in text[:5000].split("\n") if line.strip("` \t")]
+    if 2 * sum(bool(_ID_AND_BAR.match(line)) for line in head) <= len(head):
+        return None
+    lines = list(dropwhile(lambda pair: "|" not in pair[1], filled_lines(text)))  # after a title
+    if stray := next((n for n, line in lines if "|" not in line and line != "```"), None):
+        raise HmmkitError(f"{name}:{stray}: is not `id|text`, like the other lines; fix it")
+    return parse_manifest("\n".join(line * ("|" in line) for line in text.split("\n")), name)
 
 
 def parse_turn_table(text: str, name: str) -> list[Row] | None:

@@ -88,6 +88,7 @@ def test_only_speech_is_scored_and_learnt(talk, tmp_path, name, form):
         ("u1 Ann: go on\nu2 Bob: not now\n", "u2 not now\nu1 go on\n"),
         ("u1: go on\nu2: not now\n", "u2: not now\nu1: go on\n"),
         ("u1|go on\nu2|not 1|not now\n", "u2 not now\nu1 go on\n"),
+        ("Our list\nu1 | go on\nu2 | not now\n", "u2 not now\nu1 go on\n"),
         ("a|go on\nb|not now\n", "b|not now\na|go on\n"),
         ('{"audio_filepath": "x/a.wav", "text": "go on not now"}', "a go on not now"),
     ],
@@ -119,6 +120,14 @@ def test_transcripts_of_one_turn_each(tmp_path, files):
         is_json = isinstance(text, list)
         (tmp_path / name).write_text("\n".join(map(json.dumps, text)) if is_json else text)
     assert read(tmp_path) == {"a": ("go on", "Ann"), "b": ("no", "Bob")}
+
+
+def test_json_that_is_no_transcript_gives_no_words(tmp_path):
+    silent(tmp_path, "yes/a.wav", "no/b.wav")
+    (tmp_path / "yes/a.json").write_text('{"microphone": "left"}')
+    assert read(tmp_path)["a"][0] == "yes"
+    (tmp_path / "yes/a.json").write_text('exported {"text": "go"}')
+    assert "a.json:1: is not valid JSON" in load_utterances([tmp_path])[0].fault
 
 
 def test_paths_may_start_above_the_list(tmp_path):
