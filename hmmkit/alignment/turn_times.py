@@ -4,7 +4,6 @@ Turns that follow each other closely are first aligned as one, with the sound ar
 gets the stretch in which its words were heard, to be aligned there with its own speaker's voice.
 """
 
-import math
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -50,15 +49,10 @@ def _runs(whole: Utterance) -> Iterator[Utterance]:
     ends = list(accumulate((turn.end + _SLACK for turn in whole.turns), max))
     firsts = [n for n, t in enumerate(whole.turns) if n == 0 or t.start - _SLACK > ends[n - 1]]
     for first, stop in pairwise([*firsts, len(ends)]):
-        turns, end = whole.turns[first:stop], ends[stop - 1]
-        start = max(round(turns[0].start - _SLACK, 2), 0.0)
-        source = replace(
-            whole.source, start=start, end=end if end < math.inf else None, may_overshoot=True
-        )
-        words = tuple(word for turn in turns for word in turn.words)
-        yield Utterance(
-            f"{whole.id} {first}", source, words, whole.speaker or whole.id, turns=turns
-        )
+        turns = whole.turns[first:stop]
+        source = whole.source.cut(round(turns[0].start - _SLACK, 2), ends[stop - 1])
+        words, speaker = tuple(w for turn in turns for w in turn.words), whole.speaker or whole.id
+        yield Utterance(f"{whole.id} {first}", source, words, speaker, turns=turns)
 
 
 def _heard(run: Utterance, aligned: Result | None) -> Iterator[Span | None]:
@@ -91,9 +85,7 @@ def _placed(whole: Utterance, spans: list[Span | None]) -> tuple[Turn, ...]:
     heard = {n: span for n, span in enumerate(spans) if span}
     shifts = [max(turns[n].start - start, end - turns[n].end) for n, (start, end) in heard.items()]
     if shifts and median(shifts) > _SLACK:
-        log.warning(
-            "%s: its transcript's times are over a second off; give --whole-recordings", whole.id
-        )
+        log.warning("%s: its times are over a second off; give --whole-recordings", whole.id)
     for n, (start, end) in heard.items():
         start, end = min(turns[n].start, round(start - _PAUSE, 2)), max(turns[n].end, end + _PAUSE)
         turns[n] = turns[n]._replace(start=start, end=end, precision="exact")

@@ -223,13 +223,13 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
         if not (item.transcript_file or item.turns):
             continue
         from hmmkit.formats.annotations.time_labels import read_transcript
-        from hmmkit.formats.annotations.turns import transcript_of_turns, turns_by
+        from hmmkit.formats.annotations.turns import transcript_of_dialogue
 
         try:
             if path := item.transcript_file:
                 read = read_transcript(path, options.tiers)
             else:  # an STM or a table has no other tiers than its speakers
-                read = transcript_of_turns(turns_by(options.tiers, item.turns, item.place))
+                read = transcript_of_dialogue(item.turns, item.place, options.tiers)
         except HmmkitError as error:
             item.words, item.turns, item.fault = None, (), str(error)
             continue

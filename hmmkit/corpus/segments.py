@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from hmmkit.corpus.speakers import speakers_of_turns
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Recording, Utterance
@@ -23,16 +22,11 @@ def with_passages(utterance: Utterance) -> Utterance:
     """The utterance with a turn from one time stamp to a much later one, to train on."""
     if not utterance.turns or has_segments(utterance.turns):
         return utterance
-    passages: list[Turn] = []
-    for start, turns in groupby(utterance.turns, key=lambda turn: turn.start):
-        words = tuple(word for turn in turns for word in turn.words)
-        if passages and start < passages[-1].start + _PASSAGE_SECONDS:
-            passages[-1] = passages[-1]._replace(words=passages[-1].words + words)
-        else:
-            passages[-1:] = [
-                *(last._replace(end=start) for last in passages[-1:]),
-                Turn(start, math.inf, words),
-            ]
+    passages = [Turn(utterance.turns[0].start, math.inf, ())]
+    for start, _, words, *_ in utterance.turns:
+        if start >= passages[-1].start + _PASSAGE_SECONDS:
+            passages[-1:] = [passages[-1]._replace(end=start), Turn(start, math.inf, ())]
+        passages[-1] = passages[-1]._replace(words=passages[-1].words + words)
     return replace(utterance, turns=tuple(passages)) if len(passages) > 1 else utterance
 
 
@@ -48,8 +42,7 @@ def _segments(utterance: Utterance) -> Iterator[Utterance]:
         while id in seen:
             id += "+"
         seen.add(id)
-        start, end = max(turn.start, 0.0), turn.end if turn.end < math.inf else None
-        cut = replace(source, start=start, end=end, channel=turn.channel, may_overshoot=True)
+        cut = replace(source.cut(turn.start, turn.end), channel=turn.channel)
         yield Utterance(id, cut, turn.words, speaker, recording_id=utterance.id, turns=(turn,))
 
 

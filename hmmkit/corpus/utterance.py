@@ -1,7 +1,8 @@
 """An utterance: its name, what was said, and where its sound is."""
 
+import math
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from hmmkit.arrays import Array
 from hmmkit.formats.annotations.intervals import Turn
@@ -22,6 +23,11 @@ class Recording:
     folder: str | None = None  # where a command runs, since a worker has a folder of its own
     in_archive: Place | None = None  # if the file is a Kaldi archive
     may_overshoot: bool = False  # by any amount, as the last subtitle often does
+
+    def cut(self, start: float, end: float) -> "Recording":
+        """The stretch of a turn, whose times may lie beyond either end."""
+        last = end if end < math.inf else None
+        return replace(self, start=max(start, 0.0), end=last, may_overshoot=True)
 
     @property
     def suffix(self) -> str:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.ctm import is_ctm
+from hmmkit.formats.annotations.json_records import is_json
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
 from hmmkit.formats.annotations.textgrid import is_textgrid
 from hmmkit.formats.codebook_text import is_codebook_text
 from hmmkit.formats.grammars.notations import is_grammar
 from hmmkit.formats.htk.features import HTK_SUFFIXES
 from hmmkit.formats.htk.mlf import is_mlf
-from hmmkit.formats.json_text import is_json
 from hmmkit.formats.manifest import TABLE_SUFFIXES, is_turn_table, lists_recordings, parse_manifest
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES

@@ -5,8 +5,9 @@ from itertools import dropwhile
 from statistics import median
 from typing import Any, NamedTuple
 
+from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import parse_seconds
-from hmmkit.formats.json_text import is_json, json_values
+from hmmkit.formats.annotations.json_records import is_json, json_values
 from hmmkit.formats.spreadsheet import Heading, columns_of, find_heading, read_cells
 from hmmkit.formats.text import PathLike, display_name, filled_lines, read_bytes, text_of_table
 from hmmkit.reporting import log
@@ -73,12 +74,12 @@ def parse_id_lines(text: str, name: str) -> list[Row] | None:
     """The rows of `id|text` lines or of a JSON manifest; None for any other text."""
     if is_json(text):
         return parse_manifest(text, name)
-    head = [line for line in text[:5000].split("\n") if line.strip("` \t")]
+    head = [line for _, line in filled_lines(text[:5000])]
     if 2 * sum(bool(_ID_AND_BAR.match(line)) for line in head) <= len(head):
         return None
-    lines = list(dropwhile(lambda pair: "|" not in pair[1], filled_lines(text)))  # after a title
-    if stray := next((n for n, line in lines if "|" not in line and line != "```"), None):
-        raise HmmkitError(f"{name}:{stray}: is not `id|text`, like the other lines; fix it")
+    for number, line in dropwhile(lambda pair: "|" not in pair[1], filled_lines(text)):  # a title
+        if "|" not in line and line != "```":
+            raise HmmkitError(f"{name}:{number}: is not `id|text`, like the other lines; fix it")
     return parse_manifest("\n".join(line * ("|" in line) for line in text.split("\n")), name)
 
 

@@ -89,7 +89,7 @@ def read_source(path: PathLike, *, as_lines: bool = False, extension: str | None
 def _of_lines(text: str, path: PathLike) -> Source:
     name, firsts = display_name(path), [line.split()[0] for _, line in filled_lines(text)]
     have_ids = len(set(firsts)) == len(firsts) and all(map(_NUMBERED_ID.fullmatch, firsts))
-    if have_ids or parse_dialogue(text) is None:
+    if have_ids or not parse_dialogue(text):
         return Source(name, lines=text)
     log.info("%s: its speakers' names and time stamps are not scored", name)
     said = "\n".join(line.said for line in labelled_lines(text.split("\n")))

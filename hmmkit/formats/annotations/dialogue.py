@@ -1,12 +1,11 @@
 """Speakers' names and time stamps in a text, as transcribers and meeting software write them."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hmmkit.formats.annotations.intervals import Turn, parse_seconds
+from hmmkit.formats.annotations.intervals import Turn, parse_seconds, timed_turn
 from hmmkit.formats.annotations.transcripts import Transcripts, without_marks
 
 _CLOCK = r"\d{1,3}(?::\d\d?:\d\d?|:\d\d)(?:[.,]\d{1,3}|:\d\d)?(?: ?[AP]M\b)?"
@@ -24,7 +23,7 @@ _SURE_STAMP = re.compile(r"[\[<].*|.*:.*:.*")  # a bare 10:30 may be said
 _NUMBERED = re.compile(r"speaker[ _]?\w{1,2}", re.IGNORECASE)
 _MOST_NAME_WORDS = 6
 _SOME, _MOST, _NEARLY_ALL = 0.05, 0.6, 0.9  # shares of the lines
-_LATEST_FIRST_STAMP = 3600.0  # seconds; a later one is the time of day
+_LATEST_START = 3600.0  # seconds; a first stamp that is later is the time of day
 
 
 class Line(NamedTuple):
@@ -34,25 +33,26 @@ class Line(NamedTuple):
     end: float | None = None
 
 
-def parse_dialogue(text: str) -> list[Turn] | None:
-    """The turns of a text, or None if it has neither names nor time stamps."""
+def parse_dialogue(text: str) -> list[Turn]:
+    """The turns of a text, or none if it has neither names nor time stamps."""
     filled = [line for line in text.split("\n") if line.strip()]
     lines = labelled_lines(filled)
     if [line.said for line in lines] == [" ".join(line.split()) for line in filled]:
-        return None
+        return []
     starts = [line.start for line in lines if line.start is not None]
-    are_times = starts == sorted(starts) and min(starts, default=0) < _LATEST_FIRST_STAMP
-    turns, turn = [], Turn(0.0, math.inf, (), precision="order")
+    return turns_of(lines, starts == sorted(starts) and min(starts, default=0) < _LATEST_START)
+
+
+def turns_of(lines: list[Line], are_times: bool = True) -> list[Turn]:
+    """A turn from each name or time stamp to the next. A speaker goes on until another is named."""
+    turns = [timed_turn(0.0, None)]
     for said, speaker, start, end in lines:
         if start is not None or speaker:
-            turns.append(turn)
-            turn = turn._replace(words=(), speaker=speaker or turn.speaker)
-        if start is not None and are_times and end is not None and end > start:
-            turn = turn._replace(start=start, end=end, precision="cue")
-        elif start is not None and are_times:
-            turn = turn._replace(start=start, end=math.inf, precision="order")
-        turn = turn._replace(words=turn.words + without_marks(said.split()))
-    return [each for each in (*turns, turn) if each.words]
+            turns.append(turns[-1]._replace(words=(), speaker=speaker or turns[-1].speaker))
+        if start is not None and are_times:
+            turns[-1] = timed_turn(start, end, turns[-1].speaker)
+        turns[-1] = turns[-1]._replace(words=turns[-1].words + without_marks(said.split()))
+    return [turn for turn in turns if turn.words]
 
 
 def labelled_lines(texts: Sequence[str], are_one_text: bool = True) -> list[Line]:

@@ -1,5 +1,6 @@
 """Labelled stretches of time: what TextGrid, CTM, MLF and label files have in common."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
@@ -41,6 +42,13 @@ class Turn(NamedTuple):
 
 
 Tiers = Mapping[str, Sequence[Interval]]  # one utterance's labels, by the name of their tier
+
+
+def timed_turn(start: float, end: float | None, speaker: str = "") -> Turn:
+    """A turn with no words yet, and with a cue's times or only a time stamp."""
+    if end is None or end < start:
+        return Turn(start, math.inf, (), speaker, precision="order")
+    return Turn(start, end, (), speaker, precision="cue")
 
 
 def has_segments(turns: Sequence[Turn]) -> bool:

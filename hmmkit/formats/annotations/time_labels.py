@@ -7,7 +7,8 @@ from pathlib import Path
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import parse_ctm
 from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue
-from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn, has_segments
+from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn
+from hmmkit.formats.annotations.json_records import parse_whisper
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.annotations.timed_table import parse_timed_table
@@ -21,12 +22,11 @@ from hmmkit.formats.annotations.turns import (
     TIER_NAMES,
     Transcript,
     role_of,
+    tiers_of,
+    transcript_of_dialogue,
     transcript_of_tiers,
-    transcript_of_turns,
-    turns_by,
     words_of,
 )
-from hmmkit.formats.annotations.whisper import parse_whisper
 from hmmkit.formats.detection import format_of
 from hmmkit.formats.htk.mlf import label_tiers, parse_mlf
 from hmmkit.formats.manifest import TABLE_SUFFIXES, parse_id_lines
@@ -75,28 +75,26 @@ def parse_transcript(text: str, path: PathLike, chosen: Sequence[str] = ()) -> T
 
             tiers, who, parents = read_elan(path)
             return transcript_of_tiers(tiers, name, chosen, participants=who, parents=parents)
-        case "vtt" | "srt":
-            (speakers,) = parse_tiers(text, path).values()
-        case "json":
-            return _of_speakers(parse_whisper(text, name), chosen, name)
+        case "vtt" | "srt" | "json":
+            turns = _cues(text, name, format)
         case _ if (labels := parse_lab(text, path)) is not None:
             return transcript_of_tiers({UNNAMED_TIER: choose_tier(labels, None, name)}, name)
-        case _ if not (speakers := parse_timed_table(text, name) or {}):
+        case _ if speakers := parse_timed_table(text, name):
+            chosen = chosen if speakers.keys() - {UNNAMED_TIER} else ()
+            return transcript_of_tiers(speakers, name, chosen, are_speakers=True)
+        case _:
             if rows := parse_id_lines(text, name):
                 text = "\n".join(row.text for row in rows)
-            if (turns := parse_dialogue(text)) is not None:
-                return _of_speakers(turns, chosen, name)
-            return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
-    chosen = chosen if speakers.keys() - {UNNAMED_TIER} else ()
-    whole = transcript_of_tiers(speakers, name, chosen, are_speakers=True)
-    cues = tuple(turn._replace(precision="cue") for turn in whole.turns)
-    return whole._replace(turns=cues) if format else whole
+            if not (turns := parse_dialogue(text)):
+                return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
+    return transcript_of_dialogue(turns, name, chosen)
 
 
-def _of_speakers(turns: list[Turn], chosen: Sequence[str], name: str) -> Transcript:
-    speakers = list(dict.fromkeys(turn.speaker for turn in turns))
-    turns = [turn._replace(tier=speakers.index(turn.speaker) + 1) for turn in turns]
-    return transcript_of_turns(turns_by(chosen if any(speakers) else (), turns, name))
+def _cues(text: str, name: str, format: str) -> list[Turn]:
+    from hmmkit.formats.annotations.subtitles import parse_srt, parse_vtt
+
+    parse = parse_vtt if format == "vtt" else parse_srt if format == "srt" else parse_whisper
+    return parse(text, name)
 
 
 def spoken_lines(text: str, path: PathLike) -> list[str] | None:
@@ -104,7 +102,7 @@ def spoken_lines(text: str, path: PathLike) -> list[str] | None:
     if rows := parse_id_lines(text, display_name(path)):
         return [row.text for row in rows]
     if not format_of(path, TRANSCRIPT_FORMATS, text):
-        if parse_dialogue(text[:_HEAD]) is None:  # a long text shows at its start what it is
+        if not parse_dialogue(text[:_HEAD]):  # a long text shows at its start what it is
             return None
         return [line.said for line in labelled_lines(text.split("\n"))]
     words, turns, *_ = parse_transcript(text, path)
@@ -162,17 +160,8 @@ def parse_tiers(text: str, path: PathLike) -> UtteranceTiers:
             from hmmkit.formats.annotations.elan import read_elan
 
             tiers = read_elan(path).tiers
-        case "vtt" | "srt":
-            from hmmkit.formats.annotations.subtitles import parse_srt, parse_vtt
-
-            is_vtt = format == "vtt" or text.startswith("WEBVTT")
-            tiers = (parse_vtt if is_vtt else parse_srt)(text, name)
-        case "json" if has_segments(turns := transcript_of_turns(parse_whisper(text, name)).turns):
-            tiers = {}
-            for start, end, words, speaker, *_ in turns:
-                tiers.setdefault(speaker or UNNAMED_TIER, []).append(
-                    Interval(start, end, " ".join(words))
-                )
+        case "vtt" | "srt" | "json":
+            tiers = tiers_of(turn for turn in _cues(text, name, format) if turn.precision == "cue")
         case "turn table":
             tiers = parse_timed_table(text, name) or {}
         case "lab":

@@ -48,14 +48,27 @@ def transcript_of_turns(turns: Iterable[Turn]) -> Transcript:
     return Transcript(words, tuple(ordered), speakers.pop() if len(speakers) == 1 else "")
 
 
-def turns_by(names: Sequence[str], turns: Sequence[Turn], place: str) -> list[Turn]:
-    """The turns of these speakers; all of them if no names are given."""
-    wanted = set(map(str.casefold, names))
-    kept = [turn for turn in turns if turn.speaker.casefold() in wanted or not names]
-    if names and not kept:
-        known = some_of(sorted({turn.speaker for turn in turns}))
-        raise HmmkitError(f"{place}: has no speaker {some_of(names)}; choose among {known}")
-    return kept
+def transcript_of_dialogue(turns: Sequence[Turn], place: str, chosen: Sequence[str]) -> Transcript:
+    """The transcript in the turns of the `chosen` speakers, or of all."""
+    tiers = tiers_of(turns)
+    if (wanted := set(map(str.casefold, chosen))) and tiers.keys() - {UNNAMED_TIER}:
+        turns = [turn for turn in turns if turn.speaker.casefold() in wanted]
+        if not turns:
+            raise HmmkitError(
+                f"{place}: has no speaker {some_of(chosen)}; choose among {some_of(tiers)}"
+            )
+    labels = [label for tier in tiers.values() for label in tier]
+    if turns and all(turn.precision == "cue" for turn in turns) and _has_single_words(labels):
+        return transcript_of_tiers(tiers_of(turns), place, are_speakers=True)
+    places = {title: number for number, title in enumerate(tiers, start=1)}
+    return transcript_of_turns(t._replace(tier=places[t.speaker or UNNAMED_TIER]) for t in turns)
+
+
+def tiers_of(turns: Iterable[Turn]) -> dict[str, list[Interval]]:
+    tiers: dict[str, list[Interval]] = {}
+    for start, end, words, speaker, *_ in turns:
+        tiers.setdefault(speaker or UNNAMED_TIER, []).append(Interval(start, end, " ".join(words)))
+    return tiers
 
 
 def transcript_of_tiers(

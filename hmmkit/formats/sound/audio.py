@@ -42,6 +42,7 @@ WAV_PCM, WAV_FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _UNKNOWN_LENGTHS = (range(1), range(0x7FFF0000, 0x80000001), range(0xFFFF0000, 2**32))
 # Recorders overstate the length by their last buffer. A file that lacks more was cut in copying.
 _MOST_MISSING_SECONDS, _MOST_MISSING_SHARE = 0.5, 0.2
+_OGG_STREAM = re.compile(rb"OggS\0.{9}(.{4})", re.DOTALL)  # a page's serial number
 _CHUNK_OR_TAG = re.compile(rb"\0?(ID3|TAG|APETAGEX|([A-Za-z_][\w ]{3})(....))", re.DOTALL)
 
 
@@ -184,8 +185,8 @@ class AudioFile(AbstractContextManager["AudioFile"]):
             self._source: Any = self._file
             if path is not None:
                 self._source = path if os.name == "nt" else os.fsencode(path)
-            if head.startswith(b"OggS") and self._last_ogg_stream() not in (b"", head[14:18]):
-                return "ffmpeg"  # libsndfile reads only the first of several
+            if head[:4] == b"OggS" and set(_OGG_STREAM.findall(self._tail(2**16))) - {head[14:18]}:
+                return "ffmpeg"  # libsndfile reads only the first of several streams
             try:
                 self._open_decoder()
             except (RuntimeError, TypeError, UnicodeError):
@@ -273,24 +274,19 @@ class AudioFile(AbstractContextManager["AudioFile"]):
         if sizes and int(sizes[1]) < 0x7F000000:
             self._check_length(self.length, int(sizes[2]), int(sizes[1]), "bytes of sound")
         is_open_ended = re.search("lacks an end-of-stream|without an End-Of-Str", log)
-        ends_within_a_page = "Junk after the last page" in log and not self._ends_in_a_tag()
+        # Some players end an Ogg file in MP3's 128 bytes of title and artist.
+        ends_within_a_page = "Junk after the last page" in log and self._tail(128)[:3] != b"TAG"
         if self.length >= 2**62 or is_open_ended or ends_within_a_page:
             raise HmmkitError(
                 f"{self.name}: is cut short; copy it again, or save what is left as WAV with ffmpeg"
             )
 
-    def _last_ogg_stream(self) -> bytes:
-        """The serial number on the last page."""
-        self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - 2**16))
-        return b"".join(re.findall(rb"OggS\0.{9}(.{4})", self._file.read(), re.DOTALL)[-1:])
-
-    def _ends_in_a_tag(self) -> bool:
-        """Whether it ends in MP3's 128 bytes of title and artist, as some players leave Ogg."""
+    def _tail(self, size: int) -> bytes:
         position = self._file.tell()
-        self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - 128))
-        start = self._file.read(3)
+        self._file.seek(max(0, self._file.seek(0, io.SEEK_END) - size))
+        tail = self._file.read()
         self._file.seek(position)
-        return start == b"TAG"
+        return tail
 
     def _check_length(self, samples: int, present: int, stated: int, unit: str) -> None:
         """Refuses a file that lacks much of its `stated` size. Those `present` hold `samples`."""
