@@ -27,10 +27,10 @@ def read_elan(path: PathLike) -> ElanTiers:
         )
         origin = int(media[0].get("TIME_ORIGIN", 0)) if media else 0  # ms into the recording
         times = {
-            slot.get("TIME_SLOT_ID"): (int(slot.get("TIME_VALUE")) + origin) / 1000
+            slot.attrib["TIME_SLOT_ID"]: (int(slot.attrib["TIME_VALUE"]) + origin) / 1000
             for slot in root.iterfind("TIME_ORDER/TIME_SLOT[@TIME_VALUE]")
         }
-        notes = {note.get("ANNOTATION_ID"): note for note in root.iterfind("TIER/ANNOTATION/*")}
+        notes = {note.attrib["ANNOTATION_ID"]: note for note in root.iterfind("TIER/ANNOTATION/*")}
         tiers = {tier.attrib["TIER_ID"]: tier for tier in root.iter("TIER")}
         labels = {
             title: sorted(_intervals(tier, notes, times, name)) for title, tier in tiers.items()

@@ -60,8 +60,10 @@ def _turns(cues: list[Interval], text: str, name: str) -> list[Turn]:
     if not cues and text.strip() and not text.lstrip().startswith("WEBVTT"):
         raise HmmkitError(f"{name}: holds no subtitles; save plain words as .txt")
     parts = [part for cue in cues for part in _voices(cue, name) if part.said]
-    lines = []
-    for part in (parts := _unrolled(parts, is_marked=_LIT_WORD.search(text) is not None)):
+    parts, lines = _unrolled(parts, is_marked=_LIT_WORD.search(text) is not None), []
+    if any(part.speaker for part in parts):  # then a cue with no voice tag is nobody's
+        return [turn for part in parts for turn in turns_of([part])]
+    for part in parts:
         first, *rest = part.said.split("\n")
         lines += [part._replace(said=first), *map(Line, rest)]
     return turns_of(with_names(lines, cues=len(parts)))
