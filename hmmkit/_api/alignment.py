@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from hmmkit._api.arguments import Path, lexicon_of
 from hmmkit._api.recognition import Recognizer, result_utterances
 from hmmkit._api.request import Run
 from hmmkit.acoustic.model import AcousticModel, headline
+from hmmkit.acoustic.storage import load_model, save_model
 from hmmkit.corpus.loading import Corpus
 from hmmkit.corpus.segments import cut_at_turns, with_passages
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.errors import SettingsError
+from hmmkit.formats.model_folder import is_model_folder
 from hmmkit.formats.output import write_text
 from hmmkit.reporting import Tally, log
+from hmmkit.search.journal import NO_JOURNAL
 from hmmkit.search.recordings import Naming, with_sound
 from hmmkit.search.results import Result
 from hmmkit.settings.loading import full_keys
@@ -83,9 +87,15 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
             "no model is given, so one is trained on these recordings%s",
             "; with no lexicon, its units are letters" if uses_letters else "",
         )
-    model = train_acoustic_model(
-        training, corpus=corpus, reading=reading, init=start, output=output
-    )
+    journal = run.journal or NO_JOURNAL
+    given = journal.given(settings, reading.lexicon, str(output), utterances=utterances)
+    if (stored := given.folder_of("training")) and journal.resume and is_model_folder(stored):
+        model = load_model(stored)
+    else:
+        train = partial(train_acoustic_model, training, corpus=corpus, reading=reading, init=start)
+        model = train(output=output or stored, resume=journal.resume)
+        if output and stored:
+            save_model(model, stored)
     if output is None:
         log.info("trained %s; --save-model would keep it", headline(model))
     else:

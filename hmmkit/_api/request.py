@@ -84,10 +84,6 @@ class Run(ExitStack):
 
         return self.enter_context(ClusterWorkers(self.request.scheduler))
 
-    def resumable(self, output: Path | None, resume: bool) -> ExitStack:
-        self.keep_work(output, resume)
-        return ExitStack()
-
     def keep_work(self, output: Path | None, resume: bool) -> None:
         """Gives a batch its `journal`, which lies beside `output` until the run has ended well."""
         from hmmkit.search.journal import journal_beside

@@ -133,20 +133,18 @@ def command(
             result_files(utterances, target, style, mirror)
 
     paths = tier == "paths"
-    with run.resumable(output, resume):
-        recognizer, utterances, results = align_corpus(run, paths=paths, check=check_files, **given)
-        if target is None:
-            check_files(utterances)
-        results, kept = tee(results) if segments is not None else (results, iter(()))
-        write_results(results, target, style, utterances, tier=tier, mirror=mirror, tally=run.tally)
-        if segments is not None:
-            write_results(kept, segments, "segments", utterances)
-        if scores is not None:
-            fits = recognizer.fits
-            write_lines(
-                scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__))
-            )
-            log.info("wrote %s", "the scores" if scores == "-" else scores)
+    run.keep_work(output, resume)
+    recognizer, utterances, results = align_corpus(run, paths=paths, check=check_files, **given)
+    if target is None:
+        check_files(utterances)
+    results, kept = tee(results) if segments is not None else (results, iter(()))
+    write_results(results, target, style, utterances, tier=tier, mirror=mirror, tally=run.tally)
+    if segments is not None:
+        write_results(kept, segments, "segments", utterances)
+    if scores is not None:
+        fits = recognizer.fits
+        write_lines(scores, (f"{id}\t{fits[id]:.3f}" for id in sorted(fits, key=fits.__getitem__)))
+        log.info("wrote %s", "the scores" if scores == "-" else scores)
     options.finish(run.tally, output)
 
 

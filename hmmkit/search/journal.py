@@ -4,6 +4,7 @@ A resumed run reads the same shards as an unbroken one, so its CMVN and results 
 """
 
 import hashlib
+import os
 import shutil
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -49,7 +50,7 @@ class Journal:
         if self.folder is None:
             return None
         own = self.folder / f"{step}.{self.fingerprint}"
-        if self.resume and not self.begun and not own.exists() and self.folder.exists():
+        if self.resume and not self.begun and not own.exists() and any(self.folder.glob("*/*")):
             raise HmmkitError(
                 f"{self.folder}: was made with another model, data, settings or hmmkit; repeat "
                 "that command exactly, or start afresh by deleting it or leaving out --resume"
@@ -105,7 +106,8 @@ def journal_beside(output: PathLike | None, data: object, resume: bool) -> Itera
     place, items = place.resolve(), data if isinstance(data, tuple) else ()
     names = sorted(str(Path(each).resolve()) for each in items if isinstance(each, str))
     key = zlib.crc32(ascii((place.name, names)).encode())
-    folder = place.parent / f".{place.name[:50]}.{key:08x}.resume"
+    home = place if place.is_dir() and not os.access(place.parent, os.W_OK) else place.parent
+    folder = home / f".{place.name[:50]}.{key:08x}.resume"
     if resume and not folder.exists():
         log.info("no interrupted run was found for %s, so this one starts afresh", output)
     try:

@@ -47,7 +47,7 @@ class Setting(NamedTuple):
     def expected(self) -> str:
         """The values it takes, in words."""
         return _describe(self.kind) + "".join(
-            f", {words} {limit:g}"
+            f", {words} {limit:,.10g}"
             for words, limit in [
                 ("at least", self.meta.ge),
                 ("above", self.meta.gt),

@@ -101,6 +101,20 @@ def test_a_resumed_run_does_the_rest_and_gives_the_same_bytes(hmmkit, model, sav
     assert resumed.stderr.splitlines()[-1] == whole.stderr.splitlines()[-1]  # the count
 
 
+@pytest.mark.parametrize("more", ["", "--save-model OUT/model"])
+def test_the_model_that_align_trains_is_not_trained_again(hmmkit, saving, monkeypatch, more):
+    def call(folder):
+        line = f"align short --set iterations=1 --json -j 1 -o OUT/o {more}"
+        return line.replace("OUT", folder).split()
+
+    hmmkit(*call("whole"))
+    with saving(stop_in="search"):
+        hmmkit(*call("broken"), status=1)
+    monkeypatch.setattr("hmmkit._api.training.train_acoustic_model", None)
+    hmmkit(*call("broken"), "--resume")
+    assert contents("broken") == contents("whole")
+
+
 def test_a_damaged_part_is_done_again(hmmkit, model, saving):
     call = "dp-decode", "short", "--model", model, "-j", 1
     with saving(stop_in="search"):
