@@ -21,7 +21,7 @@ _NAMED = re.compile(rf"{_NAME}(?:(?P<colon> ?:\**(?: |$)|：)|(?<=[\])])(?: |$))
 _WITHIN_A_LINE = re.compile(rf"\[{_CLOCK}\]|[(#]\d\d?:\d\d:\d\d(?:[-.,]\d+)?[)#]")  # f4 writes #
 _SURE_STAMP = re.compile(r"[\[<].*|.*:.*:.*")  # a bare 10:30 may be said
 _NUMBERED = re.compile(r"speaker[ _]?\w{1,2}", re.IGNORECASE)
-_MOST_NAME_WORDS = 6
+_MOST_NAME_WORDS, _MOST_TITLE_LINES = 6, 6
 _SOME, _MOST, _NEARLY_ALL = 0.05, 0.6, 0.9  # shares of the lines
 _LATEST_START = 3600.0  # seconds; a first stamp that is later is the time of day
 
@@ -68,7 +68,12 @@ def labelled_lines(texts: Sequence[str], are_one_text: bool = True) -> list[Line
             times = (parse_seconds((match[side] or "").rstrip(" APM")) for side in ("start", "end"))
             line = Line(match["said"], _bare(match.groupdict().get("name", "")), *times)
         lines.append(line._replace(said=" ".join(_WITHIN_A_LINE.sub(" ", line.said).split())))
-    return with_names(_with_names_beside_stamps(lines), are_one_text=are_one_text)
+    lines = with_names(_with_names_beside_stamps(lines), are_one_text=are_one_text)
+    # What stands above the first speaker, or above the time 0:00, is a title.
+    top = lines[: _MOST_TITLE_LINES + 1] if are_one_text else []
+    first = next((n for n, line in enumerate(top) if line.speaker or line.start == 0), 0)
+    is_title = all(line.start is None for line in top[:first])
+    return [Line("")] * first + lines[first:] if is_title else lines
 
 
 def with_names(lines: list[Line], cues: int = 0, are_one_text: bool = True) -> list[Line]:

@@ -66,6 +66,11 @@ def test_stamps_are_times(form):
     assert turns_of(text) == list(zip(names, (1, 3, 5), SAID, strict=True))
 
 
+def test_a_title_is_not_said():
+    assert turns_of("Our meeting\n\nAnn: go\nBob: no\n") == [("Ann", 0, "go"), ("Bob", 0, "no")]
+    assert turns_of("well\n[00:30] go\n") == [("", 0, "well"), ("", 30, "go")]
+
+
 def test_a_turn_may_run_over_many_lines():
     text = "Ann: go\non\nand\nshe said: on\nBob: no\nno\n"
     assert turns_of(text) == [("Ann", 0, "go on and she said: on"), ("Bob", 0, "no no")]
