@@ -95,7 +95,7 @@ class AcousticModel:
         """
         lexicon, words = self.lexicon if given is None else given, list(words)
         if isinstance(self.lexicon, CmuLexicon) and (words or given is None):
-            lexicon = self.lexicon.overruled_by(given)
+            lexicon = self.lexicon.overruled_by(given).with_numbers(words)
         return resolve_words(words, lexicon, self.units.names, self.unit_kind)
 
     def text_reader(self, settings: TextSettings, given: Lexicon | None = None) -> "TextReader":

@@ -72,12 +72,6 @@ def build_grammar(
         return _path_grammar(model, lm, settings)
     if lm is None:
         lexicon = choose_vocabulary(model, lexicon, words)
-        if words is None and len(lexicon) > _LARGE_VOCABULARY:
-            log.warning(
-                "with no language model, any of %d words may follow any other, so expect many "
-                "errors; make one with lm-train and give it as --lm",
-                len(lexicon),
-            )
         tables = [(1.0, word_loop(len(lexicon), settings.loop_perplexity))]
     else:
         if words is None:
@@ -249,6 +243,12 @@ def choose_vocabulary(
     resolution = model.resolve(words or (), lexicon)
     lexicon = resolution.lexicon
     if words is None:
+        if len(lexicon) > _LARGE_VOCABULARY:
+            log.warning(
+                "with no language model, any of %d words may be said, so expect a slow search and "
+                "many errors; list fewer as --words, or give dp-decode a --grammar or an --lm",
+                len(lexicon),
+            )
         return lexicon.only(_spoken(lexicon, model) or lexicon)
     if resolution.oov:
         remedy = "spell them in a --lexicon, add --guess,"

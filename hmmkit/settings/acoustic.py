@@ -62,13 +62,8 @@ class AcousticSettings(Section, frozen=True):
     """Cut recordings of over a minute into their confidently aligned stretches, and train on
     those."""
     augment: Annotated[int, Meta(ge=0, le=20)] = 0
-    """Also train on this many copies of the speech, each altered in at least one of three ways."""
-    augment_noise: Annotated[float, Meta(ge=0, le=1)] = 0.7
-    """Chance that a copy gets hiss, buzz or babble, 3 to 20 dB below the speech."""
-    augment_reverberation: Annotated[float, Meta(ge=0, le=1)] = 0.25
-    """Chance that a copy gets a room's reverberation, of 0.2 to 0.8 s."""
-    augment_telephone: Annotated[float, Meta(ge=0, le=1)] = 0.3
-    """Chance that a copy gets a telephone's narrow band."""
+    """Also train on this many copies of the speech. Each has synthetic noise at 3 to 20 dB,
+    reverberation of 0.2 to 0.8 s or a telephone's band, or several of these."""
     transition_floor: Annotated[float, Meta(ge=0, le=0.1)] = 1e-3
     """Minimum probability of an allowed transition."""
     checkpoint_seconds: Annotated[float, Meta(ge=0)] = 10.0

@@ -1,101 +1,60 @@
-"""Data augmentation: copies of the speech in noise, in a room or over a telephone.
-
-All of it is synthetic and follows from the seed, so it needs no files and stores none.
-"""
+"""Data augmentation: copies of speech in noise, in a room or over a telephone, all synthetic."""
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from numpy.random import Generator
 
-from hmmkit.acoustic.observations import Stage, UtteranceList, read_speech
 from hmmkit.arrays import Array
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.sound import holds_features
 from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import SettingsError
-from hmmkit.parallel.workers import Shards, Workers
-from hmmkit.reporting import Tally, log, unreported
 from hmmkit.settings import Settings
 
+CHANCES = np.array([0.25, 0.7, 0.3])  # of reverberation, noise and a telephone
 SCENE_SECONDS = 90  # of one speaker in one condition, which is enough for an fMLLR transform
 SIGNAL_TO_NOISE = (3, 20)  # dB
 REVERBERATION_SECONDS = (0.2, 0.8)  # to fall by 60 dB
 DIRECT_TO_REVERBERANT = (0, 15)  # dB
 TELEPHONE_RATE = 8000
+_MARK = "altered "  # no id that is read has a space
 _BABBLE_VOICES = 6
 _LOOP_SAMPLES = 60_000
 
 
-def read_altered_copies(
-    utterances: Sequence[Utterance],
-    settings: Settings,
-    workers: Workers,
-    stages: Sequence[Stage] = (),
-) -> tuple[Shards, list[UtteranceList]]:
-    """The features of `hmm.augment` copies of each utterance, after `stages`."""
-    hmm, features = settings.hmm, settings.features
-    if any(isinstance(each.source, Labels) or holds_features(each) for each in utterances):
+def altered_copies(utterances: Sequence[Utterance], count: int) -> list[Utterance]:
+    """Copies for `altered`. Each scene has a speaker of its own, for normalisation and fMLLR."""
+    if count and any(isinstance(u.source, Labels) or holds_features(u) for u in utterances):
         raise SettingsError("--augment alters sound, not features or labels; give the recordings")
-    chances = hmm.augment_noise, hmm.augment_reverberation, hmm.augment_telephone
-    if not any(chances):
-        raise SettingsError("--augment has nothing to alter; raise hmm.augment_noise, or drop it")
-    log.info("altered copies make the speech %d times as long", 1 + hmm.augment)
-    copies = [copy for number in range(hmm.augment) for copy in _copies(utterances, number)]
-    alter = Alteration(features.sample_rate, settings.seed, *chances)
-    with unreported():  # what fails was named when the original was read
-        return read_speech(
-            copies,
-            features,
-            workers,
-            Tally(),
-            alterations=[alter],
-            stages=stages,
-            by_transcript=True,
-        )
-
-
-def is_copy(name: str) -> bool:
-    """Whether an utterance or a speaker is an altered copy. No id that is read has a space."""
-    return name.startswith("altered ")
-
-
-def _copies(utterances: Sequence[Utterance], number: int) -> Iterator[Utterance]:
-    """Copies in which each scene has a speaker of its own, for normalisation and adaptation."""
-    elapsed: Counter[str] = Counter()
-    for each in sorted(utterances, key=lambda each: each.id):
-        speaker = each.speaker or each.id
-        scene = f"altered {number} {speaker} {elapsed[speaker] // SCENE_SECONDS}"
+    copies, elapsed = [], Counter[str]()
+    for number, each in product(range(count), sorted(utterances, key=lambda each: each.id)):
+        speaker = f"{_MARK}{number} {each.speaker or each.id}"
+        scene = f"{speaker} {elapsed[speaker] // SCENE_SECONDS}"
         elapsed[speaker] += round(estimated_seconds(each))
-        yield replace(each, id=f"altered {number} {each.id}", speaker=scene)
+        copies.append(replace(each, id=f"{_MARK}{number} {each.id}", speaker=scene))
+    return copies
 
 
-@dataclass(frozen=True)
-class Alteration:
-    """A `SoundStage` that alters a speaker's utterances alike, in at least one way."""
-
-    rate: int
-    seed: int
-    noise: float  # the chance of each way
-    reverberation: float
-    telephone: float
-
-    def __call__(self, utterance: Utterance, blocks: Iterable[Array]) -> Iterator[Array]:
-        names = utterance.speaker or "", utterance.id
-        scene, own = (np.random.default_rng([self.seed, zlib.crc32(n.encode())]) for n in names)
-        chances = np.array([self.reverberation, self.noise, self.telephone])
-        chosen = scene.random(3) < chances
-        if not chosen.any():
-            chosen[scene.choice(3, p=chances / chances.sum())] = True
-        sound = np.concatenate([np.zeros(0, np.float32), *blocks])
-        if len(sound) and sound.std():
-            sound = reverberated(sound, self.rate, scene) if chosen[0] else sound
-            sound = with_noise(sound, self.rate, scene, own) if chosen[1] else sound
-            sound = over_telephone(sound, self.rate, scene) if chosen[2] else sound
-        yield sound.astype(np.float32)
+def altered(settings: Settings, utterance: Utterance, blocks: Iterable[Array]) -> Iterable[Array]:
+    """A `SoundStage` that alters a scene's copies alike, in at least one way."""
+    if not utterance.id.startswith(_MARK):
+        return blocks
+    rate, names = settings.features.sample_rate, (utterance.speaker or "", utterance.id)
+    scene, own = (np.random.default_rng([settings.seed, zlib.crc32(n.encode())]) for n in names)
+    chosen = scene.random(3) < CHANCES
+    if not chosen.any():
+        chosen[scene.choice(3, p=CHANCES / CHANCES.sum())] = True
+    sound = np.concatenate([np.zeros(0, np.float32), *blocks])
+    if len(sound) and sound.std():
+        sound = reverberated(sound, rate, scene) if chosen[0] else sound
+        sound = with_noise(sound, rate, scene, own) if chosen[1] else sound
+        sound = over_telephone(sound, rate, scene) if chosen[2] else sound
+    return [sound.astype(np.float32)]
 
 
 def reverberated(sound: Array, rate: int, scene: Generator) -> Array:

@@ -3,7 +3,8 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from msgspec import structs
@@ -31,11 +32,11 @@ from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_WORD, silence_unit_of
 from hmmkit.lexicon.transcripts import Reading, TextReader
 from hmmkit.parallel.workers import Shards, Workers
-from hmmkit.reporting import Tally, log
+from hmmkit.reporting import Tally, log, unreported
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.settings.vq import VqSettings
-from hmmkit.training.augmentation import TELEPHONE_RATE, read_altered_copies
+from hmmkit.training.augmentation import TELEPHONE_RATE, altered, altered_copies
 from hmmkit.training.initialisation import choose_units, new_units
 from hmmkit.training.silence import are_trimmed_words, padded_copies
 from hmmkit.training.wide_features import NO_SPEECH, is_wide, read_reduced
@@ -96,7 +97,7 @@ def prepare_new(
         settings = with_codebook_features(settings, utterances)
     elif not discrete:
         features = resolve_rate(settings.features, utterances)
-        if settings.hmm.augment and settings.hmm.augment_telephone:
+        if settings.hmm.augment:
             features = structs.replace(features, lowest_rate=TELEPHONE_RATE)
         is_narrow_and_given = features.given_size and not is_wide(features, settings.hmm)
         hmm = settings.hmm if is_narrow_and_given else _with_smoothing(settings.hmm, kind)
@@ -124,24 +125,18 @@ def prepare_new(
     speech_frames = np.concatenate(list(workers.map(_speech_frames, shards)))
     is_sound = not has_labels and not settings.features.given_size
     step = _SYMBOL_SECONDS if front_end.features is None else front_end.frame_seconds
-    # No copies are added if a silence rule, a codebook or an HMnet was asked for.
+    copies = altered_copies(utterances, settings.hmm.augment)
+    # No padded copies are added if a silence rule, a codebook or an HMnet was asked for.
     if is_sound and settings.hmm.silence == "auto" and not (codebooks or settings.hmnet.states):
         frames = np.concatenate([listing.lengths for listing in listings])
         is_trimmed = are_trimmed_words(utterances, step * (frames - speech_frames))
-        if is_trimmed and (copies := padded_copies(utterances, settings.features, settings.seed)):
-            note = f"the words are trimmed, so {len(copies)} are also used with silence added"
+        if is_trimmed and (padded := padded_copies(utterances, settings.features, settings.seed)):
+            note = f"the words are trimmed, so {len(padded)} are also used with silence added"
             tally.note(note, logging.INFO)
-            stages = front_end.stages(fuzzy=False)
-            more, listed = read_speech(
-                copies, settings.features, workers, Tally(), stages=stages, by_transcript=True
-            )
-            shards, listings = [*shards, *more], listings + listed
-            speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
-    if settings.hmm.augment:
-        stages = front_end.stages(fuzzy=False) if front_end.reduction else []
-        more, listed = read_altered_copies(utterances, settings, workers, stages)
-        shards, listings = [*shards, *more], listings + listed
-        speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
+            copies += padded
+    more, listed = _read_copies(copies, front_end, settings, workers)
+    shards, listings = [*shards, *more], listings + listed
+    speech_frames = np.concatenate([speech_frames, *workers.map(_speech_frames, more)])
     if discrete:
         front_end, shards, statistics = _as_labels(front_end, shards, has_labels, settings, workers)
     else:
@@ -189,14 +184,18 @@ def prepare_further(
         reading.applied_to(utterances), workers, tally, training=True
     )
     _require_speech(listings)
-    if hmm.augment:
-        front_end = replace(model.front_end, projection=None)
-        stages = front_end.stages(fuzzy=hmm.is_fuzzy(training=True))
-        more, listed = read_altered_copies(
-            reading.applied_to(utterances), settings, workers, stages
-        )
-        shards, listings = [*shards, *more], listings + listed
-    return Prepared(model, shards, listings)
+    copies = altered_copies(reading.applied_to(utterances), hmm.augment)
+    more, listed = _read_copies(copies, model.front_end, settings, workers)
+    return Prepared(model, [*shards, *more], listings + listed)
+
+
+def _read_copies(
+    copies: Sequence[Utterance], front_end: FrontEnd, settings: Settings, workers: Workers
+) -> tuple[Shards, list[UtteranceList]]:
+    stages = replace(front_end, projection=None).stages(fuzzy=settings.hmm.is_fuzzy(training=True))
+    how: dict[str, Any] = {"alterations": [partial(altered, settings)], "stages": stages}
+    with unreported():  # what fails was named when the original was read
+        return read_speech(copies, front_end.features, workers, Tally(), by_transcript=True, **how)
 
 
 def new_reader(

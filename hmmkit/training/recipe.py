@@ -23,7 +23,6 @@ from hmmkit.lexicon.transcripts import Reading
 from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally, log, progress_by_name
 from hmmkit.settings import Settings
-from hmmkit.training.augmentation import is_copy
 from hmmkit.training.data import Prepared, choose_emissions, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.seeding import TimeLabels
@@ -31,7 +30,7 @@ from hmmkit.training.map_adaptation import chooses_map
 from hmmkit.training.records import GUIDE_CHECKPOINT, Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
-from hmmkit.training.stresses import base_phones, with_shared_states
+from hmmkit.training.stresses import base_phones, shared_pdf_ids
 from hmmkit.training.wide_features import guide_settings, is_wide
 from hmmkit.vq.codebook import Codebooks
 
@@ -171,7 +170,7 @@ def _trained(
         steps[name](trainer)
         if checkpoints is not None:
             checkpoints.step_done(trainer, name)
-    tally.done = len(utterances) - len(tally.skipped) - len(tally.failed)
+    tally.done = len({each.id for each in utterances}.difference(tally.skipped, tally.failed))
     return trainer.model
 
 
@@ -186,8 +185,8 @@ class Recipe:
         init = resources.init
         self.by_map = init is not None and chooses_map(prepared, init, groups is not None)
         self.is_smoothed = init is not None and init.settings.hmm.smoothing != "none"
-        # Altered copies are no new speech.
-        seconds = prepared.frames * model.frame_seconds / (1 + hmm.augment)
+        with_copies = prepared.frames * model.frame_seconds
+        seconds = with_copies / (1 + hmm.augment)  # altered copies are no new speech
         few_units = len(model.units.names) <= MOST_UNITS_IN_CONTEXT
         implied = hmm.context == "auto" and (hmm.tied_states > 0 or groups is not None)
         asked = model.has_gmm and (hmm.context == "triphone" or implied)
@@ -219,16 +218,15 @@ class Recipe:
             self.lda_size = hmm.lda_size or (NETWORK_LDA_SIZE if is_reduced else usual_size)
         self.by_position = _is_on(hmm.word_position, auto=free and lda)
 
-        names = {name for listing in prepared.listings for name in listing.speakers}
-        speakers = sum(not is_copy(name) for name in names)
-        enough_speakers = speakers >= SAT_SPEAKERS and seconds >= SAT_SECONDS * speakers
+        speakers = len({name for listing in prepared.listings for name in listing.speakers})
+        enough_speakers = speakers >= SAT_SPEAKERS and with_copies >= SAT_SECONDS * speakers
         sat = _is_on(hmm.sat, auto=from_sound and enough_speakers)
         self.sat = sat and model.has_gmm and model.unadapted is None
         self.is_adapted = self.sat or model.unadapted is not None
 
         # Monophones that only align for triphones learn from one shard in this many. It is
         # rounded down to a power of 2, which keeps the workers equally busy.
-        stride = 2 ** max(0, int(math.log2(seconds * (1 + hmm.augment) / 60 / MONOPHONE_MINUTES)))
+        stride = 2 ** max(0, int(math.log2(with_copies / 60 / MONOPHONE_MINUTES)))
         self.stride = stride if self.chose_triphones else 1
 
     def stages(self) -> list[Stage]:
@@ -282,7 +280,9 @@ class Recipe:
         )
 
     def _share_stresses(self, trainer: Trainer) -> None:
-        trainer.model = with_shared_states(trainer.model, self.bases)
+        units = replace(self.model.units, pdf_ids=shared_pdf_ids(self.model.units, self.bases))
+        outputs = self.model.gmm.take(np.arange(units.pdf_ids.max() + 1))  # all alike as yet
+        trainer.model = replace(trainer.model, units=units, outputs=outputs)
 
     def _pass_until_converged(self, trainer: Trainer) -> None:
         if not trainer.has_converged():

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,13 +46,6 @@ def shared_pdf_ids(units: Units, bases: Array) -> Array:
     is_first = (units.pdf_ids >= 0) & (bases == np.arange(len(bases)))[:, None]
     numbers = np.cumsum(is_first).reshape(is_first.shape) - 1
     return np.where(is_first, numbers, -1)[bases].astype(np.int32)
-
-
-def with_shared_states(model: AcousticModel, bases: Array) -> AcousticModel:
-    """An untrained model, in which each phone has the outputs of its base."""
-    pdf_ids = shared_pdf_ids(model.units, bases)
-    outputs = model.gmm.take(np.arange(pdf_ids.max() + 1))
-    return replace(model, units=replace(model.units, pdf_ids=pdf_ids), outputs=outputs)
 
 
 def stress_questions(units: Units, bases: Array) -> Array:

@@ -1,7 +1,6 @@
 """Grows the decision trees that tie triphone states, and finds the questions that they ask."""
 
 import heapq
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -59,11 +58,9 @@ def tied(
         questions = stresses[:0]
     elif questions is None:
         questions = np.vstack([cluster_questions(statistics, units, bases, floor), stresses])
-    asked = {context_tree.LEFT: questions, context_tree.RIGHT: questions}
+    asked = {context_tree.LEFT: questions, context_tree.RIGHT: questions, _OWN: stresses}
     if by_position and leaves:
         asked[context_tree.POSITION] = context_tree.POSITION_QUESTIONS
-    if len(stresses):
-        asked[_OWN] = stresses
     # Unless a number was asked for, a split must pay for its parameters.
     least_gain = 0 if hmm.tied_states else len(centre) * float(np.log(total.counts))
     units = replace(units, pdf_ids=shared_pdf_ids(units, bases))
@@ -145,16 +142,13 @@ def grow_trees(
     leaf_frames: float,
     least_gain: float,
 ) -> tuple[Units, Floats]:
-    """The units with trees of up to `leaves`, split greedily; and each leaf's sums.
-
-    The trees grow from the `pdf_ids` of `units`, which may share them.
-    """
+    """The units with trees of up to `leaves`, split greedily; and each leaf's sums."""
     unit, pdf_class, *neighbours = np.unravel_index(statistics.keys, key_shape(units))
     neighbours.insert(_OWN, unit)
-    roots = units.pdf_ids
+    roots = units.pdf_ids  # which a phone's stresses share
     members = [np.flatnonzero(roots[unit, pdf_class] == root) for root in range(roots.max() + 1)]
     nodes = [[context_tree.LEAF, 0, 0, 0] for _ in members]  # side, question, yes, no
-    weights = {side: table.astype(float) for side, table in asked.items()}
+    weights = {side: table.astype(float) for side, table in asked.items() if len(table)}
     queue: list[_Split] = []
 
     def consider(node: int) -> None:
@@ -189,43 +183,27 @@ def grow_trees(
     leaf_nodes = [node for node, (side, *_) in enumerate(nodes) if side == context_tree.LEAF]
     for output, node in enumerate(leaf_nodes):
         nodes[node] = [context_tree.LEAF, 0, output, 0]
+    sums = np.array([statistics.sums[each].sum(axis=0) for each in members])  # of each node
+    copies: dict[tuple[int, int], list[tuple[int, int]]] = {}  # (node, unit): its children
 
-    def past_stresses(node: int, own: int) -> int:
-        """The node that a unit reaches. A stress that was not heard takes the commoner branch."""
-        while nodes[node][0] == _OWN:
-            heard = [child for child in nodes[node][2:] if own in unit[members[child]]]
-            node = max(
-                heard or nodes[node][2:], key=lambda n: statistics.sums[members[n], -1].sum()
-            )
-        return node
+    def copied(node: int, own: int) -> tuple[int, int]:
+        """A unit's own copy of a tree. A stress that was not heard takes the commoner branch."""
+        side, _, *children = nodes[node]
+        if side == _OWN:
+            heard = [child for child in children if own in unit[members[child]]]
+            return copied(max(heard or children, key=lambda child: sums[child, -1]), own)
+        copies[node, own] = [copied(n, own) for n in children if side != context_tree.LEAF]
+        return node, own
 
-    sums = np.array([statistics.sums[members[node]].sum(axis=0) for node in leaf_nodes])
-    return _with_own_trees(units, nodes, asked[context_tree.LEFT], past_stresses), sums
-
-
-def _with_own_trees(
-    units: Units, nodes: list[list[int]], questions: Array, reached: Callable[[int, int], int]
-) -> Units:
-    """The units, each with a copy of the nodes that it reaches. The outputs stay shared."""
-    places = np.argwhere(units.pdf_ids >= 0).tolist()
-    roots = [(reached(units.pdf_ids.item(*place), place[0]), place[0]) for place in places]
-    children, pending = {}, roots.copy()
-    while pending:
-        node, unit = copy = pending.pop()
-        side, _, *branches = nodes[node]
-        children[copy] = (
-            [] if side == context_tree.LEAF else [(reached(n, unit), unit) for n in branches]
-        )
-        pending += children[copy]
-    numbers = {copy: number for number, copy in enumerate(sorted(children))}
-    rows = [
-        nodes[node][:2] + ([numbers[child] for child in children[node, unit]] or nodes[node][2:])
-        for node, unit in numbers
-    ]
-    pdf_ids = units.pdf_ids.copy()
-    pdf_ids[pdf_ids >= 0] = [numbers[root] for root in roots]
-    trees = context_tree.ContextTrees(questions, *np.array(rows, np.int32).T.copy())
-    return replace(units, pdf_ids=pdf_ids, trees=trees)
+    firsts = [copied(int(root), own) for (own, _), root in np.ndenumerate(roots) if root >= 0]
+    numbers = {copy: number for number, copy in enumerate(sorted(copies))}
+    rows = np.array([nodes[node] for node, _ in numbers], np.int32)
+    for copy, children in copies.items():
+        rows[numbers[copy], 2 : 2 + len(children)] = [numbers[child] for child in children]
+    pdf_ids = roots.copy()
+    pdf_ids[roots >= 0] = [numbers[first] for first in firsts]
+    trees = context_tree.ContextTrees(asked[context_tree.LEFT], *rows.T.copy())
+    return replace(units, pdf_ids=pdf_ids, trees=trees), sums[leaf_nodes]
 
 
 def log_likelihood(sums: Floats, floor: Floats) -> Floats:

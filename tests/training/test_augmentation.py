@@ -10,37 +10,42 @@ from hmmkit.corpus.sound import read_samples
 from hmmkit.corpus.utterance import Samples, Utterance
 from hmmkit.errors import SettingsError
 from hmmkit.resources import shipped_folder
-from hmmkit.training.augmentation import Alteration
+from hmmkit.settings import Settings
+from hmmkit.settings.features import FeatureSettings
+from hmmkit.training.augmentation import (
+    altered,
+    altered_copies,
+    over_telephone,
+    reverberated,
+    with_noise,
+)
 
 RATE = 16_000
 HISS = np.random.default_rng(0).normal(0, 0.1, RATE + 1).astype(np.float32)
 WORDS = shipped_folder("data_samples") / "words"
 
 
-def altered(sound, seed, noise=0, reverberation=0, telephone=0):
-    utterance = Utterance("u", Samples(sound, RATE), speaker="s")
-    (result,) = Alteration(RATE, seed, noise, reverberation, telephone)(utterance, [sound])
-    assert result.shape == sound.shape
-    return result
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_each_alteration_is_what_its_setting_says(seed):
-    added = altered(HISS, seed, noise=0.01) - HISS
+    random = np.random.default_rng(seed)
+    added = with_noise(HISS, RATE, random, random) - HISS
     assert 3 <= 10 * np.log10(HISS.var() / added.var()) <= 20
 
     click = np.eye(1, RATE, 100, np.float32)[0]
-    heard = altered(click, seed, reverberation=1)
+    heard = reverberated(click, RATE, random)
     assert heard[:101] == pytest.approx(click[:101], abs=1e-5)
     assert 0 <= -10 * np.log10((heard[101:] ** 2).sum()) <= 15.1
 
-    power = np.abs(np.fft.rfft(altered(HISS, seed, telephone=1))) ** 2  # about 1 Hz apart
+    power = np.abs(np.fft.rfft(over_telephone(HISS, RATE, random))) ** 2  # about 1 Hz apart
     assert power[4100:].mean() < 1e-4 * power[500:3000].mean()
 
 
-@pytest.mark.parametrize("sound", [HISS[:0], HISS[:1], 0 * HISS])
-def test_empty_and_silent_sound_stays_finite(sound):
-    assert np.isfinite(altered(sound, 0, 1, 1, 1)).all()
+@pytest.mark.parametrize("sound", [HISS[:0], HISS[:1], HISS[:3], 0 * HISS, HISS])
+def test_any_sound_keeps_its_length_and_stays_finite(sound):
+    settings = Settings(features=FeatureSettings(sample_rate=RATE))
+    for copy in altered_copies([Utterance("u", Samples(sound, RATE))], 10):
+        (result,) = altered(settings, copy, [sound])
+        assert result.shape == sound.shape and np.isfinite(result).all()
 
 
 def test_training_on_copies_helps_in_noise_and_also_follows_init():
