@@ -11,7 +11,6 @@ from typing import Any
 from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon, Variants
 from hmmkit.lexicon.spelling import Spellings, folded
-from hmmkit.lexicon.tokenising import Tokeniser
 
 INSTALL = "pip install 'hmmkit[english]'"
 VOWELS = "AA AE AH AO AW AY EH ER EY IH IY OW OY UH UW".split()  # noqa: SIM905
@@ -78,10 +77,12 @@ class CmuLexicon(Lexicon):
 
     def with_numbers(self, words: Iterable[str]) -> Lexicon:
         """This lexicon with an entry for each of `words` that is a whole number."""
-        entries = {}
+        from hmmkit.lexicon.numbers import NumberReader
+
+        entries, reader = {}, cache(NumberReader)
         for number in (word for word in words if word.isdecimal() and word not in self):
-            parts = Tokeniser(self, language="en").words(number)[0].parts
-            if all(part in self for part in parts):
+            parts = " ".join(reader("en").words(number)).replace("-", " ").replace(",", "").split()
+            if parts and all(part in self for part in parts):
                 entries[number] = [tuple(phone for part in parts for phone in self[part][0])]
         return self.updated(Lexicon(entries))
 
