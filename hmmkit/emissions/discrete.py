@@ -1,8 +1,8 @@
 """Discrete output distributions: a probability for each symbol of each codebook."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from hmmkit.hmm.inference import Occupancy
 from hmmkit.kernels import outputs as kernel
 from hmmkit.settings.acoustic import AcousticSettings
 
-_TABLE_PRIOR = 40.0  # times hmm.map_prior
+_TABLE_PRIOR = 20.0  # times hmm.map_prior; a table has far more to learn than a mean has
 
 
 @dataclass(frozen=True)
@@ -91,14 +91,13 @@ class DiscreteEmissions(Emissions):
         table = _pack(probabilities)
         return DiscreteEmissions(table, self.sizes, counts.sum(axis=1), blocks[0].sum(axis=1))
 
-    def adapted(
-        self, counts: Floats, groups: Array, settings: AcousticSettings
-    ) -> "DiscreteEmissions":
-        # A table has far more to learn than a mean has.
+    def adapted(self, counts: Floats, groups: Array, settings: AcousticSettings) -> Self:
         new = self.updated(counts + _TABLE_PRIOR * settings.map_prior * self.table, settings)
         frame_counts = self.frame_counts + self._blocks(counts)[0].sum(axis=1)
         symbol_counts = self.symbol_counts + counts.sum(axis=1)
-        return DiscreteEmissions(new.table, self.sizes, symbol_counts, frame_counts)
+        return replace(
+            self, table=new.table, symbol_counts=symbol_counts, frame_counts=frame_counts
+        )
 
     def randomised(self, generator: "np.random.Generator") -> "DiscreteEmissions":
         drawn = [normalise_rows(1 - generator.random(b.shape), 0.0) for b in self.probabilities]

@@ -17,7 +17,7 @@ _BLOCK_SCORES = 2**17  # component scores computed at a time, so that they stay 
 _LEAST_FRAMES = 1e-3  # a Gaussian that saw less keeps its mean and variance
 _LEAST_WEIGHT = 1e-5
 _SPLIT_DEVIATIONS = 0.2
-_GROUP_PRIOR, _MIXTURE_PRIOR, _VARIANCE_PRIOR = 10.0, 4.0, 4.0  # times hmm.map_prior
+_SHARED_PRIOR = 3.0  # times hmm.map_prior, for all but a single mean
 
 
 @dataclass
@@ -200,18 +200,15 @@ class GmmEmissions(Emissions):
         then alone, and each move gives the next its prior.
         """
         counts, prior, means = statistics.counts, settings.map_prior, self.means
-        for sets, weight in (
-            (groups[self.owner], _GROUP_PRIOR * prior),
-            (self.owner, _MIXTURE_PRIOR * prior),
-            (np.arange(len(means)), prior),
-        ):
+        shared, alone = _SHARED_PRIOR * prior, np.arange(len(means))
+        for sets, weight in (groups[self.owner], shared), (self.owner, shared), (alone, prior):
             totals = np.zeros((sets.max() + 1, means.shape[1]))
             np.add.at(totals, sets, counts[:, None] * (statistics.means - means))
             means = means + (totals / (np.bincount(sets, counts) + weight)[:, None])[sets]
-        trust = (counts / (counts + _VARIANCE_PRIOR * prior))[:, None]
+        trust = (counts / (counts + shared))[:, None]
         spread = statistics.variances + (statistics.means - means) ** 2
         variances = trust * spread + (1 - trust) * self.variances
-        weights = counts + _MIXTURE_PRIOR * prior * self.weights
+        weights = counts + shared * self.weights
         return GmmEmissions(
             self.offsets,
             weights / np.bincount(self.owner, weights)[self.owner],

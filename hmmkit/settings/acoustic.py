@@ -49,7 +49,7 @@ class AcousticSettings(Section, frozen=True):
     update: Literal["auto", "map", "ml"] = "auto"
     """How --init is updated. map: adapt it, and keep what it knows. ml: maximum likelihood, from
     the new speech alone. auto: map with less than half as much speech as trained it."""
-    map_prior: Annotated[float, Meta(gt=0)] = 8.0
+    map_prior: Annotated[float, Meta(gt=0)] = 16.0
     """In MAP, an old mean counts as this many frames, and other parameters in proportion."""
     borrow: Switch = "auto"
     """Whether `align` with no model adapts the English one. auto: with under 2 minutes of speech,

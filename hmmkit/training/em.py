@@ -1,12 +1,11 @@
 """One EM pass over transcribed speech: Baum-Welch, or its cheaper form along a fixed alignment."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from hmmkit.arrays import Floats
+from hmmkit.arrays import Array, Floats
 from hmmkit.emissions.gmm import GaussianStatistics
 from hmmkit.hmm import inference
 from hmmkit.search.forced import Parameters, Transcribed, scored_batch
@@ -29,10 +28,6 @@ class PassStatistics(Additive):
     log_likelihood: float
     frames: int
     scores: list[Floats]  # each shard's utterances; -inf for one that has no path
-
-
-# An M step: new parameters from the old ones and their statistics.
-UpdateRule = Callable[[Parameters, PassStatistics, AcousticSettings], Parameters]
 
 
 def accumulate(shard: Transcribed, parameters: Parameters) -> PassStatistics:
@@ -81,3 +76,16 @@ def maximum_likelihood(
     topologies, outputs, beam = parameters
     topologies = topologies.reestimated(statistics.transitions, settings.transition_floor)
     return Parameters(topologies, outputs.updated(statistics.outputs, settings), beam)
+
+
+def maximum_a_posteriori(
+    prior: Parameters, groups: Array, statistics: PassStatistics, settings: AcousticSettings
+) -> Parameters:
+    """The MAP rule (Gauvain and Lee, 1994): each parameter moves as far as its own frames allow.
+
+    `prior` is the first model in every pass, or the passes would lead to maximum likelihood.
+    """
+    topologies, outputs, beam = prior
+    counts = statistics.transitions + settings.map_prior * topologies.parameters
+    topologies = topologies.reestimated(counts, settings.transition_floor)
+    return Parameters(topologies, outputs.adapted(statistics.outputs, groups, settings), beam)

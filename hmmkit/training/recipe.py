@@ -26,7 +26,6 @@ from hmmkit.settings import Settings
 from hmmkit.training.data import Prepared, choose_emissions, prepare_further, prepare_new
 from hmmkit.training.hmnet import growing
 from hmmkit.training.hmnet.seeding import TimeLabels
-from hmmkit.training.map_adaptation import chooses_map
 from hmmkit.training.records import GUIDE_CHECKPOINT, Checkpoints
 from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import MOST_AUTOMATIC_MIXTURES, Observer, Trainer
@@ -38,6 +37,8 @@ Step = Callable[[Trainer], object]
 
 DEFAULT_PASSES = 10
 MAP_PASSES = 4
+MAP_SHARE = 0.5  # of the speech that trained the model of --init; less is adapted to
+SIZE_KEYS = ("mixtures", "context", "tied_states", "lda", "sat")
 FIRST_STAGE_PASSES = 6
 FIRST_STAGE_PASSES_OF_WORDS = 4
 LAST_PASSES = 2
@@ -148,10 +149,12 @@ def _trained(
     else:
         raise SettingsError("the model of --init brings its own front end; drop --codebook")
     recipe = Recipe(prepared, resources)
-    if not recipe.by_map:
-        _name_unseen_units(prepared, recipe.bases, tally)
     stages = recipe.stages()
-    trainer, checkpoints = Trainer(prepared, workers, tally, records.observer, recipe.by_map), None
+    trainer, checkpoints = Trainer(prepared, workers, tally, records.observer), None
+    if recipe.by_map:
+        trainer.prior = prepared.model
+    else:
+        _name_unseen_units(prepared, recipe.bases, tally)
     if records.folder is not None:
         checkpoints = Checkpoints(
             Path(records.folder, records.checkpoint), prepared, resources.questions, time_labels
@@ -183,7 +186,7 @@ class Recipe:
         self.questions = None if groups is None else _as_answers(groups, model.units)
         self.bases = base_phones(model, prepared.listings)
         init = resources.init
-        self.by_map = init is not None and chooses_map(prepared, init, groups is not None)
+        self.by_map = init is not None and _chooses_map(prepared, init, groups is not None)
         self.is_smoothed = init is not None and init.settings.hmm.smoothing != "none"
         with_copies = prepared.frames * model.frame_seconds
         seconds = with_copies / (1 + hmm.augment)  # altered copies are no new speech
@@ -308,6 +311,31 @@ class Recipe:
             trainer.fit_unadapted(aligned)
         if self.chose_triphones:
             trainer.learn_pronunciations(aligned)
+
+
+def _chooses_map(prepared: Prepared, init: AcousticModel, has_questions: bool) -> bool:
+    """Whether `init` is to be updated by MAP. An automatic choice for little speech is logged."""
+    settings, hmm = prepared.model.settings, prepared.model.settings.hmm
+    resized = any(getattr(hmm, key) != getattr(init.settings.hmm, key) for key in SIZE_KEYS)
+    resized = resized or has_questions or settings.hmnet.states > 0
+    if hmm.update == "map" and resized:
+        raise SettingsError(
+            "MAP keeps the states and Gaussians of --init; drop the new size, or give "
+            "--set hmm.update=ml"
+        )
+    if hmm.update != "auto" or not hmm.iterations:
+        return hmm.update == "map"
+    # An imported model does not say what trained it, but its size gives a lower limit.
+    least = hmm.frames_per_gaussian * len(init.gmm.means) if init.has_gmm else 0
+    frames = prepared.frames / (1 + hmm.augment)
+    if frames >= MAP_SHARE * (init.outputs.frame_counts.sum() or least):
+        return False
+    little = f"{frames * init.frame_seconds:.0f} s of speech is much less than trained the model"
+    if resized:
+        log.warning("%s, and a new size forgets that; keep its size to adapt it by MAP", little)
+    else:
+        log.info("%s, so it is adapted by MAP; --set hmm.update=ml would train it anew", little)
+    return not resized
 
 
 def _is_on(setting: str, auto: bool) -> bool:

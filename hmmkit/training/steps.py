@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.model import AcousticModel
+from hmmkit.acoustic.noise_unit import speech_groups
 from hmmkit.acoustic.observations import Transforms
 from hmmkit.adaptation.fmllr import estimate_fmllr
 from hmmkit.arrays import Array
@@ -23,10 +24,10 @@ from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
 from hmmkit.training.from_alignment import estimate_lda_mllt, with_learnt_probabilities
 from hmmkit.training.initialisation import start_from_thirds
-from hmmkit.training.map_adaptation import MapRule
 
 # Sees each Baum-Welch pass: the model that was scored, and each utterance's log-likelihood.
 Observer = Callable[[AcousticModel, Sequence[tuple[str, ...]], Array], None]
+_EStep = Callable[..., PassStatistics]
 Change = Callable[[Any], Transcribed]  # of a shard
 GAUSSIANS_A_ROOT_SECOND = 3.0  # a state's mixture grows as the square root of its speech
 MOST_AUTOMATIC_MIXTURES = 64
@@ -37,17 +38,12 @@ class Trainer:
     """A model in training, and its speech, which is kept in step with it."""
 
     def __init__(
-        self,
-        prepared: Prepared,
-        workers: Workers,
-        tally: Tally,
-        observer: Observer | None = None,
-        by_map: bool = False,
+        self, prepared: Prepared, workers: Workers, tally: Tally, observer: Observer | None = None
     ) -> None:
         self.model, self.listings = prepared.model, prepared.listings
         self.transforms: Transforms = {}
         self.workers, self.tally, self.observer = workers, tally, observer
-        self.prior = prepared.model if by_map else None
+        self.prior: AcousticModel | None = None  # if given, the passes update by MAP
         self._shards = prepared.shards
         self._graphs_for: object = None
         self._is_projected = False
@@ -182,18 +178,16 @@ class Trainer:
         self.model = replace(model, lexicon=lexicon)
 
     def _passes(
-        self,
-        accumulate: Callable[..., PassStatistics],
-        shards: Shards,
-        count: int,
-        unadapted: bool = False,
+        self, accumulate: _EStep, shards: Shards, count: int, unadapted: bool = False
     ) -> tuple[AcousticModel, PassStatistics]:
-        rule: em.UpdateRule = em.maximum_likelihood
-        if self.prior is not None:
-            rule = MapRule.of(self.prior, unadapted=unadapted)
-
         def update(parameters: Parameters, statistics: PassStatistics) -> Parameters:
-            return rule(parameters, statistics, self.model.settings.hmm)
+            hmm, prior = self.model.settings.hmm, self.prior
+            if prior is None:
+                return em.maximum_likelihood(parameters, statistics, hmm)
+            outputs = prior.first_pass_outputs if unadapted else prior.outputs
+            first = parameters._replace(topologies=prior.units.topologies, outputs=outputs)
+            groups = speech_groups(prior.units, len(outputs)) + 1
+            return em.maximum_a_posteriori(first, groups, statistics, hmm)
 
         loop = reestimate(self.workers, shards, Parameters.of(self.model), accumulate, update)
         parameters, statistics = next(islice(loop, count - 1, None))

@@ -45,8 +45,7 @@ def accuracy(model, kind):
 
 
 def test_the_update_by_hand(monkeypatch):
-    for name in ("_GROUP_PRIOR", "_MIXTURE_PRIOR", "_VARIANCE_PRIOR"):
-        monkeypatch.setattr(gmm, name, 1.0)
+    monkeypatch.setattr(gmm, "_SHARED_PRIOR", 1.0)
     # The first two Gaussians are one mixture. The third is in their group, and the fourth is not.
     means, variances = np.array([[0.0], [10], [20], [30]]), np.array([[4.0], [4], [4], [1]])
     weights = np.array([0.5, 0.5, 1, 1])
