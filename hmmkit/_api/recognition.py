@@ -239,7 +239,8 @@ class Recognizer:
 
     def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:
         from hmmkit.alignment.aligner import align
-        from hmmkit.alignment.match import LITTLE_SECONDS, doubts, little_training
+        from hmmkit.alignment.confidence import reports
+        from hmmkit.alignment.match import LITTLE_SECONDS, little_training
 
         run, fits, has_doubts = self.run, self.fits, False
         # A turn's times are told on the axis of its recording, as they are written.
@@ -256,7 +257,7 @@ class Recognizer:
             journal=self._journal(utterances),
         ):
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
-            for doubt in (told := doubts(aligned.retimed(offset.__add__) if offset else aligned)):
+            for doubt in (told := reports(aligned.retimed(offset.__add__) if offset else aligned)):
                 log.warning("%s: %s", id, doubt)
             has_doubts |= bool(told) or aligned.match is None
             yield id, aligned

@@ -12,6 +12,7 @@ from itertools import pairwise, takewhile
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of
 from hmmkit.corpus.shards import make_shards
@@ -130,6 +131,28 @@ class Normalisation(Stage):
 
 
 @dataclass(frozen=True)
+class SlidingNormalisation(Stage):
+    """CMVN over 3 s, for speech beside music that would otherwise decide the mean.
+
+    Each half second takes, of the six windows that hold it, the one that needs the least shift.
+    """
+
+    cmvn: Cmvn
+
+    def apply(self, speech: Speech, sums: Mapping[str, Floats]) -> Frames:
+        frames, is_speech, parts = speech.values, speech.is_speech.load(), []
+        step = round(0.5 / speech.listing.frame_seconds)
+        for first, stop in pairwise(speech.listing.offsets):
+            edges = np.append(np.arange(first, stop, step), stop)
+            halves = np.pad(cmvn_stats(frames, is_speech, edges), ((5, 5), (0, 0)), "reflect")
+            scale, shift = self.cmvn.scale_and_shift(sliding_window_view(halves, 6, 0).sum(axis=2))
+            least = sliding_window_view((shift**2 / self.cmvn.variance).sum(axis=1), 6).argmin(1)
+            chosen = np.repeat(np.arange(len(least)) + least, np.diff(edges))
+            parts.append(frames[first:stop] * scale[chosen] + shift[chosen])
+        return np.concatenate(parts)
+
+
+@dataclass(frozen=True)
 class Lda(Stage):
     projection: Projection
 
@@ -162,6 +185,7 @@ class FrontEnd:
     normaliser: Cmvn | None = None
     projection: Projection | None = None
     reduction: Reduction | None = None
+    slides: bool = False  # whether the normaliser does; never in a stored model
 
     @property
     def frame_seconds(self) -> float:
@@ -184,7 +208,7 @@ class FrontEnd:
         if self.codebooks is not None:
             stages.append(Quantisation(self.codebooks, fuzzy))
         if self.normaliser is not None:
-            stages.append(Normalisation(self.normaliser))
+            stages.append((SlidingNormalisation if self.slides else Normalisation)(self.normaliser))
         if self.projection is not None:
             stages.append(Lda(self.projection))
         return stages

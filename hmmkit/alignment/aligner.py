@@ -15,19 +15,18 @@ from hmmkit.acoustic.noise_unit import with_noise_unit_if_needed
 from hmmkit.acoustic.observations import Speech
 from hmmkit.acoustic.units import SilenceRule, Units
 from hmmkit.adaptation.two_pass import MOST_ADAPTATION_SECONDS, Supervision, adapted_speech
-from hmmkit.alignment.background import normalising_by
+from hmmkit.alignment import match
 from hmmkit.alignment.boundaries import Refiner, refiner_for
-from hmmkit.alignment.confidence import confident_stretches, is_doubtful, word_confidences
+from hmmkit.alignment.confidence import confident_stretches, is_unmatched, word_confidences
 from hmmkit.alignment.filler import (
+    FULL_LEAD,
     FillerScorer,
     PathSearch,
     lead_over_filler,
-    match_of,
     word_bounds,
     word_sums,
 )
 from hmmkit.alignment.imperfect import LONG_SECONDS, TolerantSearch
-from hmmkit.alignment.match import Judge, capped, is_unmatched, little_training
 from hmmkit.arrays import Array, ragged_ranges
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.emissions.gmm import GmmEmissions
@@ -49,19 +48,20 @@ from hmmkit.settings.search import SearchSettings
 from hmmkit.settings.text import TextSettings
 
 _BATCH_SECONDS = 1200.0  # of the alignments that are judged together
-_LEAST_SPOKEN = 0.6  # of a recording; with fewer words in it, the rest may have misled CMVN
-_LEAST_BACKGROUND_SECONDS = 4.0
-_ENOUGH_WORDS = 12  # or half of the text; fewer may be found by chance
+_LEAST_SPOKEN = 0.6  # of a recording
+_LEAST_RETRY_SECONDS = 6.0
 _LEAST_GAP_SECONDS = 0.2
 _NO_PATH = (
     "it cannot be aligned: the transcript is too long for the recording, or belongs to another "
     "recording"
 )
 _NOT_FOUND = (
-    "it cannot be aligned: too little of the transcript is heard in it. It may belong to another "
-    "recording, or the model may not suit this speech; if the text is right, give "
-    "--set search.gaps=false"
+    "it cannot be aligned: too little of the transcript is heard in it. If the text is its own, "
+    "the model does not suit this speech; give another, or --set search.gaps=false"
 )
+_JUDGING = SearchSettings(gaps=False, adapt="off", refine="off")
+
+Outcomes = dict[str, Result | str]  # by utterance: its alignment, or why it has none
 
 
 def align(
@@ -94,33 +94,28 @@ def align(
         reading = model.text_reader(text or TextSettings(), lexicon).read(utterances)
     utterances, lexicon = reading.applied_to(utterances), reading.lexicon.only(reading.entries)
     model = with_noise_unit_if_needed(model, reading)
-    if is_untried := is_own and little_training(model) is not None:
+    if is_untried := is_own and match.little_training(model):
         settings = structs.replace(settings, gaps=False)  # they would be the model's own faults
     net = model.hmnet if paths else None
     aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)
-    second = judge and with_noise_unit_if_needed(judge, reading)
-    job = _Job(
-        {each.id: each for each in utterances},
-        model,
-        replace(aligner, anchors_only=anchors_only),
-        Judge(second or model, lexicon, is_second_opinion=second is not None),
-        workers,
-    )
+    judge = judge and with_noise_unit_if_needed(judge, reading)
+    job = _Job({each.id: each for each in utterances}, model, aligner, judge, workers)
     journal = journal.given(lexicon, paths, is_own, utterances=utterances)
-    for batch in _batches(job.aligned(utterances, model, tally, journal)):
+    found = job.aligned(
+        utterances, model, replace(aligner, anchors_only=anchors_only), tally, journal
+    )
+    for batch in _batches(found):
         if not anchors_only:
             batch = journal.given(*batch).value("check", Outcomes, partial(job.checked, batch))
         for id, result in batch.items():
             if isinstance(result, str):
                 tally.fail(id, result)
                 continue
-            if is_untried and judge is None:
-                result = capped(replace(result, match=None))
+            result = match.capped(
+                replace(result, match=None) if is_untried and not judge else result
+            )
             tally.done += 1
             yield id, _as_written(result, reading.words[transcripts[id]], aligner.is_pause)
-
-
-Outcomes = dict[str, Result | str]  # by utterance: its alignment, or why it has none
 
 
 @dataclass(frozen=True)
@@ -128,18 +123,18 @@ class _Job:
     utterances: dict[str, Utterance]
     model: AcousticModel
     aligner: "_Aligner"
-    judge: Judge
+    judge: AcousticModel | None
     workers: Workers
 
     def aligned(
         self,
         utterances: Sequence[Utterance],
         model: AcousticModel,
+        aligner: "_Aligner",
         tally: Tally,
         journal: Journal = NO_JOURNAL,
     ) -> Iterator[tuple[str, Result | str]]:
-        aligner, settings = self.aligner, self.aligner.settings
-        first_pass = replace(aligner, anchors_only=True).supervisions
+        settings, first_pass = aligner.settings, replace(aligner, anchors_only=True).supervisions
         shards, listings, outputs = adapted_speech(
             utterances, model, aligner.lexicon, first_pass, settings, self.workers, tally, journal
         )
@@ -151,66 +146,34 @@ class _Job:
 
     def checked(self, batch: Outcomes) -> Outcomes:
         """The alignments with their match. Those that music may have spoilt get another try."""
-        batch = self._judged(batch)
-        lost = [self.utterances[id] for id, each in batch.items() if self._is_lost(id, each)]
-        if not (lost and self.aligner.settings.gaps and self.model.front_end.normaliser):
-            return batch
         with unreported():
-            again = self._judged(self._without_background(lost))
-        better = {id: each for id, each in again.items() if _worth(each) > _worth(batch[id])}
-        return batch | better
+            batch = self._judged(batch, self.model)
+            lost = [
+                each for id, found in batch.items() if _is_lost(found, each := self.utterances[id])
+            ]
+            if not (lost and self.aligner.settings.gaps and self.model.front_end.normaliser):
+                return batch
+            model = self.model.with_front_end(slides=True)
+            again = self.aligned(lost, model, replace(self.aligner, expects_gaps=True), Tally())
+            again = self._judged(dict(again), model).items()
+        return batch | {id: each for id, each in again if _worth(each) > _worth(batch[id])}
 
-    def _judged(self, batch: Outcomes) -> Outcomes:
+    def _judged(self, batch: Outcomes, model: AcousticModel) -> Outcomes:
         results = {id: each for id, each in batch.items() if isinstance(each, Result)}
-        return batch | self.judge.judged(results, self.utterances, self.workers)
-
-    def _is_lost(self, id: str, found: Result | str) -> bool:
-        if isinstance(found, str):
-            return found == _NOT_FOUND
-        if is_unmatched(found):
-            return found.seconds > _LEAST_BACKGROUND_SECONDS
-        is_clear = found.match == 1 and len(found.words) == len(self.utterances[id].words or ())
-        return not is_clear and _has_background(found)
-
-    def _without_background(self, utterances: list[Utterance]) -> Outcomes:
-        """Alignments with CMVN over the words alone, which a search with local CMVN finds."""
-        settings = structs.replace(self.aligner.settings, adapt="off", refine="off")
-        rough = replace(self, aligner=replace(self.aligner, settings=settings))
-        spoken = {}
-        for id, found in rough.aligned(utterances, normalising_by(self.model, {}), Tally()):
-            if isinstance(found, Result) and _has_background(found):
-                sure = [word[:2] for word in found.words if not is_doubtful(word)]
-                if len(sure) >= min(_ENOUGH_WORDS, len(self.utterances[id].words or ()) / 2):
-                    spoken[id] = np.array(sure)
-        if not (kept := [each for each in utterances if each.id in spoken]):
-            return {}
-        careful = replace(self, aligner=replace(self.aligner, expects_gaps=True))
-        return dict(careful.aligned(kept, normalising_by(self.model, spoken), Tally()))
-
-
-def _has_background(found: Result) -> bool:
-    spoken = sum(word.end - word.start for word in found.words)
-    return (
-        0 < spoken < min(_LEAST_SPOKEN * found.seconds, found.seconds - _LEAST_BACKGROUND_SECONDS)
-    )
-
-
-def _worth(found: Result | str) -> float:
-    """The words that are found and likely to be right."""
-    if isinstance(found, str) or is_unmatched(found):
-        return 0.0
-    return sum(word.confidence or 0.0 for word in found.words)
-
-
-def _batches(found: Iterable[tuple[str, Result | str]]) -> Iterator[Outcomes]:
-    batch, seconds = Outcomes(), 0.0
-    for id, result in found:
-        batch[id] = result
-        seconds += result.seconds if isinstance(result, Result) else 0.0
-        if seconds >= _BATCH_SECONDS:
-            yield batch
-            batch, seconds = Outcomes(), 0.0
-    yield batch
+        # Adaptation alone never makes a wrong text fit so well that its match is 1.
+        unclear = [id for id, each in results.items() if self.judge or (each.match or 0) < 1]
+        pieces = {id: match.pieces_to_judge(self.utterances[id], results[id]) for id in unclear}
+        if heard := [piece for own in pieces.values() for piece in own.values()]:
+            model = self.judge or model
+            given = self.aligner.lexicon, model.units, model.silence_rule, model.frame_seconds
+            aligner = _Aligner(*given, _JUDGING, net=None, judges=True)
+            found = dict(self.aligned(heard, model, aligner, Tally()))
+            for id, own in pieces.items():
+                verdicts = {
+                    n: x for n, each in own.items() if isinstance(x := found.get(each.id), Result)
+                }
+                results[id] = match.judged(results[id], verdicts, self.judge is not None)
+        return batch | match.compared(results)
 
 
 @dataclass(frozen=True)
@@ -223,6 +186,7 @@ class _Aligner:
     net: HmNet | None
     anchors_only: bool = False
     expects_gaps: bool = False  # in short utterances too, so that adaptation must avoid them
+    judges: bool = False  # whether to measure the match, and not only its lower bound
 
     @property
     def long_frames(self) -> int:
@@ -281,8 +245,14 @@ class _Aligner:
             if path is None:
                 results.append(_NOT_FOUND if is_long[number] else _NO_PATH)
             else:
+                lead = (
+                    plain.lead_over_chance(own, path, start)
+                    if self.judges
+                    else lead_over_filler(path)
+                )
                 # The fit of the whole transcript says how wrong it is, even if a part was found.
-                results.append(self._describe(path, words, path if forced is None else forced))
+                result = self._describe(path, words, path if forced is None else forced)
+                results.append(replace(result, match=lead / FULL_LEAD))
         return results
 
     def _describe(self, path: Array, words: Sequence[str], judged: Array) -> Result:
@@ -301,7 +271,6 @@ class _Aligner:
             {"words": spoken, "phones": phones},
             log_likelihood=float(path["score"].sum()),
             fit=float(-judged["shortfall"][judged["word"] != FILLER].sum() / speech_frames),
-            match=match_of(lead_over_filler(path)),  # the least that a judge would find
             seconds=phones[-1].end,
             untranscribed=tuple(each for each in phones if each.label == UNTRANSCRIBED),
             silence=self.units.silence,
@@ -328,6 +297,34 @@ class _Aligner:
 
     def _seconds(self, frames: Array) -> list[list[float]]:
         return cast(list[list[float]], (self.frame_seconds * frames).round(7).tolist())
+
+
+def _batches(found: Iterable[tuple[str, Result | str]]) -> Iterator[Outcomes]:
+    batch, seconds = Outcomes(), 0.0
+    for id, result in found:
+        batch[id] = result
+        seconds += result.seconds if isinstance(result, Result) else 0.0
+        if seconds >= _BATCH_SECONDS:
+            yield batch
+            batch, seconds = Outcomes(), 0.0
+    yield batch
+
+
+def _is_lost(found: Result | str, utterance: Utterance) -> bool:
+    """Whether an alignment is as bad as CMVN over much music would make it."""
+    if isinstance(found, str):
+        return found == _NOT_FOUND
+    is_clear = (found.match or 0) >= 1 and len(found.words) == len(utterance.words or ())
+    is_sparse = sum(word.end - word.start for word in found.words) < _LEAST_SPOKEN * found.seconds
+    is_odd = is_unmatched(found) or (is_sparse and not is_clear)
+    return is_odd and found.seconds > _LEAST_RETRY_SECONDS
+
+
+def _worth(found: Result | str) -> float:
+    """The words that are found and likely to be right."""
+    if isinstance(found, str) or is_unmatched(found):
+        return 0.0
+    return sum(word.confidence or 0.0 for word in match.capped(found).words)
 
 
 def _merged(phones: Sequence[Interval], label: str) -> list[Interval]:

@@ -44,6 +44,10 @@ def is_doubtful(label: Interval, least: float = DOUBTFUL) -> bool:
     return label.confidence is not None and label.confidence < least
 
 
+def is_unmatched(aligned: Result) -> bool:
+    return bool(aligned.words) and aligned.match is not None and aligned.match < DOUBTFUL
+
+
 def gap_reports(aligned: Result) -> Iterator[tuple[Interval, str]]:
     """Each gap, and what to say of it."""
     for gap in aligned.untranscribed:
@@ -53,8 +57,15 @@ def gap_reports(aligned: Result) -> Iterator[tuple[Interval, str]]:
 
 
 def reports(aligned: Result) -> list[str]:
-    """What a user should check, in order of time: gaps, and long runs of doubtful words."""
+    """What a user should check, in order of time: gaps, and doubtful text."""
     found = [(gap.start, text) for gap, text in gap_reports(aligned)]
+    if is_unmatched(aligned):
+        worst = min(aligned.words, key=lambda each: each.score or 0.0).start
+        problem = f"fits its transcript badly (match {aligned.match:.2f}, where 0 is chance)"
+        return [
+            *(text for _, text in sorted(found)),
+            f"{problem}; check it, first at {clock(worst)}",
+        ]
     for are_doubtful, run in groupby(aligned.words, key=is_doubtful):
         words = list(run)
         if are_doubtful and sum(word.end - word.start for word in words) >= _LEAST_DOUBTFUL_SECONDS:

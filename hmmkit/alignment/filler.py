@@ -30,7 +30,7 @@ _WIDEST_SPREAD = 1000.0  # nats; an output of probability 0 must not decide the 
 _HELD_FRAMES = 64  # no phone lasts so long in one state, but music and hum do
 _HELD_LEAD = 0.3  # of the margin, by which such a state must beat the filler
 _DECOY_TURN = 0.38  # of the speech; no simple fraction, which a repeated text would still fit
-_FULL_LEAD = 0.6  # margins a frame; wrong texts lead chance by 0, and right ones by 0.4 to 1.2
+FULL_LEAD = 0.6  # a match of 1; wrong texts lead chance by 0 margins, and right ones by 0.4 to 1.2
 
 # A path is an array of these, one for each visit to a unit. The scores are sums over its frames.
 VISIT = np.dtype(
@@ -136,11 +136,6 @@ def lead_over_filler(path: Array) -> float:
     missed = np.maximum(pauses["shortfall"] - pauses["filler"], 0).sum()
     margin = spoken["margin"].sum()
     return float(1 - (spoken["shortfall"].sum() + missed) / margin) if margin else 0.0
-
-
-def match_of(lead: float) -> float:
-    """A lead on the scale from 0, for chance, to 1."""
-    return round(min(max(lead / _FULL_LEAD, 0.0), 1.0), 3)
 
 
 def word_bounds(path: Array) -> tuple[Array, Array]:

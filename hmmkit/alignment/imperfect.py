@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.alignment.confidence import DOUBTFUL
-from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, match_of, word_bounds
+from hmmkit.alignment.filler import FULL_LEAD, VISIT, FillerScorer, PathSearch, word_bounds
 from hmmkit.arrays import Array
 from hmmkit.frontend.layout import frame_weight
 from hmmkit.graphs.gaps import FILLER, with_jumps, with_skips
@@ -174,7 +173,7 @@ class TolerantSearch:
         if ratio >= limit or ratio < _TIMES_THE_FILLER:
             return new if ratio < limit else None
         lead = PathSearch(network, self.scorer, self.beam).lead_over_chance(self.values, new)
-        return new if match_of(lead) >= DOUBTFUL else None
+        return new if lead >= FULL_LEAD / 2 else None
 
     def _is_own(self, path: Array) -> bool:
         """Whether enough was found, and well enough, for this to be the recording's transcript."""

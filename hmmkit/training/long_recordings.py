@@ -1,17 +1,19 @@
 """Cuts long recordings into the short segments that training learns from.
 
-A flat start cannot find its way through minutes of speech. So a coarse model is first trained on
-the beginnings and ends of the recordings, where the place in the text is roughly known. Forced
-through the whole text it is right in places, and those fit best and train the next model. From
-there on each model finds the confident stretches, as `align` does, and they train the next.
+A flat start cannot find its way through minutes of speech, so the borrowed English model finds the
+first stretches. Failing that, a coarse model is trained on the beginnings and ends of the
+recordings, where the place in the text is roughly known. Forced through the whole text it is right
+in places, and those fit best and train the next model. While much of the text is missing, the
+stretches that a model finds train the next.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from msgspec import structs
 
+from hmmkit.acoustic.borrowing import borrowed_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.alignment.aligner import align
 from hmmkit.alignment.confidence import (
@@ -24,6 +26,7 @@ from hmmkit.alignment.confidence import (
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.sound import duration_if_over
 from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, unreported
@@ -42,8 +45,11 @@ _MOST_COARSE_ROUNDS = 12
 _SETTLED = 0.6  # of the words, that stay where the model before put them
 _MOST_ROUNDS = 4
 _LEAST_GROWTH = 1.05  # of the speech found, for another round
-_LEAST_FOUND = 0.2  # of all the long recordings
+_LEAST_FOUND = 0.2  # of the long recordings
+_MOST_FOUND = 0.7  # with so many, no better model is needed to find them
+_MOST_WHOLE_SECONDS = 300.0  # Baum-Welch on a longer recording takes gigabytes, and learns nothing
 _ENOUGH_SECONDS = 1800.0  # for a model that only aligns
+_SEARCH = SearchSettings(refine="off")
 _ROUGH_SEARCH = SearchSettings(gaps=False, refine="off", alignment_beam=300.0)
 # Frames of 30 ms and a state a unit make a pass nine times as quick, and leave little to get wrong.
 _COARSE_FEATURES = FeatureSettings(
@@ -60,6 +66,7 @@ def cut_long_recordings(
     tally: Tally,
     lexicon: Lexicon | None,
     init: AcousticModel | None,
+    longer_than: float = LONG_SECONDS,
 ) -> list[Utterance]:
     """The utterances, with each long recording replaced by its confident stretches if possible.
 
@@ -69,23 +76,23 @@ def cut_long_recordings(
     if not hmm.cut_long or hmm.silence == "none" or hmm.units == "words":
         return list(utterances)
     sentences = (each for each in utterances if len(each.words or ()) > 1)
-    seconds = {each.id: s for each in sentences if (s := duration_if_over(each, LONG_SECONDS))}
+    seconds = {each.id: s for each in sentences if (s := duration_if_over(each, longer_than))}
     long = [each for each in utterances if each.id in seconds]
     short = [each for each in utterances if each.id not in seconds]
     if not long:
         return short
-    log.info("cutting the recordings of over %d s into segments: %d", LONG_SECONDS, len(long))
+    log.info("cutting the recordings of over %d s into segments: %d", longer_than, len(long))
     bootstrap, lost = _Bootstrap(short, long, seconds, settings, workers, lexicon), Tally()
     # The notes on models that are thrown away would only mislead.
     with unreported():
-        model = init or bootstrap.model()
-        found = bootstrap.aligned(long, model, SearchSettings(refine="off"), lost)
+        found = bootstrap.aligned(init, lost) if init else bootstrap.found(lost)
     segments = _segments(long, found)
-    if _total(segments) < _LEAST_FOUND * sum(seconds.values()) and not short:
-        log.warning(
-            "too little of their text is found in the long recordings, so they are used whole, "
-            "which may give a poor model; check the text at their starts, or give --init"
-        )
+    if bootstrap.share(found) < _LEAST_FOUND and not short:
+        problem = "too little of their text is found in the long recordings"
+        remedy = "check that it is theirs, or give a model of such speech"
+        if max(seconds.values()) > _MOST_WHOLE_SECONDS:
+            raise HmmkitError(f"{problem}; {remedy}")
+        log.warning("%s, so they are used whole, which may give a poor model; %s", problem, remedy)
         return long
     for id, reason in (lost.skipped | lost.failed).items():
         tally.fail(id, reason)
@@ -107,30 +114,52 @@ class _Bootstrap:
     workers: Workers
     lexicon: Lexicon | None
 
-    def model(self) -> AcousticModel:
-        """A model that is good enough to align the long recordings."""
+    def found(self, tally: Tally) -> dict[str, Result]:
+        """The alignments of the long recordings, with no model given."""
+        for lexicon in (self.lexicon, None) if self.lexicon else (None,):  # None: by their letters
+            borrowed, lost = borrowed_model(lexicon, self.long, self.settings), Tally()
+            found = replace(self, lexicon=lexicon).aligned(borrowed, lost) if borrowed else {}
+            if (share := self.share(found)) >= _LEAST_FOUND:
+                break
+        if share >= _MOST_FOUND and not (lost.skipped or lost.failed):
+            return found
+        seeds = _segments(self.long, found) if share >= _LEAST_FOUND else self._coarse_segments()
+        return self.aligned(self._grown(seeds), tally)
+
+    def _coarse_segments(self) -> list[Utterance]:
         long = _spread(self.long)
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
         forced: dict[str, Result] = {}
         for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
-            before, forced = forced, self.aligned(long, coarse, _ROUGH_SEARCH, Tally())
+            before, forced = forced, self._align(long, coarse, _ROUGH_SEARCH, Tally())
             segments = _best_fitting(long, forced, _BEST_SHARE, segments) or segments
             if not forced or _share_in_place(before, forced) >= _SETTLED:
                 break
-        segments = _best_fitting(long, forced, _LAST_SHARE, []) or segments
+        return _best_fitting(long, forced, _LAST_SHARE, []) or segments
+
+    def _grown(self, segments: list[Utterance]) -> AcousticModel:
+        """A model of the segments, and then of the anchors that it finds, while they grow."""
+        long = _spread(self.long)
         model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
         for _ in range(_MOST_ROUNDS):
-            found = self.aligned(
-                long, model, SearchSettings(refine="off"), Tally(), anchors_only=True
-            )
+            found = self._align(long, model, _SEARCH, Tally(), anchors_only=True)
             segments = _segments(long, found)
             if _total(segments) <= _LEAST_GROWTH * known:
                 break
             model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), _total(segments)
         return model
 
-    def aligned(
+    def share(self, found: dict[str, Result]) -> float:
+        """The share of the long recordings' words, or of their time, that can be learnt from."""
+        segments = _segments(self.long, found)
+        words = [sum(len(each.words or ()) for each in some) for some in (segments, self.long)]
+        return max(words[0] / words[1], _total(segments) / sum(self.seconds.values()))
+
+    def aligned(self, model: AcousticModel, tally: Tally) -> dict[str, Result]:
+        return self._align(self.long, model, _SEARCH, tally)
+
+    def _align(
         self,
         long: list[Utterance],
         model: AcousticModel,
