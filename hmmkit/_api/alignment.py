@@ -112,7 +112,7 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
 
 def _doubting_the_map(results: Iterable[tuple[str, Result]]) -> Iterator[tuple[str, Result]]:
     """The same results. To the borrowed judge, misread symbols look like wrong transcripts."""
-    from hmmkit.alignment.match import is_unmatched
+    from hmmkit.alignment.confidence import is_unmatched
 
     verdicts = []
     for id, aligned in results:

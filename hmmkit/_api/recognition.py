@@ -242,7 +242,11 @@ class Recognizer:
         from hmmkit.alignment.confidence import reports
         from hmmkit.alignment.match import LITTLE_SECONDS, little_training
 
-        run, fits, has_doubts = self.run, self.fits, False
+        run, fits = self.run, self.fits
+        if seconds := little_training(self.model):
+            problem = f"the model has learnt from only {seconds:.0f} s, too little to trust"
+            remedy = f"it needs {LITTLE_SECONDS / 60:.0f} minutes or more of speech"
+            log.warning("%s; %s, or give another --model", problem, remedy)
         # A turn's times are told on the axis of its recording, as they are written.
         offsets = {each.id: float(each.offset) for each in utterances if each.turns}
         given = utterances, self.model, self.search, run.workers, run.tally
@@ -257,17 +261,9 @@ class Recognizer:
             journal=self._journal(utterances),
         ):
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
-            for doubt in (told := reports(aligned.retimed(offset.__add__) if offset else aligned)):
-                log.warning("%s: %s", id, doubt)
-            has_doubts |= bool(told) or aligned.match is None
+            for report in reports(aligned.retimed(offset.__add__) if offset else aligned):
+                log.warning("%s: %s", id, report)
             yield id, aligned
-        if (has_doubts or run.tally.failed) and (seconds := little_training(self.model)):
-            log.warning(
-                "the model has learnt from only %.0f s of speech, too little to tell a right "
-                "transcript from a wrong one; it needs %.0f minutes or more, or give --model",
-                seconds,
-                LITTLE_SECONDS / 60,
-            )
         count_by_recording(run.tally, utterances)
         for each in utterances:
             if each.turns and each.id in fits:

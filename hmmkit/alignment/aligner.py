@@ -18,14 +18,7 @@ from hmmkit.adaptation.two_pass import MOST_ADAPTATION_SECONDS, Supervision, ada
 from hmmkit.alignment import match
 from hmmkit.alignment.boundaries import Refiner, refiner_for
 from hmmkit.alignment.confidence import confident_stretches, is_unmatched, word_confidences
-from hmmkit.alignment.filler import (
-    FULL_LEAD,
-    FillerScorer,
-    PathSearch,
-    lead_over_filler,
-    word_bounds,
-    word_sums,
-)
+from hmmkit.alignment.filler import FillerScorer, PathSearch, word_bounds, word_sums
 from hmmkit.alignment.imperfect import LONG_SECONDS, TolerantSearch
 from hmmkit.arrays import Array, ragged_ranges
 from hmmkit.corpus.utterance import Utterance
@@ -97,23 +90,19 @@ def align(
     if is_untried := is_own and match.little_training(model):
         settings = structs.replace(settings, gaps=False)  # they would be the model's own faults
     net = model.hmnet if paths else None
-    aligner = _Aligner(lexicon, model.units, model.silence_rule, model.frame_seconds, settings, net)
+    given = lexicon, model.units, model.silence_rule, model.frame_seconds
+    aligner = _Aligner(*given, settings, net, anchors_only)
     judge = judge and with_noise_unit_if_needed(judge, reading)
     job = _Job({each.id: each for each in utterances}, model, aligner, judge, workers)
     journal = journal.given(lexicon, paths, is_own, utterances=utterances)
-    found = job.aligned(
-        utterances, model, replace(aligner, anchors_only=anchors_only), tally, journal
-    )
-    for batch in _batches(found):
+    for batch in _batches(job.aligned(utterances, model, aligner, tally, journal)):
         if not anchors_only:
             batch = journal.given(*batch).value("check", Outcomes, partial(job.checked, batch))
         for id, result in batch.items():
             if isinstance(result, str):
                 tally.fail(id, result)
                 continue
-            result = match.capped(
-                replace(result, match=None) if is_untried and not judge else result
-            )
+            result = match.capped(result, is_checked=not is_untried or judge is not None)
             tally.done += 1
             yield id, _as_written(result, reading.words[transcripts[id]], aligner.is_pause)
 
@@ -148,14 +137,12 @@ class _Job:
         """The alignments with their match. Those that music may have spoilt get another try."""
         with unreported():
             batch = self._judged(batch, self.model)
-            lost = [
-                each for id, found in batch.items() if _is_lost(found, each := self.utterances[id])
-            ]
+            lost = [self.utterances[id] for id in batch if _is_lost(batch[id], self.utterances[id])]
             if not (lost and self.aligner.settings.gaps and self.model.front_end.normaliser):
                 return batch
             model = self.model.with_front_end(slides=True)
-            again = self.aligned(lost, model, replace(self.aligner, expects_gaps=True), Tally())
-            again = self._judged(dict(again), model).items()
+            found = self.aligned(lost, model, replace(self.aligner, expects_gaps=True), Tally())
+            again = self._judged(dict(found), model).items()
         return batch | {id: each for id, each in again if _worth(each) > _worth(batch[id])}
 
     def _judged(self, batch: Outcomes, model: AcousticModel) -> Outcomes:
@@ -169,9 +156,7 @@ class _Job:
             aligner = _Aligner(*given, _JUDGING, net=None, judges=True)
             found = dict(self.aligned(heard, model, aligner, Tally()))
             for id, own in pieces.items():
-                verdicts = {
-                    n: x for n, each in own.items() if isinstance(x := found.get(each.id), Result)
-                }
+                verdicts = {first: found.get(piece.id) for first, piece in own.items()}
                 results[id] = match.judged(results[id], verdicts, self.judge is not None)
         return batch | match.compared(results)
 
@@ -245,14 +230,9 @@ class _Aligner:
             if path is None:
                 results.append(_NOT_FOUND if is_long[number] else _NO_PATH)
             else:
-                lead = (
-                    plain.lead_over_chance(own, path, start)
-                    if self.judges
-                    else lead_over_filler(path)
-                )
                 # The fit of the whole transcript says how wrong it is, even if a part was found.
                 result = self._describe(path, words, path if forced is None else forced)
-                results.append(replace(result, match=lead / FULL_LEAD))
+                results.append(replace(result, match=plain.match(own, path, start, self.judges)))
         return results
 
     def _describe(self, path: Array, words: Sequence[str], judged: Array) -> Result:
@@ -324,7 +304,7 @@ def _worth(found: Result | str) -> float:
     """The words that are found and likely to be right."""
     if isinstance(found, str) or is_unmatched(found):
         return 0.0
-    return sum(word.confidence or 0.0 for word in match.capped(found).words)
+    return sum(word.confidence or 0.0 for word in match.capped(found, is_checked=True).words)
 
 
 def _merged(phones: Sequence[Interval], label: str) -> list[Interval]:

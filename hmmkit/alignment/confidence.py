@@ -60,12 +60,9 @@ def reports(aligned: Result) -> list[str]:
     """What a user should check, in order of time: gaps, and doubtful text."""
     found = [(gap.start, text) for gap, text in gap_reports(aligned)]
     if is_unmatched(aligned):
-        worst = min(aligned.words, key=lambda each: each.score or 0.0).start
+        worst = clock(min(aligned.words, key=lambda each: each.score or 0.0).start)
         problem = f"fits its transcript badly (match {aligned.match:.2f}, where 0 is chance)"
-        return [
-            *(text for _, text in sorted(found)),
-            f"{problem}; check it, first at {clock(worst)}",
-        ]
+        return [*(text for _, text in sorted(found)), f"{problem}; check it, first at {worst}"]
     for are_doubtful, run in groupby(aligned.words, key=is_doubtful):
         words = list(run)
         if are_doubtful and sum(word.end - word.start for word in words) >= _LEAST_DOUBTFUL_SECONDS:

@@ -30,7 +30,7 @@ _WIDEST_SPREAD = 1000.0  # nats; an output of probability 0 must not decide the 
 _HELD_FRAMES = 64  # no phone lasts so long in one state, but music and hum do
 _HELD_LEAD = 0.3  # of the margin, by which such a state must beat the filler
 _DECOY_TURN = 0.38  # of the speech; no simple fraction, which a repeated text would still fit
-FULL_LEAD = 0.6  # a match of 1; wrong texts lead chance by 0 margins, and right ones by 0.4 to 1.2
+_FULL_LEAD = 0.6  # margins a frame; wrong texts lead chance by 0, and right ones by 0.4 to 1.2
 
 # A path is an array of these, one for each visit to a unit. The scores are sums over its frames.
 VISIT = np.dtype(
@@ -114,28 +114,24 @@ class PathSearch:
         path["margin"], path["filler"] = np.add.reduceat(shortfalls, firsts, axis=1)
         return path
 
-    def lead_over_chance(self, values: Any, path: Array, transcript: int = 0) -> float:
-        """How far a path beats chance, or else the filler, in margins a frame of its words.
+    def match(self, values: Any, path: Array, transcript: int = 0, exact: bool = True) -> float:
+        """How far a path's words beat chance: 0 is not at all, and 1 or more is clearly.
 
-        Chance is the best path through the same speech with its beginning moved to its end.
+        Chance is the best path through the same speech with its beginning moved to its end; or the
+        filler, if that is worse. If not `exact`, only the filler is tried.
         """
-        spoken, start = path[path["word"] >= 0], path["first"][0]
+        spoken, pauses = path[path["word"] >= 0], path[path["word"] == PAUSE]
         if not len(spoken):
             return 0.0
-        order = np.arange(start, path["stop"][-1])
-        speech = order[spoken["first"][0] - start : spoken["stop"][-1] - start]
-        speech[:] = np.roll(speech, int(_DECOY_TURN * len(speech)))
-        decoy = self.best_path(values[order], (0, len(order)), transcript)
-        gain = 0.0 if decoy is None else decoy["shortfall"].sum() - path["shortfall"].sum()
-        return max(float(gain / spoken["margin"].sum()), lead_over_filler(path))
-
-
-def lead_over_filler(path: Array) -> float:
-    """How far a path's words beat the filler, in margins a frame. Speech in its pauses counts."""
-    spoken, pauses = path[path["word"] >= 0], path[path["word"] == PAUSE]
-    missed = np.maximum(pauses["shortfall"] - pauses["filler"], 0).sum()
-    margin = spoken["margin"].sum()
-    return float(1 - (spoken["shortfall"].sum() + missed) / margin) if margin else 0.0
+        missed = np.maximum(pauses["shortfall"] - pauses["filler"], 0).sum()  # speech in pauses
+        lead = (spoken["margin"] - spoken["shortfall"]).sum() - missed
+        if exact:
+            order = np.arange(start := path["first"][0], path["stop"][-1])
+            speech = order[spoken["first"][0] - start : spoken["stop"][-1] - start]
+            speech[:] = np.roll(speech, int(_DECOY_TURN * len(speech)))
+            if (decoy := self.best_path(values[order], (0, len(order)), transcript)) is not None:
+                lead = max(lead, decoy["shortfall"].sum() - path["shortfall"].sum())
+        return float(lead / spoken["margin"].sum() / _FULL_LEAD)
 
 
 def word_bounds(path: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.alignment.filler import FULL_LEAD, VISIT, FillerScorer, PathSearch, word_bounds
+from hmmkit.alignment.filler import VISIT, FillerScorer, PathSearch, word_bounds
 from hmmkit.arrays import Array
 from hmmkit.frontend.layout import frame_weight
 from hmmkit.graphs.gaps import FILLER, with_jumps, with_skips
@@ -138,9 +138,7 @@ class TolerantSearch:
         """The path with skipped text put back where it fits the speech that was skipped with it."""
         firsts, spoken = word_bounds(path)[0], path[path["word"] >= 0]
         # A few words that were found among many are the best ones, and not the usual.
-        is_usual = len(firsts) > _LEAST_FOUND * len(self.words) or _frames(
-            spoken
-        ) > _LEAST_FOUND * len(self.values)
+        is_usual = self._found_share(path) >= _LEAST_FOUND
         usual = spoken["shortfall"].sum() / spoken["margin"].sum() if is_usual else np.inf
         limit = _TIMES_THE_USUAL * usual
         # Each gap is tried with the words on either side, from the last gap to the first.
@@ -170,21 +168,20 @@ class TolerantSearch:
         if seconds < _FEW_WORDS_SECONDS and len(skipped) <= _FEW_WORDS:
             return new
         ratio = new["shortfall"].sum() / new["filler"].sum()
-        if ratio >= limit or ratio < _TIMES_THE_FILLER:
-            return new if ratio < limit else None
-        lead = PathSearch(network, self.scorer, self.beam).lead_over_chance(self.values, new)
-        return new if lead >= FULL_LEAD / 2 else None
+        search = PathSearch(network, self.scorer, self.beam)
+        fits = ratio < limit and (ratio < _TIMES_THE_FILLER or search.match(self.values, new) > 0.5)
+        return new if fits else None
 
     def _is_own(self, path: Array) -> bool:
         """Whether enough was found, and well enough, for this to be the recording's transcript."""
-        spoken, filled = path[path["word"] >= 0], path[path["word"] == FILLER]
-        if not len(filled):
-            return True
-        share_of_words = len(word_bounds(path)[0]) / len(self.words)
-        share_of_speech = _frames(spoken) / (_frames(spoken) + _frames(filled))
-        gain = (spoken["margin"] - spoken["shortfall"]).sum()
-        is_enough = max(share_of_words, share_of_speech) >= _LEAST_FOUND
-        return bool(is_enough and gain > _GAP_COST * self._margin)
+        gain = (path["margin"] - path["shortfall"])[path["word"] >= 0].sum()
+        is_enough = self._found_share(path) >= _LEAST_FOUND and gain > _GAP_COST * self._margin
+        return bool(is_enough) or not (path["word"] == FILLER).any()
+
+    def _found_share(self, path: Array) -> float:
+        """The share of the words that is on the path, or of the speech if that is more."""
+        spoken, filled = _frames(path[path["word"] >= 0]), _frames(path[path["word"] == FILLER])
+        return max(len(word_bounds(path)[0]) / len(self.words), spoken / max(spoken + filled, 1))
 
 
 def _frames(visits: Array) -> int:

@@ -17,7 +17,7 @@ from hmmkit.alignment.imperfect import LONG_SECONDS
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
 from hmmkit.search.results import Result
 
-LITTLE_SECONDS = 180.0  # of training speech; such a model fits right texts badly too
+LITTLE_SECONDS = 120.0  # of training speech; such a model fits right texts badly too
 _MOST_SECONDS = 60.0  # that are judged of one utterance
 _BRIEF_SECONDS = 3.0
 _ENOUGH_TO_COMPARE = 5
@@ -38,19 +38,18 @@ def pieces_to_judge(utterance: Utterance, aligned: Result) -> dict[int, Utteranc
     return {first: segment_of(utterance, each, first) for first, each in firsts.items()}
 
 
-def judged(aligned: Result, pieces: Mapping[int, Result], is_second_opinion: bool) -> Result:
+def judged(aligned: Result, found: Mapping[int, object], is_second_opinion: bool) -> Result:
     """The alignment with its pieces' match; and with their confidences too, from another model."""
-    if not pieces:
+    if not (pieces := {first: each for first, each in found.items() if isinstance(each, Result)}):
         return replace(aligned, match=None) if is_second_opinion else aligned
     words = list(aligned.words)
     for first, piece in pieces.items() if is_second_opinion else ():
         for n, second in enumerate(piece.words, start=first):
             both = (words[n].confidence or 0.0) * (second.confidence or 0.0)
             words[n] = words[n]._replace(confidence=round(both**0.5, 3))
-    matches, seconds = zip(*((each.match, each.seconds) for each in pieces.values()), strict=True)
-    return replace(
-        aligned.with_tier("words", words), match=float(np.average(matches, weights=seconds))
-    )
+    seconds = [each.seconds for each in pieces.values()]
+    match = np.average([each.match or 0.0 for each in pieces.values()], weights=seconds)
+    return replace(aligned.with_tier("words", words), match=float(match))
 
 
 def compared(results: dict[str, Result]) -> dict[str, Result]:
@@ -70,9 +69,9 @@ def compared(results: dict[str, Result]) -> dict[str, Result]:
     return results | changed
 
 
-def capped(aligned: Result) -> Result:
+def capped(aligned: Result, is_checked: bool) -> Result:
     """The alignment with a match from 0 to 1. No confidence is above that, or a half if unknown."""
-    match = aligned.match and round(min(max(aligned.match, 0.0), 1.0), 3)
+    match = aligned.match and round(min(max(aligned.match, 0.0), 1.0), 3) if is_checked else None
     most = DOUBTFUL if match is None else match
     words = (each._replace(confidence=min(each.confidence or 0.0, most)) for each in aligned.words)
     return replace(aligned if most == 1 else aligned.with_tier("words", words), match=match)

@@ -8,9 +8,8 @@ from msgspec import structs
 from hmmkit.acoustic.borrowing import borrowed_model
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.alignment.aligner import align
-from hmmkit.alignment.confidence import confident_segments
+from hmmkit.alignment.confidence import confident_segments, is_unmatched
 from hmmkit.alignment.imperfect import LONG_SECONDS
-from hmmkit.alignment.match import is_unmatched
 from hmmkit.corpus.utterance import Utterance
 from hmmkit.lexicon.dictionary import UnitKind
 from hmmkit.lexicon.noise import NOISE_UNIT

@@ -42,7 +42,7 @@ _SEED_SECONDS = (6.0, 12.0, 24.0)  # from either end of each recording
 _BEST_SHARE = 0.25  # of the forced stretches, that the next coarse model learns from
 _LAST_SHARE = 0.4
 _MOST_COARSE_ROUNDS = 12
-_SETTLED = 0.6  # of the words, that stay where the model before put them
+_SETTLED = 0.7  # the match of the forced text
 _MOST_ROUNDS = 4
 _LEAST_GROWTH = 1.05  # of the speech found, for another round
 _LEAST_FOUND = 0.2  # of the long recordings
@@ -66,7 +66,6 @@ def cut_long_recordings(
     tally: Tally,
     lexicon: Lexicon | None,
     init: AcousticModel | None,
-    longer_than: float = LONG_SECONDS,
 ) -> list[Utterance]:
     """The utterances, with each long recording replaced by its confident stretches if possible.
 
@@ -76,12 +75,12 @@ def cut_long_recordings(
     if not hmm.cut_long or hmm.silence == "none" or hmm.units == "words":
         return list(utterances)
     sentences = (each for each in utterances if len(each.words or ()) > 1)
-    seconds = {each.id: s for each in sentences if (s := duration_if_over(each, longer_than))}
+    seconds = {each.id: s for each in sentences if (s := duration_if_over(each, LONG_SECONDS))}
     long = [each for each in utterances if each.id in seconds]
     short = [each for each in utterances if each.id not in seconds]
     if not long:
         return short
-    log.info("cutting the recordings of over %d s into segments: %d", longer_than, len(long))
+    log.info("cutting the recordings of over %d s into segments: %d", LONG_SECONDS, len(long))
     bootstrap, lost = _Bootstrap(short, long, seconds, settings, workers, lexicon), Tally()
     # The notes on models that are thrown away would only mislead.
     with unreported():
@@ -129,12 +128,11 @@ class _Bootstrap:
     def _coarse_segments(self) -> list[Utterance]:
         long = _spread(self.long)
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
-        forced: dict[str, Result] = {}
         for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
-            before, forced = forced, self._align(long, coarse, _ROUGH_SEARCH, Tally())
+            forced = self._align(long, coarse, _ROUGH_SEARCH, Tally())
             segments = _best_fitting(long, forced, _BEST_SHARE, segments) or segments
-            if not forced or _share_in_place(before, forced) >= _SETTLED:
+            if not forced or np.mean([each.match or 0 for each in forced.values()]) >= _SETTLED:
                 break
         return _best_fitting(long, forced, _LAST_SHARE, []) or segments
 
@@ -167,17 +165,8 @@ class _Bootstrap:
         tally: Tally,
         anchors_only: bool = False,
     ) -> dict[str, Result]:
-        found = align(
-            long,
-            model,
-            search,
-            self.workers,
-            tally,
-            lexicon=self.lexicon,
-            text=self.settings.text,
-            anchors_only=anchors_only,
-        )
-        return dict(found)
+        given, text = (long, model, search, self.workers, tally), self.settings.text
+        return dict(align(*given, lexicon=self.lexicon, text=text, anchors_only=anchors_only))
 
     def _trained(
         self, segments: list[Utterance], hmm: AcousticSettings, features: FeatureSettings
@@ -231,15 +220,6 @@ def _overlap(one: Utterance, other: Utterance) -> bool:
     if one.recording != other.recording or not isinstance(one.source, Recording):
         return False
     return 0 <= one.offset + estimated_seconds(one) / 2 - other.offset <= estimated_seconds(other)
-
-
-def _share_in_place(before: dict[str, Result], after: dict[str, Result]) -> float:
-    stays = [
-        abs(old.start - new.start) < 0.2
-        for id in before.keys() & after.keys()
-        for old, new in zip(before[id].words, after[id].words, strict=False)
-    ]
-    return sum(stays) / max(len(stays), 1)
 
 
 def _segments(long: list[Utterance], found: dict[str, Result]) -> list[Utterance]:
