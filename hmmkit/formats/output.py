@@ -1,6 +1,7 @@
 """The one way to write a result: whole or not at all."""
 
 import errno
+import glob
 import math
 import os
 import stat
@@ -47,6 +48,10 @@ def open_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def drafts_of(path: Path) -> list[Path]:
+    return list(path.parent.glob(f".{glob.escape(path.name)}.[0-9]*-{'?' * 8}.part"))
 
 
 def check_writable(path: PathLike) -> None:

@@ -19,7 +19,7 @@ import numpy as np
 from hmmkit import __version__
 from hmmkit.corpus.utterance import Recording, Utterance
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.output import write_bytes
+from hmmkit.formats.output import drafts_of, write_bytes
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.parallel.workers import Shards, Workers
@@ -110,6 +110,7 @@ def journal_beside(output: PathLike | None, data: object, resume: bool) -> Itera
     folder = home / f".{place.name[:50]}.{key:08x}.resume"
     if resume and not folder.exists():
         log.info("no interrupted run was found for %s, so this one starts afresh", output)
+    left = drafts_of(place) if resume and folder.exists() else []  # by a run that was killed
     try:
         yield Journal(folder, resume)
     except KeyboardInterrupt:
@@ -117,6 +118,8 @@ def journal_beside(output: PathLike | None, data: object, resume: bool) -> Itera
             log.warning("the finished part is kept; repeat the command with --resume")
         raise
     shutil.rmtree(folder, ignore_errors=True)
+    for draft in left:
+        draft.unlink(missing_ok=True)
 
 
 def _save(file: Path, value: Value) -> Value:

@@ -121,8 +121,9 @@ def test_a_damaged_part_is_done_again(hmmkit, model, saving):
         hmmkit(*call, "-o", "hyp", status=1)
     for number, file in enumerate(Path().glob(".hyp.*/*/0")):
         file.write_bytes(file.read_bytes()[: 20 * number])
+    Path(".hyp.123-0123abcd.part").touch()  # as kill -9 leaves it
     hmmkit(*call, "-o", "hyp", "--resume")
-    assert Path("hyp").read_text() == hmmkit(*call).stdout
+    assert Path("hyp").read_text() == hmmkit(*call).stdout and not list(Path().glob(".*"))
 
 
 @pytest.mark.parametrize("change", ["setting", "words", "model", "sound", "transcript"])
