@@ -69,6 +69,10 @@ def train_acoustic_model(
     settings = run.request.settings(SECTIONS, stored)
     if start is not None and start.front_end.features is None:  # labels have no front end to keep
         start = replace(start, settings=structs.replace(start.settings, features=settings.features))
+    elif start is not None and start.settings.features.encoder:  # which may have moved
+        features = structs.replace(start.settings.features, encoder=settings.features.encoder)
+        start = replace(start, settings=structs.replace(start.settings, features=features))
+        start = start.with_front_end(features=features)
     if output is not None:
         models.check_model_destination(output, format)
     named = run.request.lexicon

@@ -14,6 +14,7 @@ import msgspec
 import numpy as np
 import safetensors
 from huggingface_hub import errors as hub_errors
+from huggingface_hub.utils.tqdm import disable_progress_bars
 
 from hmmkit.arrays import Frames
 from hmmkit.errors import HmmkitError
@@ -107,7 +108,7 @@ def _files(name: str, get: Callable[[str], Path | None]) -> tuple[Sizes, tuple[P
 def _download(name: str, file: str, revision: str) -> Path | None:
     """A file of the hub, from its cache if it is there or the hub cannot be reached."""
     if not log.isEnabledFor(logging.INFO):
-        huggingface_hub.utils.disable_progress_bars()  # type: ignore[attr-defined]
+        disable_progress_bars()
     try:
         return Path(huggingface_hub.hf_hub_download(name, file, revision=revision))
     except hub_errors.RemoteEntryNotFoundError:

@@ -15,7 +15,8 @@ class SearchSettings(Section, frozen=True):
     lm_weight: Annotated[NumberOrAuto, Define("LANGUAGE_WEIGHT")] = "auto"
     """The language model's scale factor. auto: 22 with LDA, 16 without, and 4 for each codebook of
     a discrete model; if every word is a single phone, 9, 8 and 2. Above 100 words it falls slowly,
-    from 22 to 17 at 24,000 words. Frames 20 ms apart halve it, and the automatic penalty too."""
+    from 22 to 17 at 24,000 words. Frames 20 ms apart halve it, and the automatic penalty too. With
+    a network's features it is 52, or 36 for monophones."""
     word_penalty: NumberOrAuto = "auto"
     """Insertion penalty, added to the score for each word; lower gives fewer words. auto: -25 with
     LDA, -20 without, and -4 for each codebook of a discrete model; 0 if every word is a single

@@ -110,6 +110,8 @@ def train_model(
     if not utterances:
         raise HmmkitError("there are no utterances to train on")
     is_quantised = resources.codebooks is not None or isinstance(utterances[0].source, Labels)
+    if is_quantised and settings.features.encoder and resources.init is None:
+        raise SettingsError("labels and codebooks bring their own front end; drop --encoder")
     if resources.init is not None or choose_emissions(settings, is_quantised).takes_labels:
         return _trained(utterances, settings, workers, tally, resources, records)
     features, guide = resolve_rate(settings.features, utterances), None

@@ -95,9 +95,11 @@ def test_a_stream_is_decoded_an_utterance_at_a_time(samples, model):
 
 
 def test_training_goes_on_from_it_and_grows_an_hmnet(hmmkit, samples, model, tmp_path):
-    data = samples / "sentences/test"
-    hmmkit("hmm-train", data, "--init", model, "--iterations", 1, "-o", tmp_path / "adapted")
+    data, moved = samples / "sentences/test", write_checkpoint(tmp_path / "moved")
+    further = "--init", model, "--iterations", 1, "--encoder", moved
+    hmmkit("hmm-train", data, *further, "-o", tmp_path / "adapted")
     old, new = contents(model), contents(tmp_path / "adapted")
+    assert library.load(tmp_path / "adapted").summary()["encoder"] == str(moved)
     assert {name for name in old if name.startswith("mfcc_") and old[name] != new[name]} == set()
     assert old["outputs_means.npy"] != new["outputs_means.npy"]
     hmmkit("hmm-train", data, "--init", model, "--hmnet", 100, "-o", tmp_path / "net")
@@ -114,6 +116,8 @@ def test_isolated_words_by_gaussians_and_by_discrete_units(hmmkit, samples, enco
         hmmkit("hmm-train", data, *front_end, "-o", tmp_path / str(number))
         found = hmmkit("hmm-recognize", data, "--model", tmp_path / str(number)).stdout
         assert error_rate(hmmkit, data, found) < 0.1
+    both = "--encoder", encoder, "--codebook", tmp_path / "units", "-o", tmp_path / "both"
+    assert "drop --encoder" in hmmkit("hmm-train", data, *both, status=2).stderr
     file = min(data.glob("*.flac"))
     labels = hmmkit("label", file, "--codebook", tmp_path / "units").stdout.split()[1:]
     assert len(labels) == pytest.approx(soundfile.info(file).duration / 0.02, abs=2)
@@ -179,7 +183,15 @@ def test_a_faulty_checkpoint_is_explained(hmmkit, samples, tmp_path, file, conte
 def test_without_the_extra_or_the_hub_the_error_says_what_to_do(samples, tmp_path):
     def error(preparation):
         code = f"import sys; {preparation}; from hmmkit.cli import main; main()"
-        line = "-c", code, "features", samples / "words/test", "--encoder", "openai/whisper-base"
+        line = (
+            "-c",
+            code,
+            "features",
+            samples / "words/test",
+            "-q",
+            "--encoder",
+            "openai/whisper-base",
+        )
         offline = {"HF_HUB_OFFLINE": "1", "HF_HUB_CACHE": str(tmp_path)}
         return subprocess.run(
             [sys.executable, *line], capture_output=True, text=True, env=os.environ | offline
