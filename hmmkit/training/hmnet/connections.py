@@ -1,4 +1,4 @@
-"""Classes of an HMnet's paths, for n-grams: the two distances, and LBG with medoids."""
+"""Classes of an HMnet's paths, for n-grams: their distances, and LBG with medoids."""
 
 from collections.abc import Callable
 
@@ -41,10 +41,11 @@ def path_classes(
     sizes = np.bincount(net.unit) ** 2.0
     need = 8 * (sizes.sum() + (2 * net.states.shape[1] + 3) * sizes.max())
     require_memory(need, "clustering these paths", "grow a smaller HMnet")
+    stay = net.stay if settings.hmnet.distance == "bayes-error" else None
     distances = [
         node_distances(net.lineage[own])
         if settings.hmnet.distance == "node"
-        else bhattacharyya_distances(net.states[own], model.gmm)
+        else bhattacharyya_distances(net.states[own], model.gmm, priors=stay)
         for own in members
     ]
 
@@ -84,7 +85,7 @@ def cluster(distances: Floats, counts: Array, threshold: float) -> Array:
         if not large.any():
             return nearest
         away = distances[np.arange(len(counts)), nearest]
-        away[medoids] = -1
+        away[medoids] = -np.inf
         medoids = np.append(medoids, _least_in_each(-away, member)[large])
         for _ in range(_MOST_SWEEPS):
             member = distances[medoids].argmin(axis=0)
@@ -143,13 +144,18 @@ def bhattacharyya(means: Floats, variances: Floats) -> Floats:
     return np.maximum(apart + np.log(average).sum(axis=2) / 2 - (logs[:, None] + logs) / 4, 0)
 
 
-def bhattacharyya_distances(states: Array, outputs: GmmEmissions) -> Floats:
+def bhattacharyya_distances(
+    states: Array, outputs: GmmEmissions, *, priors: Floats | None = None
+) -> Floats:
     """The mean distance of two paths' states, along their best alignment.
 
-    Equation 6 makes a similarity exp(-u) of the distance u; its negative logarithm is u again.
+    With the states' `priors` it is 1 - ε in place of the Bhattacharyya distance u. The Bayes error
+    ε = sqrt(P2 / P1) exp(-u) of equation 6 is a similarity, so the best alignment has the most.
     """
     used, local = np.unique(np.maximum(states, states[:, :1] * (states < 0)), return_inverse=True)
     between = bhattacharyya(*merged_moments(outputs.take(used)))
+    if priors is not None:
+        between = 1 - np.sqrt(priors[used] / priors[used, None]) * np.exp(-between)
     return warped_distances(local.reshape(states.shape), (states >= 0).sum(axis=1), between)
 
 

@@ -11,6 +11,7 @@ from scripts.reports.hmnet.designs import (
     MIX_NODE,
     NODE,
     PATH,
+    PLAIN,
     SAME,
     TRIPHONE,
     System,
@@ -32,7 +33,7 @@ CORPUS = (
     "6,355 Japanese words in two voices (Tofugu and WaniKani, CC BY-SA 4.0), and 503 Russian "
     "sentences in one voice (Nickolay Shmyrev's festvox-ru)"
 )
-CLASS_METHODS = (TRIPHONE, SAME, PATH, NODE, BHATTACHARYYA)  # the report's table 4
+CLASS_METHODS = (TRIPHONE, SAME, PATH, NODE, BHATTACHARYYA, PLAIN)  # the report's table 4, and ours
 MIX_METHODS = (TRIPHONE, SAME, PATH, NODE, MIX)  # its table 6
 
 Experiments = Sequence[Experiment]
@@ -116,13 +117,19 @@ def _connections(page: Page, experiments: Experiments) -> None:
 
 def _classes(page: Page, experiments: Experiments) -> None:
     page.heading("Smoothing by classes of paths")
+    page.paragraph(
+        "The report's Bhattacharyya classes are clustered by the Bayes error of its equation 6, "
+        "and its claims are judged by those. The error is a similarity, so we take it from 1; a "
+        "state's prior is its loop probability. The plain classes are ours: they use the "
+        "Bhattacharyya distance itself, which still tells apart states that hardly overlap."
+    )
     design = experiments[0].design
     caption = (
         "Paths, classes and test perplexities (the report's table 5). The number of classes is "
         "chosen on an eighth of the training text."
     )
     sizes = design.from_first(design.small)
-    _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA), sizes, caption)
+    _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA, PLAIN), sizes, caption)
     findings.judge_class_perplexities(page, experiments)
     _accuracies(page, experiments, CLASS_METHODS, design.small, "figure 2")
     findings.judge_class_accuracies(page, experiments)
@@ -198,13 +205,15 @@ def _perplexity_table(
             rows.append([each.design.name, systems[0].states])
             for system in systems:
                 rows[-1] += [_count(each, system), each.text_score(system).perplexity]
-    for states in published.COUNTS[methods[-1]]:
+    for states in published.COUNTS[methods[2]]:
         tables = published.COUNTS, published.PERPLEXITIES
-        rows.append(["Published", states, *(t[m][states] for m in methods for t in tables)])
+        figures = (table.get(method, {}).get(states) for method in methods for table in tables)
+        rows.append(["Published", states, *figures])
     counted = {
         PATH: "Paths",
         NODE: "Node classes",
         BHATTACHARYYA: "Bhattacharyya classes",
+        PLAIN: "Plain classes",
         MIX: "SSS-mix paths",
     }
     columns = [column for method in methods for column in (counted[method], "perplexity")]
@@ -254,7 +263,7 @@ def _weights(page: Page, experiments: Experiments) -> None:
         rows,
         f"The weights that were chosen on held-out speech at {design.first} states, and what a "
         "wider beam would gain there. Each pair serves its method at every size, on SSS-mix too, "
-        f"and for both distances. The triphones' weights and sizes were chosen with a beam "
+        f"and for every distance. The triphones' weights and sizes were chosen with a beam "
         f"{TEST_BEAM[TRIPHONE]} nats narrower.",
     )
 

@@ -13,7 +13,8 @@ from scripts.corpora.folders import Entry, write_data_folder
 from scripts.reports.recipe import Recipe
 
 TRIPHONE, SAME, PATH = "Triphone", "Same", "Path"
-NODE, BHATTACHARYYA = "Class, Node", "Class, Bhattacharyya"
+NODE, BHATTACHARYYA = "Class, Node", "Class, Bhattacharyya"  # the latter by equation 6
+PLAIN = "Class, plain Bhattacharyya"  # ours: the distance of equation 5 itself
 MIX, MIX_NODE = "SSS-mix Path", "SSS-mix Class, Node"
 
 

@@ -21,6 +21,7 @@ from scripts.reports.hmnet.designs import (
     MIX_NODE,
     NODE,
     PATH,
+    PLAIN,
     SAME,
     TRIPHONE,
     Design,
@@ -28,8 +29,8 @@ from scripts.reports.hmnet.designs import (
 )
 from scripts.reports.recipe import Recipe
 
-DISTANCES = {NODE: "node", MIX_NODE: "node", BHATTACHARYYA: "bhattacharyya"}
-TUNED_AS = {BHATTACHARYYA: NODE, MIX: PATH, MIX_NODE: NODE}
+DISTANCES = {NODE: "node", MIX_NODE: "node", BHATTACHARYYA: "bayes-error", PLAIN: "bhattacharyya"}
+TUNED_AS = {BHATTACHARYYA: NODE, PLAIN: NODE, MIX: PATH, MIX_NODE: NODE}
 ALIGNING = "search.alignment_beam=80", "search.gaps=false", "search.refine=off"
 # Nats more for the test. On `dev` the narrow beam costs triphones up to 1.2 points.
 TEST_BEAM = {TRIPHONE: 40}
