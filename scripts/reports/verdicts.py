@@ -6,7 +6,7 @@ direction, and does not hold if any is significant in the other. Otherwise the d
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -85,6 +85,8 @@ class Claim:
     unit: str = "%"
     digits: int = 1
     shown: Callable[[float], float] = float  # to print, say, log probabilities as perplexities
+    # By corpus: how our data or method differs from the report's, in a way that could decide it.
+    differs: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -109,6 +111,8 @@ class Claim:
         holds, p_value = self.verdict(samples)
         ours = self.figures({name: samples[name].figure for name in self.names})
         published = self.figures(self.published) if self.published else "no figure"
+        if corpus in self.differs:
+            remark = f"{remark} Unlike the report: {self.differs[corpus]}.".strip()
         pairs = min(len(samples[name].values) for name in self.names)
         chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
         evidence = f"Ours — {ours} ({chance}, {pairs:,} pairs). Published — {published}. {remark}"

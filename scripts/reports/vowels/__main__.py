@@ -35,7 +35,7 @@ def report(recipe: Recipe) -> Page:
     recognition.contexts(page, outcomes[:2])
     recognition.noise(page, outcomes)
     recognition.symmetric_triples(page, synthetic)
-    memory.matrices(page, outcomes)
+    memory.matrices(page, outcomes, synthetic)
     memory.reproduction(page, outcomes, synthetic)
     recognition.centres(page, [*outcomes, synthetic])
     drawn = runs[0] if recipe.real else synthetic_run
@@ -49,6 +49,7 @@ def _run_spoken(recipe: Recipe, corpus: Corpus) -> Experiments:
     run = Experiments(recipe, corpus)
     run.closed_2(same_vowels=recipe.real)
     run.open(same_vowels=True, snrs=SNRS)
+    run.open_as_spoken()
     run.matrices_of_parts(PARTS if recipe.real else 2)
     run.open_with_centres_found()
     return run
@@ -58,7 +59,11 @@ def _run_synthetic(recipe: Recipe) -> Experiments:
     run = Experiments(recipe, corpora.synthetic(recipe))
     run.closed_1()
     run.closed_2(same_vowels=recipe.real)
-    run.open(same_vowels=recipe.real)
+    run.open(same_vowels=True)
+    parts = PARTS if recipe.real else 2
+    groups = Experiments(recipe, corpora.synthetic_groups(recipe, parts))
+    groups.matrices_of_parts(parts)
+    run.outcome.part_models = groups.outcome.part_models
     if recipe.real:
         run.open_with_centres_found()
     return run
@@ -87,12 +92,20 @@ def _introduction(page: Page, spoken: list[Corpus]) -> None:
         "took its mean spectra from isolated vowels. Where a corpus has no isolated vowels, we "
         "take them from the centres of the training vowels."
     )
+    page.paragraph(
+        "The report had only men, and each vowel equally often. So each of our models is trained "
+        "on one voice and on a draw of equally many tokens of each vowel, and in every test each "
+        "vowel has the same weight. Claims that rest on the same vowel standing on both sides are "
+        "judged on synthetic triples alone, since real words have hardly any."
+    )
     if not spoken:
         return
     words, sequences, russian = spoken
     page.paragraph(
         f"Japanese: the {len(words.tokens):,} vowels that have a sound on both sides, from "
-        f"{len(words.recordings):,} recordings of words by a man and a woman. The phone times are "
+        f"{len(words.recordings):,} recordings of words by a man and a woman, whom we tell "
+        f"apart by pitch; {len(corpora.by_voice(words.tokens)['man']):,} of the vowels are his. "
+        "The phone times are "
         "automatic, from our own aligner. A long vowel counts as one vowel of the same class as "
         f"the short one. A further {len(words.devoiced):,} short i and u stand between voiceless "
         "consonants, where they are usually devoiced, and are left out. Vowel sequences are rare, "

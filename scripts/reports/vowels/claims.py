@@ -10,27 +10,38 @@ _OPEN = published.RATES["open"]
 _MATRICES = matrix_figures(np.hstack(published.MEMORY_BLOCKS), published.CENTRE_MEMORY)
 ABOUT = 0.25  # "about half" is nearer to a half than to none or all
 ALIKE = 0.1  # the report calls 0.40 "about half", so it takes no notice of a tenth
+_REAL = {
+    "Japanese": "mostly consonants beside the vowel",
+    "Japanese sequences": "a vowel on one side only",
+    "Russian": "Russian vowels, mostly between consonants",
+}
+_SYNTHETIC = {"Synthetic": "a synthesiser, whose undershoot is linear"}
+_NO_ISOLATED = dict.fromkeys(_REAL, "mean spectra from running speech, not isolated vowels")
 
 # Section 3.1 and table 1.
 ONE_FRAME = Claim(
     "Matching a vowel's centre frame (M1) beats matching three frames (M31, M32).",
     [Above("M1", "M31"), Above("M1", "M32")],
     _OPEN,
+    differs=_SYNTHETIC,
 )
 CENTRE_ALONE = Claim(
     "A memory of the centre frame alone (M²) is worse than matching it (M1).",
     [Above("M1", "M²")],
     _OPEN,
+    differs=_REAL,
 )
 NEIGHBOURS_HELP = Claim(
     "The associative model beats the methods that ignore the neighbours.",
     [Above("associative", "M1"), Above("associative", "M²")],
     _OPEN,
+    differs=_REAL,
 )
 SAME_VOWELS = Claim(
     "Training on V0V0V0 triples too costs accuracy, but still beats M1 and M².",
     [Above("associative", "with V0V0V0"), Above("with V0V0V0", "M1"), Above("with V0V0V0", "M²")],
     _OPEN,
+    differs=_SYNTHETIC,
 )
 OWN_SPEAKER = Claim(
     "In a closed test, a memory for each speaker beats one for all speakers.",
@@ -39,6 +50,7 @@ OWN_SPEAKER = Claim(
         "per speaker": published.RATES["closed 1"]["associative"],
         "pooled": published.RATES["closed 2"]["associative"],
     },
+    differs=_SYNTHETIC,
 )
 
 # Section 3.2. Figure 2 is a drawing, with no figures in the text.
@@ -47,12 +59,14 @@ NOISE = Claim(
     [Above("at 15 dB", "clean"), Above("at 10 dB", "clean")],
     None,
     unit="points",
+    differs=_REAL,
 )
 HEAVY_NOISE = Claim(
     "The model gains less over M1 in noise of 5 dB than at 15 and 10 dB.",
     [Above("at 15 dB", "at 5 dB"), Above("at 10 dB", "at 5 dB")],
     None,
     unit="points",
+    differs=_REAL,
 )
 
 # Section 3.3, and tables 2 and 3.
@@ -62,6 +76,7 @@ HALF_WEIGHT = Claim(
     _MATRICES,
     unit="of the centre",
     digits=2,
+    differs=_SYNTHETIC,
 )
 EQUAL_SIDES = Claim(
     "The preceding and the following sound weigh about the same.",
@@ -69,6 +84,7 @@ EQUAL_SIDES = Claim(
     _MATRICES,
     unit="of the centre",
     digits=2,
+    differs=_SYNTHETIC,
 )
 COMPLEMENTARY = Claim(
     "The weights of the preceding and the following sound are complementary, not alike.",
@@ -76,6 +92,7 @@ COMPLEMENTARY = Claim(
     _MATRICES,
     unit="",
     digits=2,
+    differs=_SYNTHETIC,
 )
 DIAGONAL = Claim(
     "In the centre block, the largest weight of every row is the positive one on the diagonal.",
@@ -83,6 +100,7 @@ DIAGONAL = Claim(
     _MATRICES,
     unit="",
     digits=2,
+    differs=_REAL,
 )
 INHIBITION = Claim(
     "The centre block inhibits the vowels that are adjacent in formant space, more than others.",
@@ -90,12 +108,14 @@ INHIBITION = Claim(
     _MATRICES,
     unit="",
     digits=2,
+    differs=_REAL,
 )
 LESS_IN_M2 = Claim(
     "More of the largest weights inhibit an adjacent vowel in the centre block than in M².",
     [Above("centre block", "M²")],
     _MATRICES,
     unit="of 10",
+    differs=_REAL,
 )
 
 # Section 4. Figure 4 is a drawing too.
@@ -105,6 +125,7 @@ LIKE_ISOLATED = Claim(
     None,
     unit="",
     digits=2,
+    differs=_SYNTHETIC,
 )
 HALF_ERROR = Claim(
     "Reproduced spectra are about half as far from their vowel's mean as the spoken ones.",
@@ -112,6 +133,7 @@ HALF_ERROR = Claim(
     None,
     unit="",
     digits=2,
+    differs=_NO_ISOLATED,
 )
 PROJECTION = Claim(
     "Projecting spectra onto the vowel space brings them nearer to their vowel's mean.",

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.utterance import Recording
 from hmmkit.formats.annotations.intervals import Interval
@@ -14,6 +16,7 @@ from scripts import CORPORA, SAMPLES
 from scripts.reports.recipe import Recipe
 from scripts.reports.vowels.published import VOWELS
 from scripts.reports.vowels.synthesiser import write_corpus
+from scripts.reports.vowels.voices import median_pitch, voices_by_pitch
 
 # Each corpus's phones, as the report's five vowels.
 JAPANESE_VOWELS = {vowel + length: vowel for vowel in VOWELS for length in ("", ":")}
@@ -35,6 +38,7 @@ class Token:
     vowel: str
     context: str  # one of CONTEXTS
     item: str  # the word, sentence or speaker; the paired tests take these as independent
+    voice: str = ""  # the tokens of one voice are trained on together
 
     @property
     def is_long(self) -> bool:
@@ -68,8 +72,15 @@ class Corpus:
 def japanese() -> Corpus:
     words, times = CORPORA / "japanese", CORPORA / "japanese-phones" / "phones.ctm"
     corpus = _read("Japanese", [words / "train", words / "test"], times, JAPANESE_VOWELS)
-    voiced = [token for token in corpus.tokens if not token.is_devoiced]
-    devoiced = [token for token in corpus.tokens if token.is_devoiced]
+    pitches = {
+        id: median_pitch(corpus.recordings[id], [s for s in sounds if s.label in JAPANESE_VOWELS])
+        for id, sounds in corpus.sounds.items()
+        if any(sound.label in JAPANESE_VOWELS for sound in sounds)
+    }
+    voices = voices_by_pitch(pitches)
+    tokens = [replace(token, voice=voices[token.utterance]) for token in corpus.tokens]
+    voiced = [token for token in tokens if not token.is_devoiced]
+    devoiced = [token for token in tokens if token.is_devoiced]
     return replace(corpus, tokens=voiced, splits=two_folds(voiced), devoiced=devoiced)
 
 
@@ -112,6 +123,33 @@ def synthetic(recipe: Recipe) -> Corpus:
         for speakers in (OPEN_TRAINING_SPEAKERS if recipe.real else [(1,)])
     ]
     return replace(corpus, tokens=tokens, splits=splits, isolated=folder / "isolated")
+
+
+def synthetic_groups(recipe: Recipe, count: int) -> Corpus:
+    """The report's material `count` times over. An item is one group of speakers."""
+    folder, speakers = recipe.folder / "synthetic_groups" / "data", 7 if recipe.real else 1
+    takes, isolated = (2, 36) if recipe.real else (1, 3)
+    write_corpus(folder, speakers=speakers * count, takes=takes, isolated_speakers=isolated)
+    vowels = {vowel: vowel for vowel in VOWELS}
+    corpus = _read("Synthetic groups", [folder / "triples"], folder / "times.ctm", vowels)
+    tokens = [
+        replace(token, item=str(int(token.utterance.split("-")[0].removeprefix("s")) % count))
+        for token in corpus.tokens
+    ]
+    return replace(corpus, tokens=tokens, isolated=folder / "isolated")
+
+
+def by_voice(tokens: Tokens) -> dict[str, Tokens]:
+    voices = sorted({token.voice for token in tokens})
+    return {voice: [token for token in tokens if token.voice == voice] for voice in voices}
+
+
+def equal_counts(tokens: Tokens) -> Tokens:
+    """A random draw, in their order, of as many tokens of each vowel as the rarest has."""
+    places = [[n for n, token in enumerate(tokens) if token.vowel == vowel] for vowel in VOWELS]
+    random, count = np.random.default_rng(0), min(map(len, places))
+    drawn = np.concatenate([random.choice(own, count, replace=False) for own in places])
+    return [tokens[n] for n in sorted(drawn)]
 
 
 def disjoint_parts(tokens: Tokens, count: int) -> list[Tokens]:

@@ -1,5 +1,6 @@
 """Runs the 1986 report's experiments on a corpus, through the public commands."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +13,14 @@ from hmmkit.formats.annotations.ctm import format_ctm
 from hmmkit.formats.output import write_lines
 from scripts.reports.recipe import Recipe
 from scripts.reports.verdicts import Sample, percent
-from scripts.reports.vowels.corpora import Corpus, Token, Tokens, disjoint_parts
+from scripts.reports.vowels.corpora import (
+    Corpus,
+    Token,
+    Tokens,
+    by_voice,
+    disjoint_parts,
+    equal_counts,
+)
 from scripts.reports.vowels.published import VOWELS
 
 SNRS = (15, 10, 5)
@@ -34,11 +42,17 @@ def sums_by_item(trials: Sequence[Trial], values: Sequence[float] | Array) -> Ar
     return np.bincount(items, np.asarray(values, float))
 
 
+def equal_weights(trials: Sequence[Trial]) -> Array:
+    """The weights of the trials with which every vowel counts the same."""
+    counts = Counter(trial.token.vowel for trial in trials)
+    return np.array([1 / counts[trial.token.vowel] for trial in trials])
+
+
 @dataclass
 class Outcome:
     corpus: Corpus
     tests: dict[str, list[Trial]] = field(default_factory=dict)  # by condition, such as `open`
-    model: dict[str, Any] = field(default_factory=dict)  # `vowel-train --json`, for closed test 2
+    model: dict[str, Any] = field(default_factory=dict)  # `vowel-train --json`, of the first voice
     part_models: list[dict[str, Any]] = field(default_factory=list)
 
     @property
@@ -47,8 +61,9 @@ class Outcome:
 
     def right(self, condition: str, method: str = "associative") -> Sample:
         trials = self.tests[condition]
-        right = sums_by_item(trials, [trial.is_right(method) for trial in trials])
-        return percent(right, of=sums_by_item(trials, np.ones(len(trials))))
+        weights = equal_weights(trials)
+        right = weights * [trial.is_right(method) for trial in trials]
+        return percent(sums_by_item(trials, right), of=sums_by_item(trials, weights))
 
     def rate(self, condition: str, method: str = "associative") -> float:
         return self.right(condition, method).figure
@@ -60,6 +75,9 @@ class Outcome:
         }
         return replace(self, tests=tests)
 
+    def in_voice(self, voice: str) -> "Outcome":
+        return self.where(lambda token: token.voice == voice)
+
     def in_context(self, context: str) -> "Outcome":
         return self.where(lambda token: token.context == context)
 
@@ -70,7 +88,10 @@ class _Data(NamedTuple):
 
 
 class Experiments:
-    """Each method runs one of the experiments, and adds its trials to `outcome`."""
+    """Each method runs one of the experiments, and adds its trials to `outcome`.
+
+    As in the report, a model is trained on one voice, and on each vowel equally often.
+    """
 
     def __init__(self, recipe: Recipe, corpus: Corpus) -> None:
         self.outcome = Outcome(corpus)
@@ -86,13 +107,15 @@ class Experiments:
             self._test("closed 1", name, data)
 
     def closed_2(self, *, same_vowels: bool) -> None:
-        data = self._with_times("all", self._corpus.tokens)
-        self.outcome.model = self._train("all", data)
-        self._test("closed 2", "all", data)
-        if same_vowels:
-            self._with_same_vowels("closed 2", "all", data, data)
-        if self._corpus.devoiced:
-            self._test("devoiced", "all", self._with_times("devoiced", self._corpus.devoiced))
+        for voice, tokens in by_voice(self._corpus.tokens).items():
+            data = self._with_times(name := f"all{voice}", equal_counts(tokens))
+            model = self._train(name, data)
+            self.outcome.model = self.outcome.model or model
+            self._test("closed 2", name, data)
+            if same_vowels:
+                self._with_same_vowels("closed 2", name, data, data)
+            if devoiced := by_voice(self._corpus.devoiced).get(voice):
+                self._test("devoiced", name, self._with_times("devoiced", devoiced))
 
     def open(self, *, same_vowels: bool, snrs: Sequence[int] = ()) -> None:
         for name, train, test in self._splits("open", self._with_times):
@@ -102,6 +125,13 @@ class Experiments:
                 self._with_same_vowels("open", name, train, test)
             for snr in snrs:
                 self._test(f"{snr} dB", name, test, "--snr", snr)
+
+    def open_as_spoken(self) -> None:
+        """Not the report's design: the voices are mixed, and a common vowel is trained on more."""
+        for number, (train, test) in enumerate(self._corpus.splits, start=1):
+            name = f"as-spoken{number}"
+            self._train(name, self._with_times(f"{name}-train", train))
+            self._test("as spoken", name, self._with_times(f"{name}-test", test))
 
     def open_with_centres_found(self) -> None:
         for name, train, test in self._splits("automatic", self._without_times):
@@ -115,22 +145,29 @@ class Experiments:
             self._test("aligned", name, test)
 
     def matrices_of_parts(self, count: int) -> None:
-        for number, tokens in enumerate(disjoint_parts(self._corpus.tokens, count), start=1):
-            name = f"part{number}"
-            self.outcome.part_models.append(self._train(name, self._with_times(name, tokens)))
+        """Each voice has its share of the `count` parts."""
+        for voice, own in by_voice(self._corpus.tokens).items():
+            parts = disjoint_parts(own, round(count * len(own) / len(self._corpus.tokens)))
+            for number, tokens in enumerate(parts, start=1):
+                data = self._with_times(name := f"part{number}{voice}", equal_counts(tokens))
+                self.outcome.part_models.append(self._train(name, data))
 
     def track(self, token: Token) -> str:
         """An SVG drawing of the token's recording, in the vowel space of closed test 2."""
         recording, drawing = self._corpus.recordings[token.utterance], self._folder / "track.svg"
-        self._recipe.run("inspect", self._folder / "all", recording, "--plot", drawing)
+        self._recipe.run(
+            "inspect", self._folder / f"all{token.voice}", recording, "--plot", drawing
+        )
         return drawing.read_text(encoding="utf-8")
 
     def _splits(
         self, name: str, write: Callable[[str, Tokens], _Data]
     ) -> Iterator[tuple[str, _Data, _Data]]:
         for number, (train, test) in enumerate(self._corpus.splits, start=1):
-            model = f"{name}{number}"
-            yield model, write(f"{model}-train", train), write(f"{model}-test", test)
+            for voice, own in by_voice(train).items():
+                model = f"{name}{number}{voice}"
+                trained = write(f"{model}-train", equal_counts(own))
+                yield model, trained, write(f"{model}-test", by_voice(test)[voice])
 
     def _with_same_vowels(self, condition: str, name: str, train: _Data, test: _Data) -> None:
         self._train(f"{name}-same", train, "--set", "same_vowel_triples=true")

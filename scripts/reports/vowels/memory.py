@@ -1,6 +1,5 @@
 """The page's sections on the memory matrix, and on the spectra that it reproduces."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,7 +13,7 @@ from hmmkit.vowels.model import BLOCKS, block_rms
 from scripts.reports.page import Page
 from scripts.reports.verdicts import Claim, Sample, mean_of
 from scripts.reports.vowels import claims, published
-from scripts.reports.vowels.experiments import Outcome, sums_by_item
+from scripts.reports.vowels.experiments import Outcome, equal_weights, sums_by_item
 from scripts.reports.vowels.matrices import RING, deciding_shares, matrix_figures
 
 BARS = {
@@ -27,17 +26,18 @@ BARS = {
 }
 
 
-def matrices(page: Page, outcomes: Sequence[Outcome]) -> None:
+def matrices(page: Page, outcomes: Sequence[Outcome], synthetic: Outcome) -> None:
     page.heading("The memory matrix")
     page.paragraph(
         "The matrix M has a block of weights for each of the three sounds. The pictures are of "
-        "closed test 2. For the verdicts, each corpus is divided into "
-        f"{len(outcomes[0].part_models)} disjoint parts, and a matrix is fitted to each part."
+        "closed test 2, in Japanese by the man. For the verdicts, each corpus is divided into "
+        f"{len(outcomes[0].part_models)} disjoint parts, and a matrix is fitted to each part. A "
+        "synthetic part is the report's whole material, by other speakers each time."
     )
     theirs = np.hstack(published.MEMORY_BLOCKS)
     page.results["published_block_rms"] = block_rms(theirs)
     page.figure(memory_figure(theirs, published.VOWELS), "The published matrix (its table 2).")
-    for outcome in outcomes:
+    for outcome in [*outcomes, synthetic]:
         figure = memory_figure(outcome.model["memory"], published.VOWELS)
         page.figure(figure, f"Our matrix: {outcome.name}.")
     page.subheading("The neighbours' blocks")
@@ -45,7 +45,8 @@ def matrices(page: Page, outcomes: Sequence[Outcome]) -> None:
         "A block's weight is the root mean square (RMS) of its elements. We take “about half” as "
         f"{0.5 - claims.ABOUT} to {0.5 + claims.ABOUT}, “about the same” as shares that differ by "
         f"less than {claims.ALIKE}, and “complementary” as a negative correlation between the "
-        "elements of the two blocks."
+        "elements of the two blocks. These claims are about a triple with the same vowel on both "
+        "sides, so only the synthetic triples can speak to them."
     )
     page.paragraph(
         "The report's measure can overstate the neighbours' part. The regression has no constant "
@@ -54,7 +55,8 @@ def matrices(page: Page, outcomes: Sequence[Outcome]) -> None:
         "also makes the two blocks resemble each other. The table therefore gives the shares with "
         "each column's mean removed too."
     )
-    memories = {"Published": theirs} | {each.name: each.model["memory"] for each in outcomes}
+    memories = {"Published": theirs}
+    memories |= {each.name: each.model["memory"] for each in [*outcomes, synthetic]}
     page.table(
         ["", *BLOCKS, "preceding, deciding share", "following, deciding share"],
         [[name, *block_rms(np.asarray(m)), *deciding_shares(m)] for name, m in memories.items()],
@@ -62,7 +64,7 @@ def matrices(page: Page, outcomes: Sequence[Outcome]) -> None:
         "columns' means are removed.",
         digits=2,
     )
-    _judge(page, outcomes, claims.HALF_WEIGHT, claims.EQUAL_SIDES, claims.COMPLEMENTARY)
+    _judge(page, [synthetic], claims.HALF_WEIGHT, claims.EQUAL_SIDES, claims.COMPLEMENTARY)
     page.subheading("The centre block")
     page.paragraph(
         "The report says that the diagonal leads each row of the centre block, that the next two "
@@ -147,8 +149,7 @@ def _centre_memories(memories: Mapping[str, ArrayLike]) -> Figure:
 def _distance(outcome: Outcome, condition: str, kind: str) -> Sample:
     """In dB. As in the report, the mean is taken within each vowel first."""
     trials = outcome.tests[condition]
-    counts = Counter(trial.token.vowel for trial in trials)
-    weights = np.array([1 / counts[trial.token.vowel] for trial in trials])
+    weights = equal_weights(trials)
     distances = DB_PER_LOG_POWER * np.array([trial.distances[kind] for trial in trials])
     return mean_of(sums_by_item(trials, weights * distances), per=sums_by_item(trials, weights))
 

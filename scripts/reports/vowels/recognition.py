@@ -1,17 +1,20 @@
 """The page's sections on how many vowels each method gets right."""
 
 from collections.abc import Sequence
+from statistics import fmean
 
 from hmmkit.display.plots import line_chart, new_figure
 from scripts.reports.page import Cell, Page
 from scripts.reports.verdicts import Sample, percent
 from scripts.reports.vowels import claims, published
-from scripts.reports.vowels.corpora import CONTEXTS
+from scripts.reports.vowels.corpora import CONTEXTS, by_voice
 from scripts.reports.vowels.experiments import SNRS, Outcome
 
 METHODS = {"m1": "M1", "m31": "M31", "m32": "M32", "m2": "M²", "associative": "associative"}
 COLUMNS = ("M1", "M31", "M32", "M²", "with V0V0V0", "associative")
 NOISE_CONDITIONS = {"clean": "open"} | {f"{snr} dB": f"{snr} dB" for snr in SNRS}
+TRAININGS = {"open": "one voice, equal counts", "as spoken": "all voices and tokens"}
+_COMPARED = ("m1", "m2", "associative")
 
 
 def clean_speech(page: Page, outcomes: Sequence[Outcome]) -> None:
@@ -22,14 +25,22 @@ def clean_speech(page: Page, outcomes: Sequence[Outcome]) -> None:
         "also has triples of a single vowel, put together from the middles of other triples."
     )
     _rates_table(page, outcomes, ["open", "closed 2"], "Vowels right, per cent.")
-    for claim in (
-        claims.ONE_FRAME,
-        claims.CENTRE_ALONE,
-        claims.NEIGHBOURS_HELP,
-        claims.SAME_VOWELS,
-    ):
+    for claim in (claims.CENTRE_ALONE, claims.NEIGHBOURS_HELP):
         for outcome in outcomes:
             claim.judge(page, outcome.name, _samples(outcome, "open"))
+    rows: list[list[Cell]] = []
+    for outcome in outcomes:
+        for test, training in TRAININGS.items():
+            trials = outcome.tests[test]
+            rows.append([outcome.name, training, *(outcome.rate(test, m) for m in _COMPARED)])
+            rows[-1] += [100 * fmean(each.is_right(m) for each in trials) for m in _COMPARED]
+    names = [METHODS[method] for method in _COMPARED]
+    page.table(
+        ["Corpus", "Training", *names, *(f"{name}, by token" for name in names)],
+        rows,
+        "The open test when the training departs from the report's. The columns “by token” give "
+        "common vowels more weight in the test too. No verdict rests on these figures.",
+    )
 
 
 def contexts(page: Page, outcomes: Sequence[Outcome]) -> None:
@@ -44,6 +55,8 @@ def contexts(page: Page, outcomes: Sequence[Outcome]) -> None:
         groups = {context: outcome.in_context(context) for context in CONTEXTS}
         groups["Short vowels"] = outcome.where(lambda token: not token.is_long)
         groups["Long vowels"] = outcome.where(lambda token: token.is_long)
+        for voice in filter(None, by_voice(outcome.corpus.tokens)):
+            groups[f"The {voice}"] = outcome.in_voice(voice)
         rows = [_row(name, group, "open") for name, group in groups.items() if group.tests["open"]]
         if "devoiced" in outcome.tests:
             rows.append(_row("Devoiced, never trained on", outcome, "devoiced"))
@@ -56,9 +69,8 @@ def contexts(page: Page, outcomes: Sequence[Outcome]) -> None:
         symmetric = sum(token.phones[0] == token.phones[2] for token in tokens)
         page.paragraph(
             f"There are only {len(tokens)} true triples of vowels, of which {symmetric} are "
-            f"symmetric. The sequences that occur are {', '.join(kinds)}."
+            f"symmetric. That is too few to judge by. They are {', '.join(kinds)}."
         )
-        claims.NEIGHBOURS_HELP.judge(page, f"{last.name}, V V0 V only", _samples(triples, "open"))
 
 
 def noise(page: Page, outcomes: Sequence[Outcome]) -> None:
@@ -98,11 +110,13 @@ def symmetric_triples(page: Page, outcome: Outcome) -> None:
         "The real corpora have hardly any triples V V0 V with the same vowel on both sides, and "
         "no known speakers to compare, so a formant synthesiser repeats the report's design. Its "
         "undershoot is a linear smoothing of the formants, which suits a linear model. These "
-        "figures are therefore no evidence about real speech. Closed test 1 trains and tests on "
-        "each speaker alone."
+        "figures are therefore no evidence about real speech, and nor are the verdicts. Closed "
+        "test 1 trains and tests on each speaker alone."
     )
     tests = ["closed 1", "closed 2", "open"]
     _rates_table(page, [outcome], tests, "Synthetic vowels right, per cent.")
+    for claim in (claims.ONE_FRAME, claims.SAME_VOWELS):
+        claim.judge(page, outcome.name, _samples(outcome, "open"))
     samples = {"per speaker": outcome.right("closed 1"), "pooled": outcome.right("closed 2")}
     claims.OWN_SPEAKER.judge(page, outcome.name, samples)
 
