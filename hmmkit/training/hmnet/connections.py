@@ -149,13 +149,13 @@ def bhattacharyya_distances(
 ) -> Floats:
     """The mean distance of two paths' states, along their best alignment.
 
-    With the states' `priors` it is 1 - ε in place of the Bhattacharyya distance u. The Bayes error
-    ε = sqrt(P2 / P1) exp(-u) of equation 6 is a similarity, so the best alignment has the most.
+    With the states' `priors`, the Bayes error sqrt(P2 / P1) exp(-u) of equation 6 stands for the
+    Bhattacharyya distance u, as the report has it, although it is largest where states are alike.
     """
     used, local = np.unique(np.maximum(states, states[:, :1] * (states < 0)), return_inverse=True)
     between = bhattacharyya(*merged_moments(outputs.take(used)))
     if priors is not None:
-        between = 1 - np.sqrt(priors[used] / priors[used, None]) * np.exp(-between)
+        between = np.sqrt(priors[used] / priors[used, None]) * np.exp(-between)
     return warped_distances(local.reshape(states.shape), (states >= 0).sum(axis=1), between)
 
 

@@ -118,10 +118,11 @@ def _connections(page: Page, experiments: Experiments) -> None:
 def _classes(page: Page, experiments: Experiments) -> None:
     page.heading("Smoothing by classes of paths")
     page.paragraph(
-        "The report's Bhattacharyya classes are clustered by the Bayes error of its equation 6, "
-        "and its claims are judged by those. The error is a similarity, so we take it from 1; a "
-        "state's prior is its loop probability. The plain classes are ours: they use the "
-        "Bhattacharyya distance itself, which still tells apart states that hardly overlap."
+        "The report takes the Bayes error of its equation 6 as the distance of two states, and its "
+        "claims are judged by that; a state's prior is its loop probability. But the error is "
+        "largest where states are alike, so these classes join unlike paths, and the best "
+        "threshold joins few. The report's own numbers of classes look the same. The plain classes "
+        "are ours: they use the Bhattacharyya distance itself."
     )
     design = experiments[0].design
     caption = (
