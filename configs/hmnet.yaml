@@ -12,7 +12,7 @@ hmm:
   # tied_states: 500      # SSS-mix starts from so many triphone states
 hmnet:
   states: 500             # the report tries 200 to 1,000; 0 with tied_states gives its triphones
-  distance: node          # or bhattacharyya; for lm-train --kind class
+  distance: node          # or bayes-error, the report's other one; for lm-train --kind class
 lm:
   kind: ngram
   order: 3

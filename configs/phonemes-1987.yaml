@@ -4,9 +4,9 @@ features:
   kind: wlr
   lpc_order: 12
   cepstra: 16
+  sample_rate: 12000      # the report gives none; this is that of ATR's TR-I-0290 (table 3.25)
   # The report is silent on these. They did best in cross-validation on Russian /b d g/.
   segment_margin: 10      # ms: the first and last windows are centred on a segment's ends
-  sample_rate: 8000
   preemphasis: 1
   lag_window: 20          # Hz
   energy_floor: 40        # dB below the token's loudest frame
@@ -24,6 +24,7 @@ hmm:
   exits: false            # a path ends in state 3, which loops with probability 1
   silence: none
   start: thirds           # the report also tries: random
+  estimate: averaged      # inferred from the report's curves and parameters; usual is: pooled
   iterations: 500         # the report also shows 0, 100 and 300
   tolerance: 0            # no other stopping rule
   training_beam: 0

@@ -136,13 +136,17 @@ class Topologies:
     def arc_owner(self) -> Array:
         return np.repeat(np.arange(len(self)), np.diff(self.arc_offsets))
 
-    def reestimated(self, counts: Floats, floor: float = 0.0) -> "Topologies":
-        """The M step, from each parameter's expected count. A state never left stays as it is."""
-        old, arcs = self.parameters, len(self.source)
+    @property
+    def choices(self) -> tuple[Array, Array]:
+        """The state that each parameter leaves, and whether training may change the parameter."""
         states = np.arange(len(self.exit))
         state = np.concatenate([self.state_offsets[self.arc_owner] + self.source, states])
         marks_only = np.repeat(self.open_ended, np.diff(self.state_offsets))
-        free = (old > 0) & ~np.concatenate([np.zeros(arcs, bool), marks_only])
+        return state, (self.parameters > 0) & ~np.pad(marks_only, (len(self.source), 0))
+
+    def reestimated(self, counts: Floats, floor: float = 0.0) -> "Topologies":
+        """The M step, from each parameter's expected count. A state never left stays as it is."""
+        old, arcs, (state, free) = self.parameters, len(self.source), self.choices
         counts = np.where(free, counts, 0)
         totals = np.bincount(state, counts)[state]
         # The floor reaches only what is allowed: a forbidden arc or exit stays exactly 0.

@@ -78,11 +78,15 @@ class Transcribed:
 
 
 def transcribe(
-    shard: Speech | Transcribed, lexicon: Lexicon, units: Units, silence: SilenceRule
+    shard: Speech | Transcribed,
+    lexicon: Lexicon,
+    units: Units,
+    silence: SilenceRule,
+    share_graphs: bool = True,
 ) -> Transcribed:
     base, speech = (shard, shard) if isinstance(shard, Speech) else (shard.base, shard.speech)
     words = speech.listing.words
-    firsts = [i for i in range(len(words)) if i == 0 or words[i] != words[i - 1]]
+    firsts = [i for i in range(len(words)) if not (share_graphs and i and words[i] == words[i - 1])]
     network = transcript_network([words[i] for i in firsts], lexicon, units, silence)
     runs = np.array([*firsts, len(words)])
     return Transcribed(base, speech, Spilled(join(network, units.inventory)), runs)

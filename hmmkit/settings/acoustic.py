@@ -71,6 +71,9 @@ class AcousticSettings(Section, frozen=True):
 
     floor: Annotated[float, Meta(ge=0, le=0.1)] = 1e-5
     """Discrete: minimum probability of a symbol, before renormalising."""
+    estimate: Literal["pooled", "averaged"] = "pooled"
+    """Discrete: a pass pools the counts of all utterances, or averages each one's own estimate, as
+    the 1987 report seems to. Averaging may lower the likelihood."""
     smoothing: Literal["none", "neighbours", "distance", "amount"] = "none"
     """Discrete: after training, share probability with the nearest codewords: by a fixed weight, by
     their distance, or by a weight that falls with the amount of data."""

@@ -15,8 +15,9 @@ class HmnetSettings(Section, frozen=True):
     triphone states (SSS-mix). 0: no HMnet."""
     snapshot_step: Annotated[int, Meta(ge=0)] = 0
     """On the way, save each multiple of so many states as MODEL/states-N. 0: none."""
-    distance: Literal["node", "bhattacharyya"] = "node"
-    """Paths are clustered by their distance in the tree of splits, or in sound."""
+    distance: Literal["node", "bayes-error", "bhattacharyya"] = "node"
+    """Paths are clustered by their distance in the tree of splits, or in sound: by the report's
+    equation 6, or by the Bhattacharyya distance itself, which is better."""
     class_threshold: Annotated[int, Meta(ge=0)] = 0
     """A class of paths is halved until the text has it fewer times than this. 0: the power of two
     with the least held-out perplexity."""

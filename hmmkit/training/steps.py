@@ -19,7 +19,7 @@ from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally
 from hmmkit.search import forced
 from hmmkit.search.forced import Parameters, Transcribed
-from hmmkit.training import em, tying
+from hmmkit.training import averaging, em, tying
 from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
 from hmmkit.training.from_alignment import estimate_lda_mllt, with_learnt_probabilities
@@ -49,6 +49,11 @@ class Trainer:
         self._is_projected = False
         self._adapted_by: Transforms = self.transforms
 
+    @property
+    def _averages(self) -> bool:
+        is_discrete_ml = not self.model.has_gmm and self.prior is None
+        return is_discrete_ml and self.model.settings.hmm.estimate == "averaged"
+
     def shards(self) -> Shards:
         """The speech and its graphs, brought up to date with the model."""
         return self._updated([])
@@ -66,9 +71,10 @@ class Trainer:
         if self._graphs_for is not model.units.pdf_ids:
             words = {word for each in self.listings for text in each.words for word in text}
             lexicon, rule = model.lexicon.only(words), model.silence_rule
-            changes.append(
-                partial(forced.transcribe, lexicon=lexicon, units=model.units, silence=rule)
+            transcribe = partial(
+                forced.transcribe, lexicon=lexicon, units=model.units, silence=rule
             )
+            changes.append(partial(transcribe, share_graphs=not self._averages))
             self._graphs_for = model.units.pdf_ids
         if (projection := model.front_end.projection) is not None and not self._is_projected:
             changes.append(partial(forced.apply_projection, projection=projection))
@@ -95,7 +101,8 @@ class Trainer:
     def baum_welch(self, every: int = 1) -> None:
         """Makes a Baum-Welch pass over one shard in `every`."""
         before, listings = self.model, self.listings[::every]
-        model, statistics = self._passes(em.accumulate, self.shards()[::every], 1)
+        accumulate = averaging.accumulate_estimates if self._averages else em.accumulate
+        model, statistics = self._passes(accumulate, self.shards()[::every], 1)
         scores = np.concatenate(statistics.scores)
         if not np.isfinite(scores).all():
             ids = [id for listing in listings for id in listing.ids]
@@ -183,7 +190,8 @@ class Trainer:
         def update(parameters: Parameters, statistics: PassStatistics) -> Parameters:
             hmm, prior = self.model.settings.hmm, self.prior
             if prior is None:
-                return em.maximum_likelihood(parameters, statistics, hmm)
+                rule = averaging.averaged if self._averages else em.maximum_likelihood
+                return rule(parameters, statistics, hmm)
             outputs = prior.first_pass_outputs if unadapted else prior.outputs
             first = parameters._replace(topologies=prior.units.topologies, outputs=outputs)
             groups = speech_groups(prior.units, len(outputs)) + 1

@@ -53,7 +53,15 @@ def report(recipe: Recipe) -> Page:
     _closed(page, exact)
     _decisions(page, exact[main.name])
     page.heading("Training, traced")
-    plot_likelihoods(page, exact[main.name], "the 69 tokens")
+    page.paragraph(
+        "The report gives its formulas for one token, and does not say how it joins several. We "
+        "infer that it averages each token's own estimate. It normalises again after each pass, "
+        "its likelihoods swing and overshoot, and its trained loops have outputs of exactly 1/24, "
+        "1/25 and 1/27 from 27 tokens. Pooled counts, the usual rule, give none of that. Every "
+        "figure and verdict here is by averaging, unless it says “pooled”."
+    )
+    plot_likelihoods(page, exact[main.name], "the 69 tokens, by averaging")
+    plot_likelihoods(page, _pooled(recipe, main.few), "the 69 tokens, by pooled counts")
     plot_parameters(page, exact[main.name])
     page.heading("The experiment repeated")
     repeat_experiment(page, recipe, corpora)
@@ -75,7 +83,12 @@ def report(recipe: Recipe) -> Page:
     page.heading("The 30 printed sequences")
     printed = runs.Labelled(runs.PRINTED, recipe.folder / "printed")
     _printed(page, runs.run_stages(recipe, printed, "exact"))
+    plot_likelihoods(page, _pooled(recipe, printed), "the 30 sequences, by pooled counts")
     return page
+
+
+def _pooled(recipe: Recipe, train: runs.Labelled) -> Outcome:
+    return runs.run_stages(recipe, train, "pooled", stages=("500", "500*"), options=runs.POOLED)
 
 
 def _token_counts(page: Page, corpora: Sequence[Corpus]) -> None:
@@ -188,6 +201,7 @@ def _codebook_sizes(page: Page, recipe: Recipe, corpus: Corpus, usual: Decisions
     variants: dict[str, Any] = {
         "PWLR-256": {"vq.sizes": 256},
         "WLR-256, DCEP-256, POW-64": {"vq.codebooks": "wlr,dcep,pow", "vq.sizes": 0},
+        "PWLR-64, pooled counts": {"estimate": "pooled"},
     }
     tests = {"PWLR-64": usual} | {
         name: runs.open_test(recipe, corpus.every.data, corpus.test, *runs.settings(changes))
@@ -196,7 +210,7 @@ def _codebook_sizes(page: Page, recipe: Recipe, corpus: Corpus, usual: Decisions
     page.table(
         ["Codebooks", "Open test", "95 % interval"],
         [[name, each.rate(), each.interval()] for name, each in tests.items()],
-        "Per cent right with larger codebooks, the last as in 1989; all the training tokens.",
+        "Per cent right with all the training tokens. The three codebooks are those of 1989.",
     )
     sizes = {"256": tests["PWLR-256"].right(), "64": usual.right()}
     claims.MORE_CODEWORDS.judge(page, corpus.name, sizes)
@@ -208,9 +222,10 @@ def _front_ends(page: Page, recipe: Recipe, corpora: Sequence[Corpus]) -> None:
     general = {key: getattr(FeatureSettings(), key) for key in keys}
     variants: dict[str, Any] = {
         "General defaults, 16 kHz": general,
-        "General defaults, 8 kHz": general | {"sample_rate": 8000},
+        "The preset at 8 kHz": {"sample_rate": 8000},
+        "The preset at 16 kHz": {"sample_rate": 16000},
         "The preset without its 10 ms at each end": {"segment_margin": 0},
-        "The preset": {},
+        "The preset, 12 kHz": {},
     }
     rows: list[list[Cell]] = [
         [name, *(runs.cross_validated(recipe, c.train, *runs.settings(changes)) for c in corpora)]
@@ -221,8 +236,8 @@ def _front_ends(page: Page, recipe: Recipe, corpora: Sequence[Corpus]) -> None:
         rows,
         f"Per cent right in {runs.FOLDS}-fold cross-validation within the training tokens "
         f"({runs.FOLD_PASSES} passes). The report gives no sample rate, pre-emphasis, lag window's "
-        "width, noise floor or framing. The preset's were chosen on the Russian tokens, so its "
-        "figure there is optimistic. The Japanese tokens had no part in that choice.",
+        "width, noise floor or framing. The preset's rate is that of the same laboratory's 1992 "
+        "report. The rest were chosen on the Russian tokens, at 8 kHz and by pooled counts.",
     )
 
 
@@ -247,7 +262,7 @@ def _printed(page: Page, outcome: Outcome) -> None:
         [[id, _marks(outcome, id), _ringed(theirs[id], said[id])] for id in sorted(mistaken)],
         "The five decisions for every sequence that either side ever mistakes.",
     )
-    plot_likelihoods(page, outcome, "the 30 sequences")
+    plot_likelihoods(page, outcome, "the 30 sequences, by averaging")
 
 
 if __name__ == "__main__":

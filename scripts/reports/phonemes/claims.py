@@ -5,6 +5,7 @@ from scripts.reports.verdicts import Above, Claim, within
 
 RISE = 0.01  # nats a token
 _RATES = {"untrained": MEAN_RATES[0], "thirds": MEAN_RATES[3], "random": MEAN_RATES[4]}
+_TOKENS = {"Japanese": "two voices, cut at automatic times", "Russian": "Russian stops"}
 
 OVER_NINETY = Claim(
     "After 500 passes, both starts recognise over 90 % of the training tokens.",
@@ -25,6 +26,7 @@ RANDOM_ENDS_HIGHER = Claim(
     None,
     "nats a token",
     2,
+    differs=dict.fromkeys(_TOKENS, "the mean of twelve runs, where the report had one"),
 )
 RANDOM_IS_SLOWER = Claim(
     "A random start converges more slowly.", [Above("random", "thirds")], None, "passes", 0
@@ -48,6 +50,7 @@ ORDER = Claim(
     [Above("/d/", "/b/"), Above("/b/", "/g/")],
     None,
     "nats a token",
+    differs=_TOKENS,
 )
 OPEN_IS_LOWER = Claim("Guess: the rate falls on unseen tokens.", [Above("closed", "open")], None)
 MORE_TOKENS = Claim("Guess: more training tokens would help.", [Above("all", "69")], None)

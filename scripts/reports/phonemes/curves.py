@@ -27,7 +27,7 @@ def plot_likelihoods(page: Page, outcome: Outcome, data: str) -> None:
         series = {start: (np.arange(1, len(curve)), curve[1:]) for start, curve in curves.items()}
         y_label = "Mean log probability" * (phone == PHONES[0])
         log_line_chart(series, x_label="Passes", y_label=y_label, title=f"/{phone}/", axes=axes)
-    page.figure(figure, f"A token's mean log probability in training on {data} (its figure 4.2).")
+    page.figure(figure, f"A token's mean log probability on {data} (its figure 4.2).")
 
 
 def late_rise(curve: Array) -> tuple[float, int]:
@@ -37,8 +37,14 @@ def late_rise(curve: Array) -> tuple[float, int]:
     return float(late.max()), int(late.argmax())
 
 
+def largest_fall(curve: Array) -> float:
+    """How far a curve ever lies below its highest point so far."""
+    return float((np.maximum.accumulate(curve) - curve).max())
+
+
 def passes_to_converge(curve: Array) -> int:
-    return int(np.argmax(curve > curve[-1] - CONVERGED))
+    """The passes after which a curve stays near its end, even if it overshoots."""
+    return int(np.flatnonzero(np.append(True, np.abs(curve - curve[-1]) >= CONVERGED))[-1])
 
 
 def plot_parameters(page: Page, outcome: Outcome) -> None:

@@ -19,6 +19,7 @@ from scripts.reports.recipe import Recipe
 
 PRESET = ("-c", "phonemes-1987")
 FLOOR = ("--set", "floor=1e-4")
+POOLED = ("--set", "estimate=pooled")
 FOLDS, FOLD_PASSES = 4, 30
 SAMPLES_DIVISOR = 20  # of the passes, which keeps a run on the synthetic samples quick
 PRINTED = SAMPLES / "phonemes-1987"  # the report's own 30 label sequences

@@ -1,17 +1,19 @@
 """The report's experiment on several sets of 69 tokens, since one run can decide no claim."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 
 import numpy as np
 
 from hmmkit.arrays import Array
-from scripts.reports.page import Page
+from scripts.reports.page import Cell, Page
 from scripts.reports.phonemes import claims
 from scripts.reports.phonemes import experiments as runs
 from scripts.reports.phonemes.curves import (
     CONVERGED,
     PLATEAU,
     SPAN,
+    largest_fall,
     late_rise,
     likelihood_curve,
     passes_to_converge,
@@ -34,21 +36,47 @@ def repeat_experiment(page: Page, recipe: Recipe, corpora: Sequence[Corpus]) -> 
     )
     for corpus in corpora:
         page.subheading(corpus.name)
-        exact, floored = zip(*(_run(recipe, corpus, each) for each in range(count)), strict=True)
+        exact, pooled, floored = zip(*(_run(recipe, corpus, n) for n in range(count)), strict=True)
+        _compare_rules(page, corpus.name, {"averaged": exact, "pooled": pooled})
         _judge_rates(page, corpus.name, exact, floored)
         _judge_curves(page, corpus.name, exact)
 
 
-def _run(recipe: Recipe, corpus: Corpus, number: int) -> tuple[Outcome, Outcome]:
-    """With the report's settings; and with a floor, for an open test on the next set."""
+def _run(recipe: Recipe, corpus: Corpus, number: int) -> tuple[Outcome, Outcome, Outcome]:
+    """The outcomes of the preset, of pooled counts, and of a floor, tested on the next set."""
     folder = recipe.folder / corpus.name.lower() / "repeat"
     train = runs.label_tokens(recipe, folder, runs.as_many_as_published(corpus.train, number))
     test = runs.write_tokens(folder / "next", runs.as_many_as_published(corpus.train, number + 1))
+    seed, stages = ("--seed", str(number)), ("0", "500", "500*")
     return (
-        runs.run_stages(
-            recipe, train, "exact", None, ("0", "500", "500*"), ("--seed", str(number))
-        ),
+        runs.run_stages(recipe, train, "exact", stages=stages, options=seed),
+        runs.run_stages(recipe, train, "pooled", stages=stages[1:], options=seed + runs.POOLED),
         runs.run_stages(recipe, train, "floored", test, ("100",), runs.FLOOR),
+    )
+
+
+def _compare_rules(page: Page, corpus: str, by_rule: Mapping[str, Sequence[Outcome]]) -> None:
+    rows: list[list[Cell]] = []
+    for rule, outcomes in by_rule.items():
+        for start, stage in zip(STARTS, ("500", "500*"), strict=True):
+            curves = [likelihood_curve(run.traces[start], p) for run in outcomes for p in PHONES]
+            falling = sum(largest_fall(curve) > claims.RISE for curve in curves)
+            rows.append(
+                [
+                    rule,
+                    start,
+                    fmean(run.closed[stage].class_mean() for run in outcomes),
+                    fmean(curve[-1] for curve in curves),
+                    fmean(map(passes_to_converge, curves)),
+                    f"{falling} of {len(curves)}",
+                ]
+            )
+    page.table(
+        ["Rule", "Start", "Closed test, %", "Last log probability", "Passes to converge", "Fall"],
+        rows,
+        f"{corpus}: the two training rules, from the same starts. The last column counts the "
+        f"curves that ever fall by more than {claims.RISE} nats a token.",
+        digits=[0, 0, 1, 2, 0, 0],
     )
 
 
@@ -84,11 +112,11 @@ def _judge_curves(page: Page, corpus: str, exact: Sequence[Outcome]) -> None:
         page,
         corpus,
         by_start(of_each_curve(passes_to_converge)),
-        f"Passes until a curve is within {CONVERGED} nats of its end.",
+        f"Passes until a curve stays within {CONVERGED} nats of its end.",
     )
-    falls = np.maximum(-np.diff(curves[:, 1]), 0).max(axis=(1, 2))
+    falls = of_each_curve(largest_fall)[:, 1].max(axis=1)
     claims.RANDOM_SWINGS.judge(
-        page, corpus, {"largest fall": mean_of(falls)}, "Exact EM cannot lower the likelihood."
+        page, corpus, {"largest fall": mean_of(falls)}, "Below the highest point so far."
     )
     rises = of_each_curve(lambda curve: late_rise(curve)[0]).max(axis=(1, 2))
     claims.LATE_RISE.judge(
