@@ -1,4 +1,4 @@
-"""Gathers the reports' verdicts: in exp/index.html, and in the table of docs/reports.md."""
+"""Gathers the reports' verdicts: in exp/index.html, and in the table of docs/claims.md."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ REPORTS = {
     "vowels": "Vowels, 1986",
     "hmnet": "HMnets",
 }
-DOCS_PAGE = ROOT / "docs/reports.md"
+DOCS_PAGE = ROOT / "docs/claims.md"
 
 Results = Mapping[str, Any]  # a results.json
 
@@ -65,15 +65,19 @@ def table_lines(reports: Mapping[str, Results]) -> Iterator[str]:
     yield from ("", "| Claim | Published | Data | Ours | Verdict |", "|---|---|---|---|---|")
     for name, results in reports.items():
         yield table_row(f"**{REPORTS[name]}**", "", "", "", "")
-        for claim, findings in findings_by_claim(name, results).items():
-            for number, each in enumerate(findings):
-                stated = ("", "") if number else (claim, each["published"])
-                yield table_row(*stated, each["corpus"], each["ours"], VERDICTS[each["holds"]])
+        findings = findings_by_claim(name, results)
+        for claim in claims_of(name):
+            for number, each in enumerate(findings[claim.text]):
+                stated = ("", "") if number else (claim.text, each["published"])
+                verdict = VERDICTS[each["holds"]]
+                if each["holds"] is False and each["corpus"] in claim.differs:
+                    verdict += f" ({claim.differs[each['corpus']]})"
+                yield table_row(*stated, each["corpus"], each["ours"], verdict)
 
 
 @click.command()
 @click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=EXP)
-@click.option("--docs", is_flag=True, help="Also rewrite the table of docs/reports.md.")
+@click.option("--docs", is_flag=True, help="Also rewrite the table of docs/claims.md.")
 def main(folder: Path, docs: bool) -> None:
     """Index the reports in FOLDER, by default exp/."""
     files = {name: folder / name / "results.json" for name in REPORTS}

@@ -111,7 +111,7 @@ class Claim:
         holds, p_value = self.verdict(samples)
         ours = self.figures({name: samples[name].figure for name in self.names})
         published = self.figures(self.published) if self.published else "no figure"
-        if corpus in self.differs:
+        if holds is False and corpus in self.differs:
             remark = f"{remark} Unlike the report: {self.differs[corpus]}.".strip()
         pairs = min(len(samples[name].values) for name in self.names)
         chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"

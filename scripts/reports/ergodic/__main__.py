@@ -4,6 +4,7 @@ from scripts.reports.ergodic import likelihoods, texts
 from scripts.reports.ergodic.beyond import beyond
 from scripts.reports.ergodic.networks import networks
 from scripts.reports.ergodic.recognition import recognition
+from scripts.reports.ergodic.spellings import spellings
 from scripts.reports.ergodic.study import TAGGED, Study
 from scripts.reports.page import Page
 from scripts.reports.recipe import Recipe, run_recipe
@@ -22,6 +23,7 @@ def report(recipe: Recipe) -> Page:
     likelihoods.data_size(study)
     likelihoods.random_starts(study)
     likelihoods.coverage(study)
+    spellings(study)
     recognition(study)
     beyond(study)
     texts.statistics(study, tables)

@@ -71,6 +71,7 @@ GENERALISES = Claim(
     "Open text is nearly as likely as the training text: its ln P is less than 15 % lower.",
     [Above(15, name) for name in _STATES],
     _GAPS,
+    differs={"Japanese text": "15 % is our margin; in nats a sentence, the gap is the report's"},
 )
 GAP_WIDENS = Claim(
     "The gap in ln P between open and training text widens with every doubling of the states.",
@@ -116,11 +117,6 @@ BIGRAM_WINS_CLOSED = Claim(
     [Above("bigram", "8 states")],
     published.CLOSED_RIGHT,
 )
-HMM_WINS_OPEN = Claim(
-    "8 states get more open sentences right than a word bigram.",
-    [Above("8 states", "bigram")],
-    published.OPEN_RIGHT,
-)
 START_CHANGES_RATE = Claim(
     "The likeliest random start gets more sentences right than the least likely.",
     [Above("best start", "worst start")],
@@ -132,7 +128,7 @@ LIKELIER_RECOGNISES = Claim(
     {name: mean(rates) for name, rates in _PAIRS.items()},
 )
 STILL_MORE_STATES = Claim(
-    "More than 16 states would model the language better still.",
+    "Guess: more than 16 states would model the language better still.",
     [Above("256 states", "16 states")],
     None,
     unit="perplexity",
@@ -153,7 +149,6 @@ CLAIMS = (
     HELPS_CLOSED,
     MORE_STATES_RECOGNISE,
     BIGRAM_WINS_CLOSED,
-    HMM_WINS_OPEN,
     START_CHANGES_RATE,
     LIKELIER_RECOGNISES,
     STILL_MORE_STATES,

@@ -105,7 +105,8 @@ def recognition(study: Study) -> None:
         f"{speech}. Open models learn from the training transcripts, and closed ones, as in the "
         "report, from the test sentences too. The HMMs are unsmoothed, and the bigram is "
         "Kneser-Ney's. The report had 38 sentences of one speaker and 435 words (its table 3.25), "
-        "and gave its HMMs a weight of 16 but its bigram only 1."
+        "and gave its HMMs a weight of 16 but its bigram only 1. It says that its HMMs fall short "
+        "of the bigram, and makes nothing of their 15 open sentences against the bigram's 13."
     )
     results = {name: task.open_and_closed(name) for name in published.OPEN_RIGHT}
     opened = {name: first for name, (first, _) in results.items()}
@@ -116,10 +117,6 @@ def recognition(study: Study) -> None:
     claims.HELPS_OPEN.judge(page, task.corpus, open_right)
     for claim in (claims.HELPS_CLOSED, claims.MORE_STATES_RECOGNISE, claims.BIGRAM_WINS_CLOSED):
         claim.judge(page, task.corpus, closed_right)
-    remark = (
-        "The report says that its HMMs fall short of the bigram, but its open figures say this."
-    )
-    claims.HMM_WINS_OPEN.judge(page, task.corpus, open_right, remark)
     _compare_starts(task, opened["8 states"].weights)
 
 

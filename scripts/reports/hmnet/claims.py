@@ -5,6 +5,7 @@ Perplexities are compared as logarithms, so a margin is a factor and a mean over
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from statistics import fmean
 
 from scripts.reports.hmnet import published
@@ -14,6 +15,10 @@ from scripts.reports.verdicts import Above, Claim, within
 NAMES = {PATH: "Path", NODE: "Node", BHATTACHARYYA: "Bhattacharyya", MIX: "SSS-mix"}
 _TABLE_5, _TABLE_7 = (500, 600, 700), (800, 900, 1000)
 _NODE_GAIN = 0.33  # points: the report calls this an improvement, so "the same" must be less
+_CHOSEN_APART = {
+    "Japanese": "words; sizes and classes not chosen on the test",
+    "Russian": "one Russian speaker; sizes and classes not chosen on the test",
+}
 
 
 def _at_500(text: str, better: str, worse: str) -> Claim:
@@ -24,7 +29,8 @@ def _at_500(text: str, better: str, worse: str) -> Claim:
 def _gain(text: str, points: float | None, *inequalities: Above) -> Claim:
     """Of its figures 2 and 3, the report's text gives only the differences."""
     figures = None if points is None else {"gain": points}
-    return Claim(text, inequalities or [Above("gain", 0)], figures, "points", 2)
+    tested = inequalities or [Above("gain", 0)]
+    return Claim(text, tested, figures, "points", 2, differs=_CHOSEN_APART)
 
 
 def _perplexity(text: str, inequalities: Sequence[Above], figures: Mapping[str, float]) -> Claim:
@@ -55,6 +61,7 @@ PHONES_GENERALISE = _perplexity(
     within("training", "test", math.log(1.25)),
     published.PHONE_PERPLEXITY,
 )
+PHONES_GENERALISE = replace(PHONES_GENERALISE, differs={"Russian": "51 phones, in freer sequences"})
 PATHS_OVERFIT = _perplexity(
     "At 500 states, a path 3-gram's test perplexity is far (10 times) above its training one.",
     [Above("test", "training", math.log(10))],
