@@ -257,7 +257,7 @@ def _with_fuzziness(codebooks: "Codebooks", asked: VqSettings) -> "Codebooks":
 def choose_emissions(settings: Settings, is_quantised: bool) -> type[Emissions]:
     hmm = settings.hmm
     hints = settings.vq != VqSettings() or settings.features.kind == "wlr"
-    hints |= hmm.smoothing != "none" or hmm.fuzzy != "none"
+    hints |= hmm.smoothing != "none" or hmm.fuzzy != "none" or hmm.estimate != "pooled"
     usual = "discrete" if is_quantised or hints else "gaussian"
     kind = usual if hmm.outputs == "auto" else hmm.outputs
     if is_quantised and not emission_class(kind).takes_labels:

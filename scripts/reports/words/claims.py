@@ -53,6 +53,7 @@ FUZZY_HURTS_THREE = Claim(
     "With three codebooks, every use of fuzzy VQ lowers the rate.",
     [Above("none", name) for name in _FUZZY],
     _THREE,
+    differs={"Prompts": "trained on sentences, and tested on single words"},
 )
 HELPS_RARE = Claim(
     "Smoothing helps words that hold a rare phone.", [Above("method 1", "none")], None

@@ -48,6 +48,12 @@ def test_paths_of_unequal_length_are_aligned():
     assert found[np.triu_indices(3, 1)] == pytest.approx([2 / 5, (4 + 2) / 4, (4 + 2) / 3])
 
 
+def test_with_priors_the_distance_is_the_bayes_error_of_equation_6():
+    outputs = GmmEmissions.single(np.array([[0.0], [4.0]]), np.ones((2, 1)), np.ones(2))
+    found = bhattacharyya_distances(padded([(0,), (1,)]), outputs, priors=np.array([0.2, 0.8]))
+    assert found == pytest.approx(np.array([[1, 2 * math.exp(-2)], [math.exp(-2) / 2, 1]]))
+
+
 def test_warping_finds_the_cheapest_of_all_alignments():
     random = np.random.default_rng(0)
     between = random.random((6, 6))
