@@ -17,7 +17,6 @@ PREPARE = {
     "fsdd": folders.prepare_fsdd,
     "an4": folders.prepare_an4,
     "tanaka": folders.prepare_tanaka,
-    "ud": folders.prepare_ud,
     "russian": folders.prepare_russian,
     "prompts": folders.prepare_prompts,
     "japanese": prepare_japanese,

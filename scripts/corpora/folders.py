@@ -142,12 +142,6 @@ def prepare_tanaka(source: Path, corpora: Path) -> None:
     write_lines(corpora / "tanaka" / "tagged.ja.conllu", tagged_lines(first))
 
 
-def prepare_ud(source: Path, corpora: Path) -> None:
-    for treebank in ("ja_gsd", "en_ewt"):
-        for name in (f"{treebank}-ud-dev.conllu", f"{treebank}-ud-test.conllu"):
-            write_bytes(corpora / "ud" / name, (source / name).read_bytes())
-
-
 def write_data_folder(folder: Path, entries: Sequence[Entry]) -> None:
     entries = sorted(entries, key=lambda entry: entry.id)
     segments = [

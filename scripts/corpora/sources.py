@@ -109,18 +109,6 @@ SOURCES: Mapping[str, Source] = {
         r"train\.(ja|en)\.00[0-3]|(dev|test)\.(ja|en)",
         "25cb28bb415105aa0283ece9296811db250f412f0b33f1f6477d6c89fe596544",
     ),
-    "ud": Source(
-        (
-            _github(
-                "UniversalDependencies/UD_Japanese-GSD", "7bc20119f476b552635e0640644e577b6fd3606b"
-            ),
-            _github(
-                "UniversalDependencies/UD_English-EWT", "15d613d8447b3478787d4c278730a1e48a945efb"
-            ),
-        ),
-        r"(ja_gsd|en_ewt)-ud-(dev|test)\.conllu",
-        "a54b37e463e8ae921f18007b751b42a1246d7bff3e86081c7f134b24d8c89cba",
-    ),
     "russian": Source(
         (
             DebianPackage(
