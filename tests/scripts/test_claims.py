@@ -52,6 +52,17 @@ def test_the_index_gives_each_verdict_and_links_to_its_page(tmp_path):
     assert all(text in html for text in ("synthetic", 'href="words/report.html"', "report-hmnet"))
 
 
+def test_a_verdict_against_a_report_says_how_our_test_differs():
+    claims, page = index.claims_of("words"), Page("Words", "")
+    for claim in claims:
+        reversed_figures = {name: number for number, name in enumerate(claim.names)}
+        claim.judge(page, "Prompts", exactly(reversed_figures))
+    rows = list(index.table_lines({"words": {"findings": page._findings}}))
+    (row,) = [row for row in rows if "every use of fuzzy VQ" in row]
+    assert "| does not hold (trained on sentences" in row
+    assert page.html().count("Unlike the report: trained on sentences") == 1
+
+
 def test_a_claim_with_no_verdict_is_an_error(tmp_path):
     write_words_report(tmp_path, index.claims_of("words")[1:])
     refusal = CliRunner().invoke(index.main, [str(tmp_path)]).exception

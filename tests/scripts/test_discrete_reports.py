@@ -9,7 +9,7 @@ from hmmkit.acoustic.storage import load_model
 from scripts.reports.decisions import Decisions
 from scripts.reports.phonemes import published
 from scripts.reports.phonemes.claims import RISE
-from scripts.reports.phonemes.curves import late_rise
+from scripts.reports.phonemes.curves import largest_fall, late_rise, passes_to_converge
 
 
 def test_rates_count_ranks_and_tokens_with_no_result():
@@ -32,6 +32,11 @@ def test_only_a_rise_after_a_plateau_is_late():
     gain, first = late_rise(converging + 0.5 * (passes >= 130))
     assert gain == pytest.approx(0.5)
     assert 120 <= first < 130
+
+
+def test_a_curve_that_overshoots_falls_and_converges_only_when_it_stays():
+    curve = np.array([-9, -2, -1, -1.5, -2.5, -2.05, -2])
+    assert (largest_fall(curve), passes_to_converge(curve)) == (1.5, 5)
 
 
 def test_the_trace_keeps_tiny_probabilities(hmmkit, samples, tmp_path):

@@ -15,6 +15,7 @@ _REAL = {
     "Japanese sequences": "a vowel on one side only",
     "Russian": "Russian vowels, mostly between consonants",
 }
+_IN_NOISE = {name: f"{how}; noise scaled to whole recordings" for name, how in _REAL.items()}
 _SYNTHETIC = {"Synthetic": "a synthesiser, whose undershoot is linear"}
 _NO_ISOLATED = dict.fromkeys(_REAL, "mean spectra from running speech, not isolated vowels")
 
@@ -59,14 +60,14 @@ NOISE = Claim(
     [Above("at 15 dB", "clean"), Above("at 10 dB", "clean")],
     None,
     unit="points",
-    differs=_REAL,
+    differs=_IN_NOISE,
 )
 HEAVY_NOISE = Claim(
     "The model gains less over M1 in noise of 5 dB than at 15 and 10 dB.",
     [Above("at 15 dB", "at 5 dB"), Above("at 10 dB", "at 5 dB")],
     None,
     unit="points",
-    differs=_REAL,
+    differs=_IN_NOISE,
 )
 
 # Section 3.3, and tables 2 and 3.
