@@ -71,7 +71,7 @@ GENERALISES = Claim(
     "Open text is nearly as likely as the training text: its ln P is less than 15 % lower.",
     [Above(15, name) for name in _STATES],
     _GAPS,
-    differs={"Japanese text": "15 % is our margin; in nats a sentence, the gap is the report's"},
+    differs={"Japanese text": "15 % is our margin; in nats, our widest gap is the report's"},
 )
 GAP_WIDENS = Claim(
     "The gap in ln P between open and training text widens with every doubling of the states.",

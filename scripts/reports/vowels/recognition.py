@@ -38,8 +38,8 @@ def clean_speech(page: Page, outcomes: Sequence[Outcome]) -> None:
     page.table(
         ["Corpus", "Training", *names, *(f"{name}, by token" for name in names)],
         rows,
-        "The open test when the training departs from the report's. The columns “by token” give "
-        "common vowels more weight in the test too. No verdict rests on these figures.",
+        "The open test by the report's design, which the verdicts use, and with the training data "
+        "as it comes. The columns “by token” give common vowels more weight in the test too.",
     )
 
 
