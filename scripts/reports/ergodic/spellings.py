@@ -7,6 +7,8 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+import numpy as np
+
 from hmmkit.formats.conllu import parse_conllu
 from hmmkit.formats.output import write_lines
 from hmmkit.formats.text import read_text
@@ -47,7 +49,8 @@ def tagging_rates(model: HiddenModel, closed: Sentences, opened: Sentences) -> t
 
     The second figure is for the words whose spelling has several tags there.
     """
-    by_arc, by_spelling = defaultdict(Counter[str]), defaultdict(set)
+    by_arc: dict[tuple[int, int], Counter[str]] = defaultdict(Counter)
+    by_spelling = defaultdict(set)
     for arc, word in on_arcs(model, closed):
         by_arc[arc][word.tag] += 1
         by_spelling[word.spelling].add(word.tag)
@@ -89,11 +92,13 @@ def spellings(study: Study) -> None:
     for states in STATES if real else (8,):
         study.train(text, states, folder := text.with_name(f"{text.stem}-{states}"))
         rows.append([f"{states} states", *rates(study.model(states).folder, folder)])
-    seeds, texts = range(1, 9 if real else 3), ((split.closed, split.open), (text, None))
-    starts = [rates(*(study.brief_start(*pair, seed).folder for pair in texts)) for seed in seeds]
-    for name, of in (("mean", fmean), ("least", min), ("most", max)):
+    seeds, starts = range(1, 9 if real else 3), []
+    for seed in seeds:
+        one_label = study.brief_start(split.closed, split.open, seed)
+        starts.append(rates(one_label.folder, study.brief_start(text, None, seed).folder))
+    for name, of in (("mean", np.mean), ("least", np.min), ("most", np.max)):
         title = f"8 states, 20 iterations: {name} of {len(seeds)} starts"
-        rows.append([title, *map(of, zip(*starts, strict=True))])
+        rows.append([title, *of(starts, axis=0).tolist()])
     page.results["one_label_a_spelling"] = {row[0]: row[1:] for row in rows}
     labels = [len({word.label for words in own[0] for word in words}) for own in (shared, apart)]
     tags = Counter(word.tag for words in shared[1] for word in words)
