@@ -15,6 +15,15 @@ Model = TypeVar("Model")
 Statistics = TypeVar("Statistics", bound=Addable)
 
 
+class Additive:
+    """A record of statistics that `+=` adds field by field."""
+
+    def __iadd__(self, other: Self) -> Self:
+        for name, value in vars(other).items():
+            vars(self)[name] += value
+        return self
+
+
 class KeyedSums(dict[Key, Any]):
     """Statistics that are kept apart by a key, such as the speaker."""
 

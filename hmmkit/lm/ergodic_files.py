@@ -105,8 +105,6 @@ def text_files(model: ErgodicModel, history: Sequence[Iteration], lm: LmSettings
         facts: dict[str, object] = {
             "ITERATION": last.number,
             "END_CONDITION": f"{lm.end_condition:e}",
-            "STATE_NUMBER": len(model.initial),
-            "SYMBOL_NUMBER": len(model.vocabulary),
             "MAX_DATA": lm.longest_sentence,
             "PROBABILITY": f"{_or_zero(last.log_likelihood):.15f}",
             "DIF": f"{gain:.8f} {100 * math.expm1(gain) if gain < 700 else math.inf:.2f}%UP",
@@ -139,20 +137,17 @@ def earlier_record(
 
     A record is known by its entropy at that iteration, so that another run's is not taken.
     """
-    name, mistaken = _name(original, "file_ent"), None
-    beside_start = Path(original.file_init_a).parent / name
+    beside_start = Path(original.file_init_a).parent / _name(original, "file_ent")
     for path in (Path(folder or ".", "test.ent"), beside_start, Path(original.file_ent)):
         rows = list(_ENTROPY_LINE.finditer(read_text(path))) if path.is_file() else []
         alike = [n for n, row in enumerate(rows) if abs(float(row[3]) - start.entropy_bits) < 2e-5]
         if own := [n for n in alike if int(rows[n][1]) == start.number]:
             return [f"{row[0]}\n" for row in rows[: own[0] + 1]], float(rows[own[0]][2])
         if 0 in alike and rows[0][1] == "0":
-            mistaken = path
-    if mistaken:
-        raise SettingsError(
-            f"{mistaken}: shows that the model to go on from is that of iteration 0; let "
-            f"FILE_INIT_A and its fellows name files such as test.a.{start.number}"
-        )
+            raise SettingsError(
+                f"{path}: shows that the model to go on from is that of iteration 0; let "
+                f"FILE_INIT_A and its fellows name files such as test.a.{start.number}"
+            )
     return [], 0.0
 
 

@@ -10,6 +10,7 @@ from hmmkit.arrays import Array, Floats, Ints, Offsets, normalise_rows, offsets_
 from hmmkit.corpus.sentences import Packed
 from hmmkit.corpus.vocabulary import Vocabulary
 from hmmkit.hmm.dense import DenseTrellis
+from hmmkit.hmm.training import Additive
 from hmmkit.kernels import ergodic as kernel
 from hmmkit.lm.model import LanguageModel, floored
 
@@ -31,7 +32,7 @@ class Steps(NamedTuple):
 
 
 @dataclass
-class Counts:
+class Counts(Additive):
     """Expected counts, shaped as a `Chain`."""
 
     blocks: Floats
@@ -39,14 +40,6 @@ class Counts:
     start: Floats
     log_likelihood: float = 0.0
     impossible: int = 0  # tokens of probability 0, whose sentences count nothing
-
-    def __iadd__(self, other: Self) -> Self:
-        self.blocks += other.blocks
-        self.emissions += other.emissions
-        self.start += other.start
-        self.log_likelihood += other.log_likelihood
-        self.impossible += other.impossible
-        return self
 
 
 class HiddenModel(LanguageModel):

@@ -66,7 +66,7 @@ def load_language_model(path: PathLike) -> LanguageModel:
             f"{Path(path).absolute()}: {cause}; name a folder that lm-train wrote, an ARPA file, "
             "or the test.a of a triple"
         )
-    from hmmkit.lm.ngram_arpa import load_arpa
+    from hmmkit.lm.ngram import load_arpa
 
     return load_arpa(path)
 
@@ -116,8 +116,7 @@ def save_language_model(
 
 
 def export_arpa(model: LanguageModel, path: PathLike | None) -> None:
-    from hmmkit.lm.ngram import NgramModel
-    from hmmkit.lm.ngram_arpa import save_arpa
+    from hmmkit.lm.ngram import NgramModel, save_arpa
 
     if not isinstance(model, NgramModel):
         raise HmmkitError(

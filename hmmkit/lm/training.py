@@ -17,13 +17,12 @@ from hmmkit.lm import ergodic_files
 from hmmkit.lm.baum_welch import Trainer, fingerprint_of, in_fixed_order
 from hmmkit.lm.checkpoint import Run, check_folder_is_free, last_run, load_run, settings_fields
 from hmmkit.lm.class_hmm import ClassHmm
-from hmmkit.lm.class_ngram import ClassNgramModel
+from hmmkit.lm.class_ngram import ClassNgramModel, cluster_words
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.hidden import HiddenModel
 from hmmkit.lm.model import LanguageModel
 from hmmkit.lm.ngram_estimation import estimate_ngrams
 from hmmkit.lm.storage import names_arpa_file, save_language_model
-from hmmkit.lm.word_classes import cluster_words
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import log
 from hmmkit.settings import Settings

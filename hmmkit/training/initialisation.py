@@ -15,6 +15,7 @@ from hmmkit.corpus.utterance import Labels, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.topology import Topologies, Topology, new_topology
+from hmmkit.hmm.training import Additive
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.resolution import running_words
 from hmmkit.lexicon.spelling import folded
@@ -24,7 +25,6 @@ from hmmkit.reporting import log
 from hmmkit.search.forced import Transcribed
 from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
-from hmmkit.training.em import Additive
 
 LEAST_REPEATS = 3  # of a word that is to have an HMM of its own
 PHONE_STATES = 3

@@ -19,7 +19,7 @@ from hmmkit.parallel.workers import Shards, Workers
 from hmmkit.reporting import Tally
 from hmmkit.search import forced
 from hmmkit.search.forced import Parameters, Transcribed
-from hmmkit.training import averaging, em, tying
+from hmmkit.training import em, tying
 from hmmkit.training.data import Prepared
 from hmmkit.training.em import PassStatistics
 from hmmkit.training.from_alignment import estimate_lda_mllt, with_learnt_probabilities
@@ -101,7 +101,7 @@ class Trainer:
     def baum_welch(self, every: int = 1) -> None:
         """Makes a Baum-Welch pass over one shard in `every`."""
         before, listings = self.model, self.listings[::every]
-        accumulate = averaging.accumulate_estimates if self._averages else em.accumulate
+        accumulate = partial(em.accumulate, averages=self._averages)
         model, statistics = self._passes(accumulate, self.shards()[::every], 1)
         scores = np.concatenate(statistics.scores)
         if not np.isfinite(scores).all():
@@ -190,7 +190,7 @@ class Trainer:
         def update(parameters: Parameters, statistics: PassStatistics) -> Parameters:
             hmm, prior = self.model.settings.hmm, self.prior
             if prior is None:
-                rule = averaging.averaged if self._averages else em.maximum_likelihood
+                rule = em.averaged if self._averages else em.maximum_likelihood
                 return rule(parameters, statistics, hmm)
             outputs = prior.first_pass_outputs if unadapted else prior.outputs
             first = parameters._replace(topologies=prior.units.topologies, outputs=outputs)

@@ -9,10 +9,10 @@ from hmmkit.corpus.vocabulary import Vocabulary, symbol_names
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.original.triple import Triple
 from hmmkit.kernels import ergodic as kernel
+from hmmkit.lm.class_ngram import cluster_words
 from hmmkit.lm.ergodic import ErgodicModel, stationary_distribution
 from hmmkit.lm.hidden import expected_counts
 from hmmkit.lm.measures import covered_sentences, score_text
-from hmmkit.lm.word_classes import cluster_words
 from hmmkit.parallel.workers import Workers
 
 TEXT = [[0, 1, 2, 3, 1], [2], [3, 3, 0], [1, 0, 2, 2]]
