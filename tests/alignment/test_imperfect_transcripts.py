@@ -127,8 +127,8 @@ def test_csv_and_srt_are_the_same_from_python(hmmkit, model, spoilt, tmp_path):
         hmmkit("align", data, "--model", model, "--format", format, "-o", tmp_path / f"a.{format}")
         found.save(tmp_path / f"b.{format}", format=format)
         assert (tmp_path / f"a.{format}").read_text() == (tmp_path / f"b.{format}").read_text()
-    (cues,) = parse_srt((tmp_path / "a.srt").read_text(), "a").values()
-    assert " ".join(cue.label for cue in cues).split() == said
+    cues = parse_srt((tmp_path / "a.srt").read_text(), "a")
+    assert " ".join(" ".join(cue.words) for cue in cues).split() == said
     header, gap, *rows = csv.reader((tmp_path / "a.csv").read_text().splitlines())
     assert header == ["recording", "speaker", "word", "phone", "start", "end", "confidence"]
     assert gap[2] == "<untranscribed>" and rows[0][2] == said[0]

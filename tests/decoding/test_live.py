@@ -120,8 +120,8 @@ def test_a_long_recording_keeps_its_id_and_gives_subtitles(hmmkit, flags, spoken
     hmmkit("dp-decode", tmp_path, *flags, "--subtitles", tmp_path / "out")
     printed = hmmkit("dp-decode", tmp_path / "long.wav", *flags, "--format", "srt").stdout
     assert printed == (tmp_path / "out/long.srt").read_text()
-    (cues,) = parse_srt((tmp_path / "out/long.srt").read_text(), "long").values()
-    assert [cue.label for cue in cues] == SAID
+    cues = parse_srt((tmp_path / "out/long.srt").read_text(), "long")
+    assert [" ".join(cue.words) for cue in cues] == SAID
     assert np.array([cue[:2] for cue in cues]) == pytest.approx(np.array(spans), abs=0.2)
 
 
