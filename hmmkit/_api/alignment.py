@@ -50,8 +50,6 @@ def align_corpus(
         recognizer = Recognizer(run, model)
         utterances = recognizer.read_transcribed()
     utterances, results = recognizer.align(utterances, naming, paths)
-    if recognizer.judge is not None:
-        results = _doubting_the_map(results)
     if review is not None:
         results = reviewed(results, utterances, review, run.tally)
     return recognizer, utterances, results
@@ -79,16 +77,15 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
     is_final = not any(each.turns for each in utterances)
     reader = new_reader(utterances, settings, lexicon_of(request.lexicon))
     reading = reader.read(utterances, training=True, reports=is_final)
-    start = None
+    start = means = None
     if borrowed := borrowed_start(utterances, reading, reader.unit_kind, settings, run.workers):
         start, corpus = borrowed[0], corpus._replace(utterances=borrowed[1])
+        means = start.gmm.means  # which stand for the phone map's file
     else:
-        log.info(
-            "no model is given, so one is trained on these recordings%s",
-            "; with no lexicon, its units are letters" if uses_letters else "",
-        )
+        letters = "; with no lexicon, its units are letters" if uses_letters else ""
+        log.info("no model is given, so one is trained on these recordings%s", letters)
     journal = run.journal or NO_JOURNAL
-    given = journal.given(settings, reading.lexicon, str(output), utterances=utterances)
+    given = journal.given(settings, reading.lexicon, means, str(output), utterances=utterances)
     if (stored := given.folder_of("training")) and journal.resume and is_model_folder(stored):
         model = load_model(stored)
     else:
@@ -108,21 +105,6 @@ def _trained_aligner(run: Run, corpus: Corpus, output: Path | None) -> Recognize
     if is_final and reading.lexicon.units() <= set(model.units.names):
         aligner.reading = reading
     return aligner
-
-
-def _doubting_the_map(results: Iterable[tuple[str, Result]]) -> Iterator[tuple[str, Result]]:
-    """The same results. To the borrowed judge, misread symbols look like wrong transcripts."""
-    from hmmkit.alignment.confidence import is_unmatched
-
-    verdicts = []
-    for id, aligned in results:
-        verdicts.append(is_unmatched(aligned))
-        yield id, aligned
-    if 2 * sum(verdicts) > len(verdicts):
-        log.warning(
-            "the English model hears little of these transcripts. If they are right, it misreads "
-            "your symbols; give --phone-map, or --set hmm.borrow=off"
-        )
 
 
 def reviewed(

@@ -239,10 +239,10 @@ class Recognizer:
 
     def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:
         from hmmkit.alignment.aligner import align
-        from hmmkit.alignment.confidence import reports
+        from hmmkit.alignment.confidence import is_unmatched, reports
         from hmmkit.alignment.match import LITTLE_SECONDS, little_training
 
-        run, fits = self.run, self.fits
+        run, fits, unmatched = self.run, self.fits, 0
         if seconds := little_training(self.model):
             problem = f"the model has learnt from only {seconds:.0f} s, too little to trust"
             remedy = f"it needs {LITTLE_SECONDS / 60:.0f} minutes or more of speech"
@@ -263,7 +263,11 @@ class Recognizer:
             fits[id], offset = aligned.fit, offsets.get(id, 0.0)
             for report in reports(aligned.retimed(offset.__add__) if offset else aligned):
                 log.warning("%s: %s", id, report)
+            unmatched += is_unmatched(aligned)
             yield id, aligned
+        if self.judge is not None and 2 * unmatched > len(fits):
+            cause = "if these transcripts are right, the English model misreads your symbols"
+            log.warning("%s; give --phone-map, or --set hmm.borrow=off", cause)
         count_by_recording(run.tally, utterances)
         for each in utterances:
             if each.turns and each.id in fits:

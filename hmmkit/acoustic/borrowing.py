@@ -30,6 +30,7 @@ from hmmkit.settings import Settings
 
 _STATES = 3  # of an English phone
 _NOISE_STAY = 0.75
+_MAP_PRIOR = 128.0  # frames; with fewer, a borrowed model learns its own faults
 
 
 def borrowed_model(
@@ -62,7 +63,7 @@ def borrowed_model(
         topologies.append(new_topology(len(stays), stay=np.array(stays)))
     noisy = with_noise_unit(english, NOISE_UNIT)
     features = structs.replace(english.settings.features, channel=settings.features.channel)
-    hmm = structs.replace(english.settings.hmm, units=kind, augment=0, update="auto", iterations=-1)
+    hmm = structs.replace(english.settings.hmm, units=kind, augment=0, map_prior=_MAP_PRIOR)
     return AcousticModel(
         front_end=replace(english.front_end, features=features),
         units=Units(tuple(names), Topologies.pack(topologies), padded(pdf_ids), silence),

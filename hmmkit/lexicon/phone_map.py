@@ -47,11 +47,8 @@ def read_phone_map(path: PathLike) -> PhoneMap:
         if rows and all(name in _TARGETS for row in rows for name in row):
             result[symbol] = ["|".join(_TARGETS[name] for name in row) for row in rows]
         elif not symbol.startswith("#"):  # which is a phone in some sets, and else a comment
-            raise HmmkitError(
-                f"{display_name(path)}:{number}: `{' '.join([symbol, *phones])}` is not a symbol "
-                f"and its English phones; write `ts T S` or `c K|S`, with these: "
-                f"{' '.join(_TARGETS.values())}"
-            )
+            problem = f"{display_name(path)}:{number}: {symbol} needs English phones after it"
+            raise HmmkitError(f"{problem}; write `ts T S` or `c K|S`, of {' '.join(_TARGETS)}")
     return result
 
 

@@ -18,7 +18,6 @@ from hmmkit.lexicon.resolution import running_words
 from hmmkit.lexicon.transcripts import Reading
 from hmmkit.parallel.workers import Workers
 from hmmkit.reporting import Tally, log, unreported
-from hmmkit.search.results import Result
 from hmmkit.settings import Settings
 from hmmkit.settings.search import SearchSettings
 
@@ -45,8 +44,8 @@ def borrowed_start(
         return None
     with unreported():
         found = dict(align(utterances, model, SearchSettings(), workers, Tally(), reading=reading))
-    gaps = sum(gap.end - gap.start for each in found.values() for gap in each.untranscribed)
-    seconds = sum(each.seconds for each in found.values()) - gaps
+    # A long pause, or music, counts as one second.
+    seconds = sum(min(x.end - x.start, 1.0) for each in found.values() for x in each.phones)
     if seconds >= CROSSOVER_SECONDS and not is_forced:
         return None
     phones = nearest_phones(lexicon, kind, settings)
@@ -54,7 +53,10 @@ def borrowed_start(
     pairs = ", ".join(f"{unit} = {' '.join(phones.get(unit, [NOISE_UNIT]))}" for unit in used)
     log.info("the %s map to these English phones, unless --phone-map overrules: %s", kind, pairs)
     heard = [each for each in utterances if each.id in found and not is_unmatched(found[each.id])]
-    speech = [piece for each in heard for piece in _sure_pieces(each, found[each.id])]
+    speech = []
+    for each, aligned in ((each, found[each.id]) for each in heard):
+        is_whole = not (aligned.untranscribed or aligned.unspoken or aligned.seconds > LONG_SECONDS)
+        speech += [replace(each, turns=())] if is_whole else confident_segments(each, aligned)
     # A wrong map aligns even worse than a model of a few seconds does.
     if not speech or (2 * len(heard) < len(found) and not is_forced):
         return None
@@ -67,9 +69,3 @@ def _leaves_the_model_open(settings: Settings) -> bool:
     hmm = structs.replace(settings.hmm, units="auto", silence_unit="")
     features = structs.replace(settings.features, channel=0)
     return Settings(hmm=hmm, features=features, vq=settings.vq, hmnet=settings.hmnet) == Settings()
-
-
-def _sure_pieces(utterance: Utterance, aligned: Result) -> list[Utterance]:
-    if aligned.untranscribed or aligned.unspoken or aligned.seconds > LONG_SECONDS:
-        return confident_segments(utterance, aligned)
-    return [replace(utterance, turns=())]
