@@ -340,12 +340,13 @@ def describe_acoustic_model(
 
 def describe_hmm(run: Run, paths: Sequence[str]) -> Description:
     """Its arrays. --plot draws it, as .svg or .dot."""
-    from hmmkit.series.drawing import draw_hmm, hmm_lines
+    from hmmkit.formats.yaml_file import format_yaml
+    from hmmkit.series.drawing import draw_hmm
     from hmmkit.series.model import load_hmm
 
     hmm = load_hmm(_only_one(paths, "model"))
     facts = hmm._document() | {"free_parameters": hmm.free_parameters}
-    return Description(facts, hmm_lines(hmm), partial(draw_hmm, hmm))
+    return Description(facts, format_yaml(facts, compact=True).splitlines(), partial(draw_hmm, hmm))
 
 
 def _only_one(paths: Sequence[str], what: str) -> str:

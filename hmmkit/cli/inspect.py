@@ -78,7 +78,7 @@ _OPTIONS: OptionTable = {
     ],
 }
 # With `--plot -`, these print nothing but the picture.
-_PICTURE_ALONE = ("a language model", "a grammar", "an acoustic model")
+_PICTURE_ALONE = ("a language model", "a grammar", "a plain HMM", "an acoustic model")
 
 
 @click.command("inspect", cls=Dispatcher, handlers=inspection.INSPECTORS, table=_OPTIONS)

@@ -1,5 +1,6 @@
 """The plain HMM's commands: `hmmkit hmm-fit`, `hmm-states` and `hmm-sample`."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,7 @@ from hmmkit.reporting import Tally, log
 _SERIES = options.together(
     click.argument("series", type=options.PATH),
     options.value("--columns NAME,...", str, "A table's columns, by heading or number from 1."),
-    options.value("--by NAME", str, "The column of the sequences' ids.  [default: sequence]"),
-    options.flag("--characters", "Take each character of a line as a symbol, as in DNA."),
+    options.value("--by NAME", str, "The column of the sequences' ids."),
     options.path("--plot FILE", "Draw the series, coloured by state, as .svg, .png or .pdf."),
 )
 _MODEL = options.path("--model HMM", "A YAML file, or test.a, test.b and test.pi.", required=True)
@@ -50,26 +50,29 @@ def hmm_fit(series: str, output: str, plot: str | None, as_json: bool, **how: An
     is_series = output != "-" and Path(output).resolve() == Path(series).resolve()
     if is_series or Path(output).is_dir() or suffix_of(output) in (".a", ".b", ".pi", ".csv"):
         raise SettingsError(f"{output}: the model needs a YAML file of its own; choose another -o")
-    if output == "-" and as_json:
-        raise SettingsError("the model goes to standard output; drop --json, or name a file")
-    how["init"] = how["init"] and hmmkit.load_hmm(how["init"])
-    outputs = how["outputs"] or ("gaussian" if how["covariance"] or how["mixtures"] > 1 else None)
-    reading = {name: how.pop(name) for name in ("columns", "by", "characters")}
-    x = hmmkit.read_series(series, outputs=outputs, model=how["init"], **reading)
-    hmm = hmmkit.fit_hmm(x, **how)
-    options.check_suffix()
+    if not (ends := re.fullmatch(r"(\d{1,9})?(?:-(\d{1,4}))?", how.pop("states") or "")):
+        raise SettingsError("give --states as a number, such as 3, or a range, such as 2-5")
+    states = range(int(ends[1]), int(ends[2] or ends[1]) + 1) if ends[1] else None
+    init = hmmkit.load_hmm(path) if (path := how.pop("init")) else None
+    x = hmmkit.read_series(series, columns=how.pop("columns"), by=how.pop("by"), model=init)
+    hmm = hmmkit.fit_hmm(x, states, init=init, **how)
     hmm.save(output)
-    facts: dict[str, Any] = {"states": len(hmm.states), "converged": hmm.converged}
+    facts: dict[str, Any] = {
+        "states": len(hmm.states),
+        "converged": hmm.converged,
+        "bic_by_states": hmm.bic_by_states,
+    }
     facts |= {"log_likelihood": hmm.log_likelihood(x), "aic": hmm.aic(x), "bic": hmm.bic(x)}
     for size, bic in hmm.bic_by_states.items():
         log.info("states %d, BIC %.1f", size, bic)
-    ending = "converged" if hmm.converged else "stopped at the iteration limit"
-    log.info("%s: %s, log-likelihood %.2f", repr(hmm)[1:-1], ending, facts["log_likelihood"])
+    kind, ending = (
+        "discrete" if hmm.symbols else "Gaussian",
+        "converged" if hmm.converged else "stopped",
+    )
+    log.info("%d %s states; %s at %.2f", len(hmm.states), kind, ending, facts["log_likelihood"])
     options.note_written(output)
     if as_json:
-        options.print_json(
-            facts | {"iterations": len(hmm.history), "bic_by_states": hmm.bic_by_states}
-        )
+        options.print_json(facts)
     if plot:
         hmm.plot(x, plot)
 
@@ -94,38 +97,41 @@ def hmm_states(
     hmm, tally, filtered = hmmkit.load_hmm(model), Tally(), how.pop("filtered")
     in_full = how.pop("posteriors") or filtered
 
-    def decoded(x: dict[str, Any]) -> dict[str, dict[str, Any]]:
-        """Results by id. A batch that fails is halved, until the faulty sequences stand alone."""
+    x, results = hmmkit.read_series(series, model=hmm, **how), dict[str, Any]()
+    waiting = [list(x)]
+    while waiting:  # a batch that fails is halved, until the faulty sequences stand alone
+        batch = {id: x[id] for id in waiting.pop()}
         try:
-            paths, scores = hmm.viterbi(x)
+            paths, scores = hmm.viterbi(batch)
         except HmmkitError as error:
-            if (half := len(items := list(x.items())) // 2) == 0:
-                tally.fail(items[0][0], str(error))
-            return decoded(dict(items[:half])) | decoded(dict(items[half:])) if half else {}
-        found = {"states": paths, "log_likelihood": hmm.log_likelihoods(x)}
-        found |= {"path_log_probability": scores}
-        found |= {"posteriors": hmm.posteriors(x, filtered=filtered)} if in_full else {}
-        return {
-            id: {key: each[n].tolist() for key, each in found.items()} for n, id in enumerate(x)
+            if half := len(ids := list(batch)) // 2:
+                waiting += [ids[half:], ids[:half]]
+            else:
+                tally.fail(ids[0], str(error))
+            continue
+        found = {
+            "states": paths,
+            "log_likelihood": hmm.log_likelihoods(batch),
+            "path_log_probability": scores,
+        }
+        found |= {"posteriors": hmm.posteriors(batch, filtered=filtered)} if in_full else {}
+        results |= {
+            id: {key: found[key][n].tolist() for key in found} for n, id in enumerate(batch)
         }
 
-    def rows() -> Iterator[list[str]]:
+    def rows() -> Iterator[list[Any]]:
         yield ["sequence", "frame", "state", *(f"p_{name}" for name in hmm.states)]
         for id, result in results.items():
-            for frame, shares in enumerate(result["posteriors"]):
+            for frame, state in enumerate(result["states"]):
                 yield [
                     id,
-                    str(frame),
-                    hmm.states[result["states"][frame]],
-                    *(f"{p:.8g}" for p in shares),
+                    frame,
+                    hmm.states[state],
+                    *(f"{p:.8g}" for p in result["posteriors"][frame]),
                 ]
 
-    x = hmmkit.read_series(series, model=hmm, **how)
-    results, names = decoded(x), [one_field(name) for name in hmm.states]
-    lines = (
-        " ".join([one_field(id), *(names[s] for s in results[id]["states"])]) for id in results
-    )
-    options.check_suffix("csv" if in_full else "text")
+    paths = ([id, *(hmm.states[state] for state in results[id]["states"])] for id in results)
+    lines = (" ".join(map(one_field, path)) for path in paths)
     options.print_result(results, format_csv(rows()) if in_full else lines, as_json, output)
     if results:
         log.info("log-likelihood %.4f", sum(each["log_likelihood"] for each in results.values()))
@@ -139,32 +145,25 @@ def hmm_states(
 @click.command("hmm-sample")
 @_MODEL
 @options.value("--length T", _COUNT, "Frames in each sequence.", required=True)
-@options.value("--count N", _COUNT, "Number of sequences.", default=1)
 @options.flag("--with-states", "Print CSV, with the state of each frame.")
 @options.together(_SEED, options.output_file, options.general)
-def hmm_sample(
-    model: str, length: int, count: int, with_states: bool, seed: int, output: str | None
-) -> None:
-    """Draw random sequences from a plain HMM.
-
-    Symbols are printed as a line for each sequence, and measurements as CSV.
+def hmm_sample(model: str, length: int, with_states: bool, seed: int, output: str | None) -> None:
+    """Draw a random sequence from a plain HMM: a line of symbols, or measurements as CSV.
 
     \b
     Example:
       hmmkit hmm-sample --model weather.yaml --length 1000 > days.txt
     """
-    from numpy.random import default_rng
-
-    hmm, generator = hmmkit.load_hmm(model), default_rng(seed)
-    samples = (hmm.sample(length, generator) for _ in range(count))
+    hmm = hmmkit.load_hmm(model)
+    values, states = hmm.sample(length, seed)
 
     def rows() -> Iterator[list[Any]]:
-        yield ["sequence"] * (count > 1) + hmm._headings() + ["state"] * with_states
-        for id, (values, states) in enumerate(samples, start=1):
-            for frame, state in zip(values.reshape(length, -1), states[-length:], strict=True):
-                yield [id] * (count > 1) + frame.tolist() + [hmm.states[state]] * with_states
+        frames = values.reshape(length, -1)
+        usual = [f"x{1 + number}" for number in range(frames.shape[1])]
+        yield [*(hmm.columns or usual), *["state"] * with_states]
+        for frame, state in zip(frames, states[-length:], strict=True):
+            yield frame.tolist() + [hmm.states[state]] * with_states
 
     are_words = hmm.symbols and not with_states and not any(" " in name for name in hmm.symbols)
-    lines = (" ".join(map(str, values)) for values, _ in samples)
-    options.check_suffix("text" if are_words else "csv")
-    options.print_result(None, lines if are_words else format_csv(rows()), False, output)
+    lines = [" ".join(map(str, values))] if are_words else format_csv(rows())
+    options.print_result(None, lines, as_json=False, path=output)

@@ -20,6 +20,7 @@ from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES
 from hmmkit.formats.text import PathLike, is_standard_stream, read_text, suffix_of
 
+_HMM = re.compile(r"""^[{ "]*transitions"? *:(\s*[-\[]|\s*#)""", re.MULTILINE)
 _ARPA = re.compile(r"^[ \t]*\\data\\", re.MULTILINE)
 _SRT = re.compile(r"\s*\d+ *\n\d+:\d\d:\d\d,\d+ *-->")
 
@@ -98,6 +99,7 @@ FORMATS = {
     "vtt": Format("time-labels", [".vtt"], test=lambda file: file.text.startswith("WEBVTT")),
     "srt": Format("time-labels", [".srt"], test=lambda file: bool(_SRT.match(file.text))),
     "json": Format("time-labels", test=_is_json_transcript),
+    "hmm": Format("hmm", test=lambda file: bool(_HMM.search(file.text))),
     "codebook": Format("codebook", test=lambda file: is_codebook_text(file.text)),
     "grammar": Format("grammar", test=lambda file: is_grammar(file.text)),
     "arpa": Format("arpa", test=lambda file: bool(_ARPA.search(file.text, 0, 100_000))),
@@ -132,6 +134,7 @@ def kind_of(path: PathLike) -> str:
     triple           test.a, test.b and test.pi: their folder, their common prefix, or one of them
     unit-triples     a folder of several triples, side by side or in a subfolder each
     codebook         also the text form of one
+    hmm              a plain HMM's YAML file
     arpa             an ARPA language model
     grammar          a task grammar in JSGF, HParse notation or SLF
     mmf              HTK's models

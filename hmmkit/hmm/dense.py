@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from hmmkit.arrays import Floats, Ints, Offsets, aligned_empty, aligned_zeros, safe_log
+from hmmkit.arrays import Array, Floats, Ints, Offsets, aligned_empty, aligned_zeros, safe_log
 from hmmkit.kernels import ergodic as kernel
 
 # Scaling loses a state that falls far behind. That is harmless if every state leads to every
 # other with at least this probability; any other model is run with logarithms.
 _LEAST_FOR_SCALING = 1e-40
 _SCALED_RANGE = 300  # nats; processors are slow with numbers that are all but 0
-_KEPT_CELLS = 2**22
+_KEPT_CELLS = 3_000_000
 
 
 class DenseTrellis:
@@ -26,7 +26,7 @@ class DenseTrellis:
 
     `steps(frames)` gives two new arrays: the number of the block `[from, to]` that leads into each
     frame, and ln b as `[state, frame]`. Its first frame's state has the probabilities `start`.
-    `filtered` is filled with P(state | the frames so far).
+    The last is one of the `ends`, if given. `filtered` is filled with P(state | the frames so far).
     """
 
     def __init__(
@@ -37,11 +37,12 @@ class DenseTrellis:
         steps: Callable[[slice], tuple[Ints, Floats]],
         *,
         chunk_frames: int = 4000,
+        ends: Array | None = None,
         best_only: bool = False,
         filtered: Floats | None = None,
     ) -> None:
         self._start, self._offsets, self._steps, self._best_only = start, offsets, steps, best_only
-        self._in_logs = best_only or bool(blocks.min() < _LEAST_FOR_SCALING)
+        self._ends, self._in_logs = ends, best_only or bool(blocks.min() < _LEAST_FOR_SCALING)
         blocks = np.concatenate([blocks, np.ones((1, len(start), len(start)))])
         self._blocks = safe_log(blocks) if self._in_logs else blocks
         self._counts = aligned_zeros(*blocks.shape)
@@ -76,8 +77,7 @@ class DenseTrellis:
 
     def counts(self) -> tuple[Floats, Floats]:
         """The expected counts of first states, and of each block's arcs, after `smoothed`."""
-        counts = self._counts if self._in_logs else self._counts * self._blocks
-        return counts[-1].sum(axis=0), counts[:-1]
+        return self._counts[-1].sum(axis=0), self._counts[:-1]
 
     def path(self, generator: "np.random.Generator | None" = None) -> Ints:
         """Viterbi's states; or, after the usual pass, states drawn from the posterior."""
@@ -105,13 +105,14 @@ class DenseTrellis:
         begins = self._offsets[slice(*np.searchsorted(self._offsets, [frames.start, frames.stop]))]
         block_ids[begins - frames.start] = len(self._blocks) - 1
         scores[:, begins - frames.start] += safe_log(self._start)[:, None]
+        if self._ends is not None:
+            is_last = np.isin(np.arange(frames.start, frames.stop) + 1, self._offsets)
+            scores[np.ix_(~self._ends, is_last)] = -np.inf
         if not self._in_logs:
             scores -= (peaks := np.maximum(scores.max(axis=0), -1e300))
             if scores.min() < -_SCALED_RANGE:
-                is_near = scores > -_SCALED_RANGE
-                scores = np.exp(scores.clip(-_SCALED_RANGE, 0, out=scores), out=scores) * is_near
-            else:
-                np.exp(scores, out=scores)
+                np.maximum(scores, -_SCALED_RANGE, out=scores, where=scores > -np.inf)
+            np.exp(scores, out=scores)
         rows = self._room[frames.start // self._size % len(self._room), : 1 + len(block_ids)]
         rows[0] = before
         totals = kernel.filter_states(

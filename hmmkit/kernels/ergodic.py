@@ -12,7 +12,8 @@ from cython import double, longlong
 from cython.cimports.hmmkit.kernels.vector import (
     Quad,
     add_to_quad,
-    load_quad,
+    count_quad,
+    quad_sum,
     store_quad,
     zero_quad,
 )
@@ -70,7 +71,7 @@ def _predict(
     for j in range(n - n % 4, n):
         total: double = 0
         for i in range(n):
-            if alpha[i] < 0:  # as in `_count_columns`
+            if alpha[i] < 0:  # never; but a loop with an exit is not vectorised along i
                 break
             total += alpha[i] * block[i * n + j]
         following[j] = total
@@ -113,64 +114,6 @@ def _forward_step(
 @cython.inline
 @cython.nogil
 @cython.exceptval(check=False)
-def _count_columns(
-    alpha: cython.p_const_double,
-    block: cython.p_const_double,
-    ahead: cython.p_const_double,
-    counts: cython.p_double,
-    n: Index,
-    width: Index,
-) -> cython.void:
-    raised = cython.declare(double[16])
-    i: Index
-    j: Index
-    for i in range(n):
-        reached: double = alpha[i]
-        if reached < 0:  # never; but a loop with an exit is vectorised along j, not along i
-            break
-        # Every load comes before the first store, or the compiler fears that they overlap.
-        for j in range(width):
-            raised[j] = counts[i * n + j] + reached * (block[i * n + j] * ahead[j])
-        for j in range(width):
-            counts[i * n + j] = raised[j]
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _backward_unrolled(
-    alpha: cython.p_const_double,
-    block: cython.p_const_double,
-    ahead: cython.p_const_double,
-    counts: cython.p_double,
-    beta: cython.p_double,
-    lanes: cython.p_double,
-    n: Index,
-) -> cython.void:
-    """`_backward_step` for an `n` that is the constant 8 or 16."""
-    sums = cython.declare(double[4])
-    i: Index
-    j: Index
-    for i in range(n):
-        if alpha[i] < 0:  # as in `_count_columns`
-            break
-        row: cython.p_const_double = block + i * n
-        for j in range(4):
-            sums[j] = row[j] * ahead[j] + row[j + 4] * ahead[j + 4]
-            if n == 16:
-                sums[j] += row[j + 8] * ahead[j + 8] + row[j + 12] * ahead[j + 12]
-        for j in range(4):
-            lanes[4 * i + j] = sums[j]
-    for j in range(n):
-        beta[j] = (lanes[4 * j] + lanes[4 * j + 1]) + (lanes[4 * j + 2] + lanes[4 * j + 3])
-    _count_columns(alpha, block, ahead, counts, n, n)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
 def _backward_step(
     alpha: cython.p_const_double,
     block: cython.p_const_double,
@@ -180,32 +123,20 @@ def _backward_step(
     n: Index,
 ) -> cython.void:
     """Adds each arc's posterior to `counts`, and sets `beta` to block · ahead."""
-    sums = cython.declare(double[4])
     i: Index
     j: Index
-    k: Index
     for i in range(n):
         row: cython.p_const_double = block + i * n
-        for j in range(4):
-            sums[j] = 0
-        for k in range(n // 4):
-            if ahead[k] < 0:  # as in `_count_columns`
-                break
-            for j in range(4):
-                sums[j] += row[4 * k + j] * ahead[4 * k + j]
-        beta[i] = (sums[0] + sums[1]) + (sums[2] + sums[3])
+        into: cython.p_double = counts + i * n
+        reached: double = alpha[i]
+        sums: Quad = zero_quad()
+        for j in range(n // 4):
+            sums = count_quad(sums, row + 4 * j, ahead + 4 * j, reached, into + 4 * j)
+        total: double = quad_sum(sums)
         for j in range(n - n % 4, n):
-            beta[i] += row[j] * ahead[j]
-    j = 0
-    while j + 16 <= n:
-        _count_columns(alpha, block + j, ahead + j, counts + j, n, 16)
-        j += 16
-    while j + 4 <= n:
-        _count_columns(alpha, block + j, ahead + j, counts + j, n, 4)
-        j += 4
-    while j < n:
-        _count_columns(alpha, block + j, ahead + j, counts + j, n, 1)
-        j += 1
+            into[j] += reached * (row[j] * ahead[j])
+            total += row[j] * ahead[j]
+        beta[i] = total
 
 
 def _check_range(numbers, size):
@@ -254,10 +185,9 @@ def forward_backward(
     block_counts: double[:, :, ::1] = results[1]
     emission_counts: double[:, ::1] = results[2]
     start_counts: double[::1] = results[3]
-    scratch: double[::1] = aligned_zeros((longest + 7) * n)
+    scratch: double[::1] = aligned_zeros((longest + 3) * n)
     beta: cython.p_double = cython.address(scratch[0])
     ahead: cython.p_double = beta + n
-    lanes: cython.p_double = ahead + n  # four partial sums for each beta
     alpha: cython.p_double
     block: cython.p_const_double
     emission: cython.p_const_double = cython.NULL
@@ -268,7 +198,7 @@ def forward_backward(
     j: Index
     with cython.nogil:
         for sentence in range(offsets.shape[0] - 1):
-            alpha = lanes + 4 * n
+            alpha = ahead + n
             for j in range(n):
                 alpha[j] = start[j]
                 beta[j] = 1
@@ -303,9 +233,9 @@ def forward_backward(
                 block = cython.address(blocks[block_ids[t], 0, 0])
                 counts = cython.address(block_counts[block_ids[t], 0, 0])
                 if n == 8:
-                    _backward_unrolled(alpha, block, ahead, counts, beta, lanes, 8)
+                    _backward_step(alpha, block, ahead, counts, beta, 8)
                 elif n == 16:
-                    _backward_unrolled(alpha, block, ahead, counts, beta, lanes, 16)
+                    _backward_step(alpha, block, ahead, counts, beta, 16)
                 else:
                     _backward_step(alpha, block, ahead, counts, beta, n)
             for j in range(n):
@@ -413,15 +343,15 @@ def smooth_states(
 ):
     """Turns the `rows` of `filter_states` into posteriors, back from those in the last row.
 
-    Adds each arc's posterior to `counts`; without logarithms, divided by the arc's probability.
+    Adds each arc's posterior to `counts`. Without logarithms, no arc may have probability 0.
     """
     _check_rows(blocks, block_ids, rows)
     _check_rows(counts, block_ids, rows)
     n: Index = rows.shape[1]
-    turned: double[:, :, ::1] = np.asarray(blocks[:0] if logarithmic else blocks).mT.copy()
     scratch: double[::1] = aligned_zeros(2 * n)
     ahead: cython.p_double = cython.address(scratch[0])
     beta: cython.p_double = ahead + n
+    own = cython.declare(double[16])  # both of them for 8 states, where they stay in registers
     t: Index
     i: Index
     j: Index
@@ -440,42 +370,21 @@ def smooth_states(
                 for i in range(n):
                     alpha[i], beta[i] = beta[i], 0
                 continue
-            back: cython.p_double = cython.address(turned[block_ids[t], 0, 0])
+            # A state is weighted by how far the posteriors after it exceed what it predicts.
             if n == 8:
-                _smoothing_step(alpha, block, back, into, ahead, 8)
+                _predict(alpha, block, ahead, 8)
+                for j in range(8):
+                    own[j] = alpha[8 + j] * (1 / ahead[j])
+                _backward_step(alpha, block, own, into, own + 8, 8)
+                for j in range(8):
+                    alpha[j] *= own[8 + j]
             else:
-                _smoothing_step(alpha, block, back, into, ahead, n)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _smoothing_step(
-    alpha: cython.p_double,
-    block: cython.p_const_double,
-    turned: cython.p_const_double,
-    counts: cython.p_double,
-    scratch: cython.p_double,
-    n: Index,
-) -> cython.void:
-    """Weights `alpha` by how far the posteriors after it exceed what it predicts for them."""
-    i: Index
-    j: Index
-    ahead: cython.p_double = scratch
-    beta: cython.p_double = scratch + n
-    _predict(alpha, block, ahead, n)
-    for j in range(n):
-        ahead[j] = alpha[n + j] * (1 / ahead[j])
-    _predict(ahead, turned, beta, n)
-    for i in range(n):
-        for j in range(n // 4):
-            four: cython.p_double = counts + i * n + 4 * j
-            store_quad(four, add_to_quad(load_quad(four), alpha[i], ahead + 4 * j))
-        for j in range(n - n % 4, n):
-            counts[i * n + j] += alpha[i] * ahead[j]
-    for j in range(n):
-        alpha[j] *= beta[j]
+                _predict(alpha, block, ahead, n)
+                for j in range(n):
+                    ahead[j] = alpha[n + j] * (1 / ahead[j])
+                _backward_step(alpha, block, ahead, into, beta, n)
+                for j in range(n):
+                    alpha[j] *= beta[j]
 
 
 def trace_back(

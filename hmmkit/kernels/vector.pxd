@@ -25,17 +25,23 @@ cdef extern from * nogil:
     #if defined(__GNUC__) && defined(__AVX__)
     typedef double Quad __attribute__((vector_size(32), aligned(8)));
     #define zero_quad() ((Quad){0})
+    #define quad_product(a, b) ((a) * (b))
     #define add_to_quad(sum, factor, values) ((sum) + (factor) * load_quad(values))
     #elif defined(__GNUC__)
     typedef double Pair __attribute__((vector_size(16), aligned(8)));
     typedef struct { Pair low, high; } Quad;
     #define zero_quad() ((Quad){{0}, {0}})
+    #define quad_product(a, b) ((Quad){(a).low * (b).low, (a).high * (b).high})
     #define add_to_quad(sum, factor, values) ((Quad){ \\
         (sum).low + (factor) * ((const Pair*)(values))[0], \\
         (sum).high + (factor) * ((const Pair*)(values))[1]})
     #else
     typedef struct { double lanes[4]; } Quad;
     static CYTHON_INLINE Quad zero_quad(void) { Quad zero = {{0}}; return zero; }
+    static CYTHON_INLINE Quad quad_product(Quad a, Quad b) {
+        for (int k = 0; k < 4; k++) a.lanes[k] *= b.lanes[k];
+        return a;
+    }
     static CYTHON_INLINE Quad add_to_quad(Quad sum, double factor, const double* values) {
         for (int k = 0; k < 4; k++) sum.lanes[k] += factor * values[k];
         return sum;
@@ -43,6 +49,18 @@ cdef extern from * nogil:
     #endif
     #define load_quad(values) (*(const Quad*)(values))
     #define store_quad(into, quad) (*(Quad*)(into) = (quad))
+    /* Adds four arcs' flows to `sum` and, times `reached`, to their counts. */
+    static CYTHON_INLINE Quad count_quad(
+        Quad sum, const double* arcs, const double* ahead, double reached, double* counts
+    ) {
+        Quad flow = quad_product(load_quad(arcs), load_quad(ahead));
+        store_quad(counts, add_to_quad(load_quad(counts), reached, (double*)&flow));
+        return add_to_quad(sum, 1.0, (double*)&flow);
+    }
+    static CYTHON_INLINE double quad_sum(Quad quad) {
+        const double* lanes = (const double*)&quad;
+        return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+    }
     #ifdef __GNUC__
     #define prefetch(address) __builtin_prefetch(address)
     #else
@@ -55,7 +73,8 @@ cdef extern from * nogil:
     ctypedef struct Quad:
         pass
     Quad zero_quad()
-    Quad load_quad(const double* values)
+    double quad_sum(Quad quad)
+    Quad count_quad(Quad sum, const double* arcs, const double* ahead, double reached, double* counts)
     Quad add_to_quad(Quad sum, double factor, const double* values)
     void store_quad(double* into, Quad quad)
     void prefetch(const void* address)

@@ -181,7 +181,7 @@ def test_the_1992_reports_example():
         np.array([0.01152 + 0.036, 0.018, 0]) / 0.06552
     )
     assert all(hmm.sample(4, seed)[1][-1] == 2 for seed in range(20))
-    better = fit_hmm(["aab"], init=hmm, iterations=1, tolerance=0)
+    better = fit_hmm("aab", init=hmm, iterations=1, tolerance=0)
     assert better.transitions[1] == pytest.approx(np.array([0, 0.018, 0.054]) / 0.072)
     assert better.emissions[1, 2] == pytest.approx([0, 1])
 

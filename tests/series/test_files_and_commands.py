@@ -62,7 +62,7 @@ def test_a_triple_may_have_its_outputs_on_states(hmmkit, form, unused):
     write_triple(form, a=A, b=np.pad(B, ((0, 0), (0, unused))), pi=PI)
     assert math.exp(load_hmm(".").log_likelihood([0, 1, 2])) == pytest.approx(LIKELIHOOD)
     name = "test.aa" if form == "entries" else "test.a"
-    assert "HMM of 2 states" in hmmkit("inspect", name).stdout
+    assert "free_parameters: 7" in hmmkit("inspect", name).stdout
     assert "hmm-states" in hmmkit("entropy", name, status=1).stderr
 
 
@@ -89,16 +89,16 @@ def test_a_b_of_the_wrong_shape_is_told_the_right_ones(form, b):
     ("old", "new", "message"),
     [
         ("[3/5, 0.4]", "[0.5, 0.4]", "start sums to 0.9"),
-        ("[3/5, 0.4]", "[-0.5, -0.9]", "not their logarithms"),
+        ("[3/5, 0.4]", "[-0.5, -0.9]", "nothing below 0"),
         ("[3/5, 0.4]", "[1/0, x]", "start must be numbers"),
         ("start: [3/5, 0.4]", "", "start must be numbers"),
-        ("[0.7, 0.3], [0.4, 0.6]", "[0.7, 0.4], [0.3, 0.6]", "transpose"),
-        (", [0.6, 0.3, 0.1]", "", "1 × 3 numbers; give 2 states × some symbols, or"),
+        ("[0.7, 0.3], [0.4, 0.6]", "[0.7, 0.4], [0.3, 0.6]", r"transitions\[0\] sums to 1.1"),
+        (", [0.6, 0.3, 0.1]", "", r"shape \(1, 3\); give 2 states × some symbols, or"),
         ("emissions", "B", "B is unknown; an HMM's keys are"),
-        ("emissions", "means", "means with variances"),
-        ("emissions", "variances: [[1, 1, 1], [1, 1, 0]]\nmeans", "variances must be above 0"),
+        ("emissions", "means", "variances must be numbers"),
+        ("emissions", "variances: [1, 1]\nemissions", "give either emissions"),
         ("walk, shop, clean", "walk, walk, clean", "3 different names"),
-        ("[rainy, sunny]", "2", "a list of names"),
+        ("[rainy, sunny]", "2", "a list of 2"),
         ("states", "format_version: 2\nstates", "upgrade"),
     ],
 )
@@ -106,6 +106,12 @@ def test_a_slip_in_a_model_is_explained(old, new, message):
     Path("m.yaml").write_text(WEATHER.replace(old, new))
     with pytest.raises(HmmkitError, match=f"m.yaml: .*{message}"):
         load_hmm("m.yaml")
+
+
+@pytest.mark.parametrize("matrix", [[[1, 0], [0, 0]], [[1, 2], [2, 1]], [[1, 0.5], [0, 1]]])
+def test_covariances_are_checked(matrix):
+    with pytest.raises(HmmkitError, match="positive definite"):
+        HMM([1], [[1]], means=[[0, 0]], covariances=[matrix])
 
 
 def test_a_saved_model_comes_back_the_same():
@@ -140,10 +146,9 @@ TABLE = [[1.5, 1200], [NAN, 7], [-0.25, 3]]
         ),
         ("a.csv", ',x,y\n0,1.5%,"$1,200"\n1,NA,$7\n2,-0.25%,$3\nTotal,1,2\nSource: us\n', TABLE),
         ("a.csv", "0,1\n1.5,1200\n,7\n-0.25,3\n", TABLE),
-        ("a.txt", "# x y\n1.5 1.2e3\nnan 7\n-.25 3\n", TABLE),
+        ("a.txt", "x y\n1.5 1.2e3\nnan 7\n-.25 3\n", TABLE),
         ("a.tsv", "year\tx\ty\n1990\t1.5\t1200\n1992\t\t7\n1993\t-0.25\t3\n", TABLE),
         ("a.csv", "level\n1,5\n2\n-0,25\n3,5\n", [[1.5], [2], [-0.25], [3.5]]),
-        ("a.txt", "1.5 2 3\n", [1.5, 2, 3]),
         ("a.csv", "n,doing\n1,go out\n2,\n3,go out\n", ["go out", None, "go out"]),
         ("a.txt", "a\nb\na\n", ["a", "b", "a"]),
         ("a.txt", "so , it is\n", ["so", ",", "it", "is"]),
@@ -160,7 +165,7 @@ def test_series_are_read_as_they_are_saved(name, text, expected):
     [
         ("x\n#DIV/0!\n1.5\n2\n3\n", {}, "a.csv:2: #DIV/0! is not a number"),
         ("x,y\n1,2\n3,4,5\n6,7\n", {}, "a.csv:3: has more than 2 cells"),
-        ("x,y\n1,2\n3,4\n", {"columns": "z"}, "no columns called z.* x, y"),
+        ("x,y\n1,2\n3,4\n", {"columns": "z"}, "one column called z.* x, y"),
         ("x,y\na,2\n,4\na,5\n", {"by": "x"}, "a.csv:3: has no x"),
         ("x,y\n", {}, "no rows"),
     ],
@@ -187,13 +192,12 @@ def test_columns_are_chosen_by_name_and_remembered(hmmkit):
     assert "another -o" in hmmkit("hmm-fit", "a.csv", "--states", 2, "-o", "a.csv", status=2).stderr
 
 
-@pytest.mark.parametrize("flags", [[], ["--with-states"], ["--count", 3]])
+@pytest.mark.parametrize("flags", [[], ["--with-states"]])
 @pytest.mark.parametrize("outputs", [{"emissions": B}, {"means": [-9, 0], "variances": [1, 1]}])
 def test_samples_go_through_a_pipe(hmmkit, outputs, flags):
     (hmm := HMM(PI, A, **outputs)).save("m.yaml")
     text = hmmkit("hmm-sample", "--model", "m.yaml", "--length", 30, "--seed", 4, *flags).stdout
     found = json.loads(hmmkit("hmm-states", "-", "--model", "m.yaml", "--json", input=text).stdout)
-    assert len(found) == (3 if "--count" in flags else 1)
     assert found["1"]["log_likelihood"] == pytest.approx(hmm.log_likelihood(hmm.sample(30, 4)[0]))
     fit = hmmkit("hmm-fit", "-", "--states", 1, "-o", "-", input=text).stdout
     assert f"\n{next(iter(outputs))}:" in fit
@@ -201,8 +205,14 @@ def test_samples_go_through_a_pipe(hmmkit, outputs, flags):
 
 def test_an_array_of_sequences_is_read(hmmkit):
     np.save("a.npy", np.random.default_rng(0).normal([0, 5, 9], size=(4, 50, 3)).astype(">f4"))
-    hmmkit("hmm-fit", "a.npy", "--columns", "3,2", "--states", 1, "--covariance", "full", "-o", "m")
-    assert load_hmm("m").means[0] == pytest.approx([9, 5], abs=0.2)
+    hmmkit("hmm-fit", "a.npy", "--states", 1, "--covariance", "full", "-o", "m")
+    assert load_hmm("m").means[0] == pytest.approx([0, 5, 9], abs=0.2)
+    assert json.loads(hmmkit("inspect", "m", "--json").stdout)["free_parameters"] == 9
+
+
+def test_inspect_draws_the_model(hmmkit):
+    drawing = hmmkit("inspect", "weather.yaml", "--plot", "-").stdout
+    assert "rainy" in drawing and "clean 0.5" in drawing and "0.7" in drawing
 
 
 def test_help_keeps_these_commands_apart(hmmkit):

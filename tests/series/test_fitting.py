@@ -17,7 +17,7 @@ CASINO = HMM(
 
 
 def test_bic_finds_the_size_and_the_states_are_sorted():
-    hmm = fit_hmm(LEVELS.sample(800, 0)[0], "1-4", starts=3)
+    hmm = fit_hmm(LEVELS.sample(800, 0)[0], range(1, 5), starts=3)
     assert hmm.converged and list(hmm.bic_by_states) == [1, 2, 3, 4]
     assert hmm.means == pytest.approx(LEVELS.means, abs=0.2)
     assert hmm.transitions == pytest.approx(STICKY, abs=0.05)
@@ -138,22 +138,21 @@ def test_symbols_are_told_from_measurements(x, symbols):
     assert fit_hmm(x, 1, starts=1).symbols == expected
 
 
-def test_a_sequence_that_the_first_model_forbids_is_skipped_and_named(caplog):
-    first = HMM([1], [[1]], [[0.5, 0.5, 0]], symbols="abc")
-    hmm = fit_hmm({"good": "aab", "bad": "abc"}, init=first)
-    assert hmm.emissions[0] == pytest.approx([2 / 3, 1 / 3, 0]) and "model: bad" in caplog.text
+def test_a_sequence_that_the_first_model_forbids_is_named():
+    with pytest.raises(HmmkitError, match="sequence 1 has probability 0"):
+        fit_hmm([list("aab"), list("abc")], init=HMM([1], [[1]], [[0.5, 0.5, 0]], symbols="abc"))
 
 
 @pytest.mark.parametrize(
     ("x", "how", "message"),
     [
         (NOISE, {}, "number of states"),
-        (NOISE, {"states": "3-2"}, "number of states"),
+        (NOISE, {"states": range(3, 2)}, "number of states"),
         (NOISE, {"states": 300}, "too few"),
         (NOISE, {"states": 2, "covariance": "tied"}, "diag or full"),
-        (NOISE, {"states": 2, "init": LEVELS}, "first model is an HMM of 3 states"),
+        (NOISE, {"states": 2, "init": LEVELS}, "a first model that has its own"),
         (NOISE, {"init": LEVELS}, r"must be \[time, 2\]"),
-        ([], {"states": 1}, "empty"),
+        ([], {"states": 1}, "has the shape"),
         ([1.0, np.inf], {"states": 1}, "infinite"),
         (np.array([[1, np.nan]] * 5), {"states": 1}, "column 2"),
         (["a", "b"], {"states": 1, "covariance": "diag"}, "need numbers"),
@@ -170,7 +169,7 @@ def test_masked_values_are_missing():
 
 
 def test_a_models_arrays_cannot_be_changed_in_vain():
-    with pytest.raises(AttributeError, match="make a new"):
+    with pytest.raises(AttributeError, match="means"):
         LEVELS.means = np.zeros((3, 2))
     with pytest.raises(ValueError, match="read-only"):
         LEVELS.means[0] = 1
