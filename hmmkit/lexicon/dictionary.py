@@ -54,7 +54,7 @@ class Lexicon(Mapping[str, Variants]):
         counts = Counter(words)
         # In a phone alphabet such as SAMPA, case and punctuation tell symbols apart.
         are_symbols = kind == "words" and all(len(word) <= 2 for word in counts)
-        alphabet = alphabet or Alphabet.of_text(counts)
+        alphabet = alphabet or Alphabet.of(counts)
         key = str if are_symbols else alphabet.key
         spellings: dict[str, str] = {}
         for word in sorted(counts, key=lambda word: (-counts[word], word)):

@@ -12,9 +12,7 @@ _LETTER = re.compile(f"[^{_MARKS}][{_MARKS}]*")
 _OLDER_UNIT = re.compile(f"[{_MARKS}가-힣]")
 _QUOTES = str.maketrans("’‘", "''")
 # The apostrophes of English, French and Italian, which stand for no sound.
-_ELISION = re.compile(
-    r".*(?:'(?:[sdm]|ll|re|ve|em|clock|hui)|n't|[sn]')|(?:[cdjlmnost]|un|\w*qu|\w*ll)'.+"
-)
+_ELISION = r"'(?:[sdm]|ll|re|ve|em|clock|hui)\b|n't\b|[sn]'\B|(?:\b[cdjlmnost]|\bun|qu|ll)'\b"
 
 
 @dataclass(frozen=True)
@@ -27,28 +25,22 @@ class Alphabet:
     splits_accents: bool = False  # and keeps Hangul's syllables, as older models do
 
     @classmethod
-    def of_text(cls, tokens: Collection[str]) -> "Alphabet":
+    def of(cls, tokens: Collection[str], units: Collection[str] | None = None) -> "Alphabet":
+        if units is not None:
+            if any(_OLDER_UNIT.fullmatch(unit) for unit in units):
+                return cls(units=units, splits_accents=True)
+            signs = "".join(sign for sign in "':" if any(unit.endswith(sign) for unit in units))
+            return cls(signs, "ı" in units, frozenset(units))
         # Capitals mark `Ann:`, `O'Neil` and `Ankara'da`.
-        typed = [t.lower().translate(_QUOTES) for t in tokens if t.isupper() or t == t.lower()]
-        words = [token.strip('.,;!?"“”()') for token in typed if any(map(str.isalpha, token))]
-        marked = [word for word in words if "'" in word]
-        glottal = [word for word in marked if not _ELISION.fullmatch(word)]
-        inner = sum("'" in word.strip("':") for word in glottal)
-        unpaired = abs(sum(word.endswith("'") - word.startswith("'") for word in glottal))
-        signs = "'" if inner + unpaired > len(marked) - len(glottal) else ""
-        colons = [token for token in typed if re.search(r"(?<!\d):(?!//)", token)]
-        is_punctuated = any(token[-1] in ".,?!" for token in tokens)
-        within = sum(bool(re.search(r"\w\W?:[\w.,?!']", token)) for token in colons)
-        if colons and (4 * within >= len(colons) or not is_punctuated):
+        text = " ".join(t.lower() for t in tokens if t.isupper() or t == t.lower())
+        text, elisions = re.subn(_ELISION, "x", text.translate(_QUOTES))
+        unpaired = abs(len(re.findall(r"[^\s']'\B", text)) - len(re.findall(r"\B'\b", text)))
+        signs = "'" if len(re.findall(r"\b'\b", text)) + unpaired > elisions else ""
+        is_punctuated = any(token[-1] in ".,?!。，।،" for token in tokens)
+        followers = re.findall(r"[^\d\s]:(?!//)(\S?)", text)  # punctuation has none
+        if followers and not (is_punctuated and followers.count("") > 0.75 * len(followers)):
             signs += ":"
         return cls(signs, are_turkic(tokens))
-
-    @classmethod
-    def of_units(cls, units: Collection[str]) -> "Alphabet":
-        if any(_OLDER_UNIT.fullmatch(unit) for unit in units):
-            return cls(units=units, splits_accents=True)
-        signs = "".join(sign for sign in "':" if any(unit.endswith(sign) for unit in units))
-        return cls(signs, "ı" in units, frozenset(units))
 
     def word(self, token: str) -> str:
         """The token without the punctuation around it that is no letter."""

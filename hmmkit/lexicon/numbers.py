@@ -14,10 +14,6 @@ from hmmkit.errors import SettingsError, some_of
 _CURRENCY = "[$¢-¥֏؋৳฿\u20a0-\u20c0＄￡￥]"
 _SCALE = r"(?:thousand|[mb]illion|trillion)\b"
 _PIECES = re.compile(rf"([-−]?)({_CURRENCY}?)_?(\.?\d(?:.*\d)?)_?(.*)")
-_DECIMAL_POINT = re.compile(  # other languages and countries have a comma
-    r"(ak|am|ar|bn|ccp|ce|chr|cy|ee|en|fa|fil|ga|he|hi|ja|km|kn|ko|lrc|ms|mt|my|ne|qu|sw|ta|te|th"
-    r"|yue|zh|zu)(_.*)?|es_(419|do|gt|hn|mx|ni|pa|pe|pr|sv|us)|(de|it)_ch"
-)
 _YEARS = range(1100, 2000)  # `nineteen eighty-four`, in languages that say so
 _MOST_DIGITS = 15  # a longer number is read digit by digit
 
@@ -43,7 +39,7 @@ class NumberReader:
 
     def __init__(self, name: str) -> None:
         text = Path(__file__).with_suffix(".yaml").read_bytes()
-        own = msgspec.yaml.decode(text, type=dict[str, Language])
+        with_point, own = msgspec.yaml.decode(text, type=tuple[str, dict[str, Language]])
         cldr = RbnfEngine.get_supported_languages()
         codes = {code.casefold(): code for code in (*cldr, *own)}
         wanted = name.strip().replace("-", "_").casefold()
@@ -54,7 +50,7 @@ class NumberReader:
             )
         self._language = own.get(code, Language())
         self._code = code = self._language.like or code
-        self._mark = "." if _DECIMAL_POINT.fullmatch(wanted) else ","
+        self._mark = "." if {wanted, code.partition("_")[0]} & {*with_point.split()} else ","
         self._engine = RbnfEngine.for_language(code) if code in cldr else RbnfEngine(code)
         for rule_set, rules in self._language.rules.items():
             value = -1

@@ -1,5 +1,6 @@
 """Finds a vocabulary's words in a lexicon, and guesses or reports those that it lacks."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -37,8 +38,7 @@ def resolve_words(
     """Each word's entry, among those that a model's `units` can spell. Letters spell any word."""
     words = list(dict.fromkeys(words))
     if unit_kind == "letters":
-        alphabet = Alphabet.of_text(words) if units is None else Alphabet.of_units(units)
-        lexicon = lexicon.with_spelt(words, alphabet)
+        lexicon = lexicon.with_spelt(words, Alphabet.of(words, units))
     lexicon = lexicon.with_unmarked(words)
     if units is not None:
         lexicon = spellable(lexicon, units)
@@ -73,7 +73,8 @@ def guessed_entries(
     words: Sequence[str], g2p_lexicon: Lexicon, *, reports: bool = True
 ) -> tuple[Lexicon, dict[str, str]]:
     """An entry for each word that can be guessed, and which word has which."""
-    words = [word for word in words if _is_lettered(word) and not is_noise_mark(word)]
+    # A letter must come before any digit, as in `ma3` but not in `5km`.
+    words = [w for w in words if re.match(r"[\W_]*[^\W\d_]", w) and not is_noise_mark(w)]
     if not words:
         return Lexicon({}), {}
     from hmmkit.lexicon.guessing import Guesser
@@ -92,11 +93,6 @@ def guessed_entries(
     entries = {name: variants for name, variants in guesses if variants}
     found = {word: name for word in words if (name := names[folded(word)]) in entries}
     return Lexicon(entries, guessed=frozenset(entries)), found
-
-
-def _is_lettered(word: str) -> bool:
-    """Whether a letter comes before any digit, as in `ma3` but not in `5km`."""
-    return next(filter(str.isalnum, word), "").isalpha()
 
 
 def with_guesses(vocabulary: Resolution, path: str) -> Lexicon:

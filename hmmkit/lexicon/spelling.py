@@ -13,7 +13,7 @@ _OPTIONAL_MARKS = re.compile(
     "|(?<=[\u0400-\u04ff])[\u0300\u0301]"
 )
 _MARKED_LETTERS = str.maketrans("ѐѝёЀЍЁٱ", "еиеЕИЕا")
-_VARIANT = re.compile(rf"(.*[^\W_].*?)(\([0-9]\))[{re.escape(_PUNCTUATION)}]*")
+_VARIANT = re.compile(rf"(.*\w\W{{0,2}})(\([0-9]\))[{re.escape(_PUNCTUATION)}]*")
 
 
 def bare(word: str) -> str:
@@ -43,8 +43,7 @@ def are_turkic(words: Collection[str]) -> bool:
 
 def split_variant(token: str) -> tuple[str, str]:
     """`the` and `(2)` of `the(2),`, which names a pronunciation. Other tokens stay whole."""
-    match = _VARIANT.fullmatch(token) if "(" in token else None
-    return (match[1], match[2]) if match else (token, "")
+    return (match[1], match[2]) if (match := _VARIANT.fullmatch(token)) else (token, "")
 
 
 def trimmings(word: str) -> list[str]:
@@ -71,27 +70,24 @@ class Spellings:
         for form in trimmings(word):
             if entry := self.in_any_case(form) or self.in_any_case(unmarked(form)):
                 return form, entry
-        return bare(word), self._by_letters.get(_key(bare(unmarked(word)), self._is_turkic))
+        return bare(word), self._by_letters.get(_key(bare(unmarked(word)), self._loose[0]))
 
     def in_any_case(self, word: str) -> str | None:
         """The entry with the same punctuation, which makes `'s` another word than `s`."""
         if word in self._entries:
             return word
-        own, other = _key(word, self._is_turkic), _key(word, not self._is_turkic)
-        return self._by_case.get(own) or self._by_case.get(other)
+        is_turkic, by_case = self._loose
+        return by_case.get(_key(word, is_turkic)) or by_case.get(_key(word, not is_turkic))
 
     @cached_property
-    def _is_turkic(self) -> bool:
-        return are_turkic(self._entries)
-
-    @cached_property
-    def _by_case(self) -> dict[str, str]:
-        """Of several entries with one key, the first."""
-        return {_key(entry, self._is_turkic): entry for entry in list(self._entries)[::-1]}
+    def _loose(self) -> tuple[bool, dict[str, str]]:
+        """Whether the entries are Turkic, and the first one that has each key."""
+        is_turkic = are_turkic(self._entries)
+        return is_turkic, {_key(entry, is_turkic): entry for entry in list(self._entries)[::-1]}
 
     @cached_property
     def _by_letters(self) -> dict[str, str]:
-        return {bare(key): entry for key, entry in self._by_case.items() if bare(key)}
+        return {bare(key): entry for key, entry in self._loose[1].items() if bare(key)}
 
 
 def _key(word: str, is_turkic: bool) -> str:

@@ -27,7 +27,7 @@ _MOST_CLITICS = 4
 _LEAST_STEM = 3  # letters; `th-` is no T IY EY CH, but `and-` is `and`
 _REMARK = re.compile(r"(\[[^\[\]]*\]|\{[^{}]*\}|<[^<>]*>|【[^【】]*】)")
 _LEAST_EXAMPLES = 20
-_DIGITS = re.compile(r"(\d+(?:[.,]\d+)*(?:(?i:st|nd|rd|th)\b)?)")
+_DIGITS = re.compile(r"([$£€¥]?\d+(?:[.,]\d+)*(?:(?i:st|nd|rd|th)\b)?)")
 
 
 class Word(NamedTuple):
@@ -67,17 +67,15 @@ class Tokeniser:
     def _listed(self, token: str) -> Word | None:
         """The token as one entry of the lexicon."""
         typed, entry = self.lexicon.spellings.match(token)
-        if entry is None or (
-            self.alphabet and self.alphabet.key(entry) != self.alphabet.key(token)
-        ):
+        letters = self.alphabet
+        if entry is None or (letters and letters.key(entry) != letters.key(token)):
             return None
         # Older letter models have entries such as `[laughter] l a u g h t e r`.
-        if self.alphabet and is_noise_mark(token) and self.lexicon[entry][0] == letters_of(entry):
+        if letters and is_noise_mark(token) and self.lexicon[entry][0] == letters_of(entry):
             return None
         stem = None if entry.casefold() == token.casefold() else broken_off_stem(token)
-        if stem is not None and not self._is_whole(stem):
-            return None
-        return Word(token if token == entry else typed.replace("’", "'") or token, (entry,))
+        label = token if token == entry else typed.replace("’", "'") or token
+        return Word(label, (entry,)) if stem is None or self._is_whole(stem) else None
 
     def _is_remark(self, token: str) -> bool:
         """Whether it is unspoken, as `(unintelligible)` is; `(2)` and known words are spoken."""

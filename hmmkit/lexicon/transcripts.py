@@ -69,9 +69,8 @@ class TextReader:
     ) -> Reading:
         """How the transcripts are pronounced. Unknown words are reported, or refused.
 
-        A refusal names unreadable recordings too. For `training`, they are refused if
-        most of the text would be noise. Without
-        `reports`, they are named only if they are refused.
+        For `training`, they are refused if most of the text would be noise. Without `reports`,
+        they are named only if they are refused. A refusal names unreadable recordings too.
         """
         texts = Counter(each.words or () for each in utterances)
         policy = self.settings.unknown
@@ -147,16 +146,14 @@ class TextReader:
         """The lexicon with any words spelt in letters, each text's words, and the unknown parts."""
         settings = self.settings
         joined = {text: with_remarks_joined(text, lexicon) for text in texts}
-        numbers = alphabet = None
+        numbers = None
         if settings.language:
             from hmmkit.lexicon.numbers import NumberReader
 
             numbers = NumberReader(settings.language)
             joined = {text: numbers.joined(row) for text, row in joined.items()}
         tokens = dict.fromkeys(token for text in joined.values() for token in text)
-        if self.unit_kind == "letters":
-            units = self.units
-            alphabet = Alphabet.of_text(tokens) if units is None else Alphabet.of_units(units)
+        alphabet = Alphabet.of(tokens, self.units) if self.unit_kind == "letters" else None
         lexicon = lexicon.with_unmarked(tokens)
         has_word_units = self.unit_kind == "words"
         tokeniser = Tokeniser(
@@ -167,16 +164,13 @@ class TextReader:
             whole_words={folded(t) for t in tokens if has_word_units or not broken_off_stem(t)},
         )
         split = {token: tokeniser.words(token) for token in tokens}
-
-        def words_of_texts() -> dict[Text, list[Word]]:
-            return {text: [word for t in joined[text] for word in split[t]] for text in texts}
-
+        words = {text: [word for t in joined[text] for word in split[t]] for text in texts}
         if alphabet:
-            counts = _part_counts(texts, words_of_texts())
-            lexicon = self._with_spelt_words(lexicon, counts, alphabet)
-            for token, row in split.items():
-                split[token] = [_as_in_lexicon(word, lexicon) for word in row]
-        words = words_of_texts()
+            spelt = _part_counts(texts, words)
+            del spelt[NOISE_WORD]
+            lexicon = self._with_spelt_words(lexicon, spelt, alphabet)
+            names = {w: entry for w in spelt if (entry := lexicon.spellings.find(w)) and entry != w}
+            words = {text: [_with_entries(names, w) for w in row] for text, row in words.items()}
         parts = _part_counts(texts, words).items()
         oov = Counter({w: n for w, n in parts if w not in lexicon and w != NOISE_WORD})
         return lexicon, words, oov
@@ -184,12 +178,11 @@ class TextReader:
     def _with_spelt_words(
         self, lexicon: Lexicon, parts: Counter[str], alphabet: Alphabet
     ) -> Lexicon:
-        words = [part for part in parts.elements() if part != NOISE_WORD]
         if self.units is not None:
-            return lexicon.with_spelt(dict.fromkeys(words), alphabet)
-        lettered = [word for word in words if not letters_of(word)[0].isdecimal()]
-        has_few_numbers = len(lettered) > (1 - _NUMBER_SHARE) * len(words)
-        return Lexicon.of_words(lettered if has_few_numbers else words, "letters", alphabet)
+            return lexicon.with_spelt(parts, alphabet)
+        lettered = Counter({w: n for w, n in parts.items() if not letters_of(w)[0].isdecimal()})
+        has_few_numbers = lettered.total() > (1 - _NUMBER_SHARE) * parts.total()
+        return Lexicon.of_words(lettered if has_few_numbers else parts, "letters", alphabet)
 
     def _is_noise(self, word: str, lexicon: Lexicon) -> bool:
         """Whether it is unknown, or entered as `zebra sil` by one who could not pronounce it."""
@@ -224,11 +217,6 @@ def _merged_by_spelling(counts: dict[str, int]) -> Counter[str]:
     for word, count in counts.items():
         merged[names.setdefault(folded(word), bare(word) or word)] += count
     return merged
-
-
-def _as_in_lexicon(word: Word, lexicon: Lexicon) -> Word:
-    parts = tuple(lexicon.spellings.find(part) or part for part in word.parts)
-    return Word(word.label, parts)
 
 
 def _with_entries(entries: dict[str, str], word: Word) -> Word:
