@@ -17,6 +17,7 @@ from hmmkit.corpus.loading import load_utterances
 from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.sentences import read_sentences
 from hmmkit.corpus.sound import read_features, read_samples
+from hmmkit.corpus.utterance import Utterance
 from hmmkit.corpus.vocabulary import choose_words, read_word_classes, read_word_list
 from hmmkit.exchange.htk_import import import_mmf, settings_of_mmf
 from hmmkit.formats.detection import kind_of
@@ -28,15 +29,18 @@ from hmmkit.formats.original.phones import read_phone_models
 from hmmkit.formats.original.streams import read_streams
 from hmmkit.formats.original.unit_folder import read_units
 from hmmkit.formats.sound.audio_pipe import AudioPipe
+from hmmkit.formats.text import read_text
 from hmmkit.graphs.language_tables import language_tables
 from hmmkit.lexicon import guessing
 from hmmkit.lexicon.dictionary import Lexicon
 from hmmkit.lexicon.g2p import G2p
+from hmmkit.lexicon.transcripts import TextReader
 from hmmkit.lm.measures import score_text
 from hmmkit.lm.storage import load_language_model
 from hmmkit.lm.task_grammar import TaskGrammar
 from hmmkit.reporting import Tally
 from hmmkit.settings.loading import load_settings
+from hmmkit.settings.text import TextSettings
 from hmmkit.vq.codebook import Codebooks
 from hmmkit.writers.conversion import convert_labels
 
@@ -45,6 +49,20 @@ def _lexicon(path):
     lexicon = Lexicon.read(path)
     again = Lexicon.parse(lexicon.as_text(), "written")
     assert (again, again.probabilities) == (lexicon, lexicon.probabilities)
+
+
+def _typed_words(path):
+    words = tuple(read_text(path).split())
+    known = Lexicon({word: [("a",)] for word in ("a", "a:", "l'", "ı", "во́да", "5")})
+    for kind, language, units in (
+        ("phones", "en", None),
+        ("letters", "fr", None),
+        ("letters", "", "a'"),
+    ):
+        reader = TextReader(known, TextSettings(unknown="noise", language=language), kind, units)
+        reading = reader.read([Utterance("u", None, words)])
+        assert all(label and parts for label, parts in reading.words[words])
+        assert all(entry in reading.lexicon for entry in reading.entries)
 
 
 def _labels(path):
@@ -238,6 +256,7 @@ PARSERS = {
     "lexicon.txt": (_lexicon, ';;; x\nA(2) [a] 0.5 AH r\\\n"b"\t"B IY"\n\\303\\251 E\nA 1 E # y\n'),
     "lexicon.csv": (_lexicon, 'Our words;\nn;word;prob;phones\n1;a;0,5;"A B"\n2;b;1;B;A\n'),
     "text": (lambda path: count_errors(path, path), 'u1 <s> a b </s>\nu2\nu3\t"c, d"\n'),
+    "typed": (_typed_words, "A:, l'a(2) 'İ' вода ka:t' jɛ̃ 한 -1,000.5 $2.50 20 000 3,5 € 1990s\n"),
     "ranked": (lambda path: count_errors(path, path), "u\t1\t-3.5\ta b\nu\t2\t-4e+1\tb\nv\n"),
     "a.trn": (lambda path: count_errors(path, path), ";; x\na;t { b / {c/@} d } (e) f-(s_1)\n"),
     "a.stm": (

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import msgspec
@@ -124,3 +125,6 @@ class NumberReader:
     def _say(self, number: int | str, rule_set: str = "") -> str:
         names = [rule_set or self._language.counting]
         return self._engine.format_number(number, ruleset_names=names).text.replace("\u200b", "")
+
+
+number_reader = cache(NumberReader)

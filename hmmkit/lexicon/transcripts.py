@@ -148,9 +148,9 @@ class TextReader:
         joined = {text: with_remarks_joined(text, lexicon) for text in texts}
         numbers = None
         if settings.language:
-            from hmmkit.lexicon.numbers import NumberReader
+            from hmmkit.lexicon.numbers import number_reader
 
-            numbers = NumberReader(settings.language)
+            numbers = number_reader(settings.language)
             joined = {text: numbers.joined(row) for text, row in joined.items()}
         tokens = dict.fromkeys(token for text in joined.values() for token in text)
         alphabet = Alphabet.of(tokens, self.units) if self.unit_kind == "letters" else None

@@ -23,7 +23,7 @@ import atheris
 import hmmkit
 from hmmkit.errors import HmmkitError
 
-PARSING_PACKAGES = ("formats", "corpus", "exchange", "scoring", "settings")
+PARSING_PACKAGES = ("formats", "corpus", "exchange", "lexicon", "scoring", "settings")
 MOST_SECONDS = 3  # of processor time, for one input
 MOST_BYTES = 2**31
 TOKENS = ["nan", "inf", "1e999", "1e-320", "-1", "9" * 20, "2147483648", "²", "\u3000", "\\000"]
