@@ -36,12 +36,7 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
 @options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
 @options.path("--save-model MODEL", "Save the model that is trained on DATA in this folder.")
 @options.lexicon
-@options.setting(
-    "--phone-map FILE",
-    "text.phone_map",
-    options.PATH,
-    "The English phones that your symbols borrow, in lines such as `ts T S`.",
-)
+@options.setting("--phone-map FILE", "text.phone_map", options.PATH)
 @options.transcripts
 @options.labels
 @options.value(
@@ -58,10 +53,9 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
     "Write only words, only phones, or an HMnet's paths. Any other name is taken as "
     "--transcript-tier.  [default: words and phones if the format holds both, else words]",
 )
-@click.option(
+@options.flag(
     "--per-recording",
-    is_flag=True,
-    help="Join the utterances of a `segments` file into one result for each sound file.  "
+    "Join the utterances of a `segments` file into one result for each sound file.  "
     "[default: one for each utterance]",
 )
 @options.flag("--recording-ids", "As --per-recording, but named by the ids in wav.scp.")
@@ -69,11 +63,7 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
     "-o --output PATH",
     "The file to write, or for textgrid and srt the folder.  [default: standard output]",
 )
-@click.option(
-    "--mirror",
-    is_flag=True,
-    help="Write a file for each recording, with the folders and names that DATA has.",
-)
+@options.flag("--mirror", "Write a file for each recording, with DATA's folders and names.")
 @options.path(
     "--scores FILE", "Write how well each utterance fits its transcript, the worst first."
 )

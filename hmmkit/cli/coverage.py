@@ -12,18 +12,8 @@ from hmmkit.reporting import log
 @options.grammar
 @options.rule
 @options.path("--text TEXT", "The sentences to test.", required=True)
-@options.setting(
-    "--transition-threshold P",
-    "lm.transition_threshold",
-    float,
-    "Use only transitions with a probability above this (FL_A).  [default: 0]",
-)
-@options.setting(
-    "--output-threshold P",
-    "lm.output_threshold",
-    float,
-    "Use only outputs with a probability above this (FL_B).  [default: 0]",
-)
+@options.setting("--transition-threshold P", "lm.transition_threshold", float)
+@options.setting("--output-threshold P", "lm.output_threshold", float)
 @options.flag("--uncovered", "Print the sentences that are not covered.")
 @options.text_format
 @options.output_file

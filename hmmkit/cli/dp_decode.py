@@ -54,32 +54,10 @@ def _check_combination(given: dict[str, Any]) -> None:
 @options.labels
 @options.top
 @options.reject
-@options.setting(
-    "--lm-weight W",
-    "search.lm_weight",
-    float,
-    "The language model's scale factor.  [default: chosen to suit the model]",
-)
-@options.setting(
-    "--word-penalty NATS",
-    "search.word_penalty",
-    float,
-    "Insertion penalty, added to the score for each word; lower gives fewer words.  [default: "
-    "chosen to suit the model]",
-)
-@options.setting(
-    "--beam NATS",
-    "search.beam",
-    float,
-    "Prune paths that score this far below the best; 0 prunes none.  [default: chosen to suit the "
-    "model]",
-)
-@options.setting(
-    "--max-active N",
-    "search.max_active",
-    int,
-    "Maximum number of active HMMs in a frame; 0 is no limit.  [default: 2000]",
-)
+@options.setting("--lm-weight W", "search.lm_weight", float, default="to suit the model")
+@options.setting("--word-penalty NATS", "search.word_penalty", float, default="to suit the model")
+@options.setting("--beam NATS", "search.beam", float, default="to suit the model")
+@options.setting("--max-active N", "search.max_active", int)
 @options.path("--dev DATA", "First tune --lm-weight and --word-penalty on this transcribed speech.")
 @options.path("--rescore LM", "Rescore the lattices with this language model.")
 @options.path("--lattices DIR", "Write each utterance's word lattice here, in HTK's SLF.")

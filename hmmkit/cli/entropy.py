@@ -24,12 +24,7 @@ _ROW = "{log_likelihood:.4f}\t{tokens}\t{unknown}\t{sentence}"
     "Average over the states of a long text, or over pi as the original program does.",
     default="stationary",
 )
-@options.setting(
-    "--floor P",
-    "lm.floor",
-    float,
-    "The probability that stands in for an output probability of 0.  [default: 1e-5]",
-)
+@options.setting("--floor P", "lm.floor", float)
 @options.flag(
     "--per-sentence",
     "Print for each sentence: ln P, tokens, unknown words and the sentence, between tabs.",

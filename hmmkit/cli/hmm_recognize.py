@@ -13,12 +13,7 @@ from hmmkit.cli import options
 @options.labels
 @options.top
 @options.reject
-@options.setting(
-    "--scoring",
-    "search.scoring",
-    options.choice("forward", "viterbi"),
-    "Score a word by the sum of all its paths, or by the best one.  [default: forward]",
-)
+@options.setting("--scoring", "search.scoring", options.choice("forward", "viterbi"))
 @options.output_file
 @options.recognition
 def command(run: Run, model: str, output: str | None, resume: bool, as_json: bool) -> None:

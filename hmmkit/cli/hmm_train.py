@@ -28,39 +28,23 @@ from hmmkit.reporting import log
     "--outputs",
     "hmm.outputs",
     options.choice("auto", *EMISSION_KINDS),
-    "Gaussian mixtures over features, or discrete outputs over a codebook's symbols.  [default: "
-    "gaussian for sound]",
+    default="gaussian for sound",
 )
 @options.setting(
     "--units",
     "hmm.units",
     options.choice("auto", "phones", "words", "letters"),
-    "What each HMM stands for; phones need --lexicon.  [default: as described above]",
+    default="as described above",
 )
-@options.setting(
-    "--states N",
-    "hmm.states",
-    int,
-    "Emitting states in each HMM.  [default: 3, or more for whole words]",
-)
-@options.setting(
-    "--mixtures N",
-    "hmm.mixtures",
-    int,
-    "Gaussians in each state.  [default: by the amount of speech]",
-)
+@options.setting("--states N", "hmm.states", int, default="3, or more for whole words")
+@options.setting("--mixtures N", "hmm.mixtures", int, default="by the amount of speech")
 @options.setting(
     "--context",
     "hmm.context",
     options.choice("auto", "none", "triphone"),
-    "Monophones (none) or tied cross-word triphones.  [default: by the amount of speech]",
+    default="by the amount of speech",
 )
-@options.setting(
-    "--tied-states N",
-    "hmm.tied_states",
-    int,
-    "Number of tied triphone states.  [default: by the amount of speech]",
-)
+@options.setting("--tied-states N", "hmm.tied_states", int, default="by the amount of speech")
 @options.path(
     "--questions FILE",
     "Sets of phones for the decision trees to ask about.  [default: found by clustering]",
@@ -69,7 +53,7 @@ from hmmkit.reporting import log
     "--hmnet N",
     "hmnet.states",
     int,
-    "Grow an HMnet of N states by splitting: SSS-free, or with --tied-states SSS-mix.",
+    "Grow an HMnet of N states: SSS-free, or with --tied-states SSS-mix.",
 )
 @options.path(
     "--times PATH",
@@ -79,8 +63,7 @@ from hmmkit.reporting import log
     "--start",
     "hmm.start",
     options.choice("auto", "thirds", "flat", "random"),
-    "How to initialise: cut each utterance evenly among its states (thirds), make all states "
-    "alike (flat), or draw random outputs.  [default: flat for sentences]",
+    default="flat for sentences",
 )
 @options.setting(
     "--iterations K",
@@ -89,12 +72,7 @@ from hmmkit.reporting import log
     "Maximum number of Baum-Welch passes. For a new Gaussian model, these are the passes before "
     "its mixtures are split.  [default: 10; for a new Gaussian model 6, or 4 with whole words]",
 )
-@options.setting(
-    "--augment N",
-    "hmm.augment",
-    int,
-    "Also train on N copies with noise, reverberation or a telephone's band.  [default: 0]",
-)
+@options.setting("--augment N", "hmm.augment", int)
 @options.path("--trace FILE", "Write each pass's parameters as JSON lines.")
 @options.flag("--resume", "Continue an interrupted run from its checkpoint.")
 @options.training

@@ -34,21 +34,9 @@ def _spell_out_classes(given: dict[str, Any]) -> None:
     click.Choice(["ergodic", "ngram", "class"]),
     "Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
 )
-@options.setting(
-    "--states N", "lm.states", int, "Number of states of the hidden Markov model.  [default: 16]"
-)
-@options.setting(
-    "--order N",
-    "lm.order",
-    int,
-    "Order of the n-gram: 2 for a bigram, 3 for a trigram.  [default: 3]",
-)
-@options.setting(
-    "--smoothing",
-    "lm.smoothing",
-    click.Choice(["kneser-ney", "witten-bell"]),
-    "How n-grams are smoothed.  [default: kneser-ney]",
-)
+@options.setting("--states N", "lm.states", int)
+@options.setting("--order N", "lm.order", int)
+@options.setting("--smoothing", "lm.smoothing", click.Choice(["kneser-ney", "witten-bell"]))
 @options.setting(
     "--classes N|FILE",
     "lm.classes",
@@ -60,31 +48,11 @@ def _spell_out_classes(given: dict[str, Any]) -> None:
     "TEXT holds paths of this HMnet in place of words, and --kind class clusters them.",
     name="hmnet",
 )
-@options.setting(
-    "--distance",
-    "hmnet.distance",
-    click.Choice(["node", "bhattacharyya"]),
-    "The distance between those paths, for --kind class.  [default: node]",
-)
+@options.setting("--distance", "hmnet.distance", click.Choice(["node", "bhattacharyya"]))
 @options.path("--words FILE", "The vocabulary, with a word on each line.")
-@options.setting(
-    "--min-count N",
-    "lm.min_count",
-    int,
-    "Words seen fewer times than this become <unk>.  [default: 1, keep all]",
-)
-@options.setting(
-    "--iterations K",
-    "lm.iterations",
-    int,
-    "Maximum number of Baum-Welch iterations.  [default: 100]",
-)
-@options.setting(
-    "--starts N",
-    "lm.starts",
-    int,
-    "Try this many random initial models, and keep the best.  [default: 1]",
-)
+@options.setting("--min-count N", "lm.min_count", int)
+@options.setting("--iterations K", "lm.iterations", int)
+@options.setting("--starts N", "lm.starts", int)
 @options.path(
     "--dev TEXT", "Held-out text, which decides when to stop and the weights of a mixture."
 )

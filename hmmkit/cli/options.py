@@ -5,7 +5,7 @@ import logging
 from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -17,7 +17,7 @@ from hmmkit.formats.output import check_writable, format_json, write_lines
 from hmmkit.formats.text import legacy_encoding, suffix_of
 from hmmkit.reporting import Tally, log
 
-Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Any], Any]
 _WRITING_OPTIONS = {
     "--output",
     "--lattices",
@@ -55,9 +55,7 @@ def _refuse_recording(path: str) -> None:
 PATH = _Path(allow_dash=True, readable=False)
 
 
-def value(
-    usage: str, kind: Any, help: str, name: str = "", **more: Any
-) -> Callable[[Command], Command]:
+def value(usage: str, kind: Any, help: str, name: str = "", **more: Any) -> Decorator:
     """An option with a value. `usage` is as the help shows it: `-o --output FILE`."""
     spellings = [word for word in usage.split() if word.startswith("-")]
     metavar = None if usage.endswith(spellings[-1]) else usage.split()[-1]
@@ -66,33 +64,39 @@ def value(
     return click.option(*spellings, *name.split(), type=kind, metavar=metavar, help=help, **more)
 
 
-def path(usage: str, help: str, **more: Any) -> Callable[[Command], Command]:
+def path(usage: str, help: str, **more: Any) -> Decorator:
     return value(usage, PATH, help, **more)
 
 
 class SettingOption(click.Option):
     """An option that gives one setting, over the config and --set."""
 
-    def __init__(self, *args: Any, key: str, **more: Any) -> None:
+    def __init__(self, *args: Any, key: str, default_in_words: str = "", **more: Any) -> None:
         super().__init__(*args, **more)
-        self.key = key
+        self.key, self.default_in_words = key, default_in_words
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from hmmkit.settings.listing import option_help  # slow, so only when help is shown
+
+        self.help = self.help or option_help(self.key, self.default_in_words)
+        return super().get_help_record(ctx)
 
 
-def setting(usage: str, key: str, kind: Any, help: str) -> Callable[[Command], Command]:
-    """An option whose value is that of the setting `key`, such as `search.beam`."""
-    return value(usage, kind, help, cls=SettingOption, key=key)
+def setting(usage: str, key: str, kind: Any, help: str = "", default: str = "") -> Decorator:
+    """An option for the setting `key`, with its help. `default` says in words what is chosen."""
+    return value(usage, kind, help, cls=SettingOption, key=key, default_in_words=default)
 
 
-def flag(spelling: str, help: str, **more: Any) -> Callable[[Command], Command]:
-    return click.option(spelling, is_flag=True, help=help, **more)
+def flag(spellings: str, help: str, **more: Any) -> Decorator:
+    return click.option(*spellings.split(), is_flag=True, help=help, **more)
 
 
 def choice(*values: str) -> "click.Choice[str]":
     return click.Choice(values, case_sensitive=False)
 
 
-def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    def apply(command: Command) -> Command:
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
         return command
@@ -116,20 +120,18 @@ def _set_quiet(_context: click.Context, _option: click.Parameter, quiet: bool) -
 
 # Every command has these; they pass no argument.
 general = together(
-    click.option(
-        "--encoding",
-        metavar="NAME",
+    value(
+        "--encoding NAME",
+        str,
+        "Encoding of text files that are not Unicode, such as cp1252 or shift_jis.",
         expose_value=False,
         callback=_set_encoding,
-        help="Encoding of text files that are not Unicode, such as cp1252 or shift_jis.",
     ),
-    click.option(
-        "-q",
-        "--quiet",
-        is_flag=True,
+    flag(
+        "-q --quiet",
+        "Print only warnings and errors on standard error.",
         expose_value=False,
         callback=_set_quiet,
-        help="Print only warnings and errors on standard error.",
     ),
 )
 configurable = together(
@@ -144,7 +146,7 @@ configurable = together(
 )
 jobs = value("-j --jobs N", click.IntRange(1, 1024), "Number of threads.  [default: all cores]")
 parallel = together(jobs, value("--scheduler ADDRESS", str, "Run on this Dask cluster."))
-seed = setting("--seed N", "seed", click.IntRange(0), "Seed of random choices.  [default: 0]")
+seed = setting("--seed N", "seed", click.IntRange(0))
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 transcript_extension = value(
     "--transcript-extension EXT", str, "A corpus's transcripts are the files that end like this."
@@ -187,23 +189,10 @@ encoder = setting(
     str,
     "Take the features from this Whisper checkpoint's encoder, such as openai/whisper-base.",
 )
-language = setting(
-    "--language CODE", "text.language", str, "Spell out numbers in this language, such as en."
-)
-_unknown_words = setting(
-    "--unknown-words FILE",
-    "text.unknown_words",
-    PATH,
-    "Write the words that the lexicon lacks to this file, as lexicon lines to correct.",
-)
+language = setting("--language CODE", "text.language", str)
+_unknown_words = setting("--unknown-words FILE", "text.unknown_words", PATH)
 transcripts = together(language, _unknown_words)
-_guess = flag(
-    "--guess",
-    "Guess the pronunciations of words that the lexicon lacks.",
-    cls=SettingOption,
-    key="text.guess_vocabulary",
-    default=None,
-)
+_guess = flag("--guess", "", cls=SettingOption, key="text.guess_vocabulary", default=None)
 guess = together(_guess, _unknown_words)
 labels = path(
     "--labels FILE",
@@ -214,16 +203,9 @@ words = path(
     "Recognise only the words in this file, one on each line.  [default: all in the lexicon]",
 )
 grammar = path("--grammar FILE", "A task grammar, in JSGF, HParse notation or SLF.")
-reject = setting(
-    "--reject MATCH",
-    "search.reject",
-    click.FloatRange(0, 1),
-    "Reject an utterance whose match, from 0 to 1, is below this; try 0.5.  [default: 0, never]",
-)
+reject = setting("--reject MATCH", "search.reject", click.FloatRange(0, 1))
 rule = value("--rule NAME", str, "The grammar's rule to use.  [default: all public ones]")
-top = setting(
-    "--top N", "search.top", int, "Print the N best results, with ranks and scores.  [default: 1]"
-)
+top = setting("--top N", "search.top", int)
 output_file = value(
     "-o --output FILE",
     _Path(allow_dash=True, readable=False, dir_okay=False),

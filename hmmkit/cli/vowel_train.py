@@ -8,13 +8,7 @@ from hmmkit.reporting import log
 @options.command("vowel-train")
 @options.data
 @options.path("-o --output MODEL", "The folder to write.", required=True)
-@options.setting(
-    "--vowels LIST",
-    "vowels.classes",
-    str,
-    "The vowels to tell apart, such as a,i,u,e,o.  [default: all that are in the middle of a "
-    "triple]",
-)
+@options.setting("--vowels LIST", "vowels.classes", str, default="all in a triple's middle")
 @options.phone_times
 @options.configurable
 @options.jobs

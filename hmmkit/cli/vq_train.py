@@ -15,19 +15,8 @@ from hmmkit.reporting import log
     "Write a folder of arrays, or one text file.",
     default="folder",
 )
-@options.setting(
-    "--codebooks LIST",
-    "vq.codebooks",
-    str,
-    "Train a codebook for each of these distances: pwlr, wlr, dcep, pow, euclidean.  [default: "
-    "wlr,dcep,pow]",
-)
-@options.setting(
-    "--sizes LIST",
-    "vq.sizes",
-    str,
-    "Number of codewords in each codebook.  [default: 256; 64 for pow]",
-)
+@options.setting("--codebooks LIST", "vq.codebooks", str)
+@options.setting("--sizes LIST", "vq.sizes", str, default="256; 64 for pow")
 @options.encoder
 @options.training
 def command(run: Run, output: str, format: str, as_json: bool) -> None:

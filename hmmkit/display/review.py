@@ -6,6 +6,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from html import escape
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,39 +24,6 @@ _SECONDS = 4.0  # of each
 _RATE = 16_000
 _WINDOW, _STEP, _FFT = 96, 48, 256  # samples: a wide-band spectrogram, which shows formants
 _RANGE_DB = 60
-_STYLE = """
-body { max-width: 75rem; margin: 0 auto; padding: 1rem 1.25rem 4rem; color: #1d2329;
-  background: #fff; font: 16px/1.5 system-ui, "Segoe UI", "Noto Sans", sans-serif; }
-h2 { font-size: 1.05rem; margin: 2rem 0 .1rem; overflow-wrap: anywhere; }
-section p { margin: 0 0 .4rem; color: #4b5560; }
-button { font: inherit; width: 4.5rem; margin-right: .6rem; cursor: pointer; }
-.view { position: relative; border: 1px solid #8a939c; overflow: hidden; }
-img { display: block; width: 100%; height: 10rem; }
-.tier { position: relative; height: 1.7rem; border-top: 1px solid #8a939c; }
-.tier span { position: absolute; height: 100%; box-sizing: border-box; overflow: hidden;
-  text-align: center; white-space: nowrap; font-size: .85rem; line-height: 1.7rem;
-  box-shadow: -1px 0 #0072b2, inset -1px 0 #0072b2; }
-.phones span { font-size: .7rem; }
-.doubtful { background: #fbd9bf; }
-.cursor { position: absolute; top: 0; left: -2px; height: 100%; border-left: 2px solid #d55e00; }
-.axis { display: flex; justify-content: space-between; font-size: .8rem; color: #4b5560; }
-"""
-_SCRIPT = """
-for (const section of document.querySelectorAll("section:has(audio)")) {
-  const [audio, button, cursor] = ["audio", "button", ".cursor"].map(q => section.querySelector(q));
-  const follow = () => {
-    cursor.style.left = 100 * audio.currentTime / section.dataset.seconds + "%";
-    if (!audio.paused) requestAnimationFrame(follow);
-  };
-  audio.onplay = () => { button.textContent = "Stop"; follow(); };
-  audio.onpause = () => { button.textContent = "Play"; };
-  button.onclick = () => {
-    const starts = audio.paused;
-    document.querySelectorAll("audio").forEach(each => each.pause());
-    if (starts) { audio.currentTime = 0; audio.play(); }
-  };
-}
-"""
 
 
 class _Stretch(NamedTuple):
@@ -85,16 +53,17 @@ class Review:
     def html(self, failed: Iterable[tuple[str, str]]) -> str:
         """`failed` has the name and reason of each utterance with no alignment."""
         failures = [f"<li>{escape(name)}: {escape(reason)}</li>" for name, reason in failed]
+        style, script = (Path(__file__).with_suffix(x).read_text("utf-8") for x in (".css", ".js"))
         lines = [
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>Alignment review</title>\n<style>{_STYLE}</style>\n</head>\n<body>",
+            f"<title>Alignment review</title>\n<style>{style}</style>\n</head>\n<body>",
             f"<h1>Alignment review</h1>\n<p>Words: {self._words:,}. Doubtful words, which are "
             f"shaded: {self._doubtful:,}. Gaps: {self._gaps:,}. The most doubtful stretches come "
             f"first, {MOST_STRETCHES} at most. Spectrograms reach {_RATE // 2000} kHz.</p>",
             f"<h2>Not aligned</h2>\n<ul>{''.join(failures)}</ul>" if failures else "",
             *map(_section, self._worst),
-            f"<script>{_SCRIPT}</script>\n</body>\n</html>\n",
+            f"<script>{script}</script>\n</body>\n</html>\n",
         ]
         return "\n".join(lines)
 
@@ -111,14 +80,9 @@ def _stretches(name: str, utterance: Utterance, aligned: Result) -> Iterator[_St
     pairs = heapq.nsmallest(
         5 * MOST_STRETCHES, ((word.confidence or 0.0, word) for word in aligned.words)
     )
-    places += [
-        (
-            confidence,
-            (word.start + word.end) / 2,
-            f"“{word.label}” has a confidence of {confidence:.2f}",
-        )
-        for confidence, word in pairs
-    ]
+    for confidence, word in pairs:
+        reason = f"“{word.label}” has a confidence of {confidence:.2f}"
+        places.append((confidence, (word.start + word.end) / 2, reason))
     shown: list[tuple[float, float]] = []
     for rank, time, reason in sorted(places):
         if len(shown) < MOST_STRETCHES and not any(a <= time <= b for a, b in shown):

@@ -15,11 +15,11 @@ else:
 
 class AcousticSettings(Section, frozen=True):
     outputs: OutputKind = "auto"
-    """The output distributions. auto: discrete if labels, a codebook or a setting of discrete
-    models is given, and Gaussian otherwise."""
+    """Gaussian mixtures over features, or discrete outputs over a codebook's symbols. auto:
+    discrete if labels, a codebook or a setting of discrete models is given, else Gaussian."""
     units: Literal["auto", "phones", "words", "letters"] = "auto"
-    """What each HMM stands for. auto: phones if there is a lexicon, words if every transcript is
-    one word and the words repeat, and letters otherwise."""
+    """What each HMM stands for; phones need a lexicon. auto: phones if there is one, words if every
+    transcript is one word and the words repeat, and letters otherwise."""
     states: Annotated[int, Meta(ge=0, le=200)] = 0
     """Emitting states in each HMM. 0 means 3, or for a whole word a number that suits its
     length."""

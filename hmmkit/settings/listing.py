@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+import re
 import textwrap
 from collections.abc import Iterator
 from functools import cache
@@ -35,6 +36,16 @@ def meaning_of(key: str) -> str:
     section, _, name = key.rpartition(".")
     owner: type = type(getattr(Settings(), section)) if section else Settings
     return _docstrings(owner)[name]
+
+
+def option_help(key: str, default_in_words: str) -> str:
+    """A setting's meaning and default, for `--help`. The manual has the rule behind a default."""
+    meaning, default = meaning_of(key), all_settings()[key].default
+    shown = ",".join(map(str, default)) if isinstance(default, tuple) else str(default or 0)
+    if default_in_words or default == "":
+        meaning = re.split(rf"(?<=\.) (?:Empty|{re.escape(shown)})\b", meaning)[0]
+    has_none = default == "" or default is False
+    return meaning if has_none else f"{meaning}  [default: {default_in_words or shown}]"
 
 
 @cache

@@ -16,7 +16,7 @@ class LmSettings(Section, frozen=True):
     """The training text, if the command names none."""
 
     min_count: Annotated[int, Meta(ge=1)] = 1
-    """A word seen fewer times than this becomes the unknown word."""
+    """Words seen fewer times than this become <unk>."""
     symbols: Annotated[int, Meta(ge=0, le=10**7), Define("SYMBOL_NUMBER")] = 0
     """How many symbols a length-and-numbers text has; 0 goes up to the highest one seen."""
     unknown_word: bool = True
@@ -38,13 +38,13 @@ class LmSettings(Section, frozen=True):
     discount: Annotated[float, Meta(ge=0, le=10)] = 1.0
     """The largest discount that is subtracted from an expected count; 0 is plain Baum-Welch."""
     iterations: Annotated[int, Meta(ge=0), Define("END_ITERATION")] = 100
-    """The iteration at which training stops."""
+    """Maximum number of Baum-Welch iterations."""
     end_condition: Annotated[float, Meta(ge=0), Define("END_CONDITION")] = 0.01
     """Stop when an iteration raises the text's probability by less than this fraction."""
     patience: Annotated[int, Meta(ge=1)] = 8
     """Stop after this many iterations with no gain on the development text."""
     starts: Annotated[int, Meta(ge=1, le=1000)] = 1
-    """Try this many random initial models, and go on with the best."""
+    """Try this many random initial models, and keep the best."""
     start_iterations: Annotated[int, Meta(ge=1)] = 20
     """Iterations for which each of those initial models is trained."""
     first_iteration: Annotated[int, Meta(ge=0), Define("INIT_ITERATION")] = 0
@@ -70,6 +70,6 @@ class LmSettings(Section, frozen=True):
     floor: Annotated[float, Meta(ge=0, le=1)] = 1e-5
     """What a probability of 0 counts as when a text is scored."""
     transition_threshold: Annotated[float, Meta(ge=0, le=1), Define("FL_A")] = 0.0
-    """Coverage uses only transitions with a probability above this."""
+    """Coverage uses only transitions likelier than this."""
     output_threshold: Annotated[float, Meta(ge=0, le=1), Define("FL_B")] = 0.0
-    """Coverage uses only outputs with a probability above this."""
+    """Coverage uses only outputs likelier than this."""

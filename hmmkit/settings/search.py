@@ -9,9 +9,9 @@ from hmmkit.settings.section import Define, NumberOrAuto, Section, Switch
 
 class SearchSettings(Section, frozen=True):
     scoring: Literal["forward", "viterbi"] = "forward"
-    """hmm-recognize: score a word by the sum of all its paths, or by the best path."""
+    """Score an isolated word by the sum of its paths, or by the best one."""
     top: Annotated[int, Meta(ge=1, le=100_000), Define("NUMBER_OF_RANK")] = 1
-    """How many results to give for each utterance (N-best)."""
+    """Give the N best results, with ranks and scores."""
     lm_weight: Annotated[NumberOrAuto, Define("LANGUAGE_WEIGHT")] = "auto"
     """The language model's scale factor. auto: 22 with LDA, 16 without, and 4 for each codebook of
     a discrete model; if every word is a single phone, 9, 8 and 2. Above 100 words it falls slowly,
@@ -48,7 +48,7 @@ class SearchSettings(Section, frozen=True):
     """align: move each boundary towards the fastest change of the spectrum nearby. auto: with
     Gaussian models, unless their front end is HTK's."""
     reject: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    """Reject an utterance whose match is below this. 0: never; 0.5 is a good start."""
+    """Reject an utterance whose match is below this. 0: never; try 0.5."""
     end_pause: Annotated[float, Meta(gt=0, le=10)] = 0.4
     """In streams and long recordings, a pause of this many seconds ends an utterance."""
     unfinished_pause: Annotated[float, Meta(gt=0, le=10)] = 0.9

@@ -9,15 +9,8 @@ from hmmkit.settings.section import Section
 
 class VowelSettings(Section, frozen=True):
     classes: tuple[str, ...] = ()
-    """The vowels, as the labels spell them. Empty: every label found in a triple's middle."""
-    pauses: tuple[str, ...] = (
-        "sil",
-        "sp",
-        "pau",
-        "h#",
-        "<sil>",
-        "<p:>",
-    )
+    """The vowels, as labelled, such as a,i,u,e,o. Empty: every label found in a triple's middle."""
+    pauses: tuple[str, ...] = ("sil", "sp", "pau", "h#", "<sil>", "<p:>")
     """Labels that mean silence, in any letter case."""
     rank_cutoff: Annotated[float, Meta(ge=1e-12, lt=1)] = 1e-6
     """The pseudo-inverse ignores singular values below this share of the largest."""

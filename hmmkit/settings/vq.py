@@ -7,14 +7,11 @@ from msgspec import Meta
 from hmmkit.settings.section import Section
 
 DistanceKind = Literal["pwlr", "wlr", "dcep", "pow", "euclidean"]
+_Distances = Annotated[tuple[DistanceKind, ...], Meta(min_length=1, max_length=16)]
 
 
 class VqSettings(Section, frozen=True):
-    codebooks: Annotated[tuple[DistanceKind, ...], Meta(min_length=1, max_length=16)] = (
-        "wlr",
-        "dcep",
-        "pow",
-    )
+    codebooks: _Distances = ("wlr", "dcep", "pow")
     """A codebook for each of these distances. wlr: spectrum. pow: power. pwlr: both. dcep: delta
     cepstra. euclidean: whole vectors of any kind of features."""
     sizes: Annotated[tuple[int, ...], Meta(min_length=1)] = (0,)

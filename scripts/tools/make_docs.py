@@ -19,7 +19,8 @@ from scripts import ROOT
 DOCS = ROOT / "docs"
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.S)
 # docs/commands.md explains these once.
-_SHARED_OPTIONS = ("config", "assignments", "jobs", "scheduler", "seed", "as_json", "allow_pipes")
+_GENERAL_OPTIONS = ("config", "assignments", "jobs", "scheduler", "seed", "as_json", "allow_pipes")
+_SHARED_OPTIONS = (*_GENERAL_OPTIONS, "speakers", "tiers", "channel_per_tier", "whole_recordings")
 _UNIVERSAL_OPTIONS = ("encoding", "quiet", "help")
 
 

@@ -18,26 +18,6 @@ from hmmkit.formats.grammars.rules import (
     parse_with_lark,
 )
 
-_SYNTAX = r"""
-start: definition* network
-definition: VARIABLE "=" choice ";"
-network: OPEN choice ")" ";"?
-choice: chain ("|" chain)*
-chain: factor+
-?factor: NAME ("%" ("%" | NAME))? -> word
-       | VARIABLE -> reference
-       | OPEN choice ")" -> group
-       | "[" choice "]" -> option
-       | "{" choice "}" -> any_number
-       | "<" choice ">" -> repeat
-       | LOOP choice ">>" -> context_loop
-OPEN: "("
-LOOP: "<<"
-VARIABLE: /\$(\\.|[^\s{}\[\]<>()=;|\/%\\])+/
-NAME: /(?!\$)(\\.|[^\s{}\[\]<>()=;|\/%\\])+/
-%ignore /\s+/
-%ignore /\/\*.*?\*\//s
-"""
 _EXAMPLE = "An HParse grammar is like `$digit = ONE | TWO; ( DIAL <$digit> )`"
 _NETWORK = "the network"
 _IN_CONTEXT = re.compile(r"(?:([^-]+)-)?(.+?)(?:\+([^+]+))?", re.DOTALL)
@@ -47,7 +27,7 @@ _MOST_IN_LOOP = 1000
 
 def parse_hparse(text: str, name: str) -> Rules:
     actions = _Actions(name)
-    parse_with_lark(_SYNTAX, actions, text, name, _EXAMPLE)
+    parse_with_lark("hparse.lark", actions, text, name, _EXAMPLE)
     return Rules("HParse", actions.rules, [_NETWORK])
 
 

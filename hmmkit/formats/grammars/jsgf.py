@@ -20,32 +20,6 @@ from hmmkit.formats.grammars.rules import (
 )
 from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
 
-_SYNTAX = r"""
-start: HEADER? name? (imported | rule)*
-name: "grammar" WORD ";"
-imported: "import" RULE ";"
-rule: PUBLIC? RULE "=" choice ";"
-choice: alternative ("|" alternative)*
-alternative: WEIGHT? item+
-?item: WORD -> word
-     | QUOTED -> quoted
-     | RULE -> reference
-     | "(" choice ")"
-     | "[" choice "]" -> option
-     | item "*" -> any_number
-     | item "+" -> repeat
-     | item TAG -> tagged
-HEADER: /#JSGF[^;\n]*;?/i
-PUBLIC: "public"
-RULE: /<[^<>\s]+>/
-WEIGHT: /\/(?![*\/])[^\/\n]+\//
-QUOTED: /"(\\.|[^"\\\n])*"/
-TAG: /\{(\\.|[^}\\])*\}/s
-WORD: /[^\s;=|*+<>()\[\]{}\/"]+/
-%ignore /\s+/
-%ignore /\/\/[^\n]*/
-%ignore /\/\*.*?\*\//s
-"""
 _EXAMPLE = "A JSGF rule is like `public <command> = turn (on | off) [the] <device>;`"
 _ENCODING = re.compile(rb"\s*#JSGF[ \t]+\S+[ \t]+([\w-]+)", re.I)
 _SUFFIXES = (".gram", ".jsgf")
@@ -147,7 +121,7 @@ class _File(Repetitions):
         self.public: set[str] = set()
         self.imports: list[Reference] = []
         self.references: list[Reference] = []
-        parse_with_lark(_SYNTAX, self, text, path, _EXAMPLE)
+        parse_with_lark("jsgf.lark", self, text, path, _EXAMPLE)
 
     def _place(self, token: Any) -> str:
         return f"{self.path}:{token.line}"

@@ -86,7 +86,7 @@ class Repetitions:
 
 
 def parse_with_lark(syntax: str, actions: object, text: str, name: str, example: str) -> None:
-    """Parses `text`, and gives each rule's parts to the method of its name in `actions`."""
+    """Parses `text` by the file `syntax`, and gives each rule's parts to its name in `actions`."""
     import lark
 
     class Walk(lark.visitors.Transformer_NonRecursive[Any, Any]):
@@ -110,4 +110,4 @@ def parse_with_lark(syntax: str, actions: object, text: str, name: str, example:
 def _parser(syntax: str) -> Any:
     import lark
 
-    return lark.Lark(syntax, parser="lalr")
+    return lark.Lark.open(syntax, rel_to=__file__, parser="lalr")
