@@ -82,7 +82,7 @@ def describe(
 ) -> Description:
     """What `inspector` finds in `paths`. The caller draws the `plot`."""
     if options.get("only") is not None and (options.get("tags") is None or plot is None):
-        raise SettingsError("--only chooses what to draw; add --tags FILE.conllu --plot FILE.svg")
+        raise SettingsError("--only chooses what to draw; add --tags FILE --plot FILE.svg")
     found: Description = inspector.function(run, paths, **options)
     return found
 
@@ -165,11 +165,18 @@ def describe_vowels(run: Run, paths: Sequence[str]) -> Description:
     return Description(table, track_lines(table), draw)
 
 
-def describe_text(run: Run, paths: Sequence[str], *, top: int = 10) -> Description:
-    """Sentences, words, lengths and, from CoNLL-U, parts of speech; --plot draws the lengths."""
+def describe_text(
+    run: Run, paths: Sequence[str], *, top: int = 10, tags: Path | None = None
+) -> Description:
+    """Sentences, words, lengths and any parts of speech; --plot draws the lengths."""
+    from hmmkit.display.ergodic_network import read_tags
     from hmmkit.display.language_tables import text_lines, text_tables
 
-    tables = {path: text_tables(run.text(path), top) for path in paths}
+    tables = {}
+    for path in paths:
+        text = run.text(path)
+        word_tags = None if tags is None else read_tags(tags, text.words)[0]
+        tables[path] = text_tables(text, top, word_tags)
 
     def draw(plot: str) -> None:
         from hmmkit.display.plots import line_chart, save_figure
@@ -200,7 +207,7 @@ def describe_language_model(
     seed: int = 0,
 ) -> Description:
     """The top words of each arc or class. --plot draws an ergodic model, as .svg or .dot."""
-    from hmmkit.display.ergodic_network import MOST_DRAWN_STATES, grammar_network, read_tags
+    from hmmkit.display.ergodic_network import MOST_DRAWN_STATES, grammar_network, with_tags
     from hmmkit.display.language_tables import model_lines, model_tables, state_path
     from hmmkit.display.network_drawing import save_network
     from hmmkit.lm.ergodic import ErgodicModel
@@ -210,7 +217,7 @@ def describe_language_model(
 
     path = _only_one(paths, "language model")
     model = load_language_model(path)
-    word_tags = None if tags is None else read_tags(tags, model, path)
+    spelt, word_tags = (model, None) if tags is None else with_tags(model, tags, path)
     facts: dict[str, Any] = {}
     if phrase is not None:
         if not isinstance(model, HiddenModel):
@@ -221,16 +228,16 @@ def describe_language_model(
     if sample is not None:
         sentences = sample_sentences(model, sample, seed=seed, length=length)
         facts["samples"] = [" ".join(words) for words in sentences]
-    facts = facts or model_tables(model, top, threshold, word_tags)
+    facts = facts or model_tables(spelt, top, threshold, word_tags)
 
     def draw(plot: str) -> None:
-        if not isinstance(model, ErgodicModel) or len(model.initial) > MOST_DRAWN_STATES:
+        if not isinstance(spelt, ErgodicModel) or len(spelt.initial) > MOST_DRAWN_STATES:
             raise HmmkitError(
                 f"{path}: only an ergodic model of up to {MOST_DRAWN_STATES} states can be drawn; "
                 "train one with --states 8"
             )
         parts = only.split(",") if only else []
-        save_network(grammar_network(model, word_tags, threshold, top, only=parts), plot)
+        save_network(grammar_network(spelt, word_tags, threshold, top, only=parts), plot)
 
     return Description(facts, model_lines(facts), draw)
 

@@ -10,6 +10,7 @@ from hmmkit.errors import raise_problems
 
 _SAMPLE = options.value("--sample N", click.IntRange(1), "Print N random sentences.")
 _SEED = options.value("--seed N", click.IntRange(0), "Seed of random choices.", default=0)
+_TAGS = options.path("--tags FILE", "The parts of speech, as CoNLL-U or the original `dict`.")
 _OPTIONS: OptionTable = {
     inspection.describe_corpus: [
         options.flag("--allow-pipes", "Run the shell commands in wav.scp."),
@@ -30,6 +31,7 @@ _OPTIONS: OptionTable = {
     inspection.describe_text: [
         options.value("--top N", click.IntRange(0), "Words to list.", default=10),
         options.text_format,
+        _TAGS,
     ],
     inspection.describe_language_model: [
         options.value(
@@ -48,7 +50,7 @@ _OPTIONS: OptionTable = {
             "Most words in each.  [default: 100; 12 with no sentence end]",
         ),
         _SEED,
-        options.path("--tags CONLLU", "Label the arcs with the parts of speech in this file."),
+        _TAGS,
         options.value(
             "--only TAG,TAG", str, "Draw only the arcs of these parts of speech.  [default: all]"
         ),

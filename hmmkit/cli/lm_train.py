@@ -48,7 +48,9 @@ def _spell_out_classes(given: dict[str, Any]) -> None:
     "TEXT holds paths of this HMnet in place of words, and --kind class clusters them.",
     name="hmnet",
 )
-@options.setting("--distance", "hmnet.distance", click.Choice(["node", "bhattacharyya"]))
+@options.setting(
+    "--distance", "hmnet.distance", click.Choice(["node", "bayes-error", "bhattacharyya"])
+)
 @options.path("--words FILE", "The vocabulary, with a word on each line.")
 @options.setting("--min-count N", "lm.min_count", int)
 @options.setting("--iterations K", "lm.iterations", int)

@@ -1,17 +1,20 @@
 """The grammar that an ergodic model has learnt: what its arcs give, and the network of them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from hmmkit.arrays import Floats
 from hmmkit.corpus.sentences import read_sentences
-from hmmkit.corpus.vocabulary import MARKS
+from hmmkit.corpus.vocabulary import MARKS, Vocabulary
 from hmmkit.display.network import Edge, Network, Node
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.formats.text import PathLike
+from hmmkit.formats.original.dictionary import is_original_dict, read_original_dict
+from hmmkit.formats.text import PathLike, is_standard_stream, read_text
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.model import LanguageModel
 from hmmkit.reporting import log
@@ -25,14 +28,48 @@ MOST_LABEL_WORDS, MOST_TAGGED_LABEL_WORDS = 3, 2  # on a line
 MOST_DRAWN_STATES = 32
 
 
-def read_tags(path: PathLike, model: LanguageModel, name: str) -> Tags:
-    """The parts of speech in a CoNLL-U file, for the arcs of `model`. `name` is for messages."""
+def read_tags(path: PathLike, words: Sequence[str]) -> tuple[Tags, list[str]]:
+    """The parts of speech of `words`, from CoNLL-U or the original `dict`, and their spellings.
+
+    Words that are all numbers are those of the `dict`. Two that are spelt alike keep the number.
+    """
+    tags: dict[str, Counter[str]] = defaultdict(Counter)
+    spellings = {}
+    if not is_standard_stream(path) and is_original_dict(read_text(path)):
+        entries = read_original_dict(path)
+        are_numbers = all(word.isdecimal() or word in MARKS for word in words)
+        uses = Counter(entry.spelling for entry in entries)
+        for entry in entries:
+            word = str(entry.number) if are_numbers else entry.spelling
+            tags[word][entry.tag] += 1
+            is_shared = are_numbers and uses[entry.spelling] > 1
+            spellings[word] = f"{entry.spelling}#{word}" if is_shared else entry.spelling
+    else:
+        tags |= read_sentences(path, "conllu").tags
+    if lacking := [word for word in words if word not in tags and word not in MARKS]:
+        log.info("%d words have no part of speech in %s, and count as `other`", len(lacking), path)
+        tags |= {word: Counter([UNTAGGED]) for word in lacking}
+    return tags, [spellings.get(word, word) for word in words]
+
+
+def with_tags(model: LanguageModel, path: PathLike, name: str) -> tuple[ErgodicModel, Tags]:
+    """The model with its words spelt out, and their parts of speech. `name` is for messages.
+
+    As in the report's drawings, the forms of a verb are told apart, and its types are not.
+    """
     if not isinstance(model, ErgodicModel):
         raise HmmkitError(f"{name}: is of kind {model.kind} and has no arcs to label; drop --tags")
-    tags = read_sentences(path, "conllu").tags
-    if lacking := [word for word in model.known_words if word not in tags]:
-        log.info("%d words have no part of speech in %s, and count as `other`", len(lacking), path)
-    return tags
+    found, spellings = read_tags(path, model.vocabulary.words)
+    tags: dict[str, Counter[str]] = defaultdict(Counter)
+    for word, spelling in zip(model.vocabulary.words, spellings, strict=True):
+        for tag, count in found.get(word, {}).items():
+            tags[spelling][tag_levels(tag)[:2][-1]] += count
+    return replace(model, vocabulary=Vocabulary(spellings)), dict(tags)
+
+
+def tag_levels(tag: str) -> list[str]:
+    """A tag and the wider ones above it: `19`, `19/01` and `19/01/04`."""
+    return list(accumulate(tag.split("/"), "{}/{}".format))
 
 
 def top_words(weights: Floats, words: list[str], count: int) -> list[tuple[str, float]]:
@@ -92,13 +129,14 @@ def grammar_network(
     If `only` names parts of speech, the others are left out, and so are the states left bare.
     """
     if tags and only:
-        known = tag_shares(model.vocabulary.words, tags)[0]
+        names = tag_shares(model.vocabulary.words, tags)[0]
+        known = sorted({level for name in names for level in tag_levels(name)})
         if wrong := [tag for tag in only if tag not in known]:
             raise SettingsError(f"--only: no word is a {wrong[0]}; choose from {', '.join(known)}")
     top = min(top, MOST_TAGGED_LABEL_WORDS if tags else MOST_LABEL_WORDS)
     labels = {}
     for arc, own in arc_tags(model, tags, least, top).items():
-        if shown := [tag for tag in own if not only or tag.name in only]:
+        if shown := [tag for tag in own if not only or set(only) & set(tag_levels(tag.name))]:
             labels[arc] = "\n".join(map(_label, shown[:MOST_LABEL_LINES]))
     states = list(range(len(model.initial)))
     if only:

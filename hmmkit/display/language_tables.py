@@ -1,6 +1,6 @@
 """What `inspect` shows of a text or a language model, as plain data and as lines."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from hmmkit.arrays import Floats
 from hmmkit.corpus.sentences import Sentences, as_sentences
-from hmmkit.display.ergodic_network import Tags, arc_tags, tag_purity, top_words
+from hmmkit.display.ergodic_network import Tags, arc_tags, tag_levels, tag_purity, top_words
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.class_ngram import ClassNgramModel
 from hmmkit.lm.ergodic import ErgodicModel
@@ -19,12 +19,16 @@ from hmmkit.lm.model import LanguageModel
 from hmmkit.lm.ngram import NgramModel
 
 
-def text_tables(text: Sentences, top: int) -> dict[str, Any]:
+def text_tables(text: Sentences, top: int, tags: Tags | None = None) -> dict[str, Any]:
+    """A text's counts. A word with several `tags` is shared among them; the default is its own."""
     counts, lengths = Counter(text.word_counts()), text.packed.lengths
-    tokens: Counter[str] = Counter()
-    for word_tags in text.tags.values():
-        tokens.update(word_tags)
-    kinds = Counter(tag for word_tags in text.tags.values() for tag in word_tags)
+    tags, kinds = text.tags if tags is None else tags, defaultdict(set)
+    tokens: dict[str, float] = defaultdict(float)
+    for word, times in counts.items() if tags else ():
+        for tag, count in tags[word].items():
+            for level in tag_levels(tag):
+                tokens[level] += times * count / tags[word].total()
+                kinds[level].add(word)
     return {
         "sentences": len(text),
         "words": int(lengths.sum()),
@@ -34,8 +38,8 @@ def text_tables(text: Sentences, top: int) -> dict[str, Any]:
         "lengths": {str(length): n for length, n in sorted(Counter(lengths.tolist()).items())},
         "top_words": dict(counts.most_common(top)),
         "parts_of_speech": {
-            tag: {"words": times, "different_words": kinds[tag]}
-            for tag, times in tokens.most_common()
+            tag: {"words": round(times), "different_words": len(kinds[tag])}
+            for tag, times in sorted(tokens.items(), key=lambda item: -round(item[1]))
         },
     }
 
@@ -50,9 +54,23 @@ def text_lines(table: dict[str, Any]) -> Iterator[str]:
         yield "\n   count  word"
         yield from (f"{times:8}  {word}" for word, times in table["top_words"].items())
     if table["parts_of_speech"]:
-        yield "\n   words  different  part of speech"
-        for tag, row in table["parts_of_speech"].items():
-            yield f"{row['words']:8}  {row['different_words']:9}  {tag}"
+        yield "\nrank     words  different       %  a sentence  part of speech"
+        for rank, (tag, row) in enumerate(table["parts_of_speech"].items(), start=1):
+            count = row["words"]
+            shares = f"{100 * count / table['words']:6.2f}  {count / table['sentences']:10.3f}"
+            yield f"{rank:4}  {count:8}  {row['different_words']:9}  {shares}  {tag}"
+        yield from _length_lines({int(length): n for length, n in table["lengths"].items()})
+
+
+def _length_lines(lengths: dict[int, int]) -> Iterator[str]:
+    """The sentences of each length up to 30, and then by tens, as the original program has them."""
+    spans = [(n, n) for n in range(1, min(max(lengths), 30) + 1)]
+    spans += [(n, n + 9) for n in range(1, max(lengths) + 1, 10)]
+    yield "\n  length  sentences       %"
+    for least, most in spans:
+        count = sum(lengths.get(length, 0) for length in range(least, most + 1))
+        name = f"{least}-{most}" if least < most else str(least)
+        yield f"{name:>8}  {count:9}  {100 * count / sum(lengths.values()):6.2f}"
 
 
 def model_tables(

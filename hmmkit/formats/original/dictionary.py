@@ -11,6 +11,8 @@ from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.formats.text import PathLike, display_name, filled_lines, read_text
 
 _BEFORE_PHONES = 10  # tokens
+# By part of speech: how many of form and type the program that analyses sentence data tells apart.
+_INFLECTIONS = {1: 1, 12: 1, 19: 2, 32: 2}
 
 
 class DictEntry(NamedTuple):
@@ -20,6 +22,12 @@ class DictEntry(NamedTuple):
     part_of_speech: int = 0
     form: str = "-"  # of conjugation
     type: str = "-"
+
+    @property
+    def tag(self) -> str:
+        """The part of speech, as `4`; with the form of one that inflects, and a verb's type."""
+        details = (self.form, self.type)[: _INFLECTIONS.get(self.part_of_speech, 0)]
+        return "/".join([str(self.part_of_speech), *(each for each in details if each != "-")])
 
 
 def is_original_dict(text: str) -> bool:

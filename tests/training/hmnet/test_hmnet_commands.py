@@ -32,7 +32,9 @@ def work(hmmkit, samples, tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("classes", [[], ["--distance", "node"], ["--distance", "bhattacharyya"]])
+@pytest.mark.parametrize(
+    "classes", [[], *(["--distance", name] for name in ("node", "bayes-error", "bhattacharyya"))]
+)
 def test_a_3_gram_of_paths_recognises_the_training_phones(hmmkit, work, tmp_path, classes):
     model, data = ("--model", work / "net"), work / "data"
     train = "lm-train", work / "paths.txt", "-c", "hmnet", *model, *classes, "--json"
