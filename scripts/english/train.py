@@ -22,19 +22,15 @@ from hmmkit.settings import Settings
 from hmmkit.settings.acoustic import AcousticSettings
 from hmmkit.training.data import prepare_new
 from hmmkit.training.recipe import Recipe, Resources
+from hmmkit.training.silence import with_digital_silence
 from hmmkit.training.steps import Trainer
 from scripts import CORPORA
 from scripts.english import guidance
 from scripts.english.guidance import GuidedTrainer, corrected, paths_of
 from scripts.running import run_script
 
-SETTINGS = AcousticSettings(augment=2, frames_per_gaussian=300)
-GUIDED_STAGES = (
-    "LDA+MLLT",
-    "speaker-adaptive training",
-    "last alignment",
-    "digital silence",
-)
+SETTINGS = AcousticSettings(augment=1, frames_per_gaussian=200)
+GUIDED_STAGES = ("LDA+MLLT", "speaker-adaptive training")
 
 
 def teacher_of(utterances: list[Utterance], workers: Workers) -> Trainer:
@@ -75,7 +71,8 @@ def guided_model(
             for step in stage.steps:
                 # The recipe names Trainer's own method, which would align.
                 (GuidedTrainer.baum_welch if step is Trainer.baum_welch else step)(trainer)
-    return trainer.model
+    trainer.fit_unadapted(trainer.aligned())
+    return with_digital_silence(trainer.model)
 
 
 def save_for_shipping(model: AcousticModel, folder: Path) -> None:
