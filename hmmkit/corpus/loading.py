@@ -17,7 +17,7 @@ from hmmkit.corpus.transcript_search import TIERED_SUFFIXES
 from hmmkit.corpus.tree import Found
 from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
-from hmmkit.formats.annotations.dialogue import without_labels
+from hmmkit.formats.annotations.dialogue import title_note, without_labels
 from hmmkit.formats.annotations.intervals import has_segments
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.reporting import Tally, log
@@ -219,6 +219,7 @@ def _assign_words_and_speakers(
 def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]:
     """Reads the transcript files, applies the options to all turns, and says what it did."""
     unused: dict[str, None] = {}
+    titles = []
     for item in found:
         if not (item.transcript_file or item.turns):
             continue
@@ -233,7 +234,8 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
         except HmmkitError as error:
             item.words, item.turns, item.fault = None, (), str(error)
             continue
-        item.words, item.turns, item.named_speaker, others = read
+        item.words, item.turns, item.named_speaker, others, title = read
+        titles += [title_note(str(path), title)] if title else []
         unused |= dict.fromkeys(others)
         if not item.words:
             item.fault = f"{path}: is an empty transcript; write what is said, or remove both"
@@ -250,6 +252,8 @@ def _read_transcripts(found: list[Found], options: DataOptions) -> Iterator[str]
     untimed = (turn for item in found if not has_segments(item.turns) for turn in item.turns)
     if named := sorted({*names.values(), *(turn.speaker for turn in untimed)} - {""}):
         yield f"these are taken as speakers' names, and not as speech: {some_of(named, 5)}"
+    if titles:
+        yield titles[0] + (f" (files like it: {len(titles)})" if titles[1:] else "")
     firsts = {item.words[0] for item in plain.values() if item.words}
     if doubtful := sorted(word for word in firsts if word.endswith(":") and word[0].isupper()):
         yield f"taken as speech, since few lines have such a name: {some_of(doubtful, 3)}"

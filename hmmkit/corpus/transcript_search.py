@@ -262,7 +262,7 @@ def _take_rows(item: Found, rows: list[manifest.Row], path: str) -> None:
 def _take_turns(item: Found, turns: Iterable[Turn], path: str) -> None:
     from hmmkit.formats.annotations.turns import transcript_of_turns
 
-    item.words, item.turns, item.named_speaker, _ = transcript_of_turns(turns)
+    item.words, item.turns, item.named_speaker, *_ = transcript_of_turns(turns)
     if not item.words:
         item.fault = f"{path}: has an empty transcript for {item.stem}; write what is said"
 

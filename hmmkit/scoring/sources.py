@@ -10,7 +10,7 @@ from typing import NamedTuple
 from hmmkit.corpus.sentences import folder_transcripts
 from hmmkit.errors import HmmkitError, raise_problems, some_of
 from hmmkit.formats.annotations.ctm import Choices, is_ctm, parse_ctm_tracks
-from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue, without_labels
+from hmmkit.formats.annotations.dialogue import parse_dialogue, title_note, without_labels
 from hmmkit.formats.annotations.nist import Alternation, Items, StmSegment, is_stm, parse_stm
 from hmmkit.formats.annotations.ranked import is_ranked, parse_ranked
 from hmmkit.formats.annotations.time_labels import has_times, parse_words, text_to_parse
@@ -89,10 +89,12 @@ def read_source(path: PathLike, *, as_lines: bool = False, extension: str | None
 def _of_lines(text: str, path: PathLike) -> Source:
     name, firsts = display_name(path), [line.split()[0] for _, line in filled_lines(text)]
     have_ids = len(set(firsts)) == len(firsts) and all(map(_NUMBERED_ID.fullmatch, firsts))
-    if have_ids or not parse_dialogue(text):
+    if have_ids or not (dialogue := parse_dialogue(text)):
         return Source(name, lines=text)
     log.info("%s: its speakers' names and time stamps are not scored", name)
-    said = "\n".join(line.said for line in labelled_lines(text.split("\n")))
+    if dialogue.title:
+        log.info("%s", title_note(name, dialogue.title))
+    said = "\n".join(line.said for line in dialogue.lines)
     return Source(name, lines=said, recording=utterance_id(Path(path).stem))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from hmmkit.formats.annotations.intervals import Turn, parse_seconds, timed_turn
@@ -21,7 +22,13 @@ _NAMED = re.compile(rf"{_NAME}(?:(?P<colon> ?:\**(?: |$)|：)|(?<=[\])])(?: |$))
 _WITHIN_A_LINE = re.compile(rf"\[{_CLOCK}\]|[(#]\d\d?:\d\d:\d\d(?:[-.,]\d+)?[)#]")  # f4 writes #
 _SURE_STAMP = re.compile(r"[\[<].*|.*:.*:.*")  # a bare 10:30 may be said
 _NUMBERED = re.compile(r"speaker[ _]?\w{1,2}", re.IGNORECASE)
-_MOST_NAME_WORDS, _MOST_TITLE_LINES = 6, 6
+_HEADER = re.compile(
+    r"(?:(?:meeting|interview|recording|start|end|file) ?)?(?:date|time|title|name|duration|length)"
+    r"|date (?:and|&) time|attendees|participants|speakers|present|absent|apologies|subject|topic"
+    r"|agenda|location|place|venue|meeting|project|file|language|(?:recorded|transcribed)(?: \w+)?",
+    re.IGNORECASE,
+)
+_MOST_NAME_WORDS, _MOST_TITLE_LINES, _MOST_HEADER_LINES = 6, 6, 20
 _SOME, _MOST, _NEARLY_ALL = 0.05, 0.6, 0.9  # shares of the lines
 _LATEST_START = 3600.0  # seconds; a first stamp that is later is the time of day
 
@@ -33,14 +40,44 @@ class Line(NamedTuple):
     end: float | None = None
 
 
-def parse_dialogue(text: str) -> list[Turn]:
-    """The turns of a text, or none if it has neither names nor time stamps."""
-    filled = [line for line in text.split("\n") if line.strip()]
-    lines = labelled_lines(filled)
-    if [line.said for line in lines] == [" ".join(line.split()) for line in filled]:
-        return []
-    starts = [line.start for line in lines if line.start is not None]
-    return turns_of(lines, starts == sorted(starts) and min(starts, default=0) < _LATEST_START)
+class Dialogue(NamedTuple):
+    lines: list[Line]  # one for each line of the text; those of the title are empty
+    title: str  # what stands above the first speaker, or above the time 0:00
+
+    def turns(self) -> list[Turn]:
+        starts = [line.start for line in self.lines if line.start is not None]
+        are_times = starts == sorted(starts) and min(starts, default=0) < _LATEST_START
+        return turns_of(self.lines, are_times)
+
+
+def parse_dialogue(text: str) -> Dialogue | None:
+    """The lines and title of a text, or None if it has neither names nor time stamps."""
+    plain = [" ".join(line.split()) for line in text.split("\n")]
+    filled = [n for n, line in enumerate(plain) if line]
+    body = filled[_header_length([plain[n] for n in filled]) :]
+    lines = _labelled_lines([plain[n] for n in body], are_one_text=True)
+    if [line.said for line in lines] == [plain[n] for n in body]:
+        return None
+    top = lines[: _MOST_TITLE_LINES + 1]
+    first = next((n for n, line in enumerate(top) if line.speaker or line.start == 0), 0)
+    first = first if all(line.start is None for line in top[:first]) else 0
+    said = dict(zip(body[first:], lines[first:], strict=True))
+    title = " / ".join(filter(None, plain[: body[first]]))
+    return Dialogue([said.get(n, Line("")) for n in range(len(plain))], title)
+
+
+def title_note(place: str, title: str) -> str:
+    """Says that a title is left out, and how to keep it."""
+    shown = title if len(title) <= 60 else f"{title[:57]}..."
+    return f"{place}: “{shown}” is taken as a title; if it is said, put a speaker's name before it"
+
+
+def _header_length(texts: Sequence[str]) -> int:
+    """The number of lines up to the last such as `Date: ...`. A name that recurs is a speaker's."""
+    names = [text.partition(":")[0].strip("*#- ") if ":" in text else "" for text in texts]
+    counts = Counter(names)
+    top = takewhile(lambda name: not name or counts[name] == 1, names[:_MOST_HEADER_LINES])
+    return max((n for n, name in enumerate(top, start=1) if _HEADER.fullmatch(name)), default=0)
 
 
 def turns_of(lines: list[Line], are_times: bool = True) -> list[Turn]:
@@ -55,25 +92,19 @@ def turns_of(lines: list[Line], are_times: bool = True) -> list[Turn]:
     return [turn for turn in turns if turn.words]
 
 
-def labelled_lines(texts: Sequence[str], are_one_text: bool = True) -> list[Line]:
+def _labelled_lines(texts: Sequence[str], are_one_text: bool) -> list[Line]:
     """Each line, with its name and time stamp set apart from what is said."""
-    plain = [Line(" ".join(text.split())) for text in texts]
-    stamps = [_stamp_in(line.said) for line in plain]
+    stamps = [_stamp_in(text) for text in texts]
     found = [each for each in stamps if each]
     stand_alone = len(found) > 1 and 2 * sum(not each["said"] for each in found) > len(found)
-    is_frequent = len(found) >= max(2, _MOST * sum(bool(line.said) for line in plain))
+    is_frequent = len(found) >= max(2, _MOST * sum(map(bool, texts)))
     takes_any, lines = stand_alone or (is_frequent and are_one_text), []
-    for line, match in zip(plain, stamps, strict=True):
+    for line, match in zip(map(Line, texts), stamps, strict=True):
         if match and (takes_any or _SURE_STAMP.fullmatch(match["stamp"])):
             times = (parse_seconds((match[side] or "").rstrip(" APM")) for side in ("start", "end"))
             line = Line(match["said"], _bare(match.groupdict().get("name", "")), *times)
         lines.append(line._replace(said=" ".join(_WITHIN_A_LINE.sub(" ", line.said).split())))
-    lines = with_names(_with_names_beside_stamps(lines), are_one_text=are_one_text)
-    # What stands above the first speaker, or above the time 0:00, is a title.
-    top = lines[: _MOST_TITLE_LINES + 1] if are_one_text else []
-    first = next((n for n, line in enumerate(top) if line.speaker or line.start == 0), 0)
-    is_title = all(line.start is None for line in top[:first])
-    return [Line("")] * first + lines[first:] if is_title else lines
+    return with_names(_with_names_beside_stamps(lines), are_one_text=are_one_text)
 
 
 def with_names(lines: list[Line], cues: int = 0, are_one_text: bool = True) -> list[Line]:
@@ -113,15 +144,14 @@ def without_labels(transcripts: Transcripts) -> tuple[Transcripts, dict[str, str
     texts = [" ".join(words) for words in transcripts.values()]
     if sum(":" in text or "：" in text for text in texts) < _MOST * len(texts):
         return transcripts, {}
-    lines = dict(zip(transcripts, labelled_lines(texts, are_one_text=False), strict=True))
+    lines = dict(zip(transcripts, _labelled_lines(texts, are_one_text=False), strict=True))
     speakers = {id: line.speaker for id, line in lines.items() if line.speaker}
     return {id: tuple(line.said.split()) for id, line in lines.items()}, speakers
 
 
 def _stamp_in(text: str) -> re.Match[str] | None:
-    if ":" not in text or not (
-        match := _STAMP_FIRST.fullmatch(text) or _NAME_FIRST.fullmatch(text)
-    ):
+    match = ":" in text and (_STAMP_FIRST.fullmatch(text) or _NAME_FIRST.fullmatch(text))
+    if not match:
         return None
     name = match.groupdict().get("name")
     is_no_sentence = not name or name[0] == "[" or (" " not in name and not match["said"])

@@ -5,19 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hmmkit.errors import HmmkitError, raise_problems, some_of
+from hmmkit.formats.annotations import transcripts
 from hmmkit.formats.annotations.ctm import parse_ctm
-from hmmkit.formats.annotations.dialogue import labelled_lines, parse_dialogue
+from hmmkit.formats.annotations.dialogue import parse_dialogue, title_note
 from hmmkit.formats.annotations.intervals import UNNAMED_TIER, Interval, Turn
 from hmmkit.formats.annotations.json_records import parse_whisper
 from hmmkit.formats.annotations.lab import LABEL_SUFFIXES, parse_lab
 from hmmkit.formats.annotations.textgrid import Grid, is_textgrid, parse_grid, parse_textgrid
 from hmmkit.formats.annotations.timed_table import parse_timed_table
-from hmmkit.formats.annotations.transcripts import (
-    Transcripts,
-    parse_transcripts,
-    utterance_id,
-    without_marks,
-)
 from hmmkit.formats.annotations.turns import (
     TIER_NAMES,
     Transcript,
@@ -85,8 +80,9 @@ def parse_transcript(text: str, path: PathLike, chosen: Sequence[str] = ()) -> T
         case _:
             if rows := parse_id_lines(text, name):
                 text = "\n".join(row.text for row in rows)
-            if not (turns := parse_dialogue(text)):
-                return Transcript(without_marks(_TIMIT_SAMPLES.sub("", text).split()))
+            if not (dialogue := parse_dialogue(text)) or not (turns := dialogue.turns()):
+                return Transcript(transcripts.without_marks(_TIMIT_SAMPLES.sub("", text).split()))
+            return transcript_of_dialogue(turns, name, chosen)._replace(title=dialogue.title)
     return transcript_of_dialogue(turns, name, chosen)
 
 
@@ -102,18 +98,21 @@ def spoken_lines(text: str, path: PathLike) -> list[str] | None:
     if rows := parse_id_lines(text, display_name(path)):
         return [row.text for row in rows]
     if not format_of(path, TRANSCRIPT_FORMATS, text):
-        if not parse_dialogue(text[:_HEAD]):  # a long text shows at its start what it is
+        # A long text shows at its start what it is.
+        if not parse_dialogue(text[:_HEAD]) or not (dialogue := parse_dialogue(text)):
             return None
-        return [line.said for line in labelled_lines(text.split("\n"))]
+        if dialogue.title:
+            log.info("%s", title_note(display_name(path), dialogue.title))
+        return [line.said for line in dialogue.lines]
     words, turns, *_ = parse_transcript(text, path)
     return [" ".join(each) for each in [turn.words for turn in turns] or [words]]
 
 
-def parse_words(text: str, path: PathLike) -> Transcripts:
+def parse_words(text: str, path: PathLike) -> transcripts.Transcripts:
     """The words of each utterance in a file of transcripts, or of labels with times."""
     name, format = display_name(path), format_of(path, _WITH_TIMES, text)
     if format in (None, "mlf"):
-        return parse_transcripts(text, name)
+        return transcripts.parse_transcripts(text, name)
     if format in _OF_ONE_RECORDING:
         return {_id_of(path): parse_transcript(text, path).words}
     utterances = parse_tiers(text, path).items()
@@ -207,7 +206,7 @@ def choose_tier(tiers: dict[str, list[Interval]], tier: str | None, place: str) 
 
 
 def _id_of(path: PathLike) -> str:
-    return utterance_id(Path(path).stem)
+    return transcripts.utterance_id(Path(path).stem)
 
 
 def _label_files(folder: Path) -> list[Path]:

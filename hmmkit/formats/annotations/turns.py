@@ -35,6 +35,7 @@ class Transcript(NamedTuple):
     turns: tuple[Turn, ...] = ()  # none if the words are of the whole recording
     speaker: str = ""  # if it names just one
     unused: tuple[str, ...] = ()  # tiers
+    title: str = ""  # lines that are not taken as speech
 
 
 def transcript_of_turns(turns: Iterable[Turn]) -> Transcript:

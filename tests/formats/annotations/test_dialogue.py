@@ -1,7 +1,10 @@
 """Names and time stamps are no speech, and a colon or a time of day in a sentence is."""
 
+import numpy as np
 import pytest
+import soundfile
 
+from hmmkit.corpus.loading import load_corpus
 from hmmkit.formats.annotations.time_labels import parse_transcript
 
 SAID = ["go on", "not now", "why not"]
@@ -69,6 +72,31 @@ def test_stamps_are_times(form):
 def test_a_title_is_not_said():
     assert turns_of("Our meeting\n\nAnn: go\nBob: no\n") == [("Ann", 0, "go"), ("Bob", 0, "no")]
     assert turns_of("well\n[00:30] go\n") == [("", 0, "well"), ("", 30, "go")]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date: 5 May 2024\nAttendees: Ann, Bob\n",
+        "Our meeting\n\n**Date:** 5 May\nRoom: 12\nTime: 10:30\nDuration: 00:45:10\n\nTranscript\n",
+    ],
+)
+def test_a_header_names_no_speakers(header):
+    assert turns_of(f"{header}Ann: go\nBob: no\n") == [("Ann", 0, "go"), ("Bob", 0, "no")]
+    assert turns_of(f"{header}0:05 A: go\n0:09 B: no\n") == [("A", 5, "go"), ("B", 9, "no")]
+
+
+def test_a_speaker_may_be_named_like_a_header():
+    turns = turns_of("Ann: go\nSubject: no\nAnn: why\nSubject: so\n")
+    assert [speaker for speaker, *_ in turns] == ["Ann", "Subject"] * 2
+
+
+def test_titles_are_reported_once_with_the_remedy(tmp_path):
+    for name in "ab":
+        soundfile.write(tmp_path / f"{name}.wav", np.ones(1600) / 2, 16000)
+        (tmp_path / f"{name}.txt").write_text("Good morning\nAnn: go\nBob: no\n")
+    (note,) = (note for note in load_corpus([tmp_path], tolerant=True).notes if "title" in note)
+    assert "a.txt: “Good morning”" in note and "speaker's name before it (files like it: 2)" in note
 
 
 def test_a_turn_may_run_over_many_lines():
