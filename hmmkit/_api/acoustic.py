@@ -62,16 +62,7 @@ class Model:
         `resume` is a path, such as that of the results. Finished work is kept beside it until the
         call returns, and the same call goes on from there after an interruption.
         """
-        request = Request(
-            data,
-            config=config,
-            changes=settings,
-            jobs=jobs,
-            scheduler=scheduler,
-            lexicon=lexicon,
-            words=words,
-        )
-        with Run(request) as run:
+        with Run(Request(data, config, settings, jobs, scheduler, lexicon, words)) as run:
             run.keep_work(resume, resume=resume is not None)
             return _hypotheses(run, Recognizer(run, self._inner).recognize())
 
@@ -99,21 +90,10 @@ class Model:
         of a second pass over the lattices, and the folder `lattices` receives them in HTK's SLF.
         `resume` is as in `recognize`.
         """
-        request = Request(
-            data,
-            config=config,
-            changes=settings,
-            jobs=jobs,
-            scheduler=scheduler,
-            lexicon=lexicon,
-            words=words,
-        )
-        with Run(request) as run:
+        with Run(Request(data, config, settings, jobs, scheduler, lexicon, words)) as run:
             run.keep_work(resume, resume=resume is not None)
-            recognizer, language = (
-                Recognizer(run, self._inner),
-                language_of(lm, grammar, rescore=rescore),
-            )
+            recognizer = Recognizer(run, self._inner)
+            language = language_of(lm, grammar, rescore=rescore)
             utterances, stream = recognizer.decode(
                 language, dev=dev, lattices=lattices, confidences=True
             )
@@ -224,10 +204,7 @@ def train(
     """
     if format != "folder" and output is None:
         raise SettingsError("format is that of the folder to write; give it as output")
-    request = Request(
-        data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
-    )
-    with Run(request) as run:
+    with Run(Request(data, config, settings, jobs, scheduler, lexicon)) as run:
         model = train_acoustic_model(
             run,
             codebook=codebook._inner if isinstance(codebook, Codebook) else codebook,
@@ -263,11 +240,8 @@ def align(
     `save_model` keeps that one. The rest is as in `Model.align`. With neither model nor lexicon,
     the units are letters.
     """
-    request = Request(
-        data, config=config, changes=settings, jobs=jobs, scheduler=scheduler, lexicon=lexicon
-    )
     inner = model._inner if isinstance(model, Model) else model
-    with Run(request) as run:
+    with Run(Request(data, config, settings, jobs, scheduler, lexicon)) as run:
         run.keep_work(resume, resume=resume is not None)
         _, utterances, stream = align_corpus(
             run,

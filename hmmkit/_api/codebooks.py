@@ -69,7 +69,7 @@ def train_codebook(
     scheduler: str | None = None,
 ) -> Codebook:
     """As `hmmkit vq-train`: codebooks for the frames of the data. No transcripts are needed."""
-    with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
+    with Run(Request(data, config, settings, jobs, scheduler)) as run:
         return Codebook(train_codebooks(run))
 
 

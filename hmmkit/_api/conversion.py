@@ -249,21 +249,14 @@ def _name_of(target: str) -> str:
 
 
 _TRIPLE, _LABELS = ("triple", "ascii"), ("textgrid", "ctm", "mlf", "transcripts")
+_LM_FORMATS, _MODEL_FORMATS = ("arpa", *_TRIPLE, "lm"), (*_TRIPLE, "mmf", "original")
+_GAUSSIAN_KINDS = ("mmf", "original-phones")
 CONVERTERS = (
     Handler("a text", convert_text, ("text",), ("numbers", "words")),
-    Handler(
-        "a language model", convert_language_model, LANGUAGE_MODEL_KINDS, ("arpa", *_TRIPLE, "lm")
-    ),
+    Handler("a language model", convert_language_model, LANGUAGE_MODEL_KINDS, _LM_FORMATS),
     Handler("labels and transcripts", convert_labels, ("time-labels", "text", "data"), _LABELS),
-    Handler(
-        "an acoustic model",
-        export_acoustic_model,
-        ACOUSTIC_MODEL_KINDS,
-        (*_TRIPLE, "mmf", "original"),
-    ),
-    Handler(
-        "an MMF or hmm_<phone> files", import_gaussians, ("mmf", "original-phones"), ("model",)
-    ),
+    Handler("an acoustic model", export_acoustic_model, ACOUSTIC_MODEL_KINDS, _MODEL_FORMATS),
+    Handler("an MMF or hmm_<phone> files", import_gaussians, _GAUSSIAN_KINDS, ("model",)),
     Handler("units' triples", import_triples, ("triple", "unit-triples"), ("model",)),
     Handler("a codebook", convert_codebook, ("codebook",), ("ascii", "folder")),
 )

@@ -45,7 +45,7 @@ def features(
     """
     if format is not None and output is None:
         raise SettingsError("format is that of the files to write; give them as output")
-    with Run(Request(data, config=config, changes=settings, jobs=jobs, scheduler=scheduler)) as run:
+    with Run(Request(data, config, settings, jobs, scheduler)) as run:
         wanted, count, stream = extract(run, format)
         found = dict(stream)
     if output is not None:

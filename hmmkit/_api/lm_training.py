@@ -53,14 +53,7 @@ def train_lm(
     named = {key.removeprefix("lm.") for key in settings or ()}
     if classes is not None:
         named.add("classes")
-    request = Request(
-        config=config,
-        changes=settings,
-        jobs=jobs,
-        scheduler=scheduler,
-        words=words,
-        text_format=text_format,
-    )
+    request = Request(None, config, settings, jobs, scheduler, words=words, text_format=text_format)
     with Run(request) as run:
         return train_and_mix(
             run,

@@ -51,7 +51,7 @@ class VowelModel:
         `method` may also be a baseline: m1, m31, m32 or m2. `snr` first adds noise, in dB.
         """
         check_choice("method", method, METHODS)
-        with Run(Request(data, config=config, changes=settings, jobs=jobs)) as run:
+        with Run(Request(data, config, settings, jobs)) as run:
             triples = read_triples(run, self._inner, times, tier, snr)
         return results_of(run, self._inner.recognize(triples, method).items())
 
@@ -81,7 +81,7 @@ def train_vowels(
     A triple is a recording with a transcript such as `a i a`; or, given a file or folder of phone
     `times`, any vowel between two other sounds.
     """
-    with Run(Request(data, config=config, changes=settings, jobs=jobs)) as run:
+    with Run(Request(data, config, settings, jobs)) as run:
         return VowelModel(train_vowel_memory(run, times, tier))
 
 

@@ -21,19 +21,12 @@ from hmmkit.formats.model_folder import (
     unfinished_work,
 )
 from hmmkit.formats.text import PathLike
+from hmmkit.lm import storage
 from hmmkit.lm.class_hmm import ClassHmm
 from hmmkit.lm.ergodic import ErgodicModel
 from hmmkit.lm.ergodic_files import Iteration, changed_names, entropy_file, named_copies, text_files
 from hmmkit.lm.hidden import HiddenModel
 from hmmkit.lm.model import StoredParts, require
-from hmmkit.lm.storage import (
-    GOING_ON,
-    KINDS,
-    is_unfinished,
-    model_from_parts,
-    save_language_model,
-    stored_settings,
-)
 from hmmkit.settings import Settings
 from hmmkit.settings.lm import LmSettings
 
@@ -68,7 +61,7 @@ def settings_fields(settings: Settings) -> dict[str, Any]:
 
 def check_folder_is_free(folder: PathLike) -> None:
     """Fails if a user's file has the name of a snapshot, which no manifest would protect."""
-    check_destination(folder, KINDS)
+    check_destination(folder, storage.KINDS)
     if not Path(folder).is_dir() or is_model_folder(folder):
         return
     if taken := sorted(filter(_ORIGINAL_FILE.fullmatch, (f.name for f in Path(folder).iterdir()))):
@@ -100,20 +93,22 @@ def save_run(run: Run, folder: PathLike, settings: Settings) -> None:
     training = {
         "iterations": last.number,
         "best_iteration": run.best_iteration.number,
-        "stopped": run.stopped or GOING_ON,
+        "stopped": run.stopped or storage.GOING_ON,
         "fingerprint": run.fingerprint,
     }
     fields = {**settings_fields(settings), "training": training}
     if isinstance(run.best, ErgodicModel) and (names := changed_names(settings.original)):
         fields["original"] = names
     if run.stopped:
-        save_language_model(run.best, folder, fields, parts)
+        storage.save_language_model(run.best, folder, fields, parts)
         remove_checkpoint(folder)
         return
     with unfinished_work(folder):
         apart = Path(folder, CHECKPOINT)
-        is_taken = is_model_folder(apart) or (is_model_folder(folder) and not is_unfinished(folder))
-        save_language_model(run.best, apart if is_taken else folder, fields, parts)
+        is_taken = is_model_folder(apart) or (
+            is_model_folder(folder) and not storage.is_unfinished(folder)
+        )
+        storage.save_language_model(run.best, apart if is_taken else folder, fields, parts)
 
 
 def last_run(folder: PathLike) -> Path | None:
@@ -132,7 +127,7 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
         raise HmmkitError(
             f"{folder}: was trained on another text or --dev; to go on with new text use --init"
         )
-    before = stored_settings(opened.path) or settings
+    before = storage.stored_settings(opened.path) or settings
     changed = [
         f"lm.{name}"
         for name in LmSettings.__struct_fields__
@@ -141,7 +136,7 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
     if changed:
         raise SettingsError(f"{folder}: was trained with another {some_of(changed)}; drop --resume")
     stored = StoredParts(opened)
-    best = latest = model_from_parts(opened.kind, stored)
+    best = latest = storage.model_from_parts(opened.kind, stored)
     with opened.checking():
         rows = opened.array("history", float, 2, measurements=True)  # NaN: not measured
         history = [Iteration(int(row[0]), *row[1:]) for row in rows.tolist()]
@@ -153,11 +148,11 @@ def load_run(folder: PathLike, settings: Settings, fingerprint: str) -> Run:
             require(fits, "the latest model and the best differ in size")
             latest = ErgodicModel(best.vocabulary, arcs, initial)
         elif stored.has("latest.words.txt"):
-            latest = model_from_parts(opened.kind, stored.within("latest."))
+            latest = storage.model_from_parts(opened.kind, stored.within("latest."))
     assert isinstance(best, HiddenModel) and isinstance(latest, HiddenModel)
     run = Run(latest, best, history, fingerprint)
     step, number = settings.lm.save_step, history[-1].number
-    if is_unfinished(opened.path) and step > 0 and number % step == 0:
+    if storage.is_unfinished(opened.path) and step > 0 and number % step == 0:
         write_snapshot(run, folder, settings)  # it follows the checkpoint, so it may be missing
     if latest is best and run.best_iteration.number + settings.lm.patience > history[-1].number:
         # A finished run kept only its best model, so more iterations start from that one.
@@ -169,7 +164,7 @@ def write_snapshot(run: Run, folder: PathLike, settings: Settings) -> None:
     """Writes test.a.50 and its fellows; for a model with classes, a folder snapshot.50."""
     last = run.history[-1]
     if not isinstance(run.latest, ErgodicModel):
-        save_language_model(run.latest, Path(folder) / f"snapshot.{last.number}")
+        storage.save_language_model(run.latest, Path(folder) / f"snapshot.{last.number}")
         return
     files = run.latest.binary_files()
     texts = text_files(run.latest, run.history, settings.lm)

@@ -8,16 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.grammars.rules import (
-    Chain,
-    Choice,
-    Expansion,
-    Reference,
-    Repeat,
-    Rules,
-    Subnetwork,
-    Tag,
-)
+from hmmkit.formats.grammars import rules as syntax
 
 START, END = 0, 1
 MOST_PARTS = 300_000  # words, brackets and uses of rules, once every rule is written out
@@ -98,7 +89,7 @@ class _Use:
 class _Task(NamedTuple):
     """An expansion to put between two states. It adds no arc into `source` or out of `target`."""
 
-    expansion: Expansion
+    expansion: syntax.Expansion
     source: int
     target: int
     score: float = 0.0
@@ -107,11 +98,11 @@ class _Task(NamedTuple):
     is_last: bool = True
 
 
-def expand_rules(rules: Rules, public: Iterable[str]) -> WordNetwork:
+def expand_rules(rules: syntax.Rules, public: Iterable[str]) -> WordNetwork:
     network, parts, sizes = WordNetwork(), 0, dict[str, int]()
     for name in public:
         place = rules.rules[name].place
-        pending = [_Task(Reference(name, place), START, END)]
+        pending = [_Task(syntax.Reference(name, place), START, END)]
         # Counting first spares the wait for a refusal. Only recursion can add to that count.
         is_too_large = parts + _size(name, rules, sizes, 0) > MOST_PARTS
         while pending and not is_too_large:
@@ -128,7 +119,7 @@ def expand_rules(rules: Rules, public: Iterable[str]) -> WordNetwork:
     return network
 
 
-def _size(name: str, rules: Rules, sizes: dict[str, int], depth: int) -> int:
+def _size(name: str, rules: syntax.Rules, sizes: dict[str, int], depth: int) -> int:
     """The parts of a rule that is written out. `sizes` keeps those that are known."""
     if name in sizes:
         return sizes[name]
@@ -139,50 +130,50 @@ def _size(name: str, rules: Rules, sizes: dict[str, int], depth: int) -> int:
     while pending:
         size += 1
         match pending.pop():
-            case Chain(items):
+            case syntax.Chain(items):
                 pending += items
-            case Choice(weighted):
+            case syntax.Choice(weighted):
                 pending += (item for item, _ in weighted)
-            case Repeat(item):
+            case syntax.Repeat(item):
                 pending.append(item)
-            case Subnetwork(links):
+            case syntax.Subnetwork(links):
                 pending += (link[2] for link in links)
-            case Reference(rule):
+            case syntax.Reference(rule):
                 size += _size(rule, rules, sizes, depth + 1)
     sizes[name] = size
     return size
 
 
-def _expand(task: _Task, network: WordNetwork, rules: Rules) -> Iterator[_Task]:
+def _expand(task: _Task, network: WordNetwork, rules: syntax.Rules) -> Iterator[_Task]:
     """Adds the arcs of the outermost part, and gives what lies within it."""
     expansion, source, target, score, use, is_first, is_last = task
     match expansion:
         case str():
             network.word_arcs[source].append(Arc(target, score, expansion))
-        case Tag(text):
+        case syntax.Tag(text):
             network.null_arcs[source].append(Arc(target, score, text))
-        case Choice(items):
+        case syntax.Choice(items):
             for item, weight in items:
                 yield _Task(item, source, target, score + weight, use, is_first, is_last)
-        case Chain(()):
+        case syntax.Chain(()):
             network.null_arcs[source].append(Arc(target, score))
-        case Chain(items):
+        case syntax.Chain(items):
             states = [source, *(network.new_state() for _ in items[1:]), target]
             for n, item in enumerate(items):
                 ends = is_first and n == 0, is_last and n == len(items) - 1
                 yield _Task(item, states[n], states[n + 1], 0.0 if n else score, use, *ends)
-        case Repeat(item):
+        case syntax.Repeat(item):
             entry, exit = _enclosed(task, network)
             network.null_arcs[exit].append(Arc(entry))
             yield _Task(item, entry, exit, 0.0, use, False, False)
-        case Subnetwork(links, start, end):
+        case syntax.Subnetwork(links, start, end):
             nodes = dict.fromkeys([start, end, *(node for link in links for node in link[:2])])
             state_of = {node: network.new_state() for node in nodes}
             network.null_arcs[source].append(Arc(state_of[start], score))
             network.null_arcs[state_of[end]].append(Arc(target))
             for a, b, item, weight in links:
                 yield _Task(item, state_of[a], state_of[b], weight, use, False, False)
-        case Reference(rule):
+        case syntax.Reference(rule):
             open_rules = use.open_rules if use else frozenset()
             if rule in open_rules:
                 _close_recursion(task, expansion, network)
@@ -199,7 +190,7 @@ def _enclosed(task: _Task, network: WordNetwork) -> tuple[int, int]:
     return entry, exit
 
 
-def _close_recursion(task: _Task, reference: Reference, network: WordNetwork) -> None:
+def _close_recursion(task: _Task, reference: syntax.Reference, network: WordNetwork) -> None:
     """A rule within itself becomes a loop, which only recursion at one end allows."""
     uses, outer, is_first, is_last = list[_Use](), task, True, True
     while outer.use is not None and not (uses and uses[-1].rule == reference.rule):

@@ -6,18 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.grammars.rules import (
-    Chain,
-    Choice,
-    Expansion,
-    Reference,
-    Repetitions,
-    Rule,
-    Rules,
-    Tag,
-    chain_of,
-    parse_with_lark,
-)
+from hmmkit.formats.grammars import rules as syntax
 from hmmkit.formats.text import PathLike, decode, display_name, legacy_encoding, read_bytes
 
 _EXAMPLE = "A JSGF rule is like `public <command> = turn (on | off) [the] <device>;`"
@@ -40,10 +29,10 @@ def read_grammar_text(path: PathLike) -> str:
         legacy_encoding.reset(token)
 
 
-def parse_jsgf(text: str, name: str) -> Rules:
+def parse_jsgf(text: str, name: str) -> syntax.Rules:
     """A grammar's rules, and as `<grammar.rule>` those that it imports from beside `name`."""
     main = _File(text, name)
-    files, rules = [main], dict[str, Rule]()
+    files, rules = [main], dict[str, syntax.Rule]()
     for file in files:  # it grows
         for each in (*file.imports, *file.references):
             grammar = each.rule.rpartition(".")[0]
@@ -65,7 +54,7 @@ def parse_jsgf(text: str, name: str) -> Rules:
             prefix = prefixes[_owner(each, file, files)]
             # A rule may be used before it is defined, so only now is its full name known.
             each.rule = f"<{prefix}{_simple(each.rule)}>"
-    return Rules("JSGF", rules, [f"<{rule}>" for rule in main.rules if rule in main.public])
+    return syntax.Rules("JSGF", rules, [f"<{rule}>" for rule in main.rules if rule in main.public])
 
 
 def _simple(name: str) -> str:
@@ -92,7 +81,7 @@ def _find(grammar: str, main: "_File", place: str) -> Path:
     )
 
 
-def _owner(reference: Reference, file: "_File", files: list["_File"]) -> "_File":
+def _owner(reference: syntax.Reference, file: "_File", files: list["_File"]) -> "_File":
     """The file whose rule is meant. A file's own rules come before imported ones."""
     grammar, _, rule = reference.rule.rpartition(".")
     if rule in file.rules and grammar in ("", file.grammar, _simple(file.grammar)):
@@ -112,16 +101,16 @@ def _owner(reference: Reference, file: "_File", files: list["_File"]) -> "_File"
     return owners[0]
 
 
-class _File(Repetitions):
+class _File(syntax.Repetitions):
     """One parsed file. The parser gives each method the parts of the rule of its name."""
 
     def __init__(self, text: str, path: str) -> None:
         self.path, self.grammar = path, Path(path).stem
-        self.rules: dict[str, Rule] = {}
+        self.rules: dict[str, syntax.Rule] = {}
         self.public: set[str] = set()
-        self.imports: list[Reference] = []
-        self.references: list[Reference] = []
-        parse_with_lark("jsgf.lark", self, text, path, _EXAMPLE)
+        self.imports: list[syntax.Reference] = []
+        self.references: list[syntax.Reference] = []
+        syntax.parse_with_lark("jsgf.lark", self, text, path, _EXAMPLE)
 
     def _place(self, token: Any) -> str:
         return f"{self.path}:{token.line}"
@@ -130,7 +119,7 @@ class _File(Repetitions):
         self.grammar = str(parts[0])
 
     def imported(self, parts: list[Any]) -> None:
-        self.imports.append(Reference(parts[0][1:-1], self._place(parts[0])))
+        self.imports.append(syntax.Reference(parts[0][1:-1], self._place(parts[0])))
 
     def rule(self, parts: list[Any]) -> None:
         *public, token, expansion = parts
@@ -139,18 +128,18 @@ class _File(Repetitions):
             raise HmmkitError(f"{place}: {token} is already defined; join the two with |")
         if "." in name:
             raise HmmkitError(f"{place}: a dot in {token} would name another grammar; rename it")
-        self.rules[name] = Rule(expansion, place)
+        self.rules[name] = syntax.Rule(expansion, place)
         self.public.update([name] if public else [])
 
-    def choice(self, parts: list[tuple[Expansion, float]]) -> Expansion:
+    def choice(self, parts: list[tuple[syntax.Expansion, float]]) -> syntax.Expansion:
         """A choice weighted against its heaviest, so that equal weights are the same as none."""
         most = max(weight for _, weight in parts)
         items = [(item, math.log(weight) - math.log(most)) for item, weight in parts if weight]
-        return items[0][0] if len(items) == 1 else Choice(items)
+        return items[0][0] if len(items) == 1 else syntax.Choice(items)
 
-    def alternative(self, parts: list[Any]) -> tuple[Expansion, float]:
+    def alternative(self, parts: list[Any]) -> tuple[syntax.Expansion, float]:
         if getattr(parts[0], "type", None) != "WEIGHT":
-            return chain_of(parts), 1.0
+            return syntax.chain_of(parts), 1.0
         try:
             weight = float(parts[0][1:-1].strip().rstrip("fFdD"))  # as Java writes numbers
         except ValueError:
@@ -158,19 +147,21 @@ class _File(Repetitions):
         if not 0 <= weight < math.inf:
             place = self._place(parts[0])
             raise HmmkitError(f"{place}: {parts[0]} is no weight; write 0 or more, as in /2.5/")
-        return chain_of(parts[1:]), weight
+        return syntax.chain_of(parts[1:]), weight
 
-    def word(self, parts: list[Any]) -> Expansion:
+    def word(self, parts: list[Any]) -> syntax.Expansion:
         return str(parts[0])
 
-    def quoted(self, parts: list[Any]) -> Expansion:
-        return chain_of(re.sub(r'\\(["\\])', r"\1", parts[0][1:-1]).split())
+    def quoted(self, parts: list[Any]) -> syntax.Expansion:
+        return syntax.chain_of(re.sub(r'\\(["\\])', r"\1", parts[0][1:-1]).split())
 
-    def reference(self, parts: list[Any]) -> Expansion:
+    def reference(self, parts: list[Any]) -> syntax.Expansion:
         if parts[0] in ("<NULL>", "<VOID>"):
-            return Chain() if parts[0] == "<NULL>" else Choice()
-        self.references.append(Reference(parts[0][1:-1], self._place(parts[0])))
+            return syntax.Chain() if parts[0] == "<NULL>" else syntax.Choice()
+        self.references.append(syntax.Reference(parts[0][1:-1], self._place(parts[0])))
         return self.references[-1]
 
-    def tagged(self, parts: list[Any]) -> Expansion:
-        return Chain([parts[0], Tag(re.sub(r"\\([}\\])", r"\1", parts[1][1:-1]).strip())])
+    def tagged(self, parts: list[Any]) -> syntax.Expansion:
+        return syntax.Chain(
+            [parts[0], syntax.Tag(re.sub(r"\\([}\\])", r"\1", parts[1][1:-1]).strip())]
+        )

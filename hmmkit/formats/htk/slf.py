@@ -7,15 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from hmmkit.errors import HmmkitError
-from hmmkit.formats.grammars.rules import (
-    Expansion,
-    Reference,
-    Rule,
-    Rules,
-    Subnetwork,
-    Tag,
-    chain_of,
-)
+from hmmkit.formats.grammars import rules as syntax
 from hmmkit.formats.htk.lists import htk_name
 from hmmkit.formats.htk.mlf import unquote
 from hmmkit.formats.text import one_field
@@ -60,9 +52,9 @@ def format_slf(
         yield f"J={number} S={source} E={end} a={acoustic:.4f} l={language:.5f}"
 
 
-def parse_slf(text: str, name: str) -> Rules:
+def parse_slf(text: str, name: str) -> syntax.Rules:
     """A network as rules, with words on nodes or links and only the language model's scores."""
-    rules: dict[str, Rule] = {}
+    rules: dict[str, syntax.Rule] = {}
     lattice, has_probabilities, base = _Lattice(), False, math.e
     for number, line in enumerate([*text.rstrip().split("\n"), "."], start=1):
         place = f"{name}:{number}"
@@ -77,7 +69,9 @@ def parse_slf(text: str, name: str) -> Rules:
                 raise HmmkitError(f"{place}: SUBLAT={fields['L']} is not defined; put it first")
             node = lattice.node(fields, "I", place)
             lattice.contents[node] = _content(fields)
-            lattice.contents[node] += [Reference(fields["L"], place)] if "L" in fields else []
+            lattice.contents[node] += (
+                [syntax.Reference(fields["L"], place)] if "L" in fields else []
+            )
         elif "J" in fields:
             score = _log_probability(fields, base, place)
             ends = lattice.node(fields, "S", place), lattice.node(fields, "E", place)
@@ -89,15 +83,15 @@ def parse_slf(text: str, name: str) -> Rules:
             base = _number(fields, "base", place) if "base" in fields else base
     if not rules:
         raise HmmkitError(f"{name}:1: holds no network; start it with a line like `N=4 L=3`")
-    return Rules("SLF", rules, [list(rules)[-1]], has_probabilities)
+    return syntax.Rules("SLF", rules, [list(rules)[-1]], has_probabilities)
 
 
 @dataclass
 class _Lattice:
     place: str = ""  # of its header's last line
     header: dict[str, str] = field(default_factory=dict)
-    contents: dict[int, list[Expansion]] = field(default_factory=dict)  # of nodes
-    links: list[tuple[int, int, list[Expansion], float]] = field(default_factory=list)
+    contents: dict[int, list[syntax.Expansion]] = field(default_factory=dict)  # of nodes
+    links: list[tuple[int, int, list[syntax.Expansion], float]] = field(default_factory=list)
 
     def node(self, fields: dict[str, str], key: str, place: str) -> int:
         number, count = _number(fields, key, place), _number(self.header, "N", place)
@@ -105,7 +99,7 @@ class _Lattice:
             raise HmmkitError(f"{place}: {key}={fields[key]} is no node of N={count:g}; fix it")
         return int(number)
 
-    def as_rule(self) -> Rule:
+    def as_rule(self) -> syntax.Rule:
         if len(self.links) != _number(self.header, "L", self.place):
             raise HmmkitError(
                 f"{self.place}: states L={self.header['L']}, and {len(self.links)} links follow; "
@@ -116,10 +110,10 @@ class _Lattice:
         start, end = self._only("start", nodes - targets), self._only("end", nodes - sources)
         # Each link takes the word of its target, and one more link leads to the start.
         links = [
-            (source, target, chain_of(own + self.contents.get(target, [])), score)
+            (source, target, syntax.chain_of(own + self.contents.get(target, [])), score)
             for source, target, own, score in [(-1, start, [], 0.0), *self.links]
         ]
-        return Rule(Subnetwork(links, -1, end), self.place)
+        return syntax.Rule(syntax.Subnetwork(links, -1, end), self.place)
 
     def _only(self, role: str, nodes: set[int]) -> int:
         if role in self.header:  # as PocketSphinx and SRILM write it
@@ -143,9 +137,9 @@ def _fields(line: str, place: str) -> dict[str, str]:
     return fields
 
 
-def _content(fields: dict[str, str]) -> list[Expansion]:
+def _content(fields: dict[str, str]) -> list[syntax.Expansion]:
     words = [word for word in fields.get("W", "").split() if word != "!NULL"]
-    return [*words, *([Tag(fields["s"])] if "s" in fields else [])]
+    return [*words, *([syntax.Tag(fields["s"])] if "s" in fields else [])]
 
 
 def _number(fields: dict[str, str], key: str, place: str) -> float:
