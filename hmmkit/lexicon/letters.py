@@ -53,7 +53,8 @@ class Alphabet:
 
     def key(self, token: str) -> str:
         """What all spellings of a word have in common."""
-        return caseless(self.word(token), self.is_turkic)
+        word = self.word(token)
+        return word.casefold() if self.splits_accents else caseless(word, self.is_turkic)
 
     def spell(self, word: str) -> tuple[str, ...]:
         """Each letter with its accents and length mark, or without if a model has no such unit."""

@@ -75,6 +75,7 @@ def test_a_model_spells_new_words_by_the_rules_of_its_units():
     text = "ka' ka:, ko: kɛ̃"
     assert spelt(text, "k a a: o ' ɛ̃", known="ka") == "k a ' | k a: | k o | k ɛ̃"
     assert spelt(text, "k a o ɛ \u0303", known="ka") == "k a | k a | k o | k ɛ \u0303"
+    assert spelt("Ik İk", "i k ı \u0307") == "i k | i \u0307 k"
     assert spelt("국한", "한 국") == "국 한"
 
 
