@@ -116,7 +116,7 @@ setup(
     packages=[*find_packages(include=["hmmkit*"]), "hmmkit.configs", *samples, *models],
     package_dir={"hmmkit.configs": "configs", "hmmkit.data_samples": "data_samples"},
     package_data={
-        "": ["*.pyi", "py.typed", "*.yaml", "*.lark", "*.css", "*.js"],
+        "": ["*.pyi", "py.typed", "*.yaml", "*.lark", "*.css", "*.js", "*.mplstyle"],
         **{name: ["*"] for name in samples + models},
     },
     include_package_data=False,

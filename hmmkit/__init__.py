@@ -42,28 +42,11 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "Alignment",
-    "Codebook",
-    "HmmkitError",
-    "Hypothesis",
-    "Interval",
-    "LanguageModel",
-    "Model",
-    "Results",
-    "Score",
-    "Utterance",
-    "features",
-    "load",
-    "load_codebook",
-    "load_lm",
-    "mix_lms",
-    "read",
-    "run",
-    "score",
-    "train",
-    "train_codebook",
-    "train_lm",
-]
+    "Alignment", "Codebook", "HmmkitError", "Hypothesis", "Interval", "LanguageModel", "Model",
+    "Results", "Score", "Utterance",
+    "features", "load", "load_codebook", "load_lm", "mix_lms", "read", "run", "score", "train",
+    "train_codebook", "train_lm",
+]  # fmt: skip
 # Public too, but left out of `from hmmkit import *`.
 VOWEL_NAMES = ("VowelModel", "load_vowels", "train_vowels")
 

@@ -11,6 +11,7 @@ from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.compression import without_compression_suffix
 from hmmkit.formats.file_names import warn_of_other_suffix
 from hmmkit.formats.output import write_lines, write_text
+from hmmkit.formats.text import read_text
 from hmmkit.registry import ACOUSTIC_MODEL_KINDS, LANGUAGE_MODEL_KINDS, Handler
 from hmmkit.reporting import log
 
@@ -178,7 +179,6 @@ def import_gaussians(
     from hmmkit.exchange.original import import_original, settings_of_folder
     from hmmkit.formats.htk.lists import is_htk_config
     from hmmkit.formats.htk.mmf import read_mmf
-    from hmmkit.formats.text import read_text
 
     request, lexicon = run.request, cast("Path | None", run.request.lexicon)
     if pathlib.Path(source).is_dir():

@@ -44,15 +44,10 @@ def inspect(
     under `problems`, and not raised.
     """
     paths = [os.fspath(each) for each in (path, *more)]
-    reading = {name: options.pop(name) for name in DataOptions._fields if name in options}
+    given = {name: options.pop(name) for name in DataOptions._fields if name in options}
+    reading = DataOptions(**given)
     request = Request(
-        paths,
-        reading=DataOptions(**reading),
-        text_format=text_format,
-        lexicon=lexicon,
-        config=config,
-        changes=settings,
-        jobs=jobs,
+        paths, config, settings, jobs, lexicon=lexicon, reading=reading, text_format=text_format
     )
     with Run(request) as run:
         found = describe(run, inspector_of(paths[0]), paths, plot, **options)
@@ -302,15 +297,8 @@ def describe_acoustic_model(
     """
     from hmmkit._api.models import open_model
     from hmmkit.acoustic.model import summarise
+    from hmmkit.display import acoustic_tables
     from hmmkit.display.acoustic_networks import decision_network, phone_network, splits_network
-    from hmmkit.display.acoustic_tables import (
-        decision_tree,
-        model_lines,
-        net_lines,
-        tree_lines,
-        unit_lines,
-        unit_table,
-    )
     from hmmkit.display.network_drawing import save_network
     from hmmkit.lexicon.spelling import Spellings
 
@@ -331,18 +319,22 @@ def describe_acoustic_model(
         save_figure(model_figure(model) if name is None else unit_figure(model, name), plot)
 
     if name is None:
-        tables = [unit_table(model, each, top, in_full=False) for each in names]
+        tables = [acoustic_tables.unit_table(model, each, top, in_full=False) for each in names]
         facts = summarise(model) | {"unit_tables": tables}
-        return Description(facts, model_lines(model, tables), draw)
+        return Description(facts, acoustic_tables.model_lines(model, tables), draw)
     if state is not None:
-        tree, head = decision_tree(model, name, state), f"{name}, state {state}: "
+        tree, head = acoustic_tables.decision_tree(model, name, state), f"{name}, state {state}: "
         network = decision_network(tree, f"{head}its tied state for each pair of neighbours")
-        return Description(tree, tree_lines(tree, head), partial(save_network, network))
-    table = unit_table(model, name, top, in_full=True)
+        return Description(
+            tree, acoustic_tables.tree_lines(tree, head), partial(save_network, network)
+        )
+    table = acoustic_tables.unit_table(model, name, top, in_full=True)
     if model.net is None:
-        return Description(table, unit_lines(table), draw)
+        return Description(table, acoustic_tables.unit_lines(table), draw)
     network = splits_network(model, name) if splits else phone_network(table)
-    return Description(table, net_lines(table, top, splits), partial(save_network, network))
+    return Description(
+        table, acoustic_tables.net_lines(table, top, splits), partial(save_network, network)
+    )
 
 
 def describe_hmm(run: Run, paths: Sequence[str]) -> Description:

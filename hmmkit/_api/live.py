@@ -53,11 +53,6 @@ class LiveRecognizer:
 
 def _results(heard: Iterable["StreamResult"]) -> list[LiveResult]:
     return [
-        LiveResult(
-            **vars(hypothesis_of(each.hypotheses)),
-            final=each.is_final,
-            start=each.start,
-            end=each.end,
-        )
-        for each in heard
+        LiveResult(**vars(hypothesis_of(x.hypotheses)), final=x.is_final, start=x.start, end=x.end)
+        for x in heard
     ]

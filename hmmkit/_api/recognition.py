@@ -20,8 +20,10 @@ from hmmkit.acoustic.storage import model_contents
 from hmmkit.corpus.options import Needs
 from hmmkit.corpus.segments import count_by_recording, cut_at_turns
 from hmmkit.corpus.utterance import Utterance
+from hmmkit.decoding.weights import weights_for
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.lexicon.dictionary import Lexicon
+from hmmkit.lexicon.resolution import with_guesses
 from hmmkit.reporting import Tally, log
 from hmmkit.search.journal import NO_JOURNAL, Journal
 from hmmkit.search.recordings import Joiner, Naming, recording_names, whole_recordings
@@ -161,7 +163,6 @@ class Recognizer:
 
     def grammar(self, language: Language) -> tuple["Grammar", SearchSettings]:
         """What may be said, and the settings to search it with."""
-        from hmmkit.decoding.weights import weights_for
         from hmmkit.graphs.grammar import build_grammar
         from hmmkit.lm.task_grammar import TaskGrammar
 
@@ -233,8 +234,6 @@ class Recognizer:
         """The request's lexicon; with guesses for the unknown `words`, if it asks for that."""
         if not (words and self.text.guess_vocabulary and self.model.unit_kind == "phones"):
             return self.lexicon
-        from hmmkit.lexicon.resolution import with_guesses
-
         return with_guesses(self.model.resolve(words, self.lexicon), self.text.unknown_words)
 
     def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:

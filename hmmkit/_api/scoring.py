@@ -11,6 +11,7 @@ from hmmkit._api.results import Alignment, Hypothesis
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.formats.annotations.nist import Alternation
+from hmmkit.formats.annotations.time_labels import read_time_labels
 from hmmkit.formats.text import is_standard_stream
 from hmmkit.reporting import log
 from hmmkit.scoring.boundaries import boundary_figures
@@ -123,8 +124,6 @@ def score(
 
 
 def timed_labels(side: Any, tier: str | None, ignore: Collection[str]) -> dict[str, list[Interval]]:
-    from hmmkit.formats.annotations.time_labels import read_time_labels
-
     if isinstance(side, str | os.PathLike):
         found = read_time_labels(side, tier)
     elif isinstance(side, Mapping) and all(isinstance(each, Alignment) for each in side.values()):

@@ -1,5 +1,7 @@
 """`hmmkit config`."""
 
+from pathlib import Path
+
 import click
 
 from hmmkit.cli import options
@@ -28,8 +30,6 @@ def command(name: str | None) -> None:
       hmmkit config words-1989 > my.yaml
       hmmkit hmm-train train/ -c my.yaml -o model
     """
-    from pathlib import Path
-
     from hmmkit.settings.listing import commented_yaml
     from hmmkit.settings.loading import load_settings, preset_paths
 

@@ -1,5 +1,7 @@
 """`hmmkit coverage`."""
 
+from typing import Any
+
 import click
 
 from hmmkit._api.request import Run
@@ -14,21 +16,14 @@ from hmmkit.reporting import log
 @options.path("--text TEXT", "The sentences to test.", required=True)
 @options.setting("--transition-threshold P", "lm.transition_threshold", float)
 @options.setting("--output-threshold P", "lm.output_threshold", float)
-@options.flag("--uncovered", "Print the sentences that are not covered.")
+@options.flag("--uncovered with_uncovered", "Print the sentences that are not covered.")
 @options.text_format
 @options.output_file
 @options.configurable
 @options.as_json
 @options.general
 def command(
-    run: Run,
-    lm: str,
-    grammar: str | None,
-    rule: str | None,
-    text: str,
-    uncovered: bool,
-    output: str | None,
-    as_json: bool,
+    run: Run, lm: str, grammar: str | None, output: str | None, as_json: bool, **given: Any
 ) -> None:
     """Count the sentences that a language model or grammar accepts.
 
@@ -44,14 +39,8 @@ def command(
 
     if grammar is not None and lm != ".":
         raise click.UsageError("--grammar takes the place of LM; give only one.")
-    result = measure_coverage(
-        run,
-        grammar or lm,
-        text,
-        is_grammar=grammar is not None,
-        rule=rule,
-        with_uncovered=uncovered,
-    )
+    result = measure_coverage(run, grammar or lm, is_grammar=grammar is not None, **given)
+    uncovered = given["with_uncovered"]
     count, total = result["covered"], result["sentences"]
     summary = f"{count} of {total} sentences covered ({100 * count / total:.2f} %)"
     lines = [each["sentence"] for each in result["uncovered"]] if uncovered else [summary]

@@ -83,11 +83,7 @@ def _check_combination(given: dict[str, Any]) -> None:
 def command(
     run: Run,
     model: str,
-    lm: str | None,
-    grammar: str | None,
-    rule: str | None,
     dev: str | None,
-    rescore: str | None,
     lattices: str | None,
     subtitles: str | None,
     style: str | None,
@@ -97,6 +93,7 @@ def command(
     output: str | None,
     resume: bool,
     as_json: bool,
+    **language_options: Any,
 ) -> None:
     """Recognise continuous speech, from files or live.
 
@@ -118,7 +115,7 @@ def command(
     from hmmkit.search.results import ResultsById, decoded
     from hmmkit.writers.saving import is_one_file, result_files, write_results
 
-    recognizer, language = Recognizer(run, model), language_of(lm, grammar, rule, rescore)
+    recognizer, language = Recognizer(run, model), language_of(**language_options)
     if style in (None, "text"):
         style = "ranked" if recognizer.ranks else "text"
     elif recognizer.search.top > 1 and not as_json:

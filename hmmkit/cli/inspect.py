@@ -8,12 +8,12 @@ from hmmkit.cli import options
 from hmmkit.cli.dispatch import Dispatcher, OptionTable, parse_for
 from hmmkit.errors import raise_problems
 
-_SAMPLE = options.value("--sample N", click.IntRange(1), "Print N random sentences.")
-_SEED = options.value("--seed N", click.IntRange(0), "Seed of random choices.", default=0)
+_SAMPLE = options.count("--sample N", "Print N random sentences.", least=1)
+_SEED = options.count("--seed N", "Seed of random choices.", default=0)
 _TAGS = options.path("--tags FILE", "The parts of speech, as CoNLL-U or the original `dict`.")
 _OPTIONS: OptionTable = {
     inspection.describe_corpus: [
-        options.flag("--allow-pipes", "Run the shell commands in wav.scp."),
+        options.allow_pipes,
         options.layout,
         options.lexicon,
         options.language,
@@ -29,36 +29,22 @@ _OPTIONS: OptionTable = {
         )
     ],
     inspection.describe_text: [
-        options.value("--top N", click.IntRange(0), "Words to list.", default=10),
+        options.count("--top N", "Words to list.", default=10),
         options.text_format,
         _TAGS,
     ],
     inspection.describe_language_model: [
-        options.value(
-            "--top N",
-            click.IntRange(0),
-            "Words for each arc or class; a drawing has at most 3.",
-            default=5,
-        ),
-        options.value(
-            "--path PHRASE", str, "Print the Viterbi path of these words.", name="phrase"
-        ),
+        options.count("--top N", "Words for each arc or class; at most 3 are drawn.", default=5),
+        options.value("--path PHRASE", str, "Print these words' Viterbi path.", name="phrase"),
         _SAMPLE,
-        options.value(
-            "--length N",
-            click.IntRange(1),
-            "Most words in each.  [default: 100; 12 with no sentence end]",
+        options.count(
+            "--length N", "Most words in each.  [default: 100; 12 with no sentence end]", least=1
         ),
         _SEED,
         _TAGS,
+        options.value("--only TAG,TAG", str, "Draw only these parts of speech.  [default: all]"),
         options.value(
-            "--only TAG,TAG", str, "Draw only the arcs of these parts of speech.  [default: all]"
-        ),
-        options.value(
-            "--threshold P",
-            click.FloatRange(0, 1),
-            "Leave out what is less likely than this.",
-            default=0.05,
+            "--threshold P", options.SHARE, "Leave out what is less likely.", default=0.05
         ),
     ],
     inspection.describe_grammar: [options.rule, _SAMPLE, _SEED],
@@ -67,16 +53,9 @@ _OPTIONS: OptionTable = {
     ],
     inspection.describe_acoustic_model: [
         options.value("--unit NAME", str, "Show this phone, letter or word in full."),
-        options.value(
-            "--state N", int, "With --unit and triphones: show this state's decision tree."
-        ),
+        options.value("--state N", int, "With --unit: this triphone state's decision tree."),
         options.flag("--splits", "With --unit and an HMnet: show the unit's splits."),
-        options.value(
-            "--top N",
-            click.IntRange(0),
-            "Symbols for each discrete output, or paths of an HMnet unit.",
-            default=5,
-        ),
+        options.count("--top N", "Symbols of a discrete output, or paths of an HMnet.", default=5),
     ],
 }
 # With `--plot -`, these print nothing but the picture.

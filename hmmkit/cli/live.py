@@ -6,29 +6,30 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 import click
 
+from hmmkit._api.recognition import Language, Recognizer
 from hmmkit._api.request import Run
+from hmmkit.arrays import Array
 from hmmkit.cli import options
+from hmmkit.corpus.sound import checked_blocks
+from hmmkit.decoding.live import LiveDecoder, StreamResult
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.output import explain_write_errors, format_json
+from hmmkit.formats.sound.audio import AudioFile
+from hmmkit.formats.sound.audio_pipe import AudioPipe
 from hmmkit.formats.text import display_name
 from hmmkit.reporting import Tally, log
 from hmmkit.search.results import decoded
 from hmmkit.writers.table import WRITERS, hypothesis_json
 
-if TYPE_CHECKING:
-    from hmmkit._api.recognition import Language, Recognizer
-    from hmmkit.arrays import Array
-    from hmmkit.decoding.live import LiveDecoder, StreamResult
-
 
 def decode_live(
     run: Run,
-    recognizer: "Recognizer",
-    language: "Language",
+    recognizer: Recognizer,
+    language: Language,
     source: str,
     rate: int | None,
     style: str,
@@ -49,12 +50,8 @@ def decode_live(
     options.finish(run.tally, output)
 
 
-def _open_sound(run: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable["Array"]]:
+def _open_sound(run: ExitStack, path: str, rate: int | None) -> tuple[int, Iterable[Array]]:
     """The rate and blocks of a pipe, or of a file in any format, read as fast as it can be."""
-    from hmmkit.corpus.sound import checked_blocks
-    from hmmkit.formats.sound.audio import AudioFile
-    from hmmkit.formats.sound.audio_pipe import AudioPipe
-
     name = display_name(path)
     if path == "-" and sys.stdin.isatty():
         raise click.UsageError("--live reads sound from a pipe, such as `arecord -f S16_LE |`.")
@@ -80,7 +77,7 @@ def _open_output(run: ExitStack, path: str | None) -> IO[bytes]:
         return run.enter_context(Path(path).open("wb"))
 
 
-def _results(decoder: "LiveDecoder", blocks: Iterable["Array"]) -> Iterator["StreamResult"]:
+def _results(decoder: LiveDecoder, blocks: Iterable[Array]) -> Iterator[StreamResult]:
     """The results until the stream ends, or until Ctrl-C, which turns a microphone off."""
     try:
         for block in blocks:
@@ -107,13 +104,13 @@ def _interrupts_deferred() -> Iterator[None]:
         raise KeyboardInterrupt
 
 
-def _counted(results: Iterable["StreamResult"], tally: Tally) -> Iterator["StreamResult"]:
+def _counted(results: Iterable[StreamResult], tally: Tally) -> Iterator[StreamResult]:
     for each in results:
         tally.done += each.is_final
         yield each
 
 
-def _lines(results: Iterable["StreamResult"], style: str) -> Iterable[str]:
+def _lines(results: Iterable[StreamResult], style: str) -> Iterable[str]:
     if style == "json":
         return map(_json_line, results)
     # In a CTM the times count from the start of the stream, which is one recording.
@@ -121,12 +118,12 @@ def _lines(results: Iterable["StreamResult"], style: str) -> Iterable[str]:
     return WRITERS[style].lines(named, None)
 
 
-def _json_line(result: "StreamResult") -> str:
+def _json_line(result: StreamResult) -> str:
     best, *others = map(hypothesis_json, result.hypotheses)
     document = {"id": _id(result), "final": result.is_final, **best}
     document |= {"start": result.start, "end": result.end, "decided": result.decided}
     return format_json(document | ({"alternatives": others} if others else {}))
 
 
-def _id(result: "StreamResult") -> str:
+def _id(result: StreamResult) -> str:
     return f"live-{result.number:04}"

@@ -19,15 +19,9 @@ from hmmkit.reporting import Tally, log
 
 Decorator = Callable[[Any], Any]
 _WRITING_OPTIONS = {
-    "--output",
-    "--lattices",
-    "--subtitles",
-    "--plot",
-    "--scores",
-    "--trace",
-    "--save-model",
+    "--output", "--lattices", "--subtitles", "--plot", "--scores", "--trace", "--save-model",
     "--unknown-words",
-}
+}  # fmt: skip
 
 
 class _Path(click.Path):
@@ -53,6 +47,7 @@ def _refuse_recording(path: str) -> None:
 
 
 PATH = _Path(allow_dash=True, readable=False)
+SHARE = click.FloatRange(0, 1)
 
 
 def value(usage: str, kind: Any, help: str, name: str = "", **more: Any) -> Decorator:
@@ -66,6 +61,10 @@ def value(usage: str, kind: Any, help: str, name: str = "", **more: Any) -> Deco
 
 def path(usage: str, help: str, **more: Any) -> Decorator:
     return value(usage, PATH, help, **more)
+
+
+def count(usage: str, help: str, least: int = 0, **more: Any) -> Decorator:
+    return value(usage, click.IntRange(least), help, **more)
 
 
 class SettingOption(click.Option):
@@ -151,6 +150,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print the result
 transcript_extension = value(
     "--transcript-extension EXT", str, "A corpus's transcripts are the files that end like this."
 )
+allow_pipes = flag("--allow-pipes", "Run the shell commands in wav.scp.")
 layout = together(
     value(
         "--speakers HOW",
@@ -167,21 +167,11 @@ layout = together(
         name="tiers",
         multiple=True,
     ),
-    flag(
-        "--channel-per-tier",
-        "Take the first tier's speech from channel 1, the second's from 2, and so on.",
-    ),
-    flag(
-        "--whole-recordings",
-        "Ignore the times in timed transcripts, and use each recording whole.",
-    ),
+    flag("--channel-per-tier", "Take tier 1's speech from channel 1, tier 2's from 2, and so on."),
+    flag("--whole-recordings", "Ignore the times in transcripts, and use each recording whole."),
     transcript_extension,
 )
-data = together(
-    click.argument("data", nargs=-1, type=PATH),
-    flag("--allow-pipes", "Run the shell commands in wav.scp."),
-    layout,
-)
+data = together(click.argument("data", nargs=-1, type=PATH), allow_pipes, layout)
 lexicon = path("--lexicon FILE", "Pronunciations: `word phone phone ...` lines.")
 encoder = setting(
     "--encoder NAME|FOLDER",
@@ -203,7 +193,7 @@ words = path(
     "Recognise only the words in this file, one on each line.  [default: all in the lexicon]",
 )
 grammar = path("--grammar FILE", "A task grammar, in JSGF, HParse notation or SLF.")
-reject = setting("--reject MATCH", "search.reject", click.FloatRange(0, 1))
+reject = setting("--reject MATCH", "search.reject", SHARE)
 rule = value("--rule NAME", str, "The grammar's rule to use.  [default: all public ones]")
 top = setting("--top N", "search.top", int)
 output_file = value(

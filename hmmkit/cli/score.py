@@ -34,7 +34,7 @@ from hmmkit.reporting import Tally
 @options.path("--against HYP2", "Test whether HYP differs from this system by more than chance.")
 @options.flag("--per-speaker", "List each speaker's errors.")
 @options.path("--utt2spk FILE", "The speakers for --per-speaker, if REF does not name them.")
-@options.value("--confusions N", click.IntRange(0), "List the N most frequent errors.", default=5)
+@options.count("--confusions N", "List the N most frequent errors.", default=5)
 @options.flag("--per-word", "List each word's errors.")
 @options.flag("--aligned", "List each utterance with its errors marked.")
 @options.flag("--boundaries", "Compare the boundaries of two alignments, REF and HYP.")

@@ -21,7 +21,7 @@ _SERIES = options.together(
     options.path("--plot FILE", "Draw the series, coloured by state, as .svg, .png or .pdf."),
 )
 _MODEL = options.path("--model HMM", "A YAML file, or test.a, test.b and test.pi.", required=True)
-_SEED = options.value("--seed N", click.IntRange(0), "Seed of random choices.", default=0)
+_SEED = options.count("--seed N", "Seed of random choices.", default=0)
 _COUNT = click.IntRange(1)
 
 
@@ -34,7 +34,7 @@ _COUNT = click.IntRange(1)
 @options.value("--mixtures N", _COUNT, "Gaussians in each state.", default=1)
 @options.path("--init HMM", "Go on from this model, whose zeros stay zeros.")
 @options.value("--starts N", click.IntRange(1, 10_000), "Random starts to try.", default=10)
-@options.value("--iterations N", click.IntRange(0), "Most passes of Baum-Welch.", default=500)
+@options.count("--iterations N", "Most passes of Baum-Welch.", default=500)
 @options.value("--tolerance NATS", click.FloatRange(0), "Least gain for a frame.", default=1e-6)
 @options.together(_SEED, options.jobs, options.as_json, options.general)
 def hmm_fit(series: str, output: str, plot: str | None, as_json: bool, **how: Any) -> None:
@@ -65,10 +65,8 @@ def hmm_fit(series: str, output: str, plot: str | None, as_json: bool, **how: An
     facts |= {"log_likelihood": hmm.log_likelihood(x), "aic": hmm.aic(x), "bic": hmm.bic(x)}
     for size, bic in hmm.bic_by_states.items():
         log.info("states %d, BIC %.1f", size, bic)
-    kind, ending = (
-        "discrete" if hmm.symbols else "Gaussian",
-        "converged" if hmm.converged else "stopped",
-    )
+    kind = "discrete" if hmm.symbols else "Gaussian"
+    ending = "converged" if hmm.converged else "stopped"
     log.info("%d %s states; %s at %.2f", len(hmm.states), kind, ending, facts["log_likelihood"])
     options.note_written(output)
     if as_json:
@@ -123,12 +121,8 @@ def hmm_states(
         yield ["sequence", "frame", "state", *(f"p_{name}" for name in hmm.states)]
         for id, result in results.items():
             for frame, state in enumerate(result["states"]):
-                yield [
-                    id,
-                    frame,
-                    hmm.states[state],
-                    *(f"{p:.8g}" for p in result["posteriors"][frame]),
-                ]
+                posteriors = (f"{p:.8g}" for p in result["posteriors"][frame])
+                yield [id, frame, hmm.states[state], *posteriors]
 
     paths = ([id, *(hmm.states[state] for state in results[id]["states"])] for id in results)
     lines = (" ".join(map(one_field, path)) for path in paths)

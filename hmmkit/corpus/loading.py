@@ -19,6 +19,7 @@ from hmmkit.corpus.utterance import NO_TRANSCRIPT, Labels, Recording, Samples, U
 from hmmkit.errors import HmmkitError, SettingsError, raise_problems, some_of
 from hmmkit.formats.annotations.dialogue import title_note, without_labels
 from hmmkit.formats.annotations.intervals import has_segments
+from hmmkit.formats.label_sequences import read_label_sequences
 from hmmkit.formats.text import PathLike, display_name
 from hmmkit.reporting import Tally, log
 
@@ -105,8 +106,6 @@ def load_corpus(
 def _read_labels(
     path: PathLike, alphabet: Sequence[str] | None
 ) -> tuple[dict[str, Labels], tuple[str, ...]]:
-    from hmmkit.formats.label_sequences import read_label_sequences
-
     read = read_label_sequences(path, alphabet)
     if read.alphabet and (unknown := int((read.symbols == len(read.alphabet)).sum())):
         log.warning("%s: %d symbols were never seen in training", display_name(path), unknown)

@@ -166,9 +166,8 @@ def _warn_of_utterance_ids(sentences: Sentences) -> None:
     could_be_ids = have_digits and 2 < len(firsts) < len(packed.tokens)
     if could_be_ids and (np.bincount(packed.tokens)[firsts] == 1).all():
         log.warning(
-            "%s: its lines seem to start with utterance ids, which are read as words; name the "
-            "folder that holds a `text` file, or remove them with cut -d' ' -f2-",
-            sentences.name,
+            f"{sentences.name}: its lines seem to start with utterance ids, which are read as "
+            "words; name the folder that holds a `text` file, or remove them with cut -d' ' -f2-"
         )
 
 
@@ -180,9 +179,8 @@ def _format_of(text: str, name: str) -> TextFormat:
         return "numbers"
     if is_all_numbers(text):
         log.warning(
-            "%s: its numbers are not laid out as lengths and symbols, so each is read as a word; "
-            "--text-format settles it",
-            name,
+            f"{name}: its numbers are not laid out as lengths and symbols, so each is read as a "
+            "word; --text-format settles it"
         )
     return "lines"
 

@@ -13,6 +13,7 @@ from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.htk.features import HTK_SUFFIXES, read_htk_features
 from hmmkit.formats.sound.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
+from hmmkit.formats.sound.kaldi_archive import read_matrix
 from hmmkit.formats.sound.npy_features import read_npy_features
 
 FEATURE_SUFFIXES = HTK_SUFFIXES | {".npy"}
@@ -151,8 +152,6 @@ def read_features(utterance: Utterance, frame_seconds: float) -> tuple[Frames, f
     if isinstance(source, Features):
         name, values = utterance.id, np.asarray(source.values)
     elif source.in_archive is not None:
-        from hmmkit.formats.sound.kaldi_archive import read_matrix
-
         name, values = source.path, read_matrix(source.path, source.in_archive)
     elif source.suffix == ".npy":
         name, values = source.path, read_npy_features(source.path)

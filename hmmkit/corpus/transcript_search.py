@@ -14,6 +14,8 @@ from hmmkit.corpus.tree import Folders, Found, parent_name, recording_at, split_
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats import manifest
 from hmmkit.formats.annotations.intervals import Turn
+from hmmkit.formats.annotations.nist import parse_stm, turn_of
+from hmmkit.formats.annotations.timed_table import parse_timed_table
 from hmmkit.formats.annotations.transcripts import read_transcripts, utterance_id, without_marks
 from hmmkit.formats.sound.audio import AUDIO_SUFFIXES
 from hmmkit.formats.spreadsheet import SPREADSHEET_SUFFIXES, spreadsheet_refusal
@@ -162,8 +164,6 @@ class TranscriptSearch:
 
     def _recording_of_timed_table(self, path: str) -> Found | None:
         """The recording that a table is named after, if its rows are that one's turns."""
-        from hmmkit.formats.annotations.timed_table import parse_timed_table
-
         folder, name = os.path.split(path)
         item = self._recording(split_suffix(name)[0], folder)
         if item is None or not _lacks_transcript(item):
@@ -176,8 +176,6 @@ class TranscriptSearch:
         return item if parse_timed_table(text, path) else None
 
     def _in_stm(self, path: str) -> None:
-        from hmmkit.formats.annotations.nist import parse_stm, turn_of
-
         turns: dict[str, list[Turn]] = defaultdict(list)
         for segment in parse_stm(read_text(path), path):
             turns[segment.recording].append(turn_of(segment))

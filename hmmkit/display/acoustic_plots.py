@@ -27,12 +27,9 @@ def model_figure(model: AcousticModel) -> Figure:
     figure, panels = _stacked(heights, width)
     if model.history:
         passes = np.arange(1, len(model.history) + 1)
+        series, label = {"": (passes, model.history)}, "log-likelihood per frame"
         line_chart(
-            {"": (passes, model.history)},
-            x_label="Baum-Welch pass",
-            y_label="log-likelihood per frame",
-            title="Training",
-            axes=panels.pop(0),
+            series, x_label="Baum-Welch pass", y_label=label, title="Training", axes=panels.pop(0)
         )
     if any(frames):
         title = "Training frames of each unit"
@@ -77,16 +74,10 @@ def unit_figure(model: AcousticModel, name: str) -> Figure:
         axes=panels[0],
     )
     place = "state" if table["outputs_on"] == "states" else "arc"
-    y_label = place if len(rows) == len(places) else f"{place} (tied state)"
-    for axes, (title, what, scale, values) in zip(panels[1:], maps, strict=True):
+    label = place if len(rows) == len(places) else f"{place} (tied state)"
+    for ax, (title, what, scale, values) in zip(panels[1:], maps, strict=True):
         heat_map(
-            values,
-            x_label=what,
-            y_label=y_label,
-            rows=rows,
-            title=title,
-            value_label=scale,
-            axes=axes,
+            values, x_label=what, y_label=label, rows=rows, title=title, value_label=scale, axes=ax
         )
     return figure
 

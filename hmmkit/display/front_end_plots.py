@@ -56,15 +56,8 @@ def _recording_figure(utterance: Utterance) -> Figure:
     with styled():
         half = frame_seconds(settings) / 2
         extent = (times[0] - half, times[-1] + half, -0.5, settings.mel_channels - 0.5)
-        image = below.imshow(
-            spectra.T,
-            "Greys",
-            aspect="auto",
-            origin="lower",
-            extent=extent,
-            vmin=-_SHADED_DB,
-            vmax=0,
-        )
+        image = below.imshow(spectra.T, "Greys", aspect="auto", origin="lower", extent=extent)
+        image.set_clim(-_SHADED_DB, 0)
         hertz = inverse_mel_scale(mel_edges(settings)[1:-1])
         channels = range(0, len(hertz), 8)
         below.set_yticks(channels, [f"{hertz[channel]:.0f}" for channel in channels])

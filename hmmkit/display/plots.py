@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -22,18 +22,8 @@ from hmmkit.reporting import log
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 MARKERS = "osD^vPX"
 MOST_TICK_LABELS = 64
-_STYLE: dict[Any, Any] = {
-    "font.size": 10,
-    "axes.titlesize": 11,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": "#e4e4e4",
-    "legend.frameon": False,
-    "text.parse_math": False,  # a word may hold dollar signs
-    "svg.fonttype": "none",  # text stays text, so the viewer's fonts draw Japanese
-    "svg.hashsalt": "hmmkit",
-}
+_STYLE_FILE = Path(__file__).with_suffix(".mplstyle")
+_STYLE = matplotlib.rc_params_from_file(_STYLE_FILE, use_default_template=False)
 
 
 @contextmanager

@@ -91,9 +91,8 @@ def exportable_mixtures(model: AcousticModel, files: str, remedy: str) -> list[M
     }
     if left_out := [what for what, present in lost.items() if present]:
         log.warning(
-            "%s cannot hold %s, and will recognise less well without; a model trained with `%s` "
-            "loses nothing",
-            *(files, " or ".join(left_out), remedy),
+            f"{files} cannot hold {' or '.join(left_out)}, and will recognise less well without; a "
+            f"model trained with `{remedy}` loses nothing"
         )
     outputs = model.unadapted or model.gmm
     parts = (outputs.weights, outputs.means, outputs.variances)

@@ -55,20 +55,18 @@ def export_mmf(model: AcousticModel, path: PathLike) -> str:
     assert features is not None
     config = config_for_htk(features) or {}
     if not config and not features.given_size:
+        cause = "their level is relative to the loudest frame, with a floor"
+        if mmf.parameter_kind == "USER":
+            cause = f"HTK has no name for our {features.kind}"
         log.warning(
-            "HCopy cannot compute this model's features (%s); make them with `hmmkit features DATA "
-            "-c %s.yaml --format htk`, or train with `-c htk`",
-            "their level is relative to the loudest frame, with a floor"
-            if mmf.parameter_kind != "USER"
-            else f"HTK has no name for our {features.kind}",
-            stem,
+            f"HCopy cannot compute this model's features ({cause}); make them with `hmmkit "
+            f"features DATA -c {stem}.yaml --format htk`, or train with `-c htk`"
         )
     elif config and htk_differs(features):
         log.warning(
-            "HTK rounds this model's frame step or band, so its features will differ a little; for "
-            "the same ones run `hmmkit features DATA -c %s.yaml --format htk`, or train again "
-            "with `-c htk`",
-            stem,
+            "HTK rounds this model's frame step or band, so its features will differ a little; "
+            f"for the same ones run `hmmkit features DATA -c {stem}.yaml --format htk`, or train "
+            "again with `-c htk`"
         )
     if units.trees is not None:
         config |= {"FORCECXTEXP": "T", "ALLOWXWRDEXP": "F" if units.trees.asks_position else "T"}

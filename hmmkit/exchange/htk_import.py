@@ -85,9 +85,8 @@ def import_mmf(
     topologies = [_topology(phone, contexts, name) for phone, contexts in phones.items()]
     if untied := [phone for phone, each in phones.items() if len(_matrices(each)) > 1]:
         log.warning(
-            "%s: a phone has one transition matrix here, so all triphones of %s get the one that "
-            "most of them share, or else their mean",
-            *(name, some_of(untied)),
+            f"{name}: a phone has one transition matrix here, so all triphones of "
+            f"{some_of(untied)} get the one that most of them share, or else their mean"
         )
     units = Units.untied(list(phones), topologies, silence_among(list(phones), settings.hmm, name))
     if units.silence is None and settings.hmm.silence != "none":
@@ -207,9 +206,8 @@ def _in_context(units: Units, phones: Mapping[str, Contexts], name: str) -> Unit
         log.info("%s: its triphones are word-internal, since none has a pause as neighbour", name)
     elif guessed:
         log.warning(
-            "%s: %d cross-word triphones are not listed, and get a model with one neighbour in "
-            "common; give a --tied-list that HHEd's AU has completed",
-            *(name, guessed),
+            f"{name}: {guessed} cross-word triphones are not listed, and get a model with one "
+            "neighbour in common; give a --tied-list that HHEd's AU has completed"
         )
     return replace(units, pdf_ids=roots, trees=forest.trees(len(neighbours)))
 

@@ -58,9 +58,8 @@ class ModelFolder:
         key = self.prefix + key
         if key in self._checksums and self._checksums[key] != _checksum(self._fields.get(key)):
             log.warning(
-                "%s: `%s` in %s was edited after training, and may not fit the arrays; undo that, "
-                "or train again with --set",
-                *(self.path, key, MANIFEST),
+                f"{self.path}: `{key}` in {MANIFEST} was edited after training, and may not fit "
+                "the arrays; undo that, or train again with --set"
             )
         try:
             return msgspec.convert(self._fields[key], expected, strict=False)

@@ -81,17 +81,12 @@ class Framer:
         samples, starts = np.concatenate(self._samples), np.concatenate(self._starts)
         self._samples, self._starts, self._waiting = [], [], 0
         power = np.empty(len(starts), np.float32)
+        preemphasis, remove_dc = self._settings.preemphasis, self._settings.remove_dc
         for first in range(0, len(starts), _BLOCK_FRAMES):
             block = slice(first, first + _BLOCK_FRAMES)
             frames = self._frames[: len(starts[block])]
             kernel.window_frames(
-                samples,
-                starts[block],
-                self._window,
-                self._settings.preemphasis,
-                self._settings.remove_dc,
-                frames,
-                power[block],
+                samples, starts[block], self._window, preemphasis, remove_dc, frames, power[block]
             )
             self._rows.append(self._measure(frames))
         self._power.append(power)

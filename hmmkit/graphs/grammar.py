@@ -159,9 +159,8 @@ def _path_grammar(model: AcousticModel, lm: Searchable, settings: SearchSettings
         )
     if len(set(words)) < len(numbers):
         log.warning(
-            "only %d of this HMnet's %d paths can be recognised; make the language model with "
-            "`hmmkit lm-train --model` and this very HMnet",
-            *(len(set(words)), len(numbers)),
+            f"only {len(set(words))} of this HMnet's {len(numbers)} paths can be recognised; make "
+            "the language model with `hmmkit lm-train --model` and this very HMnet"
         )
     phones = {word: units.names[net.unit[numbers[word]]] for word in words}
     pronunciations = [
@@ -212,9 +211,8 @@ def _shared_words(resolution: Resolution, model: AcousticModel, keep_unknown: bo
         )
     if oov and not keep_unknown:
         log.warning(
-            "%d words of the language model are not in %s and cannot be recognised: %s; "
-            "--guess gives them pronunciations",
-            *(len(oov), lexicon.name, some_of(oov)),
+            f"{len(oov)} words of the language model are not in {lexicon.name} and cannot be "
+            f"recognised: {some_of(oov)}; --guess gives them pronunciations"
         )
     used = set(shared.values())
     unknown = [word for word in _spoken(lexicon, model) if word not in used]

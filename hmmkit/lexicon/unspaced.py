@@ -26,16 +26,11 @@ def are_sentences(tokens: Collection[str]) -> bool:
 
 def characters(text: str) -> list[str]:
     """The characters, each with the marks and small letters that cannot stand alone."""
-    starts = [
-        place
-        for place, letter in enumerate(text)
-        if place == 0
-        or not (
-            letter in _JOINS_BACK
-            or unicodedata.category(letter)[0] == "M"
-            or text[place - 1] in _JOINS_ON
-        )
+    joins = [
+        letter in _JOINS_BACK or unicodedata.category(letter)[0] == "M" or before in _JOINS_ON
+        for before, letter in pairwise(text)
     ]
+    starts = [place for place in range(len(text)) if place == 0 or not joins[place - 1]]
     return [text[start:stop] for start, stop in pairwise([*starts, len(text)])]
 
 

@@ -53,9 +53,8 @@ def estimate_ngrams(
         levels.append(Level(level.keys, safe_log(lower), np.zeros(len(lower))))
     if fell_back and not quiet:
         log.info(
-            "too few rare n-grams of order %s to estimate Kneser-Ney discounts; using %s",
-            some_of(fell_back),
-            some_of(FALLBACK_DISCOUNTS),
+            f"too few rare n-grams of order {some_of(fell_back)} to estimate Kneser-Ney discounts; "
+            f"using {some_of(FALLBACK_DISCOUNTS)}"
         )
     return NgramModel(vocabulary, levels)
 

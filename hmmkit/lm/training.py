@@ -170,14 +170,9 @@ def _vocabulary_for(
 
 def _note_text(text: Sentences, packed: Packed, vocabulary: Vocabulary) -> None:
     unknown = np.count_nonzero(packed.tokens == vocabulary.unknown)
-    log.info(
-        "%s: %d sentences, %d words, %d different%s",
-        text.name,
-        len(text),
-        len(text.packed.tokens),
-        len(text.word_counts()),
-        f"; {unknown} count as {UNKNOWN}" if unknown else "",
-    )
+    sizes = f"{len(text)} sentences, {len(text.packed.tokens)} words"
+    note = f"; {unknown} count as {UNKNOWN}" if unknown else ""
+    log.info("%s: %s, %d different%s", text.name, sizes, len(text.word_counts()), note)
 
 
 def _classes(

@@ -46,16 +46,10 @@ class Setting(NamedTuple):
 
     def expected(self) -> str:
         """The values it takes, in words."""
-        return _describe(self.kind) + "".join(
-            f", {words} {limit:,.10g}"
-            for words, limit in [
-                ("at least", self.meta.ge),
-                ("above", self.meta.gt),
-                ("at most", self.meta.le),
-                ("below", self.meta.lt),
-            ]
-            if limit is not None
-        )
+        meta = self.meta
+        limits = {"at least": meta.ge, "above": meta.gt, "at most": meta.le, "below": meta.lt}
+        given = (f"{words} {limit:,.10g}" for words, limit in limits.items() if limit is not None)
+        return ", ".join([_describe(self.kind), *given])
 
 
 @cache

@@ -81,9 +81,8 @@ def _isolated(examples: Examples, vowels: tuple[str, ...]) -> tuple[Floats, Arra
     if missing := sorted(set(vowels) - {vowel for vowel, _ in isolated}):
         # A corpus of words is likely to have a few that are a single vowel.
         log.warning(
-            "there are isolated vowels, but none of %s, so the triples' middles span the vowel "
-            "space; to use isolated vowels, give recordings of every one",
-            some_of(missing),
+            f"there are isolated vowels, but none of {some_of(missing)}, so the triples' middles "
+            "span the vowel space; to use isolated vowels, give recordings of every one"
         )
         return None
     log.info("%d isolated vowels span the vowel space", len(isolated))

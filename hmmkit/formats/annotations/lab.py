@@ -40,12 +40,8 @@ def parse_lab(text: str, path: PathLike) -> dict[str, list[Interval]] | None:
         return label_tiers([parse_label_line(line, place) for place, line in lines.items()])
     if strays := [place for place in lines if place not in timed]:
         raise HmmkitError(f"{strays[0]}: is not `start end label` like the lines before; fix it")
-    return {
-        UNNAMED_TIER: [
-            checked_interval(place, float(match[1]), float(match[2]), match[3])
-            for place, match in timed.items()
-        ]
-    }
+    spans = (checked_interval(at, float(m[1]), float(m[2]), m[3]) for at, m in timed.items())
+    return {UNNAMED_TIER: list(spans)}
 
 
 def _parse_xlabel(body: list[tuple[str, str]]) -> list[Interval]:

@@ -13,19 +13,9 @@ from hmmkit.formats.text import PathLike, display_name, read_bytes
 
 HTK_SUFFIXES = frozenset([".htk", ".mfc", ".mfcc", ".plp", ".fbank", ".fbk", ".fea", ".feat"])
 _BASE_KINDS = [
-    "WAVEFORM",
-    "LPC",
-    "LPREFC",
-    "LPCEPSTRA",
-    "LPDELCEP",
-    "IREFC",
-    "MFCC",
-    "FBANK",
-    "MELSPEC",
-    "USER",
-    "DISCRETE",
-    "PLP",
-]
+    "WAVEFORM", "LPC", "LPREFC", "LPCEPSTRA", "LPDELCEP", "IREFC",
+    "MFCC", "FBANK", "MELSPEC", "USER", "DISCRETE", "PLP",
+]  # fmt: skip
 _QUALIFIERS = {name: 64 << bit for bit, name in enumerate("ENDACZK0VT")}
 _NOT_FEATURES = ("WAVEFORM", "DISCRETE")  # stored as 16-bit integers
 _HEADER_BYTES = 12
