@@ -57,13 +57,14 @@ def amounts(data: str, times: Path, lexicon: str, seconds: list[int]) -> None:
 @main.command()
 @click.argument("root", type=Path)
 @click.option("--model", required=True)
-def learners(root: Path, model: str) -> None:
+@click.option("--all-text", is_flag=True, help="Let the bigram see the test sentences too.")
+def learners(root: Path, model: str, all_text: bool) -> None:
     """Adapts MODEL on some speakers of speechocean762's `train`, and recognises others."""
     lexicon, utterances = root / "resource/lexicon.txt", hmmkit.read(root / "train")
     speakers = sorted({each.speaker or "" for each in utterances})
     # The settings were chosen on the sets 0 and 3, which are left out here.
     own, test = ([u for u in utterances if u.speaker in speakers[n::SPEAKER_STEP]] for n in (6, 9))
-    others = [u.text or "" for u in utterances if u.speaker not in speakers[::3]]
+    others = [u.text or "" for u in utterances if all_text or u.speaker not in speakers[::3]]
     lm = hmmkit.train_lm(others, settings={"kind": "ngram", "order": 2})
     seconds = {each.id: duration_of(each) for each in load_utterances([root / "train"])}
 
