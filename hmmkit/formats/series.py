@@ -52,29 +52,30 @@ def read_series(
     words = [word for _, cells in rows[-99:] for word in cells]
     if set("".join(words)) <= symbols and not set(words) <= symbols:  # as in `aab`
         return Series({str(number): _symbols("".join(cells)) for number, cells in rows})
-    is_table = bool(columns or by) or suffix_of(path) in (".csv", ".tsv")
     widths, has_fractions = (
         {len(cells) for _, cells in rows},
         re.search(r"\d[.,e]\d", "".join(words)),
     )
-    if separator := _separator(text, is_table):
+    if separator := _separator(text, is_csv=suffix_of(path) in (".csv", ".tsv")):
         rows = read_cells(text.split("\n"), separator, name) or [(1, [""])]
-    elif len(rows) == 1 or not (is_table or widths == {1} or (len(widths) == 1 and has_fractions)):
+    elif widths == {1} and not (columns or _are_numbers(words)):
+        return Series({"1": _symbols([cells[0] for _, cells in rows])})
+    elif len(rows) == 1 or not (columns or widths == {1} or (len(widths) == 1 and has_fractions)):
         return Series({str(number): _symbols(cells) for number, cells in rows})
     wanted = columns.split(",") if columns else getattr(model, "columns", ())
     return _read_table(rows, name, wanted, by, are_symbols=bool(symbols))
 
 
-def _separator(text: str, is_table: bool) -> str | None:
+def _separator(text: str, is_csv: bool) -> str | None:
     """What stands between the cells of most lines. A tab alone may be a space between symbols."""
     lines = re.sub(r'"[^"\n]*"', "0", text[:100_000]).strip().split("\n")
-    if "," not in lines[0] and all(map(_NUMBER[","].fullmatch, lines[1:-1] or "x")):
+    if "," in text and "," not in lines[0] and all(map(_NUMBER[","].fullmatch, lines[1:-1] or "x")):
         return ";"  # under a lone heading, commas are decimal
     for separator in "\t;|,":
         usual, count = Counter(line.count(separator) for line in lines if line).most_common(1)[0]
-        if usual and (is_table or (separator != "\t" and count > max(1, 0.8 * len(lines)))):
+        if usual and (is_csv or (separator != "\t" and count > max(1, 0.8 * len(lines)))):
             return separator
-    return None
+    return "," if is_csv else None
 
 
 def _read_table(
@@ -83,6 +84,12 @@ def _read_table(
     width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     # Titles fill only the first cell.
     rows = list(dropwhile(lambda row: width > 1 and not any(row[1][1:]), rows)) or rows
+    for k in reversed(
+        range(1, min(9, len(rows))) if width == 1 and _are_numbers(rows[-1][1]) else ()
+    ):
+        if rows[k][0] > rows[k - 1][0] + 1 and not _are_numbers(rows[k][1]):
+            rows = rows[k:]  # over one column, an empty line parts them from the heading
+            break
     while len(rows) > 2 and _NOTE.match(rows[-1][1][0]) and rows[-1][1][0] != rows[-2][1][0]:
         log.warning("%s:%d: left out, as a total or a note", name, rows.pop()[0])
     for number in (number for number, cells in rows if any(cells[width:])):
@@ -98,7 +105,7 @@ def _read_table(
     top = int(not is_data or headings[:2] == ["0", "1"])
     if len(rows) == top:
         raise HmmkitError(f"{name}: has no rows under its headings; check the file")
-    if empty := rows[-1][0] - rows[top][0] + 1 - len(rows[top:]):
+    if empty := rows[-1][0] - rows[0][0] + 1 - len(rows):
         log.warning("%s: %d empty rows are left out; write NA for a missing value", name, empty)
 
     def place_of(column: str) -> int:
@@ -116,12 +123,14 @@ def _read_table(
             for k in range(len(table))
             if k != key and not (top and _COUNTER.fullmatch(headings[k]))
         ] or [0]
-        chosen = [k for k in chosen if k in numeric] or chosen[-1:]
+        chosen = [k for k in chosen if k in numeric] or chosen
         log.info(
             "%s: using the columns %s", name, some_of(headings[k] if top else k + 1 for k in chosen)
         )
     lines = [number for number, _ in rows[top:]]
-    if len(chosen) == 1 and (are_symbols or chosen[0] not in numeric):
+    if are_symbols or not set(chosen) & set(numeric):
+        if len(chosen) > 1:
+            raise HmmkitError(f"{name}: symbols must be in one column; name it with --columns")
         values = _symbols(table[chosen[0]][top:])
     else:
         values = _numbers([table[k][top:] for k in chosen], lines, name).T

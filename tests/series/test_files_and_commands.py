@@ -150,7 +150,9 @@ TABLE = [[1.5, 1200], [NAN, 7], [-0.25, 3]]
         ("a.tsv", "year\tx\ty\n1990\t1.5\t1200\n1992\t\t7\n1993\t-0.25\t3\n", TABLE),
         ("a.csv", "level\n1,5\n2\n-0,25\n3,5\n", [[1.5], [2], [-0.25], [3.5]]),
         ("a.csv", "n,doing\n1,go out\n2,\n3,go out\n", ["go out", None, "go out"]),
-        ("a.txt", "a\nb\na\n", ["a", "b", "a"]),
+        ("a.txt", "a\nb\nb\n", ["a", "b", "b"]),
+        ("a.csv", 'Our log\n\nlevel\n"1.5"\n2\n', [[1.5], [2]]),
+        ("a.csv", "doing\ngo out\ngo out\n", ["go out", "go out"]),
         ("a.txt", "so , it is\n", ["so", ",", "it", "is"]),
     ],
 )
@@ -168,6 +170,7 @@ def test_series_are_read_as_they_are_saved(name, text, expected):
         ("x,y\n1,2\n3,4\n", {"columns": "z"}, "one column called z.* x, y"),
         ("x,y\na,2\n,4\na,5\n", {"by": "x"}, "a.csv:3: has no x"),
         ("x,y\n", {}, "no rows"),
+        ("x,y\na,b\na,c\n", {}, "name it with --columns"),
     ],
 )
 def test_a_slip_in_a_table_is_explained(text, how, message):
