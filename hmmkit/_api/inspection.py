@@ -17,6 +17,8 @@ from hmmkit.reporting import log
 if TYPE_CHECKING:
     from hmmkit.corpus.sentences import TextFormat
 
+Paths = Sequence[str]
+
 
 class Description(NamedTuple):
     """What was found, as data, as text, and as a function that draws it in a file."""
@@ -73,7 +75,7 @@ def inspector_of(path: str) -> Handler:
 
 
 def describe(
-    run: Run, inspector: Handler, paths: Sequence[str], plot: Path | None, **options: Any
+    run: Run, inspector: Handler, paths: Paths, plot: Path | None, **options: Any
 ) -> Description:
     """What `inspector` finds in `paths`. The caller draws the `plot`."""
     if options.get("only") is not None and (options.get("tags") is None or plot is None):
@@ -82,7 +84,7 @@ def describe(
     return found
 
 
-def describe_corpus(run: Run, paths: Sequence[str]) -> Description:
+def describe_corpus(run: Run, paths: Paths) -> Description:
     """Read every table, transcript and recording of DATA, and report each problem. The plot shows
     lengths and words, or a single recording's spectrogram."""
     from hmmkit.corpus.folders import labels_in_place_of_sound
@@ -114,7 +116,7 @@ def describe_corpus(run: Run, paths: Sequence[str]) -> Description:
     return Description(facts | {"problems": corpus.problems}, survey_lines(facts), draw)
 
 
-def describe_codebook(run: Run, paths: Sequence[str], *, table: bool | None = None) -> Description:
+def describe_codebook(run: Run, paths: Paths, *, table: bool | None = None) -> Description:
     """Each codebook's size and distortion, and the distances between its codewords, from 0 for the
     nearest tenth of all pairs to 9 for the farthest."""
     from hmmkit.display.codebook_tables import codebook_lines, codebook_tables
@@ -132,7 +134,7 @@ def describe_codebook(run: Run, paths: Sequence[str], *, table: bool | None = No
     return Description({"codebooks": tables}, codebook_lines(codebooks, tables), draw)
 
 
-def describe_vowels(run: Run, paths: Sequence[str]) -> Description:
+def describe_vowels(run: Run, paths: Paths) -> Description:
     """The memory matrix; or, if a recording follows the model, its track through vowel space."""
     from hmmkit.corpus.loading import load_corpus
     from hmmkit.display.vowel_tables import memory_lines, track_lines, vowel_track
@@ -161,7 +163,7 @@ def describe_vowels(run: Run, paths: Sequence[str]) -> Description:
 
 
 def describe_text(
-    run: Run, paths: Sequence[str], *, top: int = 10, tags: Path | None = None
+    run: Run, paths: Paths, *, top: int = 10, tags: Path | None = None
 ) -> Description:
     """Sentences, words, lengths and any parts of speech; --plot draws the lengths."""
     from hmmkit.display.ergodic_network import read_tags
@@ -190,7 +192,7 @@ def describe_text(
 
 def describe_language_model(
     run: Run,
-    paths: Sequence[str],
+    paths: Paths,
     *,
     top: int = 5,
     phrase: str | None = None,
@@ -238,12 +240,7 @@ def describe_language_model(
 
 
 def describe_grammar(
-    run: Run,
-    paths: Sequence[str],
-    *,
-    rule: str | None = None,
-    sample: int | None = None,
-    seed: int = 0,
+    run: Run, paths: Paths, *, rule: str | None = None, sample: int | None = None, seed: int = 0
 ) -> Description:
     """Its words, tags and size. --plot draws it, as .svg or .dot."""
     from hmmkit._api.grammars import load_grammar
@@ -258,7 +255,7 @@ def describe_grammar(
     return Description(table, grammar_lines(table), draw)
 
 
-def describe_labels(run: Run, paths: Sequence[str], *, tier: str | None = None) -> Description:
+def describe_labels(run: Run, paths: Paths, *, tier: str | None = None) -> Description:
     """The count and mean duration of each label in TextGrid, CTM, MLF or .lab files."""
     from hmmkit.formats.annotations.time_labels import read_time_labels
 
@@ -284,7 +281,7 @@ def describe_labels(run: Run, paths: Sequence[str], *, tier: str | None = None) 
 
 def describe_acoustic_model(
     run: Run,
-    paths: Sequence[str],
+    paths: Paths,
     *,
     unit: str | None = None,
     state: int | None = None,
@@ -337,7 +334,7 @@ def describe_acoustic_model(
     )
 
 
-def describe_hmm(run: Run, paths: Sequence[str]) -> Description:
+def describe_hmm(run: Run, paths: Paths) -> Description:
     """Its arrays. --plot draws it, as .svg or .dot."""
     from hmmkit.formats.yaml_file import format_yaml
     from hmmkit.series.drawing import draw_hmm
@@ -348,7 +345,7 @@ def describe_hmm(run: Run, paths: Sequence[str]) -> Description:
     return Description(facts, format_yaml(facts, compact=True).splitlines(), partial(draw_hmm, hmm))
 
 
-def _only_one(paths: Sequence[str], what: str) -> str:
+def _only_one(paths: Paths, what: str) -> str:
     if len(paths) > 1:
         raise SettingsError(f"inspect shows one {what} at a time")
     return paths[0]

@@ -18,7 +18,7 @@ from hmmkit.acoustic.storage import load_model
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import offsets_of
 from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterances
 from hmmkit.emissions.gmm import GmmEmissions, merged_moments
 from hmmkit.hmm.topology import Topologies, new_topology
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
@@ -34,10 +34,7 @@ _MAP_PRIOR = 128.0  # frames; with fewer, a borrowed model learns its own faults
 
 
 def borrowed_model(
-    lexicon: Lexicon | None,
-    utterances: Sequence[Utterance],
-    settings: Settings,
-    kind: UnitKind = "phones",
+    lexicon: Lexicon | None, utterances: Utterances, settings: Settings, kind: UnitKind = "phones"
 ) -> AcousticModel | None:
     """The English model in the symbols of `lexicon`, or else in the transcripts' letters.
 

@@ -1,6 +1,6 @@
 """An acoustic model: a front end, units, their output distributions, and a lexicon."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -9,7 +9,7 @@ from msgspec import structs
 from hmmkit.acoustic.hmnet import SPLIT_NAMES, HmNet
 from hmmkit.acoustic.observations import FrontEnd, Speech, UtteranceList, read_speech
 from hmmkit.acoustic.units import SilenceRule, Units
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterances
 from hmmkit.emissions.gmm import GmmEmissions
 from hmmkit.emissions.protocol import Emissions
 from hmmkit.errors import HmmkitError, some_of
@@ -118,12 +118,7 @@ class AcousticModel:
         )
 
     def read_observations(
-        self,
-        utterances: Sequence[Utterance],
-        workers: Workers,
-        tally: Tally,
-        *,
-        training: bool = False,
+        self, utterances: Utterances, workers: Workers, tally: Tally, *, training: bool = False
     ) -> tuple[Shards, list[UtteranceList]]:
         """Shards as the outputs score them; for `training`, still to be projected."""
         front_end = replace(self.front_end, projection=None) if training else self.front_end
@@ -162,7 +157,7 @@ class AcousticModel:
         return replace(self, front_end=replace(self.front_end, **changes))
 
 
-def check_labels(utterances: Sequence[Utterance], codebooks: int, front_end: FrontEnd) -> None:
+def check_labels(utterances: Utterances, codebooks: int, front_end: FrontEnd) -> None:
     """Refuses labels that cannot have come from these codebooks."""
     sizes = front_end.codebooks.sizes if front_end.codebooks else ()
     for each in utterances:

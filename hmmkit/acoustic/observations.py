@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hmmkit.arrays import Array, Floats, Frames, Offsets, offsets_of
 from hmmkit.corpus.shards import make_shards
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterance, Utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.cmvn import Cmvn, cmvn_stats
 from hmmkit.frontend.extraction import ShardReport, SoundStage, extract_shard
@@ -215,7 +215,7 @@ class FrontEnd:
 
 
 def read_speech(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     features: FeatureSettings | None,
     workers: Workers,
     tally: Tally,

@@ -18,7 +18,7 @@ from hmmkit.acoustic.observations import (
     through,
 )
 from hmmkit.arrays import Array, offsets_of
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import SettingsError
 from hmmkit.frontend.layout import frames_in
@@ -52,7 +52,7 @@ def may_adapt(model: AcousticModel, settings: SearchSettings) -> bool:
 
 
 def adapted_speech(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     lexicon: Lexicon,
     first_pass: FirstPass,

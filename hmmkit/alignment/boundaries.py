@@ -13,7 +13,7 @@ from msgspec import structs
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Floats, Frames
 from hmmkit.corpus.sound import Sound, SoundOpener, holds_features
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterance, Utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.layout import frame_seconds, window_seconds
 from hmmkit.frontend.mel import mel_framer
@@ -60,7 +60,7 @@ class Refiner:
 
 
 def refiner_for(
-    model: AcousticModel, settings: SearchSettings, utterances: Sequence[Utterance]
+    model: AcousticModel, settings: SearchSettings, utterances: Utterances
 ) -> Refiner | None:
     features = model.front_end.features
     if features is None or settings.refine == "off":

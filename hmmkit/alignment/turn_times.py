@@ -6,14 +6,14 @@ gets the stretch in which its words were heard, to be aligned there with its own
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import accumulate, pairwise
 from statistics import median
 from textwrap import shorten
 
 from hmmkit.alignment.confidence import is_doubtful
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording, Utterance, Utterances
 from hmmkit.formats.annotations.intervals import Interval, Turn
 from hmmkit.reporting import log, unreported
 from hmmkit.search.results import Result, ResultsById
@@ -26,7 +26,7 @@ Span = tuple[float, float]
 
 
 def with_heard_times(
-    utterances: Sequence[Utterance], align: Callable[[list[Utterance]], ResultsById]
+    utterances: Utterances, align: Callable[[list[Utterance]], ResultsById]
 ) -> list[Utterance]:
     """The utterances with their inexact turns placed by `align`, where it finds them."""
     runs = {each.id: list(_runs(each)) for each in utterances}

@@ -7,6 +7,11 @@ from hmmkit.cli import options
 from hmmkit.registry import EMISSION_KINDS
 from hmmkit.reporting import log
 
+_OUTPUTS = options.choice("auto", *EMISSION_KINDS)
+_UNITS = options.choice("auto", "phones", "words", "letters")
+_CONTEXTS = options.choice("auto", "none", "triphone")
+_STARTS = options.choice("auto", "thirds", "flat", "random")
+
 
 @options.command("hmm-train")
 @options.data
@@ -24,47 +29,22 @@ from hmmkit.reporting import log
 @options.labels
 @options.encoder
 @options.path("--init MODEL", "Start from this model or these triples, and train further.")
-@options.setting(
-    "--outputs",
-    "hmm.outputs",
-    options.choice("auto", *EMISSION_KINDS),
-    default="gaussian for sound",
-)
-@options.setting(
-    "--units",
-    "hmm.units",
-    options.choice("auto", "phones", "words", "letters"),
-    default="as described above",
-)
+@options.setting("--outputs", "hmm.outputs", _OUTPUTS, default="gaussian for sound")
+@options.setting("--units", "hmm.units", _UNITS, default="as described above")
 @options.setting("--states N", "hmm.states", int, default="3, or more for whole words")
 @options.setting("--mixtures N", "hmm.mixtures", int, default="by the amount of speech")
-@options.setting(
-    "--context",
-    "hmm.context",
-    options.choice("auto", "none", "triphone"),
-    default="by the amount of speech",
-)
+@options.setting("--context", "hmm.context", _CONTEXTS, default="by the amount of speech")
 @options.setting("--tied-states N", "hmm.tied_states", int, default="by the amount of speech")
 @options.path(
     "--questions FILE",
     "Sets of phones for the decision trees to ask about.  [default: found by clustering]",
 )
-@options.setting(
-    "--hmnet N",
-    "hmnet.states",
-    int,
-    "Grow an HMnet of N states: SSS-free, or with --tied-states SSS-mix.",
-)
+@options.setting("--hmnet N", "hmnet.states", int)
 @options.path(
     "--times PATH",
     "Phone times for --hmnet: CTM, TextGrid, MLF or .lab.  [default: by forced alignment]",
 )
-@options.setting(
-    "--start",
-    "hmm.start",
-    options.choice("auto", "thirds", "flat", "random"),
-    default="flat for sentences",
-)
+@options.setting("--start", "hmm.start", _STARTS, default="flat for sentences")
 @options.setting(
     "--iterations K",
     "hmm.iterations",

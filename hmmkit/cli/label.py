@@ -13,19 +13,9 @@ from hmmkit.formats.output import write_lines
     required=True,
 )
 @options.path("-o --output FILE", "[default: standard output]")
-@options.flag("--fuzzy", "Share each frame among its nearest codewords.")
-@options.setting(
-    "--neighbours N",
-    "vq.neighbours",
-    int,
-    "How many codewords share a frame; implies --fuzzy.  [default: 5]",
-)
-@options.setting(
-    "--fuzziness F",
-    "vq.fuzziness",
-    float,
-    "Higher shares a frame more evenly; implies --fuzzy.  [default: 1.5]",
-)
+@options.flag("--fuzzy", "Share each frame among its nearest codewords; the next two imply it.")
+@options.setting("--neighbours N", "vq.neighbours", int)
+@options.setting("--fuzziness F", "vq.fuzziness", float)
 @options.configurable
 @options.parallel
 @options.general

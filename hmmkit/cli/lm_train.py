@@ -9,6 +9,8 @@ from hmmkit.cli import options
 from hmmkit.errors import SettingsError
 from hmmkit.reporting import log
 
+_KINDS = click.Choice(["ergodic", "ngram", "class"])
+
 
 def _spell_out_classes(given: dict[str, Any]) -> None:
     """Parts --classes into a setting and a file, and lets --distance imply --kind class."""
@@ -28,12 +30,7 @@ def _spell_out_classes(given: dict[str, Any]) -> None:
     "The model's folder; for an n-gram also NAME.arpa or NAME.arpa.gz.",
     required=True,
 )
-@options.setting(
-    "--kind",
-    "lm.kind",
-    click.Choice(["ergodic", "ngram", "class"]),
-    "Hidden Markov model, n-gram or class n-gram.  [default: ergodic; with --order, ngram]",
-)
+@options.setting("--kind", "lm.kind", _KINDS, default="ergodic; with --order, ngram")
 @options.setting("--states N", "lm.states", int)
 @options.setting("--order N", "lm.order", int)
 @options.setting("--smoothing", "lm.smoothing", click.Choice(["kneser-ney", "witten-bell"]))

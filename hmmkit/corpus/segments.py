@@ -1,11 +1,11 @@
 """Cuts recordings at the turns of their timed transcripts."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from hmmkit.corpus.speakers import speakers_of_turns
-from hmmkit.corpus.utterance import NO_TRANSCRIPT, Recording, Utterance
+from hmmkit.corpus.utterance import NO_TRANSCRIPT, Recording, Utterance, Utterances
 from hmmkit.errors import some_of
 from hmmkit.formats.annotations.intervals import Turn, has_segments
 from hmmkit.reporting import Tally, log
@@ -46,7 +46,7 @@ def _segments(utterance: Utterance) -> Iterator[Utterance]:
         yield Utterance(id, cut, turn.words, speaker, recording_id=utterance.id, turns=(turn,))
 
 
-def count_by_recording(tally: Tally, segments: Sequence[Utterance]) -> None:
+def count_by_recording(tally: Tally, segments: Utterances) -> None:
     """Puts each turn's entry in `tally` under its recording's id."""
     turns = {each.id: each.recording for each in segments if each.turns}
     lost = tally.failed.keys() | tally.skipped.keys()
@@ -58,7 +58,7 @@ def count_by_recording(tally: Tally, segments: Sequence[Utterance]) -> None:
             entries[turns[id]] = "\n".join(filter(None, [entries.get(turns[id]), reason]))
 
 
-def transcribed(utterances: Sequence[Utterance], tally: Tally) -> list[Utterance]:
+def transcribed(utterances: Utterances, tally: Tally) -> list[Utterance]:
     """The utterances that have a transcript. Each of the others fails in `tally`."""
     if all(each.words is None for each in utterances):
         return list(utterances)  # whoever needs the words refuses the whole

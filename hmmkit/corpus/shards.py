@@ -1,12 +1,11 @@
 """Cuts a corpus into shards: the units of work, which depend on the data and on nothing else."""
 
 import os
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from hmmkit.corpus.utterance import Features, Labels, Samples, Utterance
+from hmmkit.corpus.utterance import Features, Labels, Samples, Utterance, Utterances
 
 SHARD_SECONDS = 150
 # Each shard's statistics are as large as the model, so a large corpus has shards twice as long.
@@ -22,7 +21,7 @@ _PLAIN_BYTES_A_SECOND = 32_000
 _UNKNOWN_SECONDS = 5.0
 
 
-def make_shards(utterances: Sequence[Utterance]) -> list[list[Utterance]]:
+def make_shards(utterances: Utterances) -> list[list[Utterance]]:
     """Runs of utterances in id order, with about equal amounts of speech."""
     ordered = sorted(utterances, key=lambda utterance: utterance.id)
     if not ordered:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from hmmkit.arrays import Array
@@ -89,3 +90,6 @@ class Utterance:
     def offset(self) -> float:
         """Seconds from the start of its recording."""
         return self.source.start if isinstance(self.source, Recording) else 0.0
+
+
+Utterances = Sequence[Utterance]

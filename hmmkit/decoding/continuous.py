@@ -1,7 +1,7 @@
 """Continuous speech: each utterance's best sentence or N-best list, with times and confidences."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech, UtteranceList
 from hmmkit.adaptation.two_pass import Supervision, adapted_speech, supervision_of
 from hmmkit.arrays import Array
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.decoding.lattice import Lattice, LatticeBuilder
 from hmmkit.decoding.rejection import Rejector
 from hmmkit.decoding.weights import weights_for
@@ -48,7 +48,7 @@ class Decoded(NamedTuple):
 
 
 def decode(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     grammar: Grammar,
     settings: SearchSettings,
@@ -84,7 +84,7 @@ def decode(
 
 
 def prepare_speech(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     grammar: Grammar,
     settings: SearchSettings,

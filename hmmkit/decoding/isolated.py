@@ -9,7 +9,7 @@ import numpy as np
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import Speech
 from hmmkit.adaptation.two_pass import Supervision, adapted_speech
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.decoding.rejection import Rejector
 from hmmkit.emissions.protocol import FrameScorer
 from hmmkit.errors import require_memory
@@ -29,7 +29,7 @@ _PAIRS_AT_A_TIME = 200_000  # of word and utterance
 
 
 def recognize(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     settings: SearchSettings,
     workers: Workers,

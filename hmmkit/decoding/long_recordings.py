@@ -1,11 +1,10 @@
 """A long recording is decoded as a stream, and the results are joined under its id."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.corpus.sound import SoundOpener, duration_if_over
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording, Utterance, Utterances
 from hmmkit.decoding.continuous import SentenceDecoder
 from hmmkit.decoding.live import LiveDecoder, StreamResult
 from hmmkit.errors import HmmkitError
@@ -29,7 +28,7 @@ def is_long(utterance: Utterance, settings: SearchSettings) -> bool:
 
 
 def decode_long(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     grammar: Grammar,
     settings: SearchSettings,

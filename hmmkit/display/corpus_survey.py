@@ -1,7 +1,7 @@
 """Reads all of a corpus, to find what is wrong with it and to say what it holds."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from hmmkit.corpus.segments import cut_at_turns
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import Sound, SoundOpener, holds_features, read_features
 from hmmkit.corpus.speakers import speakers_of_turns
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterance, Utterances
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.frontend.layout import frame_seconds, window_seconds
 from hmmkit.lexicon.dictionary import Lexicon
@@ -31,7 +31,7 @@ class Measured(NamedTuple):
 
 @dataclass(frozen=True)
 class Survey:
-    utterances: Sequence[Utterance]
+    utterances: Utterances
     measured: dict[str, Measured]  # those that could be read
     failed: dict[str, str]
 
@@ -74,7 +74,7 @@ class Survey:
         }
 
 
-def survey_corpus(utterances: Sequence[Utterance], workers: Workers, tally: Tally) -> Survey:
+def survey_corpus(utterances: Utterances, workers: Workers, tally: Tally) -> Survey:
     shards, measured = make_shards(utterances), {}
     for results in progress(workers.map(_measure_shard, shards), "checking", len(shards)):
         for name, result in results.items():

@@ -41,11 +41,7 @@ class OriginalDecoder:
 
     @classmethod
     def open(
-        cls,
-        settings: Settings,
-        beside: PathLike = ".",
-        *,
-        words: Sequence[str] | None = None,
+        cls, settings: Settings, beside: PathLike = ".", *, words: Sequence[str] | None = None
     ) -> "OriginalDecoder":
         """Relative paths are looked for in `beside`, then here.
 

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from hmmkit.arrays import Array, Frames, Offsets, offsets_of
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import SoundOpener, holds_features, read_features
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterance, Utterances
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.frontend.layout import explicit, extractor_for, frame_seconds, vector_size
 from hmmkit.frontend.level import decibels, true_rate
@@ -69,7 +69,7 @@ class FeatureShard:
             yield utterance, self.values[self.offsets[index] : self.offsets[index + 1]]
 
 
-def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> FeatureSettings:
+def resolve_rate(settings: FeatureSettings, utterances: Utterances) -> FeatureSettings:
     """Settings to store in a model: the rate, and all else that was automatic, filled in.
 
     If the data is features and not sound, their size and step are filled in instead of the rate.
@@ -101,9 +101,7 @@ def resolve_rate(settings: FeatureSettings, utterances: Sequence[Utterance]) -> 
 
 
 def extract_shard(
-    utterances: Sequence[Utterance],
-    settings: FeatureSettings,
-    alterations: Sequence[SoundStage] = (),
+    utterances: Utterances, settings: FeatureSettings, alterations: Sequence[SoundStage] = ()
 ) -> FeatureShard:
     """The features of `utterances`. One that cannot be used is left out, and named in `report`."""
     if not (settings.sample_rate or settings.given_size):
@@ -140,7 +138,7 @@ def extract_utterance(utterance: Utterance, settings: FeatureSettings) -> Featur
 
 
 def extract_in_order(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     settings: FeatureSettings,
     workers: Workers,
     tally: Tally,

@@ -26,19 +26,13 @@ class Graphs:
     column_offsets: Offsets
     outputs: Ints  # [column]: the number of its output distribution
 
-    @classmethod
+    @staticmethod
     def single(
-        cls,
-        initial: Array,
-        final: Array,
-        source: Array,
-        target: Array,
-        weight: Array,
-        output: Array,
+        initial: Array, final: Array, source: Array, target: Array, weight: Array, output: Array
     ) -> "Graphs":
         """One graph, from its states' `initial` and `final` weights and its arcs by source."""
         outputs, column = np.unique(output, return_inverse=True)
-        return cls(
+        return Graphs(
             state_offsets=offsets_of([len(initial)]),
             initial=np.array(initial, float),
             final=np.array(final, float),

@@ -12,6 +12,7 @@ from hmmkit.kernels.lanes import Lanes
 from hmmkit.kernels.outputs import LazyScores
 from hmmkit.kernels.trellis import Trellis
 
+Scores = Floats | LazyScores
 _LEAST_SHARING = 3  # sequences for each graph, or too many lanes would idle
 _MOST_LANE_CELLS = 2**17  # frames times states; a larger trellis gains more from a beam
 
@@ -25,7 +26,7 @@ class Batch:
     first_frame: Array  # [sequence]
     frames: Array  # [sequence]: how many
     # `[frame, output]`; or flat, each frame with only its graph's columns; or computed as needed.
-    scores: Floats | LazyScores
+    scores: Scores
     logarithmic: bool  # whether the scores are log-likelihoods or likelihoods
 
     def trellis(self, beam: float) -> Trellis:
@@ -44,11 +45,7 @@ class Batch:
 
 
 def own_graph_batch(
-    graphs: Graphs,
-    graph_of: Array,
-    frame_offsets: Offsets,
-    scores: Floats | LazyScores,
-    logarithmic: bool,
+    graphs: Graphs, graph_of: Array, frame_offsets: Offsets, scores: Scores, logarithmic: bool
 ) -> Batch:
     """A batch that has each sequence in its own graph."""
     return Batch(

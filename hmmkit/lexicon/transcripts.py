@@ -1,11 +1,11 @@
 """From transcripts as people type them to entries of a lexicon, for training and alignment."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 
 from hmmkit.corpus.sound import unreadable_recordings
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterance, Utterances
 from hmmkit.errors import problems_error
 from hmmkit.formats.text import PathLike
 from hmmkit.lexicon import resolution
@@ -41,7 +41,7 @@ class Reading:
         parts = (part for words in self.words.values() for word in words for part in word.parts)
         return list(dict.fromkeys(parts))
 
-    def applied_to(self, utterances: Sequence[Utterance]) -> list[Utterance]:
+    def applied_to(self, utterances: Utterances) -> list[Utterance]:
         """The utterances with entries in place of words."""
         spelt = {
             text: tuple(part for word in words for part in word.parts)
@@ -65,7 +65,7 @@ class TextReader:
     g2p_lexicon: Lexicon | None = None  # to train G2P on, if not `lexicon`
 
     def read(
-        self, utterances: Sequence[Utterance], *, training: bool = False, reports: bool = True
+        self, utterances: Utterances, *, training: bool = False, reports: bool = True
     ) -> Reading:
         """How the transcripts are pronounced. Unknown words are reported, or refused.
 

@@ -10,12 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.arpa import is_arpa
 from hmmkit.formats.compression import SUFFIXES
-from hmmkit.formats.model_folder import (
-    Part,
-    is_model_folder,
-    open_model_folder,
-    write_model_folder,
-)
+from hmmkit.formats.model_folder import Part, is_model_folder, open_model_folder, write_model_folder
 from hmmkit.formats.original.triple import find_triple
 from hmmkit.formats.text import PathLike, is_standard_stream
 from hmmkit.lm.model import LanguageModel, StoredParts

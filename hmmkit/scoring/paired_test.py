@@ -8,6 +8,7 @@ import numpy as np
 from hmmkit.arrays import Array
 from hmmkit.scoring.error_rates import resampled_interval
 
+Counts = Sequence[int] | Array  # one for each utterance
 LEAST_P = 1e-12  # below this the transform's rounding shows
 
 
@@ -20,12 +21,7 @@ class PairedTest:
     worse: int
 
 
-def paired_test(
-    first: Sequence[int] | Array,
-    second: Sequence[int] | Array,
-    words: Sequence[int] | Array,
-    seed: int = 0,
-) -> PairedTest:
+def paired_test(first: Counts, second: Counts, words: Counts, seed: int = 0) -> PairedTest:
     """Compares two systems by their errors in each utterance, given its reference's words.
 
     The p-value is that of the exact permutation test, which swaps the systems within utterances.

@@ -1,12 +1,11 @@
 """Chooses the decoder's language weight and word penalty on development speech."""
 
-from collections.abc import Sequence
 from functools import cache
 
 from msgspec.structs import replace
 
 from hmmkit.acoustic.model import AcousticModel
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.decoding.continuous import SentenceDecoder, decode_shard, prepare_speech
 from hmmkit.decoding.weights import Weights, weights_for
 from hmmkit.graphs.grammar import Grammar
@@ -25,7 +24,7 @@ _MOVES += [(1, 1), (-1, -1), (1, -1), (-1, 1)]
 
 
 def tune(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     model: AcousticModel,
     grammar: Grammar,
     settings: SearchSettings,

@@ -7,7 +7,7 @@ import hashlib
 import os
 import shutil
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,7 +17,7 @@ import msgspec
 import numpy as np
 
 from hmmkit import __version__
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording, Utterance, Utterances
 from hmmkit.errors import HmmkitError, SettingsError
 from hmmkit.formats.output import drafts_of, write_bytes
 from hmmkit.formats.text import PathLike
@@ -37,7 +37,7 @@ class Journal:
     fingerprint: str = __version__
     begun: list[str] = field(default_factory=list)  # the steps of this run so far
 
-    def given(self, *inputs: object, utterances: Sequence[Utterance] = ()) -> "Journal":
+    def given(self, *inputs: object, utterances: Utterances = ()) -> "Journal":
         """The journal of work that also depends on these."""
         if self.folder is None:
             return self

@@ -1,13 +1,13 @@
 """Puts the results of segments together, on the time axis of their recording."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording, Utterance, Utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.search.results import Hypothesis, Result, ResultsById
@@ -28,7 +28,7 @@ def _whole(segment: Utterance) -> Utterance:
     return replace(segment, source=replace(segment.source, start=0.0, end=None))
 
 
-def recording_names(utterances: Sequence[Utterance], naming: Naming) -> dict[str, str]:
+def recording_names(utterances: Utterances, naming: Naming) -> dict[str, str]:
     """For each utterance, its file's name without the extension, or its recording's id.
 
     Ids also serve where files' names cannot: for commands, and for names that repeat.
@@ -47,7 +47,7 @@ def recording_names(utterances: Sequence[Utterance], naming: Naming) -> dict[str
     return {each.id: each.recording for each in utterances}
 
 
-def whole_recordings(utterances: Sequence[Utterance], names: Mapping[str, str]) -> list[Utterance]:
+def whole_recordings(utterances: Utterances, names: Mapping[str, str]) -> list[Utterance]:
     wholes = {names[each.id]: replace(_whole(each), id=names[each.id]) for each in utterances}
     return list(wholes.values())
 
@@ -56,7 +56,7 @@ def whole_recordings(utterances: Sequence[Utterance], names: Mapping[str, str]) 
 class Joiner:
     """Makes one result for each recording from those of its segments."""
 
-    segments: Sequence[Utterance]
+    segments: Utterances
     names: Mapping[str, str]  # of each segment's recording
     margin: float  # seconds by which a segment's sound starts before the segment does
     joins_all: bool = False  # or only the turns of timed transcripts

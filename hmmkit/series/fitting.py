@@ -80,10 +80,8 @@ def fit_hmm(
         return replace(hmm, history=history[1:], converged=converged)
 
     def tried(size: int, start: int) -> HMM:
-        generator, excerpt = (
-            np.random.default_rng([seed, start]),
-            _excerpt(sequences, _TRIAL_FRAMES),
-        )
+        generator = np.random.default_rng([seed, start])
+        excerpt = _excerpt(sequences, _TRIAL_FRAMES)
         stay = 0 if start % 2 else 0.8  # every other start expects states to last, as regimes do
         transitions = stay * np.eye(size) + (1 - stay) * generator.dirichlet([2] * size, size)
         own: dict[str, Any] = {"symbols": symbols, "columns": getattr(x, "columns", ())}

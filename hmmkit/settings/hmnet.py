@@ -11,8 +11,8 @@ MOST_NET_STATES = 100_000
 
 class HmnetSettings(Section, frozen=True):
     states: Annotated[int, Meta(ge=0, le=MOST_NET_STATES)] = 0
-    """Split states until there are so many: from plain phones (SSS-free), or from hmm.tied_states
-    triphone states (SSS-mix). 0: no HMnet."""
+    """Grow an HMnet of this many states, by splitting plain phones (SSS-free) or tied triphone
+    states (SSS-mix, with hmm.tied_states). 0: no HMnet."""
     snapshot_step: Annotated[int, Meta(ge=0)] = 0
     """On the way, save each multiple of so many states as MODEL/states-N. 0: none."""
     distance: Literal["node", "bayes-error", "bhattacharyya"] = "node"

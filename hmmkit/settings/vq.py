@@ -19,7 +19,7 @@ class VqSettings(Section, frozen=True):
     neighbours: Annotated[int, Meta(ge=1, le=64)] = 5
     """Nearest codewords that a fuzzy label is shared among."""
     fuzziness: Annotated[float, Meta(gt=1)] = 1.5
-    """F of fuzzy labels: weights go as distance to the power -1/(F-1)."""
+    """Higher shares a frame more evenly: weights go as distance to the power -1/(F-1)."""
     sample_frames: Annotated[int, Meta(ge=0)] = 50_000
     """Train on at most this many frames, drawn at random. 0: all."""
     rounds: Annotated[int, Meta(ge=1, le=1000)] = 10

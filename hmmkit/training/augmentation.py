@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
@@ -12,7 +12,7 @@ from numpy.random import Generator
 from hmmkit.arrays import Array
 from hmmkit.corpus.shards import estimated_seconds
 from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterance, Utterances
 from hmmkit.errors import SettingsError
 from hmmkit.settings import Settings
 
@@ -27,7 +27,7 @@ _BABBLE_VOICES = 6
 _LOOP_SAMPLES = 60_000
 
 
-def altered_copies(utterances: Sequence[Utterance], count: int) -> list[Utterance]:
+def altered_copies(utterances: Utterances, count: int) -> list[Utterance]:
     """Copies for `altered`. Each scene has a speaker of its own, for normalisation and fMLLR."""
     if count and any(isinstance(u.source, Labels) or holds_features(u) for u in utterances):
         raise SettingsError("--augment alters sound, not features or labels; give the recordings")

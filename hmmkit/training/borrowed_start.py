@@ -1,6 +1,5 @@
 """Decides whether alignment with no model starts from the English one, and says so."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from msgspec import structs
@@ -10,7 +9,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.alignment.aligner import align
 from hmmkit.alignment.confidence import confident_segments, is_unmatched
 from hmmkit.alignment.imperfect import LONG_SECONDS
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterance, Utterances
 from hmmkit.lexicon.dictionary import UnitKind
 from hmmkit.lexicon.noise import NOISE_UNIT
 from hmmkit.lexicon.phone_map import nearest_phones
@@ -26,11 +25,7 @@ _MOST_UNITS = 20 * CROSSOVER_SECONDS  # that can be said in that time
 
 
 def borrowed_start(
-    utterances: Sequence[Utterance],
-    reading: Reading,
-    kind: UnitKind,
-    settings: Settings,
-    workers: Workers,
+    utterances: Utterances, reading: Reading, kind: UnitKind, settings: Settings, workers: Workers
 ) -> tuple[AcousticModel, list[Utterance]] | None:
     """The borrowed model and the speech that is safe to adapt it on; None if training is better."""
     lexicon, is_forced = reading.lexicon, settings.hmm.borrow == "on"

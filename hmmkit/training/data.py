@@ -22,7 +22,7 @@ from hmmkit.acoustic.observations import (
     through,
 )
 from hmmkit.arrays import Array
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterances
 from hmmkit.emissions.gmm import GaussianStatistics
 from hmmkit.emissions.protocol import Emissions, GlobalStatistics, emission_class
 from hmmkit.errors import HmmkitError, SettingsError, some_of
@@ -66,7 +66,7 @@ class Prepared:
 
 
 def prepare_new(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     settings: Settings,
     workers: Workers,
     tally: Tally,
@@ -154,7 +154,7 @@ def prepare_new(
 
 
 def prepare_further(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     settings: Settings,
     workers: Workers,
     tally: Tally,
@@ -190,7 +190,7 @@ def prepare_further(
 
 
 def _read_copies(
-    copies: Sequence[Utterance], front_end: FrontEnd, settings: Settings, workers: Workers
+    copies: Utterances, front_end: FrontEnd, settings: Settings, workers: Workers
 ) -> tuple[Shards, list[UtteranceList]]:
     stages = replace(front_end, projection=None).stages(fuzzy=settings.hmm.is_fuzzy(training=True))
     how: dict[str, Any] = {"alterations": [partial(altered, settings)], "stages": stages}
@@ -198,9 +198,7 @@ def _read_copies(
         return read_speech(copies, front_end.features, workers, Tally(), by_transcript=True, **how)
 
 
-def new_reader(
-    utterances: Sequence[Utterance], settings: Settings, lexicon: Lexicon | None
-) -> TextReader:
+def new_reader(utterances: Utterances, settings: Settings, lexicon: Lexicon | None) -> TextReader:
     """The reader of a new model's transcripts."""
     (kind, lexicon), hmm = choose_units(utterances, settings, lexicon), settings.hmm
     pause = None if hmm.silence == "none" else silence_unit_of(lexicon, hmm.silence_unit)
@@ -208,7 +206,7 @@ def new_reader(
 
 
 def _read(
-    reader: TextReader, utterances: Sequence[Utterance], tally: Tally, known: Reading | None
+    reader: TextReader, utterances: Utterances, tally: Tally, known: Reading | None
 ) -> Reading:
     if known is not None and all(each.words in known.words for each in utterances):
         return known
@@ -240,7 +238,7 @@ def _keeping_shape(asked: Settings, trained: Settings) -> Settings:
     return structs.replace(asked, hmm=hmm, features=trained.features)
 
 
-def _warn_of_hard_labels(utterances: Sequence[Utterance], settings: AcousticSettings) -> None:
+def _warn_of_hard_labels(utterances: Utterances, settings: AcousticSettings) -> None:
     source = utterances[0].source
     is_hard = isinstance(source, Labels) and source.symbols.shape[2] == 1
     if is_hard and settings.is_fuzzy(training=True):

@@ -11,7 +11,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import UtteranceList
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import Array, Floats, ragged_ranges
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterances
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.hmm.inference import Occupancy
 from hmmkit.hmm.topology import Topologies, Topology, new_topology
@@ -35,7 +35,7 @@ _LEAST_LOOP = 0.05
 
 
 def choose_units(
-    utterances: Sequence[Utterance], settings: Settings, lexicon: Lexicon | None
+    utterances: Utterances, settings: Settings, lexicon: Lexicon | None
 ) -> tuple[UnitKind, Lexicon]:
     """The kind of units and a first lexicon, which is empty for letters: any word can be spelt."""
     asked = settings.hmm.units
@@ -50,7 +50,7 @@ def choose_units(
     return "letters", Lexicon({})
 
 
-def _are_isolated_words(utterances: Sequence[Utterance], settings: Settings) -> bool:
+def _are_isolated_words(utterances: Utterances, settings: Settings) -> bool:
     """Whether whole words will do. Those that seldom repeat do better as letters."""
     if any(len(each.words or ()) > 1 for each in utterances):
         return False

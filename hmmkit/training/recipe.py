@@ -13,7 +13,7 @@ from msgspec import structs
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.units import MOST_UNITS_IN_CONTEXT, Units
 from hmmkit.arrays import Array
-from hmmkit.corpus.utterance import Labels, Utterance
+from hmmkit.corpus.utterance import Labels, Utterances
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.model_folder import CHECKPOINT
 from hmmkit.formats.text import PathLike
@@ -94,7 +94,7 @@ class Stage(NamedTuple):
 
 
 def train_model(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     settings: Settings,
     workers: Workers,
     tally: Tally,
@@ -131,7 +131,7 @@ def train_model(
 
 
 def _trained(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     settings: Settings,
     workers: Workers,
     tally: Tally,

@@ -3,7 +3,6 @@
 Trimmed words show neither silence nor how a word rises out of it, and new recordings have both.
 """
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from hmmkit.acoustic.model import AcousticModel
 from hmmkit.acoustic.observations import FrontEnd, speech_of
 from hmmkit.arrays import Array, Floats
 from hmmkit.corpus.sound import holds_features, read_samples
-from hmmkit.corpus.utterance import Samples, Utterance
+from hmmkit.corpus.utterance import Samples, Utterance, Utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.settings.features import FeatureSettings
 
@@ -25,14 +24,12 @@ NOISE_DECIBELS = (35, 95)  # below the largest sample
 _WEIGHT = 0.01
 
 
-def are_trimmed_words(utterances: Sequence[Utterance], silent_seconds: Array) -> bool:
+def are_trimmed_words(utterances: Utterances, silent_seconds: Array) -> bool:
     are_words = all(len(each.words or ()) <= 1 and not holds_features(each) for each in utterances)
     return are_words and bool(np.median(silent_seconds) < TRIMMED_SECONDS)
 
 
-def padded_copies(
-    utterances: Sequence[Utterance], features: FeatureSettings, seed: int
-) -> list[Utterance]:
+def padded_copies(utterances: Utterances, features: FeatureSettings, seed: int) -> list[Utterance]:
     """Padded copies, spread evenly over the words. Their ids have a space, unlike any other."""
     ordered = sorted(utterances, key=lambda each: (each.words, each.id))
     count = min(len(ordered) // ONE_IN, MOST_COPIES)

@@ -10,7 +10,7 @@ import numpy as np
 from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.corpus.shards import make_shards
 from hmmkit.corpus.sound import read_samples
-from hmmkit.corpus.utterance import Samples, Utterance
+from hmmkit.corpus.utterance import Samples, Utterance, Utterances
 from hmmkit.errors import HmmkitError, some_of
 from hmmkit.formats.annotations.intervals import Interval
 from hmmkit.frontend.extraction import ShardReport, extract_shard
@@ -45,7 +45,7 @@ class Examples:
 
 
 def collect_examples(
-    utterances: Sequence[Utterance],
+    utterances: Utterances,
     times: TimeLabels | None,
     settings: Settings,
     workers: Workers,
@@ -78,10 +78,7 @@ def collect_examples(
 
 
 def _collect(
-    task: _Task,
-    settings: Settings,
-    snr_db: float | None,
-    with_isolated: bool,
+    task: _Task, settings: Settings, snr_db: float | None, with_isolated: bool
 ) -> tuple[Examples, ShardReport]:
     (utterances, times), unreadable = task, {}
     if snr_db is not None:

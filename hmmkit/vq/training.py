@@ -1,6 +1,5 @@
 """Grows codebooks by splitting, as in figure 2.1 of the 1987 report."""
 
-from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -8,7 +7,7 @@ from msgspec.structs import replace
 
 from hmmkit.arrays import Array, Floats, Frames
 from hmmkit.corpus.shards import make_shards
-from hmmkit.corpus.utterance import Utterance
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.errors import HmmkitError, SettingsError, require_memory
 from hmmkit.frontend.extraction import FeatureShard, ShardReport, extract_shard, resolve_rate
 from hmmkit.frontend.layout import explicit, vector_size
@@ -32,7 +31,7 @@ class HasFrames(Protocol):
     def values(self) -> Frames: ...
 
 
-def with_codebook_features(settings: Settings, utterances: Sequence[Utterance]) -> Settings:
+def with_codebook_features(settings: Settings, utterances: Utterances) -> Settings:
     """The settings, with a front end that gives what the codebooks need, fitted to the data."""
     features = settings.features
     if features.encoder and settings.vq.codebooks == VqSettings().codebooks:
@@ -57,7 +56,7 @@ def codebook_sizes(settings: VqSettings) -> list[int]:
 
 
 def train_on_utterances(
-    utterances: Sequence[Utterance], settings: Settings, workers: Workers, tally: Tally
+    utterances: Utterances, settings: Settings, workers: Workers, tally: Tally
 ) -> Codebooks:
     settings = with_codebook_features(settings, utterances)
     shards = workers.keep(extract_shard, make_shards(utterances), settings.features)

@@ -2,10 +2,10 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from hmmkit.corpus.utterance import Recording, Utterance
+from hmmkit.corpus.utterance import Recording, Utterance, Utterances
 from hmmkit.errors import HmmkitError, raise_problems
 from hmmkit.formats.file_names import FileNames, folded
 from hmmkit.formats.folder_writer import failing_alone, in_turn
@@ -21,7 +21,7 @@ def write_results(
     results: ResultsById,
     path: PathLike | None,
     format: str,
-    utterances: Sequence[Utterance] = (),
+    utterances: Utterances = (),
     *,
     tier: str | None = None,
     mirror: bool = False,
@@ -58,7 +58,7 @@ def is_one_file(path: PathLike | None, format: str) -> bool:
 
 
 def result_files(
-    utterances: Sequence[Utterance], folder: PathLike, format: str, mirror: bool
+    utterances: Utterances, folder: PathLike, format: str, mirror: bool
 ) -> dict[str, Path]:
     """A file in `folder` for each id. With `mirror`, it has its recording's folders and name."""
     suffix = WRITERS[format].suffix

@@ -29,6 +29,8 @@ _PAUSES = {"sil", "sp", "<sil>", "<p:>", "#", "_"}
 _LONGEST_PAUSE = 1.0  # seconds between the words of one segment
 _MARGIN = 0.1  # seconds around such a segment, whose ends an aligner has set tightly
 
+ByTier = Mapping[str, str]  # each tier's speaker, or its parent
+
 
 class Transcript(NamedTuple):
     words: tuple[str, ...]
@@ -78,8 +80,8 @@ def transcript_of_tiers(
     chosen: Sequence[str] = (),
     *,
     end: float | None = None,
-    participants: Mapping[str, str] | None = None,
-    parents: Mapping[str, str] | None = None,
+    participants: ByTier | None = None,
+    parents: ByTier | None = None,
     are_speakers: bool = False,
 ) -> Transcript:
     """The transcript in the `chosen` tiers, or else in those that seem to hold speech.
@@ -126,11 +128,7 @@ def role_of(title: str) -> str:
 
 
 def _chosen_tiers(
-    tiers: Tiers,
-    speakers: Mapping[str, str],
-    chosen: Sequence[str],
-    parents: Mapping[str, str],
-    place: str,
+    tiers: Tiers, speakers: ByTier, chosen: Sequence[str], parents: ByTier, place: str
 ) -> list[str]:
     """The tiers of these names, or else the transcripts of these speakers."""
     titles = []
@@ -146,7 +144,7 @@ def _chosen_tiers(
     return list(dict.fromkeys(titles))
 
 
-def _speech_tiers(tiers: Tiers, parents: Mapping[str, str]) -> list[str]:
+def _speech_tiers(tiers: Tiers, parents: ByTier) -> list[str]:
     """The tiers that are named as words or text, or else all that are not named as annotation."""
     if len(tiers) < 2:
         return list(tiers)
@@ -164,7 +162,7 @@ def _speech_tiers(tiers: Tiers, parents: Mapping[str, str]) -> list[str]:
     return found or [title for title in plain if title not in parents]
 
 
-def _ancestors(title: str, parents: Mapping[str, str]) -> list[str]:
+def _ancestors(title: str, parents: ByTier) -> list[str]:
     chain: list[str] = []
     while title in parents and (title := parents[title]) not in chain:
         chain.append(title)
