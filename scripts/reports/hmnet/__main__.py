@@ -126,8 +126,8 @@ def _classes(page: Page, experiments: Experiments) -> None:
     )
     design = experiments[0].design
     caption = (
-        "Paths, classes and test perplexities (the report's table 5). The number of classes is "
-        "chosen on an eighth of the training text."
+        "Paths, classes and test perplexities, PP (the report's table 5). The number of classes "
+        "is chosen on an eighth of the training text."
     )
     sizes = design.from_first(design.small)
     _perplexity_table(page, experiments, (PATH, NODE, BHATTACHARYYA, PLAIN), sizes, caption)
@@ -174,7 +174,7 @@ def _mix(page: Page, experiments: Experiments) -> None:
         ],
         "SSS-mix with a 3-gram of paths, from every start. A star marks the start that is chosen.",
     )
-    caption = "Paths, classes and test perplexities (the report's table 7)."
+    caption = "Paths, classes and test perplexities, PP (the report's table 7)."
     _perplexity_table(page, experiments, (PATH, NODE, MIX), design.large, caption)
     findings.judge_mix_perplexities(page, experiments)
     _accuracies(page, experiments, MIX_METHODS, design.sizes, "figure 3")
@@ -217,7 +217,7 @@ def _perplexity_table(
         PLAIN: "Plain classes",
         MIX: "SSS-mix paths",
     }
-    columns = [column for method in methods for column in (counted[method], "perplexity")]
+    columns = [column for method in methods for column in (counted[method], "PP")]
     page.table(["Corpus", "States", *columns], rows, caption)
 
 

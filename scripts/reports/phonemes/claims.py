@@ -32,7 +32,7 @@ RANDOM_IS_SLOWER = Claim(
     "A random start converges more slowly.", [Above("random", "thirds")], None, "passes", 0
 )
 RANDOM_SWINGS = Claim(
-    "From a random start the likelihood swings up and down at first.",
+    "From a random start the likelihood swings up and down.",
     [Above("largest fall", RISE)],
     None,
     "nats a token",

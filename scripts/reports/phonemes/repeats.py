@@ -115,9 +115,8 @@ def _judge_curves(page: Page, corpus: str, exact: Sequence[Outcome]) -> None:
         f"Passes until a curve stays within {CONVERGED} nats of its end.",
     )
     falls = of_each_curve(largest_fall)[:, 1].max(axis=1)
-    claims.RANDOM_SWINGS.judge(
-        page, corpus, {"largest fall": mean_of(falls)}, "Below the highest point so far."
-    )
+    remark = "Below the highest point so far, at any pass; the report's swings came at first."
+    claims.RANDOM_SWINGS.judge(page, corpus, {"largest fall": mean_of(falls)}, remark)
     rises = of_each_curve(lambda curve: late_rise(curve)[0]).max(axis=(1, 2))
     claims.LATE_RISE.judge(
         page,
