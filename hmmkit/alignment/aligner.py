@@ -205,10 +205,8 @@ class _Aligner:
         if not numbers:
             return []
         listing, values, beam = speech.listing, speech.values, self.settings.alignment_beam
-        given, scorer = (
-            (self.lexicon, self.units, self.silence_rule),
-            FillerScorer(outputs, self.units),
-        )
+        given = self.lexicon, self.units, self.silence_rule
+        scorer = FillerScorer(outputs, self.units)
         texts = {n: [w for w in listing.words[n] if not self.is_pause(w)] for n in numbers}
         # A gap begins and ends as a pause does. Labels have no sound to say what was left out.
         has_pauses = self.silence_rule != "none" and self.units.silence is not None
@@ -221,9 +219,7 @@ class _Aligner:
             own = values[listing.offsets[number] : listing.offsets[number + 1]]
             tolerant = TolerantSearch(own, words, *given, scorer, beam, self.frame_seconds)
             if is_long[number]:
-                path = forced = (
-                    tolerant.anchors_only() if self.anchors_only else tolerant.long_path()
-                )
+                path = forced = tolerant.long_path(self.anchors_only)
             else:
                 path = forced = plain.best_path(own, (0, len(own)), start)
                 path = tolerant.repaired(forced) if allows_gaps and words else forced
@@ -241,8 +237,8 @@ class _Aligner:
         places = path["word"][firsts].tolist()
         frames = np.array([path["first"][firsts], path["stop"][stops - 1]])
         fits = (-word_sums(path, "shortfall") / (frames[1] - frames[0])).tolist()
-        labels, confidences = [words[n] for n in places], word_confidences(path)
-        spoken = tuple(map(Interval, *self._seconds(frames), labels, fits, confidences))
+        labels = [words[n] for n in places]
+        spoken = tuple(map(Interval, *self._seconds(frames), labels, fits, word_confidences(path)))
         # Long pauses fit any transcript, and would hide a wrong one; so only speech is counted.
         lengths = judged["stop"] - judged["first"]
         speech_frames = lengths[judged["word"] >= 0].sum() or lengths.sum()
@@ -302,9 +298,8 @@ def _is_lost(found: Result | str, utterance: Utterance) -> bool:
 
 def _worth(found: Result | str) -> float:
     """The words that are found and likely to be right."""
-    if isinstance(found, str) or is_unmatched(found):
-        return 0.0
-    return sum(word.confidence or 0.0 for word in match.capped(found, is_checked=True).words)
+    words = () if isinstance(found, str) else match.capped(found, is_checked=True).words
+    return sum(word.confidence or 0.0 for word in words)
 
 
 def _merged(phones: Sequence[Interval], label: str) -> list[Interval]:

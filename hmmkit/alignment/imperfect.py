@@ -37,7 +37,7 @@ _NEAR_WORDS = 100  # of a long text between anchors, only so many at either end 
 _FEW_WORDS = 2  # so few that fit badly are taken as mispronounced, unless they last too long
 _FEW_WORDS_SECONDS = 2.0
 # Text is taken as right, in poor sound, if its shortfall is within both of these multiples; or
-# within the second, if it beats chance.
+# within the second, if it beats chance; or if it beats chance clearly.
 _TIMES_THE_FILLER = 1.25
 _TIMES_THE_USUAL = 2.0
 _MOST_FORCED_SECONDS = 300.0  # a wrong text keeps a whole beam alive, whose records fill memory
@@ -71,20 +71,18 @@ class TolerantSearch:
         has_gaps = path is not None and (path["word"] == FILLER).any() and self._is_own(path)
         return path if has_gaps else forced
 
-    def long_path(self) -> Array | None:
-        """The path of a long recording, or None if the transcript belongs to another."""
+    def long_path(self, anchors_only: bool) -> Array | None:
+        """The path of a long recording, or None if the transcript belongs to another.
+
+        With `anchors_only` the filler takes the rest, which is quicker and enough to learn from.
+        """
+        if anchors_only:
+            filler = len(self.units.names), FILLER, 0, 0, 0, 0
+            return self._joined(lambda frames, _: np.array([(*frames, *filler)], VISIT))
         path = self._joined(self._with_gaps)
         if path is not None and self._is_own(path := self._without_needless_gaps(path)):
             return path
         return None
-
-    def anchors_only(self) -> Array | None:
-        """A path with the filler between its anchors, which is quicker and enough to learn from."""
-
-        def filler(frames: tuple[int, int], places: Sequence[int]) -> Array:
-            return np.array([(*frames, len(self.units.names), FILLER, 0, 0, 0, 0)], VISIT)
-
-        return self._joined(filler)
 
     @cached_property
     def _margin(self) -> float:
@@ -168,9 +166,10 @@ class TolerantSearch:
         if seconds < _FEW_WORDS_SECONDS and len(skipped) <= _FEW_WORDS:
             return new
         ratio = new["shortfall"].sum() / new["filler"].sum()
-        search = PathSearch(network, self.scorer, self.beam)
-        fits = ratio < limit and (ratio < _TIMES_THE_FILLER or search.match(self.values, new) > 0.5)
-        return new if fits else None
+        if ratio < min(limit, _TIMES_THE_FILLER):
+            return new
+        match = PathSearch(network, self.scorer, self.beam).match(self.values, new)
+        return new if match >= (0.5 if ratio < limit else 1) else None
 
     def _is_own(self, path: Array) -> bool:
         """Whether enough was found, and well enough, for this to be the recording's transcript."""

@@ -126,23 +126,22 @@ class _Bootstrap:
         return self.aligned(self._grown(seeds), tally)
 
     def _coarse_segments(self) -> list[Utterance]:
-        long = _spread(self.long)
+        some = replace(self, long=_spread(self.long))
         segments = [seed for each in self.long for seed in _seeds(each, self.seconds[each.id])]
         for _ in range(_MOST_COARSE_ROUNDS):
             coarse = self._trained(segments, _COARSE_HMM, _COARSE_FEATURES)
-            forced = self._align(long, coarse, _ROUGH_SEARCH, Tally())
-            segments = _best_fitting(long, forced, _BEST_SHARE, segments) or segments
+            forced = some.aligned(coarse, Tally(), _ROUGH_SEARCH)
+            segments = _best_fitting(some.long, forced, _BEST_SHARE, segments) or segments
             if not forced or np.mean([each.match or 0 for each in forced.values()]) >= _SETTLED:
                 break
-        return _best_fitting(long, forced, _LAST_SHARE, []) or segments
+        return _best_fitting(some.long, forced, _LAST_SHARE, []) or segments
 
     def _grown(self, segments: list[Utterance]) -> AcousticModel:
         """A model of the segments, and then of the anchors that it finds, while they grow."""
-        long = _spread(self.long)
+        some = replace(self, long=_spread(self.long))
         model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), 0.0
         for _ in range(_MOST_ROUNDS):
-            found = self._align(long, model, _SEARCH, Tally(), anchors_only=True)
-            segments = _segments(long, found)
+            segments = _segments(some.long, some.aligned(model, Tally(), anchors=True))
             if _total(segments) <= _LEAST_GROWTH * known:
                 break
             model, known = self._trained(segments, _SMALL_HMM, FeatureSettings()), _total(segments)
@@ -154,19 +153,15 @@ class _Bootstrap:
         words = [sum(len(each.words or ()) for each in some) for some in (segments, self.long)]
         return max(words[0] / words[1], _total(segments) / sum(self.seconds.values()))
 
-    def aligned(self, model: AcousticModel, tally: Tally) -> dict[str, Result]:
-        return self._align(self.long, model, _SEARCH, tally)
-
-    def _align(
+    def aligned(
         self,
-        long: list[Utterance],
         model: AcousticModel,
-        search: SearchSettings,
         tally: Tally,
-        anchors_only: bool = False,
+        search: SearchSettings = _SEARCH,
+        anchors: bool = False,
     ) -> dict[str, Result]:
-        given, text = (long, model, search, self.workers, tally), self.settings.text
-        return dict(align(*given, lexicon=self.lexicon, text=text, anchors_only=anchors_only))
+        given, text = (self.long, model, search, self.workers, tally), self.settings.text
+        return dict(align(*given, lexicon=self.lexicon, text=text, anchors_only=anchors))
 
     def _trained(
         self, segments: list[Utterance], hmm: AcousticSettings, features: FeatureSettings

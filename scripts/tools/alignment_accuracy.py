@@ -1,6 +1,7 @@
 """The figures for alignment in docs/accuracy.md. `make bench` has those of speed and memory.
 
 python -m scripts.tools.alignment_accuracy gaps DEV --model MODEL
+python -m scripts.tools.alignment_accuracy texts DATA --seconds 30 [--model MODEL]
 python -m scripts.tools.alignment_accuracy boundaries TIMIT --model MODEL
 python -m scripts.tools.alignment_accuracy chapters TRAIN TEST --lexicon FILE
 """
@@ -9,6 +10,8 @@ import logging
 import time
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
+from itertools import islice
+from logging.handlers import BufferingHandler
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -37,15 +40,17 @@ class Sentence(NamedTuple):
     is_written: bool = True
 
 
-def recordings(utterances: Sequence[Utterance]) -> Iterator[list[Sentence]]:
-    """Sentences in id order, five minutes at a time."""
+def recordings(
+    utterances: Sequence[Utterance], seconds: float = RECORDING_SECONDS
+) -> Iterator[list[Sentence]]:
+    """Sentences in id order, so many seconds at a time."""
     sentences: list[Sentence] = []
     for each in sorted(utterances, key=lambda each: each.id):
         sentences.append(Sentence(each.id, each.words or (), read_samples(each, RATE).values))
-        if sum(len(each.sound) for each in sentences) >= RECORDING_SECONDS * RATE:
+        if sum(len(each.sound) for each in sentences) >= seconds * RATE:
             yield sentences
             sentences = []
-    if sum(len(each.sound) for each in sentences) >= RECORDING_SECONDS * RATE / 2:
+    if sum(len(each.sound) for each in sentences) >= seconds * RATE / 2:
         yield sentences
 
 
@@ -145,6 +150,43 @@ def gaps(data: str, model: str, lexicon: str | None, faults: list[str], numbers:
             f"sentences over 2 s reported; {false} false reports",
             flush=True,
         )
+
+
+@main.command()
+@click.argument("data", nargs=-1)
+@click.option("--model")
+@click.option("--lexicon")
+@click.option("--seconds", default=30.0, help="The least length of a recording.")
+@click.option("--count", default=6)
+@click.option("--noise", default=100.0, help="The ratio of speech to white noise, in dB.")
+def texts(
+    data: list[str],
+    model: str | None,
+    lexicon: str | None,
+    seconds: float,
+    count: int,
+    noise: float,
+) -> None:
+    """Joins sentences, and aligns each recording alone with its own text and with another's."""
+    wholes = list(islice(recordings(load_utterances(data), seconds), count))
+    loaded, rng = model and hmmkit.load(model), np.random.default_rng(0)
+    log, warnings = logging.getLogger("hmmkit"), BufferingHandler(capacity=10_000)
+    log.handlers, log.propagate = [warnings], False
+    log.setLevel(logging.WARNING)
+    for kind, shift in (("right", 0), ("wrong", 1)):
+        warned, matches = 0, []
+        for number, whole in enumerate(wholes):
+            sound = np.concatenate([each.sound for each in whole])
+            sound = sound + rng.normal(size=len(sound)) * sound.std() / 10 ** (noise / 20)
+            words = tuple(word for each in wholes[number - shift] for word in each.words)
+            warnings.flush()
+            with TemporaryDirectory() as folder:
+                write_recording(Path(folder, "talk"), [Sentence("talk", words, sound / 2)])
+                found = hmmkit.align(folder, model=loaded, lexicon=lexicon, jobs=1)
+            blames = (each.getMessage().startswith("talk: ") for each in warnings.buffer)
+            warned += bool(found.failed) or any(blames)
+            matches += [each.match for each in found.values()]
+        print(f"{kind}: {warned} of {len(wholes)} warned of or refused; matches {matches}")
 
 
 @main.command()
