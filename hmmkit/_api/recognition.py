@@ -239,13 +239,11 @@ class Recognizer:
     def _alignments(self, utterances: list[Utterance], paths: bool) -> Iterator[tuple[str, Result]]:
         from hmmkit.alignment.aligner import align
         from hmmkit.alignment.confidence import is_unmatched, reports
-        from hmmkit.alignment.match import LITTLE_SECONDS, little_training
+        from hmmkit.alignment.match import little_training
 
         run, fits, unmatched = self.run, self.fits, 0
-        if seconds := little_training(self.model):
-            problem = f"the model has learnt from only {seconds:.0f} s, too little to trust"
-            remedy = f"it needs {LITTLE_SECONDS / 60:.0f} minutes or more of speech"
-            log.warning("%s; %s, or give another --model", problem, remedy)
+        if warning := little_training(self.model):
+            log.warning("%s", warning)
         # A turn's times are told on the axis of its recording, as they are written.
         offsets = {each.id: float(each.offset) for each in utterances if each.turns}
         given = utterances, self.model, self.search, run.workers, run.tally

@@ -89,9 +89,8 @@ def align(
     model = with_noise_unit_if_needed(model, reading)
     if is_untried := is_own and match.little_training(model):
         settings = structs.replace(settings, gaps=False)  # they would be the model's own faults
-    net = model.hmnet if paths else None
     given = lexicon, model.units, model.silence_rule, model.frame_seconds
-    aligner = _Aligner(*given, settings, net, anchors_only)
+    aligner = _Aligner(*given, settings, model.hmnet if paths else None, anchors_only)
     judge = judge and with_noise_unit_if_needed(judge, reading)
     job = _Job({each.id: each for each in utterances}, model, aligner, judge, workers)
     journal = journal.given(lexicon, paths, is_own, utterances=utterances)
@@ -141,7 +140,7 @@ class _Job:
             if not (lost and self.aligner.settings.gaps and self.model.front_end.normaliser):
                 return batch
             model = self.model.with_front_end(slides=True)
-            found = self.aligned(lost, model, replace(self.aligner, expects_gaps=True), Tally())
+            found = self.aligned(lost, model, replace(self.aligner, whole_seconds=0.0), Tally())
             again = self._judged(dict(found), model).items()
         return batch | {id: each for id, each in again if _worth(each) > _worth(batch[id])}
 
@@ -170,12 +169,8 @@ class _Aligner:
     settings: SearchSettings
     net: HmNet | None
     anchors_only: bool = False
-    expects_gaps: bool = False  # in short utterances too, so that adaptation must avoid them
+    whole_seconds: float = LONG_SECONDS  # up to which adaptation takes a transcript as it is
     judges: bool = False  # whether to measure the match, and not only its lower bound
-
-    @property
-    def long_frames(self) -> int:
-        return frames_in(LONG_SECONDS, self.frame_seconds)
 
     def is_pause(self, word: str) -> bool:
         return self.silence_rule != "none" and self.lexicon.is_only(word, self.units.silence)
@@ -184,8 +179,7 @@ class _Aligner:
         """The words to adapt on: each transcript, or the sure parts of a long one."""
         lengths = speech.listing.lengths
         result = list(map(Supervision, speech.listing.words, lengths))
-        least = 0 if self.expects_gaps else self.long_frames
-        long = [number for number, length in enumerate(lengths) if length > least]
+        long = [n for n, x in enumerate(lengths) if x * self.frame_seconds > self.whole_seconds]
         for number, aligned in zip(long, self.search(speech, outputs, long), strict=True):
             stretches = [] if isinstance(aligned, str) else confident_stretches(aligned)
             frames = sum(each.end - each.start for each in stretches) / self.frame_seconds
@@ -211,8 +205,8 @@ class _Aligner:
         # A gap begins and ends as a pause does. Labels have no sound to say what was left out.
         has_pauses = self.silence_rule != "none" and self.units.silence is not None
         allows_gaps = self.settings.gaps and has_pauses and isinstance(values, np.ndarray)
-        lengths = np.diff(listing.offsets)
-        is_long = {n: allows_gaps and texts[n] and lengths[n] > self.long_frames for n in numbers}
+        seconds = np.diff(listing.offsets) * self.frame_seconds
+        is_long = {n: allows_gaps and texts[n] and seconds[n] > LONG_SECONDS for n in numbers}
         network = transcript_network([[] if is_long[n] else texts[n] for n in numbers], *given)
         plain, results = PathSearch(network, scorer, beam), list[Result | str]()
         for start, (number, words) in enumerate(texts.items()):

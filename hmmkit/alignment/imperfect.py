@@ -135,8 +135,7 @@ class TolerantSearch:
     def _without_needless_gaps(self, path: Array) -> Array:
         """The path with skipped text put back where it fits the speech that was skipped with it."""
         firsts, spoken = word_bounds(path)[0], path[path["word"] >= 0]
-        # A few words that were found among many are the best ones, and not the usual.
-        is_usual = self._found_share(path) >= _LEAST_FOUND
+        is_usual = self._found_share(path) >= _LEAST_FOUND  # else they are only the best words
         usual = spoken["shortfall"].sum() / spoken["margin"].sum() if is_usual else np.inf
         limit = _TIMES_THE_USUAL * usual
         # Each gap is tried with the words on either side, from the last gap to the first.

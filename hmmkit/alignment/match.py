@@ -17,7 +17,7 @@ from hmmkit.alignment.imperfect import LONG_SECONDS
 from hmmkit.corpus.utterance import Recording, Samples, Utterance
 from hmmkit.search.results import Result
 
-LITTLE_SECONDS = 120.0  # of training speech; such a model fits right texts badly too
+_LITTLE_SECONDS = 120.0  # of training speech; such a model fits right texts badly too
 _MOST_SECONDS = 60.0  # that are judged of one utterance
 _BRIEF_SECONDS = 3.0
 _ENOUGH_TO_COMPARE = 5
@@ -77,7 +77,9 @@ def capped(aligned: Result, is_checked: bool) -> Result:
     return replace(aligned if most == 1 else aligned.with_tier("words", words), match=match)
 
 
-def little_training(model: AcousticModel) -> float | None:
-    """The seconds of speech that the model was trained on, if they are too few to trust it."""
+def little_training(model: AcousticModel) -> str | None:
+    """A warning, if the model was trained on too little speech."""
     seconds = float(model.outputs.frame_counts.sum()) * model.frame_seconds
-    return seconds if 0 < seconds < LITTLE_SECONDS else None
+    problem = f"the model has learnt from only {seconds:.0f} s of speech, too little to trust"
+    remedy = f"it needs {_LITTLE_SECONDS / 60:.0f} minutes or more, or give another --model"
+    return f"{problem}; {remedy}" if 0 < seconds < _LITTLE_SECONDS else None

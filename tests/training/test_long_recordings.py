@@ -20,11 +20,24 @@ def chapters(samples, tmp_path):
     return chapters
 
 
-def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, chapters, tmp_path):
+@pytest.mark.parametrize("borrow", ["auto", "off"])
+def test_chapters_with_faults_train_a_recogniser(hmmkit, samples, chapters, tmp_path, borrow):
     model, test = tmp_path / "model", samples / "sentences/test"
-    said = hmmkit("hmm-train", chapters, "--lexicon", samples / "lexicon.txt", "-o", model).stderr
+    options = "--lexicon", samples / "lexicon.txt", "--set", f"hmm.borrow={borrow}"
+    said = hmmkit("hmm-train", chapters, *options, "-o", model).stderr
     assert "a: the speech from" in said and "b: the speech from" in said
     assert hk.score(test, hk.load(model).decode(test)).wer < 0.25
+
+
+def test_a_long_recording_whose_text_is_not_found_is_refused_and_not_trained_on_whole(
+    hmmkit, samples, chapters, tmp_path
+):
+    sound, rate = soundfile.read(chapters / "a.wav")
+    (data := tmp_path / "data").mkdir()
+    soundfile.write(data / "a.wav", np.pad(sound[: 5 * rate], (0, 300 * rate)), rate)
+    (data / "a.txt").write_text("small " * 40)
+    call = "hmm-train", data, "--lexicon", samples / "lexicon.txt", "-o", tmp_path / "model"
+    assert "too little of their text is found" in hmmkit(*call, status=1).stderr
 
 
 def test_aligning_them_with_no_model_says_each_thing_once(hmmkit, samples, chapters):
