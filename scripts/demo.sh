@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Trains and tests three recognisers on the samples. Usage: demo.sh [OUTPUT-FOLDER]
+# Aligns a sentence, then trains and tests three recognisers on the samples. Usage: demo.sh [OUTPUT-FOLDER]
 set -euo pipefail
 out=${1:-exp/demo}
 data=$(dirname "$0")/../data_samples
@@ -17,6 +17,10 @@ hmmkit() {
 
 mkdir -p "$out"
 
+echo "== Word times in seconds, by the ready English model; --format textgrid is for Praat"
+hmmkit align "$data/sentences/test/f3-001.flac" --model english
+
+echo
 echo "== Isolated words, in voices unseen in training"
 hmmkit hmm-train "$data/words/train" -o "$out/words"
 hmmkit hmm-recognize "$data/words/test" --model "$out/words" -o "$out/words.hyp"
@@ -34,10 +38,6 @@ hmmkit dp-decode "$data/sentences/test" --model "$out/phones" --lm "$out/bigram"
 echo "\$ head -n 3 $out/sentences.hyp"
 head -n 3 "$out/sentences.hyp"
 hmmkit score "$data/sentences/test" "$out/sentences.hyp"
-
-echo
-echo "== Word times in seconds; --format textgrid writes words and phones for Praat"
-hmmkit align "$data/sentences/test/f3-001.flac" --model "$out/phones"
 
 echo
 echo "== Discrete HMMs on the /b d g/ labels printed in the 1987 report, tested on the same 30"

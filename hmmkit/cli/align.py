@@ -33,7 +33,7 @@ def _other_tier_as_transcript_tier(given: dict[str, Any]) -> None:
 
 @options.command("align", rewrite=_other_tier_as_transcript_tier)
 @options.data
-@options.path("--model MODEL", "The folder that hmm-train wrote.  [default: train one on DATA]")
+@options.path("--model MODEL", "english, or a folder from hmm-train.  [default: train one on DATA]")
 @options.path("--save-model MODEL", "Save the model that is trained on DATA in this folder.")
 @options.lexicon
 @options.setting("--phone-map FILE", "text.phone_map", options.PATH)
@@ -96,7 +96,7 @@ def command(
 
     \b
     Examples:
-      hmmkit align corpus/ --lexicon cmudict.dict --format textgrid -o grids/
+      hmmkit align talk.wav --model english --format textgrid -o grids/
       hmmkit align test/ --model model --format textgrid -o grids/ --mirror
       hmmkit align interviews/ --model model --format csv -o times.csv --review check.html
     """

@@ -40,7 +40,7 @@ def _check_combination(given: dict[str, Any]) -> None:
 
 @options.command("dp-decode", rewrite=_check_combination)
 @options.data
-@options.path("--model MODEL", "The folder that hmm-train wrote.")
+@options.path("--model MODEL", "english, or a folder from hmm-train.")
 @options.path(
     "--lm LM",
     "A language model from lm-train, or an ARPA file.  [default: a word loop, in which any word "

@@ -6,7 +6,7 @@ from hmmkit.cli import options
 
 @options.command("hmm-recognize")
 @options.data
-@options.path("--model MODEL", "The folder that hmm-train wrote, or one of triples.", required=True)
+@options.path("--model MODEL", "english, or a folder from hmm-train or of triples.", required=True)
 @options.lexicon
 @options.guess
 @options.words

@@ -10,7 +10,7 @@ from typing import Any
 
 from hmmkit.errors import HmmkitError
 from hmmkit.lexicon.dictionary import Lexicon, Variants
-from hmmkit.lexicon.spelling import Spellings, folded
+from hmmkit.lexicon.spelling import Spellings
 
 INSTALL = "pip install 'hmmkit[english]'"
 VOWELS = "AA AE AH AO AW AY EH ER EY IH IY OW OY UH UW".split()  # noqa: SIM905
@@ -88,17 +88,15 @@ class CmuLexicon(Lexicon):
 
 
 class _CmuSpellings(Spellings):
-    """CMU's words are all in lower case, so finding one takes no tables."""
+    """CMU's words are all in lower case, so only a word that it lacks takes tables."""
 
     def __init__(self, own: Spellings, published: CmuEntries) -> None:
         super().__init__(published)
         self._own = own
 
     def find(self, word: str) -> str | None:
-        core = folded(word)
-        forms = word.casefold(), core, f"{core}.", f"{core}'", f"'{core}"
-        return self._own.find(word) or next((w for w in forms if w in self._entries), None)
+        return self.match(word)[1]
 
     def in_any_case(self, word: str) -> str | None:
-        lower = word.casefold()
+        lower = word.casefold().replace("’", "'").replace("‘", "'")
         return self._own.in_any_case(word) or (lower if lower in self._entries else None)

@@ -109,8 +109,10 @@ def test_it_recognises_commands_with_no_training(samples, tmp_path):
     assert api.score(samples / "words/test", heard).wer < 0.3  # chance is 0.9
 
 
-def test_a_word_list_may_have_numbers():
-    lexicon = load_model(FOLDER).resolve(["200", "go"]).as_written()
+def test_a_word_list_may_have_numbers_and_overruled_words():
+    given = Lexicon({"GO": [("G", "AO")]})
+    lexicon = load_model(FOLDER).resolve(["200", "go"], given).as_written()
+    assert lexicon["go"] == [("G", "AO")]
     assert [" ".join(variant) for variant in lexicon["200"]] == ["T UW1 HH AH1 N D R AH0 D"]
 
 

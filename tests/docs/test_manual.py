@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import soundfile
 
 from hmmkit import load_hmm
 from scripts.tools.make_docs import PARTS, brought_up_to_date
@@ -60,9 +61,11 @@ def test_the_readme_works_on_recordings_with_text_files_beside_them(samples, tmp
             shutil.copy(samples / "sentences" / part / f"{id}.flac", tmp_path / part)
             (tmp_path / part / f"{id}.txt").write_text(words)
     shutil.copytree(tmp_path / "test", tmp_path / "corpus")
-    shutil.copy(samples / "lexicon.txt", tmp_path / "cmudict.dict")
+    shutil.copy(samples / "lexicon.txt", tmp_path / "lexicon.txt")
+    soundfile.write(tmp_path / "talk.wav", *soundfile.read(tmp_path / "test/f3-001.flac"))
+    shutil.copy(tmp_path / "test/f3-001.txt", tmp_path / "talk.txt")
     (rate,) = error_rates(run_blocks("README.md", "sh", tmp_path))
-    assert len(list((tmp_path / "grids").glob("*.TextGrid"))) == 24
+    assert len(list((tmp_path / "grids").glob("*.TextGrid"))) == 1 + 24
     assert rate < 25
     assert 100 * float(run_blocks("README.md", "python", tmp_path)) == pytest.approx(rate, abs=0.01)
 
