@@ -28,7 +28,6 @@ from hmmkit.lexicon.transcripts import TextReader
 from hmmkit.resources import shipped_folder
 from hmmkit.settings import Settings
 
-_STATES = 3  # of an English phone
 _NOISE_STAY = 0.75
 _MAP_PRIOR = 128.0  # frames; with fewer, a borrowed model learns its own faults
 
@@ -55,7 +54,9 @@ def borrowed_model(
     pdf_ids, topologies = [], []
     for name in names:
         phones = [SILENCE] if name == silence else phone_map.get(name, [NOISE_UNIT])
-        outputs, stays = zip(*_states_of(phones), strict=True)
+        # Several phones make one unit, without the states at which they meet.
+        states = [(phones[0], 0), *((phone, 1) for phone in phones), (phones[-1], 2)]
+        outputs, stays = zip(*(_english_state(*state) for state in states), strict=True)
         pdf_ids.append([pools.setdefault(each, len(pools)) for each in outputs])
         topologies.append(new_topology(len(stays), stay=np.array(stays)))
     noisy = with_noise_unit(english, NOISE_UNIT)
@@ -76,12 +77,6 @@ def borrowed_model(
 @cache
 def _english() -> AcousticModel:
     return load_model(shipped_folder("models") / "english")
-
-
-def _states_of(phones: Sequence[str]) -> list[tuple[tuple[int, ...], float]]:
-    """The states of one unit for these phones, without the edges at which they meet."""
-    places = [(phones[0], 0), *((phone, 1) for phone in phones), (phones[-1], _STATES - 1)]
-    return [_english_state(phone, state) for phone, state in places]
 
 
 @cache

@@ -31,7 +31,11 @@ def borrowed_start(
     lexicon, is_forced = reading.lexicon, settings.hmm.borrow == "on"
     words = running_words(reading.applied_to(utterances))
     is_short = sum(len(lexicon[word][0]) for word in words) < _MOST_UNITS
-    if not (is_forced or (is_short and _leaves_the_model_open(settings))):
+    # Any other setting of the model asks for one of the user's own.
+    hmm = structs.replace(settings.hmm, units="auto", silence_unit="")
+    features = structs.replace(settings.features, channel=0)
+    asked = Settings(hmm=hmm, features=features, vq=settings.vq, hmnet=settings.hmnet)
+    if not (is_forced or (is_short and asked == Settings())):
         return None
     if (model := borrowed_model(lexicon, utterances, settings, kind)) is None:
         if settings.hmm.borrow != "off":
@@ -57,10 +61,3 @@ def borrowed_start(
         return None
     log.info("no model is given, so the English one is adapted to these %.0f s of speech", seconds)
     return model, speech
-
-
-def _leaves_the_model_open(settings: Settings) -> bool:
-    """Whether no setting asks for a kind of model, or a way to train it, of the user's own."""
-    hmm = structs.replace(settings.hmm, units="auto", silence_unit="")
-    features = structs.replace(settings.features, channel=0)
-    return Settings(hmm=hmm, features=features, vq=settings.vq, hmnet=settings.hmnet) == Settings()
