@@ -10,6 +10,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from hmmkit.corpus.vocabulary import Vocabulary, read_word_list, symbol_names
 from hmmkit.errors import HmmkitError, SettingsError, some_of
 from hmmkit.formats.file_names import folded
@@ -101,12 +103,12 @@ def text_files(model: ErgodicModel, history: Sequence[Iteration], lm: LmSettings
     files = {f"test.{part}": format_part(model.triple, part) for part in wanted if wanted[part]}
     if lm.ascii_all:
         last = history[-1]
-        gain = _or_zero(last.log_likelihood) - _or_zero(history[-2:][0].log_likelihood)
+        gain = np.nan_to_num(last.log_likelihood) - np.nan_to_num(history[-2:][0].log_likelihood)
         facts: dict[str, object] = {
             "ITERATION": last.number,
             "END_CONDITION": f"{lm.end_condition:e}",
             "MAX_DATA": lm.longest_sentence,
-            "PROBABILITY": f"{_or_zero(last.log_likelihood):.15f}",
+            "PROBABILITY": f"{np.nan_to_num(last.log_likelihood):.15f}",
             "DIF": f"{gain:.8f} {100 * math.expm1(gain) if gain < 700 else math.inf:.2f}%UP",
             "ENTROPY": f"{last.entropy_bits:.15f}",
         }
@@ -119,9 +121,9 @@ def entropy_file(history: Sequence[Iteration], earlier: Sequence[str] = ()) -> s
 
     In a run that goes on, the `earlier` lines take the place of the start's.
     """
-    lines, before, entropy_before = [], _or_zero(history[0].log_likelihood), 0.0
+    lines, before, entropy_before = [], np.nan_to_num(history[0].log_likelihood), 0.0
     for number, log_likelihood, entropy, _ in history:
-        now = _or_zero(log_likelihood)
+        now = np.nan_to_num(log_likelihood)
         lines.append(
             f"{number:4} PROB = {now:20.10f} dif = {now - before:7.4f} "
             f"ENTROPY = {entropy:8.5f} dif = {entropy - entropy_before:6.4f}\n"
@@ -149,10 +151,6 @@ def earlier_record(
                 f"FILE_INIT_A and its fellows name files such as test.a.{start.number}"
             )
     return [], 0.0
-
-
-def _or_zero(value: float) -> float:
-    return 0.0 if math.isnan(value) else value
 
 
 def changed_names(original: OriginalSettings) -> dict[str, str]:

@@ -36,25 +36,22 @@ class Mixture(LanguageModel):
         self.vocabulary = Vocabulary(word for word in words if word != START)
         # For each component: its number for each of our words, and that word's share of it.
         # One more entry, which -1 picks, stands for a word that none of them can give.
-        self._numbers, self._shares = [], []
+        self._mapped: list[tuple[LanguageModel, Ints, Floats]] = []
         for model in self.components:
             numbers = np.append(model.vocabulary.lookup(self.vocabulary.words), np.int32(-1))
             if self.vocabulary.end >= 0:
                 numbers[self.vocabulary.end] = model.vocabulary.end
-            self._numbers.append(numbers)
-            self._shares.append((numbers >= 0) / np.bincount(numbers + 1)[numbers + 1])
+            shares = (numbers >= 0) / np.bincount(numbers + 1)[numbers + 1]
+            self._mapped.append((model, numbers, shares))
 
     def component_probabilities(self, text: Packed) -> Floats:
         """Each component's probability of each token, [component, token]."""
         rows = [
             np.exp(model.log_probabilities(Packed(numbers[text.tokens], text.offsets)))
             * shares[text.tokens]
-            for model, numbers, shares in self._each()
+            for model, numbers, shares in self._mapped
         ]
         return np.array(rows)
-
-    def _each(self) -> "zip[tuple[LanguageModel, Ints, Floats]]":
-        return zip(self.components, self._numbers, self._shares, strict=True)
 
     def log_probabilities(self, text: Packed, floor: float = 0.0) -> Floats:
         probabilities = self.weights @ self.component_probabilities(text)
@@ -63,7 +60,7 @@ class Mixture(LanguageModel):
     def next_word(self, history: Ints) -> Floats:
         rows = [
             model.next_word(numbers[history])[numbers] * shares
-            for model, numbers, shares in self._each()
+            for model, numbers, shares in self._mapped
         ]
         return (self.weights @ rows)[:-1]
 
@@ -78,7 +75,7 @@ class Mixture(LanguageModel):
 
     def search_tables(self, words: Sequence[str]) -> list[tuple[float, SearchTable]]:
         numbers, tables = self.vocabulary.lookup(words), []
-        for weight, model, shares in zip(self.weights, self.components, self._shares, strict=True):
+        for weight, (model, _, shares) in zip(self.weights, self._mapped, strict=True):
             ((_, table),) = model.search_tables(words)
             share = safe_log(shares[numbers])
             word_score, unigram = table.word_score + share[:, None], table.unigram_score + share
