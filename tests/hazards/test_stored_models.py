@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from random_encoder import write_checkpoint
 
 from hmmkit.acoustic.storage import load_model
 from hmmkit.corpus.loading import load_utterances
@@ -94,3 +95,21 @@ def test_format_2_keeps_positions_probabilities_and_guesses(models):
     model = load_model(models.parent.with_name("format-2") / "models/positions")
     assert model.units.trees.asks_position and model.lexicon.guessed == {"ball"}
     assert np.exp([score for _, score in model.lexicon.scored("this")]) == pytest.approx([0.8, 0.2])
+
+
+def decoded_through_an_encoder(hmmkit, model, inputs, folder):
+    weights = "--lm-weight", 1, "--word-penalty", 0, "--beam", 0, "--max-active", 0
+    place = "--set", f"features.encoder={write_checkpoint(folder)}"
+    call = "dp-decode", inputs, "--model", model, *weights, *place, "--json"
+    return [each[0]["score"] for _, each in sorted(json.loads(hmmkit(*call).stdout).items())]
+
+
+def test_the_models_of_format_3_give_their_stored_scores(hmmkit, models, speech, tmp_path):
+    folder = models.parent.with_name("format-3")
+    stored, encoder = json.loads((folder / "scores.json").read_text()), folder / "models/encoder"
+    found = decoded_through_an_encoder(hmmkit, encoder, speech, tmp_path)
+    assert found == pytest.approx(stored["encoder"], abs=0.5)
+    assert best_paths(hmmkit, encoder, speech) == pytest.approx(stored["its MFCCs"], abs=0.1)
+    found = best_paths(hmmkit, folder / "models/dictionary", speech)
+    assert found == pytest.approx(stored["dictionary"], abs=0.1)
+    assert load_model(folder / "models/dictionary").search_defaults.lm_weight == 14
