@@ -152,7 +152,5 @@ def _explaining_the_extra() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        raise HmmkitError(
-            f"an encoder needs {error.name}; install hmmkit with its extra `encoder`, as in "
-            '`pip install ".[encoder]"`'
-        ) from None
+        remedy = "install the extra `encoder`: pip install 'hmmkit[encoder]'"
+        raise HmmkitError(f"an encoder needs {error.name}; {remedy}") from None

@@ -217,7 +217,7 @@ def test_a_general_dictionary_is_worth_a_warning_only_with_no_language_model(
     lexicon.write_text("".join([*entries, *(f"w{n}{entries[0]}" for n in range(1200))]))
     call = "dp-decode", min(loose.glob("*.flac")), "--model", GAUSSIAN
     assert "no language model" not in hmmkit(*call).stderr
-    assert "give it as --lm" in hmmkit(*call, "--lexicon", lexicon).stderr
+    assert "a --grammar or an --lm" in hmmkit(*call, "--lexicon", lexicon).stderr
     said = hmmkit(*call, "--lexicon", lexicon, "--lm", MODELS / "ngram").stderr
     assert "words are in both" in said and "left out" not in said
 

@@ -113,7 +113,7 @@ def test_the_model_is_the_same_when_a_worker_is_killed_mid_pass(
     victim, passes, plain_map = cluster.workers[0], [], ClusterWorkers.map
 
     def map_with_a_death(self, function, shards, *common):
-        passes.append(function.__name__)
+        passes.append(getattr(function, "func", function).__name__)
         if passes[-1] != "accumulate" or passes.count("accumulate") != 3:
             return plain_map(self, function, shards, *common)
         pid = victim.pid
