@@ -57,7 +57,8 @@ def true_rate(samples: Array, rate: int) -> int:
         _, below, _, above, _ = np.split(
             level, [256 * low * x // (100 * rate) for x in _EDGE_SIDES]
         )
-        if np.median(below) - np.median(above) > _BAND_EDGE_DB:
+        # np.median would import numpy.ma, which is a tenth of a short run.
+        if np.sort(below)[len(below) // 2] - np.sort(above)[len(above) // 2] > _BAND_EDGE_DB:
             return low
     return rate
 
