@@ -5,7 +5,8 @@ VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 REPORTS := phonemes words ergodic vowels hmnet
 KERNEL_STUBS := $(wildcard hmmkit/kernels/*.pyi)
-KERNEL_TESTS := $(wildcard $(addprefix tests/,hmm series frontend vq lm emissions transforms training decoding alignment))
+KERNEL_TESTS := $(wildcard $(addprefix tests/,hmm series frontend vq lm emissions adaptation training decoding))
+KERNEL_TESTS += tests/alignment/test_boundaries.py tests/alignment/test_imperfect_transcripts.py
 KERNEL_SOURCES := $(KERNEL_STUBS) $(KERNEL_STUBS:.pyi=.py) $(wildcard hmmkit/kernels/*.pxd)
 INSTALLED := $(VENV)/.installed
 PY := $(VENV)/bin/python
