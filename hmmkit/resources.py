@@ -7,6 +7,7 @@ from pathlib import Path
 from hmmkit.errors import HmmkitError
 
 _PACKAGE = Path(__file__).parent
+ENGLISH_MODEL = _PACKAGE / "models" / "english"
 
 
 def shipped_folder(name: str) -> Path:

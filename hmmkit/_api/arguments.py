@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmkit.errors import HmmkitError, SettingsError
-from hmmkit.resources import shipped_folder
+from hmmkit.resources import ENGLISH_MODEL
 
 if TYPE_CHECKING:  # `hmmkit --help` imports this module
     from hmmkit.lexicon.dictionary import Lexicon
@@ -17,7 +17,7 @@ Pronunciations = Path | Mapping[str, Words | Sequence[Words]]
 Changes = Mapping[str, Any]
 
 # The folders of the acoustic models that come with the package.
-NAMED_MODELS: dict[str, Path] = {"english": shipped_folder("models") / "english"}
+NAMED_MODELS: dict[str, Path] = {"english": ENGLISH_MODEL}
 
 
 def locate_model(name: Path) -> Path:

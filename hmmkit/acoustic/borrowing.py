@@ -17,15 +17,15 @@ from hmmkit.acoustic.noise_unit import with_noise_unit
 from hmmkit.acoustic.storage import load_model
 from hmmkit.acoustic.units import Units
 from hmmkit.arrays import offsets_of
-from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Labels, Utterances
+from hmmkit.corpus.sound import holds_sound
+from hmmkit.corpus.utterance import Utterances
 from hmmkit.emissions.gmm import GmmEmissions, merged_moments
 from hmmkit.hmm.topology import Topologies, new_topology
 from hmmkit.lexicon.dictionary import Lexicon, UnitKind
 from hmmkit.lexicon.noise import NOISE_UNIT, silence_unit_of
 from hmmkit.lexicon.phone_map import SILENCE, nearest_phones
 from hmmkit.lexicon.transcripts import TextReader
-from hmmkit.resources import shipped_folder
+from hmmkit.resources import ENGLISH_MODEL
 from hmmkit.settings import Settings
 
 _NOISE_STAY = 0.75
@@ -40,8 +40,7 @@ def borrowed_model(
     It is None if they cannot be mapped, or if the data is no sound. Symbols that are mapped alike
     share their states.
     """
-    is_sound = not any(isinstance(u.source, Labels) or holds_features(u) for u in utterances)
-    if settings.hmm.borrow == "off" or not is_sound:
+    if settings.hmm.borrow == "off" or not all(map(holds_sound, utterances)):
         return None
     if lexicon is None:
         text, kind = structs.replace(settings.text, unknown="noise"), "letters"
@@ -76,7 +75,7 @@ def borrowed_model(
 
 @cache
 def _english() -> AcousticModel:
-    return load_model(shipped_folder("models") / "english")
+    return load_model(ENGLISH_MODEL)
 
 
 @cache

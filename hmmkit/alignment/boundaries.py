@@ -12,8 +12,8 @@ from msgspec import structs
 
 from hmmkit.acoustic.model import AcousticModel
 from hmmkit.arrays import Floats, Frames
-from hmmkit.corpus.sound import Sound, SoundOpener, holds_features
-from hmmkit.corpus.utterance import Labels, Utterance, Utterances
+from hmmkit.corpus.sound import Sound, SoundOpener, holds_sound
+from hmmkit.corpus.utterance import Utterance, Utterances
 from hmmkit.errors import HmmkitError
 from hmmkit.frontend.layout import frame_seconds, window_seconds
 from hmmkit.frontend.mel import mel_framer
@@ -67,7 +67,7 @@ def refiner_for(
         return None
     if settings.refine == "auto" and (features.htk_rounding or not model.has_gmm):
         return None
-    sounds = [u for u in utterances if not (holds_features(u) or isinstance(u.source, Labels))]
+    sounds = list(filter(holds_sound, utterances))
     return Refiner(features, {each.id: each for each in sounds}) if sounds else None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmkit.arrays import Array, Frames
 from hmmkit.corpus.shards import estimated_seconds
-from hmmkit.corpus.utterance import Features, Recording, Samples, Utterance
+from hmmkit.corpus.utterance import Features, Labels, Recording, Samples, Utterance
 from hmmkit.errors import HmmkitError
 from hmmkit.formats.htk.features import HTK_SUFFIXES, read_htk_features
 from hmmkit.formats.sound.audio import BLOCK_VALUES, FULL_SCALE, LEAST_RATE, MOST_RATE, AudioFile
@@ -136,6 +136,10 @@ def unreadable_recordings(utterances: Iterable[Utterance]) -> list[str]:
         except HmmkitError as error:
             faults.append(str(error))
     return list(dict.fromkeys(faults))
+
+
+def holds_sound(utterance: Utterance) -> bool:
+    return not (isinstance(utterance.source, Labels) or holds_features(utterance))
 
 
 def holds_features(utterance: Utterance) -> bool:

@@ -90,11 +90,8 @@ def resolve_rate(settings: FeatureSettings, utterances: Utterances) -> FeatureSe
         with SoundOpener(first := _sample_of(sounds)[:1]) as opener, suppress(HmmkitError):
             # A model of narrow-band sound must not warn of such sound.
             for sound in map(opener.open, first):
-                if (
-                    (own := true_rate(next(sound.mono(rate), np.zeros(0)), rate))
-                    < rate
-                    <= sound.rate
-                ):
+                own = true_rate(next(sound.mono(rate), np.zeros(0)), rate)
+                if own < rate <= sound.rate:
                     settings = replace(settings, lowest_rate=settings.lowest_rate or own)
     extractor_for(settings).check()
     return explicit(settings)

@@ -11,8 +11,8 @@ from numpy.random import Generator
 
 from hmmkit.arrays import Array
 from hmmkit.corpus.shards import estimated_seconds
-from hmmkit.corpus.sound import holds_features
-from hmmkit.corpus.utterance import Labels, Utterance, Utterances
+from hmmkit.corpus.sound import holds_sound
+from hmmkit.corpus.utterance import Utterance, Utterances
 from hmmkit.errors import SettingsError
 from hmmkit.settings import Settings
 
@@ -29,7 +29,7 @@ _LOOP_SAMPLES = 60_000
 
 def altered_copies(utterances: Utterances, count: int) -> list[Utterance]:
     """Copies for `altered`. Each scene has a speaker of its own, for normalisation and fMLLR."""
-    if count and any(isinstance(u.source, Labels) or holds_features(u) for u in utterances):
+    if count and not all(map(holds_sound, utterances)):
         raise SettingsError("--augment alters sound, not features or labels; give the recordings")
     copies, elapsed = [], Counter[str]()
     for number, each in product(range(count), sorted(utterances, key=lambda each: each.id)):
